@@ -1,0 +1,1 @@
+"""JMA's warning criteria and the engine that applies them, free of Kafka, HTTP and clocks."""

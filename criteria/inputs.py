@@ -1,0 +1,157 @@
+"""What the engine takes in. A record is a list of these, already validated; times are epoch seconds."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from criteria.model import OfficeCriteria
+
+PlaceKind = Literal["station", "area", "cell", "gauge"]
+
+
+class Place(NamedTuple):
+    kind: PlaceKind
+    code: str
+    zone: str = "land"
+    river: str = ""  # a cell's river number, or a gauge's river forecast area
+
+
+class Column(NamedTuple):
+    """Readings of one quantity. Times rise strictly; a missing value is left out."""
+
+    times: list[int]
+    values: list[float]
+
+
+@dataclass(slots=True)
+class Observations:
+    """One place's readings, at one instant or at many. `time` and `until` are the first and the last."""
+
+    place: Place
+    time: int
+    until: int
+    columns: dict[str, Column]
+    source: str = ""
+    drill: bool = False
+
+
+class Step(NamedTuple):
+    """A forecast value that holds from `start` to `end`. Rain and snow fall during the step."""
+
+    start: int
+    end: int
+    value: float
+
+
+@dataclass(slots=True)
+class Forecast:
+    """Steps by quantity, in order and not overlapping. An empty list cancels that series."""
+
+    place: Place
+    time: int  # of issue
+    steps: dict[str, list[Step]]
+    source: str = ""
+    drill: bool = False
+
+
+class Box(NamedTuple):
+    """A rectangle of the 1 km mesh, row by row from its south-west cell (row/120 N, 100 + column/80 E)."""
+
+    row: int
+    column: int
+    rows: int
+    columns: int
+
+
+class Cells(NamedTuple):
+    """Listed cells by 8-digit mesh code, with a river number for each where the index is a basin's."""
+
+    codes: "NDArray[np.int32]"
+    rivers: "NDArray[np.int64] | None" = None
+
+
+@dataclass(slots=True)
+class Grid:
+    """One quantity on the 1 km mesh: `values[step, cell]`, NaN where missing.
+
+    An analysis has no `spans` and one row of values. A forecast is issued at `time` and has a (start, end)
+    for each row; as in JMA's files, a row is valid at its start, so its rain fell in the hour before.
+    """
+
+    quantity: str
+    time: int
+    layout: Box | Cells
+    values: "NDArray[np.float32]"
+    spans: tuple[tuple[int, int], ...] = ()
+    source: str = ""
+    drill: bool = False
+
+
+class Fix(NamedTuple):
+    """A typhoon's centre and strength at one time, analysed or forecast."""
+
+    time: int
+    latitude: float
+    longitude: float
+    pressure: float | None = None  # hPa
+    max_wind: float | None = None  # m/s
+    storm_radius: float | None = None  # km, of winds of 25 m/s or more (暴風域)
+    circle_radius: float | None = None  # km, of the forecast circle (予報円)
+
+
+@dataclass(slots=True)
+class Typhoon:
+    """A typhoon or a depression. No fixes cancels its track."""
+
+    id: str
+    time: int  # of issue
+    fixes: list[Fix]
+    name: str = ""
+    source: str = ""
+    drill: bool = False
+
+
+@dataclass(slots=True)
+class GaugeHeights:
+    """A gauge's heights in metres, by `level2` to `level4`, as a flood telegram states them."""
+
+    gauge: str
+    river: str
+    time: int
+    heights: dict[str, float]
+    name: str = ""
+    source: str = ""
+    drill: bool = False
+
+
+@dataclass(slots=True)
+class Tick:
+    """Time has passed. A `final` tick ends a replay: no later input can cancel a lowering that is due."""
+
+    time: int
+    final: bool = False
+
+
+@dataclass(slots=True)
+class CriteriaChange:
+    """New criteria for an office, in force from `time` or from their effective date, whichever is later."""
+
+    time: int
+    criteria: "OfficeCriteria"
+
+
+Weather = Observations | Forecast | Grid | Typhoon | GaugeHeights
+Input = Weather | Tick | CriteriaChange
+
+
+class Rejection(NamedTuple):
+    """A piece of input that cannot be used: where it came from, and why."""
+
+    origin: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.origin}: {self.cause}"

@@ -1,0 +1,125 @@
+"""Criteria as the engine uses them: tables, annexes and policy, resolved for each municipality."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from criteria.conditions import Condition
+from criteria.kinds import Hazard, Level
+from criteria.policy import Policy
+
+if TYPE_CHECKING:
+    from criteria.grid.annexes import GridAnnexes
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """One way to reach a level. A cell that lists alternatives (①, ②, summer, winter) gives one for each."""
+
+    row: str  # JMA's name for the row, and the alternative's if it has several
+    hazard: Hazard
+    level: Level
+    when: Condition
+    lead: int  # seconds: the table's, or else the policy's
+    issuance_lead_hours: int | None = None  # only where the table sets one
+    standing: str = "printed"
+    basis: Literal["any", "observed", "forecast"] = "any"
+    rising: bool = False  # raised only while the figure rises, then kept while it is met
+    read_at: tuple[str, ...] = ()  # stations that a footnote names in place of the area's own
+
+
+@dataclass(frozen=True, slots=True)
+class Station:
+    code: str
+    name: str
+    area: str  # the municipality it stands in, which may have no table
+    area_name: str
+    latitude: float
+    longitude: float
+    cell: str
+    terrain: Literal["plain", "mountain"] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Heights:
+    """Heights in metres, by `level2` to `level5`, of a coast or a gauge."""
+
+    levels: dict[str, float]
+    quantity: str  # tide_level or water_level
+    illustrative: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Gauge:
+    code: str
+    name: str
+    river: str
+    areas: tuple[str, ...]
+    heights: Heights
+
+
+@dataclass(frozen=True, slots=True)
+class Area:
+    code: str
+    name: str
+    name_en: str
+    region: str  # 市町村等をまとめた地域
+    region_name: str
+    subdivision: str  # 一次細分区域
+    subdivision_name: str
+    latitude: float
+    longitude: float
+    seas: tuple[str, ...]  # the table's names for them; none if inland
+    stations: tuple[str, ...]  # its own, and neighbours that serve as proxies
+    rivers: tuple[str, ...]  # river forecast areas
+    rules: tuple[Rule, ...]
+    surge: Heights | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Provisional:
+    """暫定基準: one index's thresholds times a factor, in some municipalities, for a period."""
+
+    index: str
+    factor: float
+    areas: tuple[str, ...]
+    start: int
+    end: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Normals:
+    """Daily normals by temperature_min, _max or _mean, then by (month, day)."""
+
+    days: dict[str, dict[tuple[int, int], float]]
+    illustrative: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class RecordDepth:
+    """A station's 50-year snow depth."""
+
+    cm: float
+    illustrative: bool = False
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class OfficeCriteria:
+    """All that one office (prefecture) is judged by. `version` changes whenever any of it does."""
+
+    code: str
+    name: str
+    name_en: str
+    version: str
+    effective: int
+    policy: Policy
+    areas: dict[str, Area]
+    stations: dict[str, Station]  # all that the table knows, whether or not a rule reads them
+    gauges: dict[str, Gauge] = field(default_factory=dict)
+    normals: dict[str, Normals] = field(default_factory=dict)  # by station
+    record_depths: dict[str, RecordDepth] = field(default_factory=dict)  # by station
+    provisional: tuple[Provisional, ...] = ()
+    grid: "GridAnnexes | None" = None
+
+
+# By office code.
+Criteria = dict[str, OfficeCriteria]

@@ -1,0 +1,28 @@
+"""Our own figures, for where JMA's tables are silent or say "about". `policy.yaml` gives them, with reasons."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    """Durations are in seconds."""
+
+    default_lead: int  # 6 h
+    typhoon_lead: int  # 12 h
+    daily_lead: int  # 24 h
+    hold: int  # 2 h
+    feed_delay: int  # 20 min: how long a tick waits before it releases a lowering
+    stale_after: int  # 3 h
+    withdraw_after: int  # 24 h
+    late_limit: int  # 3 h
+    future_limit: int  # 5 min
+    known_share: float  # 0.8
+    morning_ends: int  # 9 h into the day, when the minimum temperature is taken as known
+    humidity_decay: float  # 0.7
+    seasons: dict[str, tuple[tuple[int, int], tuple[int, int]]]  # first and last (month, day); may wrap
+    typhoon_reach_km: float  # 100: the storm area's radius where a track gives none
+    record_snow_share: float  # 0.5 of the stations that have a 50-year depth
+    record_snow_stations: int  # 2 at the least
+    heavy_rain_rate: float  # 30 mm/h
+    heavy_rain_within: int  # 3 h
+    tank_fill_time: int  # 7 days: how long tanks are called cold after a start

@@ -1,0 +1,42 @@
+"""What stands in a municipality now, including what transitions cannot say: stale, or not evaluated."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from criteria.kinds import Hazard, Level, Mode
+from criteria.transition import Reason, Transition
+
+Coverage = Literal["evaluated", "stale", "not_evaluated"]
+
+
+class Upcoming(BaseModel):
+    """A change that time alone will bring if no new input comes."""
+
+    time: datetime
+    hazard: Hazard
+    level: Level
+    reason: Reason
+    expected_at: datetime | None = None
+
+
+class HazardStatus(BaseModel):
+    level: Level = Field(description="`none` means quiet only where `coverage` is `evaluated`.")
+    coverage: Coverage
+    missing: list[str] = Field([], description="What some or all of the hazard's rows lack.")
+    heard_at: datetime | None = Field(None, description="Time of the newest input that bears on it.")
+    latest: Transition | None = None
+    upcoming: list[Upcoming] = []
+
+
+class AreaStatus(BaseModel):
+    format: int = 1
+    office: str
+    area: str
+    area_name: str
+    area_name_en: str = ""
+    time: datetime = Field(description="The office's clock.")
+    criteria_version: str
+    mode: Mode
+    hazards: dict[Hazard, HazardStatus] = Field(description="Only those that the table has for this area.")

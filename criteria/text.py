@@ -1,0 +1,41 @@
+"""Text as people save it."""
+
+import codecs
+import unicodedata
+
+
+def encoding_of(head: bytes) -> str:
+    """The encoding of a file that begins so: UTF-16 or UTF-8, marked or not, or else Shift_JIS."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    sample = head[:4096]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if even + odd > len(sample) // 10:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "utf-8-sig" if head.startswith(codecs.BOM_UTF8) else "cp932"
+    return "utf-8-sig"
+
+
+def decode(data: bytes) -> str:
+    """A whole file's text. Raises ValueError, naming the line, for bytes that fit no encoding."""
+    encoding = encoding_of(data)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"line {line} is not text in UTF-8, UTF-16 or Shift_JIS") from None
+
+
+def tidy(cell: str) -> str:
+    """A cell without padding or full-width forms, and with one minus sign."""
+    return unicodedata.normalize("NFKC", cell).replace("−", "-").strip()
+
+
+def name_key(name: str) -> str:
+    """A place name in one spelling: JMA's own lists differ over ヶ and ケ."""
+    return tidy(name).replace("ヶ", "ケ").casefold()

@@ -1,0 +1,1 @@
+"""Everything around the engine: messages, Kafka, feeds, delivery, replay and pages."""
