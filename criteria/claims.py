@@ -1,0 +1,91 @@
+"""How judges of the weather speak to the ledger of levels.
+
+A judge says only whether a criterion is met, and when. Leads, holds, silence and the order of
+transitions are the ledger's business, so every hazard gets the same rules of time.
+"""
+
+from typing import Literal, NamedTuple
+
+from criteria.inputs import Place
+from criteria.kinds import Hazard, Level
+from criteria.model import Rule
+from criteria.transition import Comparison
+
+# A row of two halves ("a cluster, and heavy rain going on") is due only while both are.
+Part = Literal["whole", "trigger", "proviso"]
+
+
+class Claim(NamedTuple):
+    """One series' say on one row of one municipality."""
+
+    area: str
+    hazard: Hazard
+    level: Level
+    row: str
+    standing: str
+    lead: int
+    issuance_lead_hours: int | None
+    series: str  # any name that is stable; observed and forecast series never share one
+    part: Part = "whole"
+
+    @classmethod
+    def of(cls, area: str, rule: Rule, series: str, part: Part = "whole") -> "Claim":
+        return cls(
+            area, rule.hazard, rule.level, rule.row, rule.standing, rule.lead, rule.issuance_lead_hours,
+            series, part,
+        )  # fmt: skip
+
+
+class Finding(NamedTuple):
+    """A figure set against a threshold. Plain Python values only, since findings are saved as JSON."""
+
+    place: Place
+    quantity: str
+    value: float
+    comparison: Comparison
+    threshold: float
+    time: int
+    note: str = ""
+    illustrative: bool = False
+
+
+class Verdict(NamedTuple):
+    """What observations show at `time`. Post one at every reading while met, and at the first that fails.
+
+    Where the data cannot tell, post nothing: the last verdict stands, until silence withdraws it.
+    """
+
+    time: int
+    claim: Claim
+    met: bool
+    findings: tuple[Finding, ...]
+    heard: int  # the time of the oldest reading that it rests on
+    source: str = ""
+
+
+class Span(NamedTuple):
+    start: int
+    end: int
+    met: bool
+    findings: tuple[Finding, ...] = ()
+
+
+class Outlook(NamedTuple):
+    """What a forecast shows, as of `time`. It replaces the claim's last outlook; no spans cancels it."""
+
+    time: int
+    claim: Claim
+    spans: list[Span]
+    issued: int
+    source: str = ""
+
+
+Posting = Verdict | Outlook
+
+
+class Cover(NamedTuple):
+    """Whether a row can be judged. `heard` is None if it cannot, and `missing` then says why."""
+
+    heard: int | None  # the newest input's time
+    missing: tuple[str, ...] = ()
+    forecast_until: int = 0  # a forecast keeps the row judged until then, however old it is
