@@ -1,0 +1,265 @@
+"""A transition in words, Japanese or English. All plain text: escape it for wherever it goes."""
+
+import unicodedata
+from datetime import datetime
+from typing import Literal
+
+from criteria.kinds import HAZARD_NAMES, KINDS, LEVEL_NAMES, Hazard, Level
+from criteria.quantities import FIGURES, FLAGS
+from criteria.times import JST
+from criteria.transition import Measure, Transition
+
+Language = Literal["ja", "en"]
+LANGUAGES: tuple[Language, ...] = ("ja", "en")
+
+_NOTICE = (
+    "これは気象庁の発表基準を機械的に当てはめた計算結果で、公式の警報・注意報ではありません。"
+    "気象庁と自治体の発表を確認してください。",
+    "This is a computed reading of JMA's criteria, not an official warning. "
+    "Follow JMA and your local government.",
+)
+_MODE_TAGS = {"replay": ("【再現】", "[REPLAY] "), "test": ("【訓練】", "[DRILL] ")}
+_MODE_NOTES = {
+    "replay": (
+        "記録の再現です。現在の気象状況ではありません。",
+        "This is a replay, not the present weather.",
+    ),
+    "test": ("訓練・試験です。実際の気象状況ではありません。", "This is a drill, not the real weather."),
+}
+_ILLUSTRATIVE = (
+    "基準値は説明用の例で、気象庁の値ではありません。",
+    "The threshold is illustrative, not JMA's.",
+)
+_PROXY = (
+    "市町村外の近隣観測所の値で代用しています。",
+    "A neighbouring station outside the municipality serves as a proxy.",
+)
+_NO_ALL_CLEAR = ("安全になったという意味ではありません。", " The danger may not have passed.")
+_UNRESOLVED = {
+    "no_data": ("データ途絶のため判定不能", "can no longer be judged: no data"),
+    "expired": ("予報期間切れのため判定不能", "can no longer be judged: the forecast ran out"),
+    "criteria_changed": ("基準変更のため取り下げ", "withdrawn: the criteria changed"),
+}
+_CAUSES = {
+    "no_data": ("観測データが途絶えたため取り下げました。", "Withdrawn because the readings stopped."),
+    "expired": (
+        "根拠の予報が期限を過ぎ、後続の予報がないため取り下げました。",
+        "Withdrawn because the forecast behind it ended and none followed.",
+    ),
+    "criteria_changed": (
+        "基準の変更によるもので、気象の変化によるものではありません。",
+        "The criteria changed, not the weather.",
+    ),
+}
+_COMPARISONS = {
+    "at_least": ("{}以上", "{} or more"),
+    "at_most": ("{}以下", "{} or less"),
+    "above": ("{}超", "above {}"),
+}
+_ZONES = {"sea": ("海上", "sea"), "plain": ("平地", "plain"), "mountain": ("山地", "mountain")}
+_PLACES = {"cell": ("格子", "cell "), "gauge": ("水位観測所", "gauge "), "typhoon": ("台風", "typhoon ")}
+SWAPS: dict[Hazard, Hazard] = {"wind": "snowstorm", "snowstorm": "wind"}
+
+
+def pick(language: Language, japanese: str, english: str) -> str:
+    return japanese if language == "ja" else english
+
+
+def plain(text: str) -> str:
+    """Someone else's text on one line, without control or direction-changing characters."""
+    if text.isprintable():
+        return text
+    spaced = " ".join(text.split())
+    return "".join(letter for letter in spaced if not unicodedata.category(letter).startswith("C"))
+
+
+def notice(language: Language) -> str:
+    """That this is not an official warning."""
+    return pick(language, *_NOTICE)
+
+
+def when(moment: datetime, language: Language) -> str:
+    local = moment.astimezone(JST)
+    return pick(
+        language, f"{local.year}年{local.month}月{local.day}日 {local:%H:%M}", f"{local:%Y-%m-%d %H:%M} JST"
+    )
+
+
+def duration(hours: float, language: Language) -> str:
+    whole, minutes = divmod(round(hours * 60), 60)
+    parts = [pick(language, f"{whole}時間", f"{whole} h")] if whole else []
+    if minutes or not whole:
+        parts.append(pick(language, f"{minutes}分", f"{minutes} min"))
+    return pick(language, "", " ").join(parts)
+
+
+def kind_name(hazard: Hazard, level: Level, language: Language) -> str:
+    if kind := KINDS.get((hazard, level)):
+        return pick(language, kind.name_ja, kind.name_en)
+    return " ".join(pick(language, *names) for names in (HAZARD_NAMES[hazard], LEVEL_NAMES[level]))
+
+
+def area_name(transition: Transition, language: Language) -> str:
+    return plain(pick(language, transition.area_name, transition.area_name_en or transition.area_name))
+
+
+def is_lowering(transition: Transition) -> bool:
+    return transition.action in ("downgraded", "lifted")
+
+
+def is_all_clear(transition: Transition) -> bool:
+    """Only a lifting that the weather itself brought says that the danger has passed."""
+    return transition.action == "lifted" and transition.reason == "cleared"
+
+
+def is_unresolved(transition: Transition) -> bool:
+    """A level fell, though nothing shows that the weather eased."""
+    return is_lowering(transition) and transition.reason in (*_UNRESOLVED, "replaced")
+
+
+def mode_tag(transition: Transition, language: Language) -> str:
+    """What to put before the headline of a replay or a drill; nothing when live."""
+    return pick(language, *_MODE_TAGS.get(transition.mode, ("", "")))
+
+
+def change(transition: Transition, language: Language) -> str:
+    """What changed, without the place: "Storm Warning issued"."""
+    now = kind_name(transition.hazard, transition.level, language)
+    before = kind_name(transition.hazard, transition.previous, language)
+    if is_lowering(transition) and transition.reason in _UNRESOLVED:
+        text = f"{before} {pick(language, *_UNRESOLVED[transition.reason])}"
+        if transition.action == "lifted":
+            return text
+        return text + pick(language, f"（{now}は継続）", f" ({now} stays)")
+    if transition.action == "lifted" and transition.reason == "replaced":
+        # The other hazard's level is its own transition's to tell.
+        if transition.hazard == "wind":
+            return pick(
+                language, f"{before} 雪を伴う風へ切替", f"{before} replaced: the wind goes on, with snow"
+            )
+        return pick(
+            language, f"{before} 雪を伴わない風へ切替", f"{before} replaced: the wind goes on, without snow"
+        )
+    wordings = {
+        "issued": (f"{now} 基準到達", f"{now} issued"),
+        "upgraded": (f"{now}に引き上げ", f"upgraded to {now}"),
+        "downgraded": (f"{before}から{now}に引き下げ", f"{before} downgraded to {now}"),
+        "lifted": (f"{before} 解除", f"{before} lifted"),
+    }
+    if transition.reason == "forecast":
+        wordings["issued"] = (f"{now} 基準到達の見込み", f"{now} issued")
+    return pick(language, *wordings[transition.action])
+
+
+def headline(transition: Transition, language: Language) -> str:
+    """Where and what, marked if it is a replay or a drill."""
+    place = area_name(transition, language) + pick(language, "：", ": ")
+    return mode_tag(transition, language) + place + change(transition, language)
+
+
+def reason(transition: Transition, language: Language) -> str:
+    """Why the level changed, in a sentence or two."""
+    if transition.reason == "replaced":
+        if (transition.hazard == "snowstorm") != is_lowering(transition):
+            text = pick(language, "強い風が雪を伴うようになりました。", "The wind now comes with snow.")
+        else:
+            text = pick(
+                language,
+                "雪はやみましたが、強い風が続いています。",
+                "The snow has stopped, but not the wind.",
+            )
+    elif transition.reason in _CAUSES:
+        text = pick(language, *_CAUSES[transition.reason])
+    elif is_lowering(transition):
+        before = kind_name(transition.hazard, transition.previous, language)
+        text = pick(
+            language,
+            f"{before}の基準を満たさなくなりました。",
+            f"The criterion of the {before} is no longer met.",
+        )
+    elif transition.reason == "forecast":
+        text = pick(language, "予報が基準に達しています。", "The forecast meets the criterion.")
+    else:
+        text = pick(language, "観測値が基準に達しました。", "Observations meet the criterion.")
+    return text + pick(language, *_NO_ALL_CLEAR) if is_unresolved(transition) else text
+
+
+def lead(transition: Transition, language: Language, now: datetime | None = None) -> str:
+    """How long until the danger, from `now` or else from the transition. Empty on a lifting."""
+    if transition.expected_at is None:
+        return ""
+    at = when(transition.expected_at, language)
+    hours = (transition.expected_at - max(transition.time, now or transition.time)).total_seconds() / 3600
+    if hours > 0:
+        left = duration(hours, language)
+        return pick(language, f"{at} に基準到達の見込み（あと{left}）", f"Expected at {at}, in {left}")
+    if transition.evidence.issued or transition.expected_at > transition.time:
+        return pick(language, f"予報では {at} からすでに基準に到達", f"Under way since {at}, by the forecast")
+    return pick(language, f"{at} にすでに基準に到達", f"Already reached, at {at}")
+
+
+def _number(value: float, threshold: float) -> str:
+    """Short, but never rounded onto or across the threshold."""
+    short = round(value, 2)
+    same_side = (short > threshold, short < threshold) == (value > threshold, value < threshold)
+    return f"{short if same_side else value:.15g}"
+
+
+def measure(figure: Measure, language: Language) -> str:
+    """One figure: its place, time, value and threshold."""
+    known = FIGURES.get(figure.quantity)
+    name = pick(language, known.name_ja, known.name_en) if known else figure.quantity
+    place = figure.place_name or pick(language, *_PLACES.get(figure.place_kind, ("", ""))) + figure.place
+    if figure.zone != "land":
+        place += " " + pick(language, *_ZONES.get(figure.zone, (figure.zone, figure.zone)))
+    unit = f" {figure.unit}" if figure.unit else ""
+    if figure.quantity in FLAGS:
+        value = pick(language, "あり", "yes") if figure.value else pick(language, "なし", "no")
+    else:
+        bound = pick(language, *_COMPARISONS[figure.comparison]).format(f"{figure.threshold:g}{unit}")
+        value = _number(figure.value, figure.threshold) + unit
+        value += pick(language, f"（基準 {bound}）", f" (criterion: {bound})")
+    at = when(figure.time, language)
+    text = pick(language, f"{place} {at} {name} {value}", f"{place}, {at}: {name} {value}")
+    return plain(f"{text} [{figure.note}]" if figure.note else text)
+
+
+def evidence(transition: Transition, language: Language) -> str:
+    """The figures behind a transition, on one line."""
+    proof = transition.evidence
+    text = pick(language, "、", "; ").join(measure(figure, language) for figure in (proof, *proof.also))
+    if proof.issued:
+        issued = when(proof.issued, language)
+        text += pick(language, f"、{issued} 発表の予報", f"; forecast issued {issued}")
+    if proof.source:
+        text += pick(language, f"、出典 {proof.source}", f"; source {proof.source}")
+    if proof.proxy:
+        text += pick(language, "（近隣の観測所で代用）", " (proxy station)")
+    if transition.action == "lifted" and transition.reason in ("no_data", "expired"):
+        text = pick(language, "最後の値 ", "last known: ") + text
+    if proof.ended:
+        text += pick(language, "、引き下げの根拠 ", "; lowered on ") + measure(proof.ended, language)
+    return plain(text)
+
+
+def is_illustrative(transition: Transition) -> bool:
+    return transition.illustrative or transition.evidence.illustrative
+
+
+def caveats(transition: Transition, language: Language) -> list[str]:
+    """Sentences for a replay, a drill, an illustrative threshold and a proxy station, where they apply."""
+    notes = [_MODE_NOTES[transition.mode]] if transition.mode in _MODE_NOTES else []
+    notes += [_ILLUSTRATIVE] * is_illustrative(transition) + [_PROXY] * transition.evidence.proxy
+    return [pick(language, *note) for note in notes]
+
+
+def description(transition: Transition, language: Language) -> str:
+    """All but the headline and the notice, one fact a line."""
+    lines = [
+        pick(language, "時刻：", "Since: ") + when(transition.time, language),
+        reason(transition, language),
+        lead(transition, language),
+        pick(language, "根拠：", "Evidence: ") + evidence(transition, language),
+        *caveats(transition, language),
+    ]
+    return "\n".join(filter(None, lines))
