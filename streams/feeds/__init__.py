@@ -1,0 +1,1 @@
+"""Files and feeds, read into the engine's inputs."""

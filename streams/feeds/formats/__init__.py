@@ -1,0 +1,1 @@
+"""One module for each file format; see `streams.feeds.base.Format`."""

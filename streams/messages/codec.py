@@ -1,0 +1,143 @@
+"""Records to inputs and back. A record is one JSON message or an array of them."""
+
+import json
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import orjson
+
+from criteria import text
+from criteria.inputs import Forecast, Grid, Observations, Rejection, Typhoon, Weather
+from streams.messages.bulletins import read_gauge_heights, read_typhoon, write_gauge_heights, write_typhoon
+from streams.messages.checks import shown, suggestion
+from streams.messages.forecasts import read_forecast, write_forecast
+from streams.messages.grids import MOST_VALUES, read_grid, write_grid
+from streams.messages.models import MESSAGES
+from streams.messages.observations import read_observation, read_series, write_observations
+
+MOST_BYTES = 16 << 20
+# Parsed JSON takes up to 30 times its bytes, so its parts are counted before they are built.
+MOST_CONTAINERS = 300_000
+MOST_ITEMS = 2_000_000
+MOST_REJECTIONS = 1000
+
+_READERS: dict[str, Callable[[dict[str, Any], list[str]], Weather]] = {
+    "observation": read_observation,
+    "series": read_series,
+    "forecast": read_forecast,
+    "typhoon": read_typhoon,
+    "gauge_heights": read_gauge_heights,
+}
+
+
+def decode(raw: bytes, origin: str) -> tuple[list[Weather], list[Rejection]]:
+    """All that is usable in a record, and a rejection for each piece that is not. Never raises."""
+    try:
+        parsed = _parse_json(raw)
+    except ValueError as error:
+        return [], [Rejection(origin, str(error))]
+    batch = type(parsed) is list
+    inputs: list[Weather] = []
+    rejections: list[Rejection] = []
+    allowance = MOST_VALUES
+    unnamed = 0
+    for number, obj in enumerate(parsed if batch else (parsed,), 1):
+        problems: list[str] = []
+        try:
+            weather = _read(obj, problems, allowance)
+        except ValueError as error:
+            problems = [str(error)]
+        else:
+            if type(weather) is Grid:
+                allowance -= weather.values.size
+            if not problems or not _is_empty(weather):
+                inputs.append(weather)
+        if problems:
+            if len(rejections) < MOST_REJECTIONS:
+                where = f"{origin}, message {number}" if batch else origin
+                rejections += [Rejection(where, cause) for cause in problems]
+            else:
+                unnamed += 1
+    if unnamed:
+        rejections.append(Rejection(origin, f"{unnamed:,} more of its messages have faults"))
+    return inputs, rejections
+
+
+def parse_message(obj: dict[str, Any]) -> Weather:
+    """One message, all or nothing. Raises ValueError with the cause."""
+    problems: list[str] = []
+    weather = _read(obj, problems, MOST_VALUES)
+    if problems:
+        raise ValueError("; ".join(problems))
+    return weather
+
+
+def _parse_json(raw: bytes) -> Any:
+    if len(raw) > MOST_CONTAINERS:
+        if len(raw) > MOST_BYTES:
+            raise ValueError(f"the record is larger than {MOST_BYTES >> 20} MiB, the limit")
+        if raw.count(b"[") + raw.count(b"{") > MOST_CONTAINERS or raw.count(b",") > MOST_ITEMS:
+            raise ValueError(
+                f"the record has more than {MOST_CONTAINERS:,} arrays and objects or {MOST_ITEMS:,} items"
+            )
+    try:
+        return orjson.loads(raw)
+    except orjson.JSONDecodeError:
+        pass
+    # The slower parser reads NaN and other encodings, so that one such value does not cost its batch.
+    try:
+        return json.loads(text.decode(raw))
+    except RecursionError:
+        raise ValueError("the JSON is nested too deeply") from None
+    except json.JSONDecodeError as error:
+        line = f"line {error.lineno}, " if error.lineno > 1 else ""
+        raise ValueError(f"not JSON: {error.msg.removesuffix(' at')} at {line}column {error.colno}") from None
+    except ValueError as error:
+        raise ValueError(f"not JSON: {str(error).partition(';')[0]}") from None
+
+
+def _read(obj: object, problems: list[str], allowance: int) -> Weather:
+    if not isinstance(obj, dict):
+        raise ValueError(f"a message is a JSON object, not {shown(obj)}")
+    kind = obj.get("type")
+    if type(kind) is str:
+        if reader := _READERS.get(kind):
+            return reader(obj, problems)
+        if kind == "grid":
+            return read_grid(obj, problems, allowance)
+    found = "type is missing" if kind is None else f"unknown type {shown(kind)}"
+    hint = suggestion(kind, MESSAGES) if isinstance(kind, str) else ""
+    raise ValueError(found + (hint or f"; it is one of {', '.join(MESSAGES)}"))
+
+
+def _is_empty(weather: Weather) -> bool:
+    if isinstance(weather, Observations):
+        return not weather.columns
+    return isinstance(weather, Forecast) and not weather.steps
+
+
+def to_message(weather: Weather) -> dict[str, Any]:
+    if isinstance(weather, Observations | Forecast):
+        body = write_observations(weather) if isinstance(weather, Observations) else write_forecast(weather)
+        kind, code, zone, river = weather.place
+        message = {"type": body["type"], kind: code}
+        if zone != "land":
+            message["zone"] = zone
+        if river:
+            message["river"] = river
+        message |= body
+    elif isinstance(weather, Grid):
+        message = write_grid(weather)
+    else:
+        message = write_typhoon(weather) if isinstance(weather, Typhoon) else write_gauge_heights(weather)
+    if weather.source:
+        message["source"] = weather.source
+    if weather.drill:
+        message["mode"] = "test"
+    return message
+
+
+def encode(inputs: Sequence[Weather]) -> bytes:
+    """One record, which `decode` turns back into the same inputs."""
+    messages = [to_message(weather) for weather in inputs]
+    return orjson.dumps(messages[0] if len(messages) == 1 else messages, option=orjson.OPT_SERIALIZE_NUMPY)
