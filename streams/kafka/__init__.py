@@ -1,0 +1,1 @@
+"""Kafka and Faust: topics, publishing, and the worker."""

@@ -1,0 +1,75 @@
+"""The first contact with a broker: wait for one that is starting, and explain one that refuses."""
+
+import asyncio
+import logging
+import ssl
+import time
+
+from aiokafka import errors
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.conn import create_conn, get_ip_port_afi
+
+from streams.kafka.settings import BrokerError, KafkaSettings
+
+log = logging.getLogger(__name__)
+
+_ATTEMPT_SECONDS = 10
+_REFUSALS = (
+    errors.AuthenticationFailedError,
+    errors.SaslAuthenticationFailed,
+    errors.UnsupportedSaslMechanismError,
+    errors.IllegalSaslStateError,
+)
+
+
+async def connect(settings: KafkaSettings, patience: float) -> AIOKafkaAdminClient:
+    """A started admin client. Raises BrokerError at a refusal, or when the wait is over."""
+    started = time.monotonic()
+    limit = patience if settings.wait is None else settings.wait
+    mention_at = started + 1
+    while True:
+        trouble = await _knock(settings)
+        if trouble is None:
+            admin = AIOKafkaAdminClient(**settings.client_options())
+            try:
+                await admin.start()
+                if (await admin.describe_cluster())["brokers"]:
+                    return admin
+                trouble = "it is still starting"
+            except (errors.KafkaError, OSError) as error:
+                trouble = str(error)
+            await admin.close()
+        if time.monotonic() - started >= limit:
+            raise BrokerError(f"no Kafka broker answers at {settings.broker}: {trouble}")
+        if time.monotonic() >= mention_at:
+            log.warning("waiting for the broker at %s: %s", settings.broker, trouble)
+            mention_at = time.monotonic() + 30
+        await asyncio.sleep(0.3)
+
+
+async def _knock(settings: KafkaSettings) -> str | None:
+    """Why no broker lets us in, if none does. aiokafka's clients only say that they could not connect."""
+    options = settings.client_options()
+    trouble = None
+    for address in options.pop("bootstrap_servers"):
+        host, port, _ = get_ip_port_afi(address)
+        try:
+            connection = await create_conn(host, port, request_timeout_ms=_ATTEMPT_SECONDS * 1000, **options)
+        except ssl.SSLCertVerificationError as error:
+            raise BrokerError(
+                f"the certificate of {address} is not trusted: {error.verify_message} (see --tls-ca)"
+            ) from None
+        except _REFUSALS as error:
+            raise BrokerError(
+                f"{address} refused the SASL sign-in of {settings.sasl_username}: {error}"
+            ) from None
+        except ConnectionRefusedError:
+            trouble = "nothing listens there"
+        except (errors.KafkaError, ConnectionError, ssl.SSLError, TimeoutError):
+            trouble = "it hung up or kept silent; it may be starting, or want other TLS or SASL settings"
+        except OSError as error:
+            trouble = error.strerror or str(error)
+        else:
+            connection.close()
+            return None
+    return trouble

@@ -1,0 +1,138 @@
+"""Where the broker is, how to sign in, and what the topics are called."""
+
+import re
+import ssl
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+SASL_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
+# Room for a national grid, or for an office's criteria with its grid annexes.
+MAX_RECORD_BYTES = 48 * 2**20
+
+_ADDRESS = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+):(?P<port>[0-9]{1,5})")
+_PREFIX = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,149}")
+
+
+class BrokerError(Exception):
+    """The broker cannot be used as it is. The message is written for the operator."""
+
+
+@dataclass(frozen=True)
+class KafkaSettings:
+    """Raises ValueError, with the cause, for settings that cannot work."""
+
+    broker: str = "127.0.0.1:9092"  # several are separated by commas
+    prefix: str = "keiho"
+    tls: bool = False  # implied by any of the three files
+    tls_ca: Path | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    sasl_mechanism: str | None = None  # PLAIN if only a user is given
+    sasl_username: str | None = None
+    sasl_password: str | None = field(default=None, repr=False)
+    wait: float | None = (
+        None  # seconds to wait for a broker that does not answer; None leaves it to the caller
+    )
+    replication: int | None = None  # of new topics; None is three, or as many as there are brokers
+
+    def __post_init__(self) -> None:
+        for address in self.servers:
+            match = _ADDRESS.fullmatch(address)
+            if not match or not 0 < int(match["port"]) < 65536:
+                # What stands before an @ may be a password.
+                raise ValueError(f"the broker is given as HOST:PORT, not {address.rpartition('@')[2]!r}")
+        if not _PREFIX.fullmatch(self.prefix):
+            raise ValueError(f"a topic prefix is up to 150 letters, digits and ._- and not {self.prefix!r}")
+        if self.sasl_mechanism and self.sasl_mechanism.upper() not in SASL_MECHANISMS:
+            raise ValueError(
+                f"the SASL mechanism is one of {', '.join(SASL_MECHANISMS)}, not {self.sasl_mechanism!r}"
+            )
+        signs_in = self.sasl_mechanism or self.sasl_username or self.sasl_password
+        if signs_in and not (self.sasl_username and self.sasl_password):
+            raise ValueError("SASL needs both --sasl-username and --sasl-password (KEIHO_SASL_PASSWORD)")
+        if self.tls_key and not self.tls_cert:
+            raise ValueError("--tls-key needs --tls-cert")
+        self.ssl_context()
+
+    @property
+    def servers(self) -> list[str]:
+        return [address.strip() for address in self.broker.split(",")]
+
+    @property
+    def observations(self) -> str:
+        return f"{self.prefix}.observations"
+
+    @property
+    def forecasts(self) -> str:
+        return f"{self.prefix}.forecasts"
+
+    @property
+    def criteria(self) -> str:
+        return f"{self.prefix}.criteria"
+
+    @property
+    def transitions(self) -> str:
+        return f"{self.prefix}.transitions"
+
+    @property
+    def rejected(self) -> str:
+        return f"{self.prefix}.rejected"
+
+    @property
+    def status(self) -> str:
+        return f"{self.prefix}.status"
+
+    @property
+    def office_log(self) -> str:
+        return f"{self.prefix}.office-log"
+
+    @property
+    def office_criteria(self) -> str:
+        return f"{self.prefix}.office-criteria"
+
+    @property
+    def office_state(self) -> str:
+        return f"{self.prefix}.office-state"
+
+    @property
+    def worker_group(self) -> str:
+        return f"{self.prefix}.workers"
+
+    def ssl_context(self) -> ssl.SSLContext | None:
+        if not (self.tls or self.tls_ca or self.tls_cert):
+            return None
+        try:
+            context = ssl.create_default_context(cafile=self.tls_ca)
+        except OSError as error:
+            raise ValueError(f"{self.tls_ca}: no PEM certificate could be read ({error.strerror})") from None
+        if self.tls_cert:
+            try:
+                # With no password given, OpenSSL would prompt for an encrypted key's.
+                context.load_cert_chain(self.tls_cert, self.tls_key, password="")
+            except OSError as error:
+                raise ValueError(
+                    f"{self.tls_cert}: no PEM certificate with an unencrypted key could be read ({error.strerror})"
+                ) from None
+        return context
+
+    def client_options(self) -> dict[str, Any]:
+        """Keyword arguments for any aiokafka client."""
+        context = self.ssl_context()
+        options: dict[str, Any] = {
+            "bootstrap_servers": self.servers,
+            "security_protocol": "SSL" if context else "PLAINTEXT",
+            "ssl_context": context,
+        }
+        if self.sasl_username:
+            options |= {
+                "security_protocol": "SASL_SSL" if context else "SASL_PLAINTEXT",
+                "sasl_mechanism": (self.sasl_mechanism or "PLAIN").upper(),
+                "sasl_plain_username": self.sasl_username,
+                "sasl_plain_password": self.sasl_password,
+            }
+        return options
+
+    def producer_options(self) -> dict[str, Any]:
+        """For a producer whose records are replicated when acknowledged, and stay in order over retries."""
+        return self.client_options() | {"enable_idempotence": True, "max_request_size": MAX_RECORD_BYTES}

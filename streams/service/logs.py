@@ -1,0 +1,76 @@
+"""Logs on standard error: one JSON object a line, or text for a person. `extra=` gives further fields."""
+
+import logging
+import sys
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+import orjson
+
+from criteria.times import JST
+
+_STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "taskName"}
+_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(0x20), *range(0x7F, 0xA0))}
+
+
+class LogLevel(StrEnum):
+    DEBUG = "debug"
+    INFO = "info"
+    WARNING = "warning"
+    ERROR = "error"
+
+
+class LogFormat(StrEnum):
+    AUTO = "auto"
+    JSON = "json"
+    TEXT = "text"
+
+
+def printable(text: str) -> str:
+    """One line that cannot steer a terminal."""
+    return text.translate(_CONTROLS)
+
+
+def _extra(record: logging.LogRecord) -> dict[str, Any]:
+    return {name: value for name, value in vars(record).items() if name not in _STANDARD_FIELDS}
+
+
+class _Json(logging.Formatter):
+    def __init__(self, service: str) -> None:
+        super().__init__()
+        self._service = service
+
+    def format(self, record: logging.LogRecord) -> str:
+        fields = {
+            "time": datetime.fromtimestamp(record.created, JST).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "service": self._service,
+            "logger": record.name,
+            "message": record.getMessage().encode(errors="backslashreplace").decode(),
+        }
+        if record.exc_info:
+            fields["exception"] = self.formatException(record.exc_info)
+        more = {name: value for name, value in _extra(record).items() if name not in fields}
+        return orjson.dumps(fields | more, default=str, option=orjson.OPT_NON_STR_KEYS).decode()
+
+
+class _Text(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        moment = datetime.fromtimestamp(record.created, JST)
+        fields = "".join(f"  {name}={value}" for name, value in _extra(record).items())
+        line = printable(f"{moment:%H:%M:%S} {record.levelname.lower():7} {record.getMessage()}{fields}")
+        return f"{line}\n{self.formatException(record.exc_info)}" if record.exc_info else line
+
+
+def configure_logging(
+    service: str, level: LogLevel = LogLevel.INFO, form: LogFormat = LogFormat.AUTO
+) -> None:
+    as_text = form == LogFormat.TEXT or (form == LogFormat.AUTO and sys.stderr.isatty())
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Text() if as_text else _Json(service))
+    # Libraries never log below warnings: their debug lines can hold addresses with secrets in them.
+    own = logging.getLevelNamesMapping()[level.upper()]
+    logging.basicConfig(level=max(own, logging.WARNING), handlers=[handler], force=True)
+    logging.getLogger("streams").setLevel(own)
+    logging.captureWarnings(True)
