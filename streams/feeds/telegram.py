@@ -8,7 +8,7 @@ from lxml import etree
 from criteria.text import decode, tidy
 from criteria.times import DAY, HOUR, MINUTE, parse_time
 
-# A forecast time series for Hokkaido's largest office is about 2 MB; a week's Atom feed is a few more.
+# The largest document is the week-long Atom feed, at about 5 MB.
 MAX_XML_BYTES = 16 * 2**20
 # A tree costs far more than its text, so a small file of empty elements needs a limit of its own.
 MAX_XML_TAGS = 1_000_000
@@ -84,6 +84,11 @@ class Telegram:
     @property
     def cancelled(self) -> bool:
         return self.info_type == "取消"
+
+    @property
+    def effective(self) -> int:
+        """When its content takes over. A correction or cancellation must come after what it replaces."""
+        return max(self.issued, self.sent) if self.info_type in ("訂正", "取消") else self.issued
 
 
 def parse_telegram(data: bytes) -> Telegram:

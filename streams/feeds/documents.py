@@ -1,0 +1,40 @@
+"""What the readers of whole documents share, whether the bytes came from a file or from a poll."""
+
+import json
+import math
+from collections.abc import Callable
+from typing import Any
+
+from criteria.text import decode, tidy
+from streams.messages.checks import shown
+
+# A national AMeDAS map is under 1 MiB, and parsed JSON takes up to 30 times its bytes.
+MAX_JSON_BYTES = 8 << 20
+
+# Takes the cause of a piece that cannot be used. Reading goes on.
+Reject = Callable[[str], None]
+
+
+def parse_json(data: bytes) -> Any:
+    if len(data) > MAX_JSON_BYTES:
+        raise ValueError(f"JSON of more than {MAX_JSON_BYTES >> 20} MiB is refused")
+    try:
+        return json.loads(decode(data))
+    except RecursionError:
+        raise ValueError("the JSON is nested too deeply") from None
+    except json.JSONDecodeError as error:
+        cause = error.msg.removesuffix(" at")
+        raise ValueError(f"not JSON: {cause} at line {error.lineno}, column {error.colno}") from None
+
+
+def number(value: object, what: str) -> float:
+    """A finite number, written as one or as text."""
+    if isinstance(value, int | float | str) and not isinstance(value, bool):
+        try:
+            figure = float(tidy(value) if isinstance(value, str) else value)
+        except (ValueError, OverflowError):
+            pass
+        else:
+            if math.isfinite(figure):
+                return figure
+    raise ValueError(f"{what} must be a number, not {shown(value)}")

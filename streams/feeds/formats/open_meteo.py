@@ -1,0 +1,219 @@
+"""Open-Meteo's JSON, from its forecast and marine APIs, for one location or several."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any
+
+from criteria.inputs import Forecast, Place, Step
+from criteria.model import Criteria
+from criteria.quantities import QUANTITIES
+from criteria.times import DAY, HOUR, format_time, parse_time
+from streams.feeds.base import ReadOptions, Source
+from streams.feeds.documents import MAX_JSON_BYTES, Reject, number, parse_json
+from streams.messages.checks import check_range, make_place, shown
+
+TITLE = "Open-Meteo JSON"
+SOURCE = "open-meteo"
+NEAR_KM = 10
+
+_JAPAN = 9 * HOUR
+_HOURLY = {
+    "wind_speed_10m": "wind_speed",
+    "windspeed_10m": "wind_speed",
+    "temperature_2m": "temperature",
+    "relative_humidity_2m": "humidity",
+    "relativehumidity_2m": "humidity",
+    "rain": "rain_1h",
+    "precipitation": "rain_1h",  # later, so that it wins: JMA's 降水量 counts melted snow too
+    "snowfall": "snowfall_1h",
+    "snow_depth": "snow_depth",
+    "visibility": "visibility",
+    "wave_height": "wave_height",
+    "weather_code": "weather",
+    "weathercode": "weather",
+}
+_DAILY = {
+    "temperature_2m_min": "temperature_min",
+    "temperature_2m_max": "temperature_max",
+    "temperature_2m_mean": "temperature_mean",
+    "relative_humidity_2m_min": "humidity_min",
+    "relative_humidity_2m_mean": "humidity_mean",
+}
+_SUMS = ("rain_1h", "snowfall_1h")
+_WEATHER = {"snowing": (71, 73, 75, 77, 85, 86), "thunder": (95, 96, 99)}  # WMO codes
+_MODEL = re.compile(
+    r"(.+?)_((?:best_match|jma|ecmwf|gfs|ncep|icon|gem|meteofrance|ukmo|kma|cma|bom)\w{0,40})"
+)
+_METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "inch": 0.0254, "ft": 0.3048}
+_SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600, "mp/h": 0.44704, "mph": 0.44704}
+
+
+def recognises(source: Source) -> bool:
+    text = source.head_text.lstrip()
+    marks = ('"generationtime_ms"', '"utc_offset_seconds"', '"hourly_units"')
+    return text.startswith(("{", "[")) and any(mark in text for mark in marks)
+
+
+def read(source: Source, options: ReadOptions) -> Iterator[Forecast]:
+    for location in locations(source.read_bytes(MAX_JSON_BYTES)):
+        try:
+            place = options.place or _place_near(location, options.criteria, source.notice)
+            issued = _issue_time(location, source.notice) if options.issued is None else options.issued
+            yield from read_location(location, place, issued, source.reject)
+        except ValueError as error:
+            source.reject(str(error))
+
+
+def locations(data: bytes) -> list[dict[str, Any]]:
+    document = parse_json(data)
+    found = document if isinstance(document, list) else [document]
+    for location in found:
+        if not isinstance(location, dict):
+            raise ValueError(f"an Open-Meteo forecast is a JSON object, not {shown(location)}")
+        if location.get("error"):
+            raise ValueError(f"Open-Meteo answered with an error: {shown(location.get('reason'))}")
+    return found
+
+
+def read_location(location: dict[str, Any], place: Place, issued: int, reject: Reject) -> list[Forecast]:
+    """What lies ahead of `issued`, as one forecast for each model."""
+    models: dict[str, dict[str, list[Step]]] = defaultdict(dict)
+    # Later blocks win: the current conditions serve only where there is no hourly series.
+    for block in ("current", "hourly", "daily"):
+        # Days of another time zone are not the Japanese days that the tables mean.
+        if block not in location or (block == "daily" and _offset(location) != _JAPAN):
+            continue
+        times, columns = _table(location, block)
+        for variable, quantity in (_DAILY if block == "daily" else _HOURLY).items():
+            for name, values in columns.items():
+                suffixed = _MODEL.fullmatch(name)
+                if (suffixed[1] if suffixed else name) != variable or (
+                    block == "current" and quantity in _SUMS
+                ):
+                    continue
+                try:
+                    series = _series(quantity, values, _unit(location, block, name), times, block)
+                except ValueError as error:
+                    reject(f"{block}.{name}: {error}; the last forecast of it stands")
+                    continue
+                for key, steps in series.items():
+                    if ahead := [step for step in steps if step.end > issued]:
+                        models[f"{SOURCE} {suffixed[2]}" if suffixed else SOURCE][key] = ahead
+    if not models:
+        raise ValueError(f"holds no forecast that Keiho uses beyond {format_time(issued)}")
+    return [Forecast(place, issued, steps, name) for name, steps in models.items()]
+
+
+def _offset(location: dict[str, Any]) -> int:
+    offset = number(location.get("utc_offset_seconds"), "utc_offset_seconds")
+    if abs(offset) > DAY:
+        raise ValueError(f"utc_offset_seconds {offset:g} is more than a day")
+    return int(offset)
+
+
+def _table(location: dict[str, Any], block: str) -> tuple[list[int], dict[str, Any]]:
+    columns = location[block]
+    if not isinstance(columns, dict):
+        raise ValueError(f"{block} is {shown(columns)}, not an object")
+    if block == "current":
+        columns = {name: [value] for name, value in columns.items()}
+    if not isinstance(columns.get("time"), list):
+        raise ValueError(f"{block} has no times")
+    offset = _offset(location)
+    times = [_time(value, offset) for value in columns["time"]]
+    if any(later <= earlier for earlier, later in pairwise(times)):
+        raise ValueError(f"{block}.time is not in order")
+    return times, columns
+
+
+def _time(value: object, offset: int) -> int:
+    if isinstance(value, str) and not value.isdecimal():
+        has_offset = re.search(r"[T ].*[Z+-]", value.strip())
+        return parse_time(value) + (0 if has_offset else _JAPAN - offset)
+    seconds = number(value, "time")
+    if not 0 <= seconds < 2**32:
+        raise ValueError(f"time {shown(value)} is not in Unix seconds")
+    return int(seconds)
+
+
+def _unit(location: dict[str, Any], block: str, name: str) -> str:
+    units = location.get(f"{block}_units")
+    return str(units.get(name, "")) if isinstance(units, dict) else ""
+
+
+def _series(quantity: str, values: object, unit: str, times: list[int], block: str) -> dict[str, list[Step]]:
+    if not isinstance(values, list) or len(values) != len(times):
+        raise ValueError("does not have one value for each time")
+    spacing = min((later - earlier for earlier, later in pairwise(times)), default=HOUR)
+    length = DAY if block == "daily" else spacing
+    known = [
+        (time, number(value, "a value"))
+        for time, value in zip(times, values, strict=True)
+        if value is not None
+    ]
+    if quantity == "weather":
+        return {
+            flag: [Step(time, time + min(length, spacing), float(code in codes)) for time, code in known]
+            for flag, codes in _WEATHER.items()
+        }
+    steps = []
+    for time, figure in known:
+        value, start = _converted(figure, unit, QUANTITIES[quantity].unit), time
+        if quantity in _SUMS:  # Open-Meteo's sum is of the step before its time
+            value, start = value * HOUR / length, time - length
+        steps.append(Step(start, start + length, check_range(quantity, round(value, 2))))
+    return {quantity: steps}
+
+
+def _converted(value: float, unit: str, wanted: str) -> float:
+    # The degree sign does not survive every encoding.
+    scale = {"℃": "C", "℉": "F"}.get(unit, unit[-1:]) if wanted == "°C" else ""
+    if unit == wanted or scale == "C":
+        return value
+    if scale == "F":
+        return (value - 32) / 1.8
+    for sizes in (_METRES, _SPEEDS):
+        if unit in sizes and wanted in sizes:
+            return value * sizes[unit] / sizes[wanted]
+    raise ValueError(f"its unit {shown(unit)} cannot be made into {wanted}")
+
+
+def _issue_time(location: dict[str, Any], notice: Callable[[str], None]) -> int:
+    """A response does not say when it was made. Its current conditions are the nearest sign."""
+    for block in ("current", "hourly", "daily"):
+        if block in location and (times := _table(location, block)[0]):
+            if block != "current":
+                notice(f"taken as issued at its first time, {format_time(times[0])}; --issued sets another")
+            return times[0]
+    raise ValueError("holds no current, hourly or daily forecast")
+
+
+def _place_near(location: dict[str, Any], criteria: Criteria, notice: Callable[[str], None]) -> Place:
+    """The municipality with the nearest centre or station, or else the 1 km cell."""
+    latitude, longitude = (number(location.get(key), key) for key in ("latitude", "longitude"))
+    if not (20 <= latitude < 50 and 118 <= longitude < 155):
+        raise ValueError(f"{latitude:g}, {longitude:g} is not in Japan")
+    marks = []
+    for office in criteria.values():
+        marks += [(area.latitude, area.longitude, area.code, area.name) for area in office.areas.values()]
+        marks += [
+            (mark.latitude, mark.longitude, mark.area, mark.area_name) for mark in office.stations.values()
+        ]
+    shrink = math.cos(math.radians(latitude))
+    km, code, name = min(
+        (
+            (111.2 * math.hypot(y - latitude, (x - longitude) * shrink), code, name)
+            for y, x, code, name in marks
+        ),
+        default=(math.inf, "", ""),
+    )
+    if km <= NEAR_KM:
+        notice(f"{latitude:g} N, {longitude:g} E is taken as {name}, {km:.0f} km off; --area sets another")
+        return make_place("area", code)
+    notice(f"{latitude:g} N, {longitude:g} E is near no municipality with a table; --area names one")
+    row, column = int(latitude * 120), int((longitude - 100) * 80)
+    mesh = f"{row // 80}{column // 80}{row % 80 // 10}{column % 80 // 10}{row % 10}{column % 10}"
+    return make_place("cell", mesh)
