@@ -1,0 +1,1 @@
+"""Recorded weather, played through the engine."""

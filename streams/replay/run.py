@@ -1,0 +1,50 @@
+"""A replay with no broker: the offices' logs, folded in this process."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from criteria.engine import Office
+from criteria.inputs import Weather
+from criteria.kinds import Mode
+from criteria.model import Criteria
+from criteria.status import AreaStatus
+from criteria.transition import Transition
+from streams.replay.log import Beat, beats, time_orderer
+
+
+class Offices:
+    """The state of a replay, which can be looked at between beats."""
+
+    def __init__(self, criteria: Criteria) -> None:
+        self._criteria = criteria
+        self.folds: dict[tuple[Mode, str], Office] = {}
+
+    def fold(self, beat: Beat) -> list[Transition]:
+        transitions = []
+        for office, mode, inputs in beat.entries:
+            if (mode, office) not in self.folds:
+                self.folds[mode, office] = Office(self._criteria[office], mode)
+            transitions += self.folds[mode, office].fold(inputs)
+        return transitions
+
+    def status(self) -> list[AreaStatus]:
+        return [area for office in self.folds.values() for area in office.status()]
+
+
+def replay(
+    records: Iterable[list[Weather]],
+    criteria: Criteria,
+    until: int | None = None,
+    speed: float | None = None,
+    on_beat: Callable[[Beat, Offices], None] | None = None,
+) -> Iterator[Transition]:
+    """The transitions that the records cause, in time order.
+
+    It ends at `until`, or else at the last time that the input speaks of. `speed` is seconds of weather for
+    each second on the wall. `on_beat` is called once a beat has been folded and its transitions given out.
+    """
+    offices = Offices(criteria)
+    ready = time_orderer(criteria, paced=bool(speed))
+    for beat in beats(records, criteria, until, speed):
+        yield from ready(beat, offices.fold(beat))
+        if on_beat:
+            on_beat(beat, offices)
