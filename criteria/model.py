@@ -25,6 +25,8 @@ class Rule:
     basis: Literal["any", "observed", "forecast"] = "any"
     rising: bool = False  # raised only while the figure rises, then kept while it is met
     read_at: tuple[str, ...] = ()  # stations that a footnote names in place of the area's own
+    ours: tuple[str, ...] = ()  # names of the policy's figures that stand in for vague wording
+    note: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +39,8 @@ class Station:
     longitude: float
     cell: str
     terrain: Literal["plain", "mountain"] | None = None
+    name_en: str = ""
+    aliases: tuple[str, ...] = ()  # its observatory number, and its snow gauge's
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +77,8 @@ class Area:
     rivers: tuple[str, ...]  # river forecast areas
     rules: tuple[Rule, ...]
     surge: Heights | None = None
+    region_name_en: str = ""
+    subdivision_name_en: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,6 +125,7 @@ class OfficeCriteria:
     record_depths: dict[str, RecordDepth] = field(default_factory=dict)  # by station
     provisional: tuple[Provisional, ...] = ()
     grid: "GridAnnexes | None" = None
+    rivers: dict[str, str] = field(default_factory=dict)  # names of river forecast areas, by code
 
 
 # By office code.

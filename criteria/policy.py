@@ -1,6 +1,6 @@
 """Our own figures, for where JMA's tables are silent or say "about". `policy.yaml` gives them, with reasons."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,3 +26,5 @@ class Policy:
     heavy_rain_rate: float  # 30 mm/h
     heavy_rain_within: int  # 3 h
     tank_fill_time: int  # 7 days: how long tanks are called cold after a start
+    figures: dict[str, float] = field(default_factory=dict)  # what a table calls `ours.NAME`
+    reasons: dict[str, str] = field(default_factory=dict)  # by the name of a field, figure or season

@@ -2,6 +2,7 @@
 
 import codecs
 import unicodedata
+from pathlib import Path
 
 
 def encoding_of(head: bytes) -> str:
@@ -29,6 +30,26 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise ValueError(f"line {line} is not text in UTF-8, UTF-16 or Shift_JIS") from None
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A whole file. Raises ValueError if it cannot be read or is over `limit` bytes."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise ValueError(f"cannot be read: {error.strerror}") from None
+    if len(data) > limit:
+        raise ValueError(f"is over the limit of {limit:,} bytes")
+    return data
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal: control and direction characters are shown escaped."""
+    return "".join(
+        ascii(letter)[1:-1] if unicodedata.category(letter) in ("Cc", "Cf", "Cs") else letter
+        for letter in text
+    )
 
 
 def tidy(cell: str) -> str:

@@ -1,0 +1,166 @@
+"""One office's criteria as one JSON document, to travel to workers and to be stored."""
+
+import base64
+import hashlib
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from functools import cache
+from typing import Any
+
+import orjson
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from criteria import policyfile
+from criteria.model import Area, Gauge, Normals, OfficeCriteria, Provisional, RecordDepth, Rule, Station
+from criteria.policy import Policy
+from criteria.quantities import INDICES
+from criteria.soundness import rule_faults, set_faults
+from criteria.times import DAY, format_time, parse_time, to_datetime
+
+FORMAT = 1
+MAX_BYTES = 64 * 2**20
+
+
+def _fields(value: Any) -> dict[str, Any]:
+    if isinstance(value, BaseModel):
+        return value.model_dump(exclude_defaults=True)
+    return {each.name: getattr(value, each.name) for each in fields(value)}
+
+
+def _json(value: Any) -> bytes:
+    return orjson.dumps(value, default=_fields, option=orjson.OPT_PASSTHROUGH_DATACLASS)
+
+
+def _document(office: OfficeCriteria) -> dict[str, Any]:
+    # Municipalities share most rules, so each is written once and referred to by its position.
+    rules: dict[bytes, int] = {}
+    positions: dict[int, int] = {}
+    for area in office.areas.values():
+        for rule in area.rules:
+            if id(rule) not in positions:
+                positions[id(rule)] = rules.setdefault(_json(rule), len(rules))
+    return {
+        "type": "criteria",
+        "format": FORMAT,
+        **_fields(office),
+        "effective": format_time(office.effective),
+        "rules": [orjson.Fragment(rule) for rule in rules],
+        "areas": {
+            code: _fields(area) | {"rules": [positions[id(rule)] for rule in area.rules]}
+            for code, area in office.areas.items()
+        },
+        "normals": {
+            code: {
+                "days": {
+                    figure: {f"{month:02}-{day:02}": value for (month, day), value in days.items()}
+                    for figure, days in normals.days.items()
+                },
+                "illustrative": normals.illustrative,
+            }
+            for code, normals in office.normals.items()
+        },
+    }
+
+
+def stamped(office: OfficeCriteria) -> OfficeCriteria:
+    """The criteria with the version that their content gives: the effective date and a hash."""
+    content = _document(office) | {"version": "", "grid": office.grid.digest if office.grid else None}
+    digest = hashlib.sha256(_json(content)).hexdigest()[:10]
+    return replace(office, version=f"{to_datetime(office.effective):%Y-%m-%d}+{digest}")
+
+
+def dumps(office: OfficeCriteria) -> bytes:
+    grid = base64.b64encode(office.grid.dumps()).decode() if office.grid else None
+    return _json(_document(office) | {"grid": grid})
+
+
+def loads(raw: bytes) -> OfficeCriteria:
+    """Read what `dumps` wrote, checking it as a table file is checked. Raises ValueError with the cause."""
+    if len(raw) > MAX_BYTES:
+        raise ValueError(f"criteria are over the limit of {MAX_BYTES:,} bytes")
+    try:
+        document = orjson.loads(raw)
+    except orjson.JSONDecodeError as error:
+        raise ValueError(f"criteria are not JSON: {error}") from None
+    if not isinstance(document, dict) or document.get("type") != "criteria":
+        raise ValueError("not a criteria message; send tables with `keiho criteria publish`")
+    if document.get("format") != FORMAT:
+        raise ValueError(f"criteria have format {document.get('format')!r:.20}; this Keiho reads {FORMAT}")
+    try:
+        office = _office(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise ValueError(
+            f"criteria are malformed at {'.'.join(map(str, first['loc']))}: {first['msg']}"
+        ) from None
+    except (LookupError, TypeError, AttributeError) as error:
+        raise ValueError(f"criteria are malformed or incomplete: {error!s:.100}") from None
+    if fault := next(_faults(office), None):
+        raise ValueError(f"criteria of {office.name}: {fault}")
+    return office
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def _office(document: dict[str, Any]) -> OfficeCriteria:
+    def read(kind: Any, key: str) -> Any:
+        return _adapter(kind).validate_python(document[key])
+
+    rules = dict(enumerate(read(list[Rule], "rules")))
+    areas = {
+        code: replace(
+            _adapter(Area).validate_python(area | {"rules": ()}),
+            rules=tuple(rules[position] for position in area["rules"]),
+        )
+        for code, area in document["areas"].items()
+    }
+    for normals in document["normals"].values():
+        normals["days"] = {
+            figure: {tuple(day.split("-")): value for day, value in days.items()}
+            for figure, days in normals["days"].items()
+        }
+    grid = None
+    if document["grid"] is not None:
+        from criteria.grid.annexes import GridAnnexes
+
+        grid = GridAnnexes.loads(base64.b64decode(document["grid"], validate=True))
+    return OfficeCriteria(
+        read(str, "code"), read(str, "name"), read(str, "name_en"), read(str, "version"),
+        parse_time(document["effective"]), read(Policy, "policy"), areas, read(dict[str, Station], "stations"),
+        read(dict[str, Gauge], "gauges"), read(dict[str, Normals], "normals"),
+        read(dict[str, RecordDepth], "record_depths"), read(tuple[Provisional, ...], "provisional"), grid,
+        read(dict[str, str], "rivers"),
+    )  # fmt: skip
+
+
+def _faults(office: OfficeCriteria) -> Iterator[str]:
+    if not office.areas or not office.version:
+        yield "they have no municipality or no version"
+    yield from (cause for _, cause in policyfile.faults(office.policy))
+    checked = set()
+    for code, area in office.areas.items():
+        if code != area.code:
+            yield f"{area.name} is filed under {code}"
+        yield from (
+            f"{area.name}: unknown station {each}" for each in area.stations if each not in office.stations
+        )
+        if (kind := (area.seas, *map(id, area.rules))) in checked:
+            continue
+        checked.add(kind)
+        for rule in area.rules:
+            if not 0 <= rule.lead <= 3 * DAY:
+                yield f"{area.name}: {rule.row}: a lead should be from 0 to 72 hours"
+            for cause in rule_faults(rule, area.seas, office.stations, office.policy):
+                yield f"{area.name}: {rule.row}: {cause}"
+        yield from (f"{area.name}: {rule.row}: {cause}" for rule, cause in set_faults(area.rules))
+    for entry in office.provisional:
+        if entry.index not in INDICES or not 0 < entry.factor <= 1:
+            yield "provisional criteria need an index and a factor above 0 and up to 1"
+    for entry_areas in (
+        *(each.areas for each in office.provisional),
+        *(g.areas for g in office.gauges.values()),
+    ):
+        yield from (f"unknown area {code}" for code in entry_areas if code not in office.areas)

@@ -1,0 +1,133 @@
+"""Loads criteria: the shipped tables, a user's own over them, and the annexes."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from criteria import yamlfile
+from criteria.bundle import stamped
+from criteria.inputs import Rejection
+from criteria.model import Area, Criteria, OfficeCriteria, Station
+from criteria.policy import Policy
+from criteria.policyfile import read_policy
+from criteria.resolve import Resolver, stations_of
+from criteria.tablefile import FORMAT, TableFile
+from criteria.yamlfile import Document, YamlError
+
+SHIPPED_TABLES = Path(__file__).parent / "tables"
+SHIPPED_POLICY = Path(__file__).parent / "policy.yaml"
+MAX_TABLE_BYTES = 2 * 2**20
+
+
+class CriteriaError(YamlError):
+    """Criteria that cannot be used. `problems` gives the file, line and cause of each fault."""
+
+
+@dataclass(slots=True)
+class Findings:
+    """Problems refuse the criteria. Remarks name what was read and not used."""
+
+    problems: list[Rejection] = field(default_factory=list)
+    remarks: list[Rejection] = field(default_factory=list)
+
+    def stop_if_faulty(self) -> None:
+        if self.problems:
+            raise CriteriaError(self.problems)
+
+
+@dataclass(frozen=True, slots=True)
+class _Table:
+    document: Document
+    file: TableFile
+    shipped: bool
+
+
+def load_criteria(
+    criteria_dir: Path | None = None, annexes_dir: Path | None = None, findings: Findings | None = None
+) -> Criteria:
+    """All criteria by office code. `criteria_dir` may also be a single file. Raises CriteriaError."""
+    findings = findings or Findings()
+    own = _own_files(criteria_dir)
+    try:
+        policy = read_policy([yamlfile.read(path) for path in (SHIPPED_POLICY, *own["policy"])])
+    except YamlError as error:
+        raise CriteriaError(error.problems) from None
+
+    by_office: dict[str, list[_Table]] = {}
+    for path in (*sorted(SHIPPED_TABLES.glob("*.yaml")), *own["tables"]):
+        try:
+            document = yamlfile.read(path, MAX_TABLE_BYTES)
+            document.require_format(FORMAT)
+            table = _Table(document, document.validate(TableFile), path not in own["tables"])
+            by_office.setdefault(table.file.office.code, []).append(table)
+        except YamlError as error:
+            findings.problems += error.problems
+    criteria = {code: _office(tables, policy, findings) for code, tables in sorted(by_office.items())}
+    findings.stop_if_faulty()
+
+    if annexes_dir is not None:
+        from criteria.annexes.folder import with_annexes
+
+        criteria = with_annexes(criteria, Path(annexes_dir), findings)
+        own["provisional"] += sorted(Path(annexes_dir).glob("provisional.y*ml"))
+    if own["provisional"]:
+        from criteria.annexes.provisional import with_provisional
+
+        criteria = with_provisional(criteria, list(dict.fromkeys(own["provisional"])), findings)
+    findings.stop_if_faulty()
+    return {code: stamped(_without_idle_floods(office)) for code, office in criteria.items()}
+
+
+def _own_files(folder: Path | None) -> dict[str, list[Path]]:
+    files: dict[str, list[Path]] = {"tables": [], "policy": [], "provisional": []}
+    if folder is None:
+        return files
+    folder = Path(folder)
+    if not folder.exists():
+        raise CriteriaError([Rejection(str(folder), "no such folder or file")])
+    # A copy of the package's own layout, with a tables folder beside policy.yaml, works too.
+    paths = [*sorted(folder.glob("*")), *sorted(folder.glob("tables/*"))] if folder.is_dir() else [folder]
+    for path in paths:
+        if path == folder or (path.suffix.lower() in (".yaml", ".yml") and not path.name.startswith(".")):
+            files.get(path.stem.lower(), files["tables"]).append(path)
+    if not any(files.values()):
+        raise CriteriaError([Rejection(str(folder), "holds no .yaml file")])
+    return files
+
+
+def _office(tables: list[_Table], policy: Policy, findings: Findings) -> OfficeCriteria:
+    """One office from its files. A user's municipality takes the place of the shipped one of its code."""
+    stations: dict[str, Station] = {}
+    rivers: dict[str, str] = {}
+    for table in tables:
+        stations |= stations_of(table.file)
+        rivers |= table.file.rivers
+    first = tables[0].file.office
+    if any(table.file.replaces_office and not table.shipped for table in tables):
+        tables = [table for table in tables if not table.shipped]
+    areas: dict[str, Area] = {}
+    sources: dict[str, _Table] = {}
+    for table in tables:
+        resolver = Resolver(table.document, table.file, stations, policy)
+        for code, area in resolver.areas().items():
+            if code in sources and sources[code].shipped == table.shipped:
+                cause = f"{area.name} ({code}) is also in {sources[code].document.name}"
+                findings.problems.append(table.document.problem(["regions"], cause))
+            areas[code], sources[code] = area, table
+        findings.problems += resolver.problems
+    effective = max((table.file.effective for table in sources.values()), default=0)
+    return OfficeCriteria(
+        first.code, first.name, first.name_en or first.name, "", effective, policy,
+        dict(sorted(areas.items())), stations, rivers=rivers,
+    )  # fmt: skip
+
+
+def _without_idle_floods(office: OfficeCriteria) -> OfficeCriteria:
+    """Flood rows concern only municipalities on a forecast river, which is known once annexes are read."""
+    gauged = {code for gauge in office.gauges.values() for code in gauge.areas}
+    areas = {
+        code: area
+        if area.rivers or code in gauged
+        else replace(area, rules=tuple(rule for rule in area.rules if rule.hazard != "flood"))
+        for code, area in office.areas.items()
+    }
+    return replace(office, areas=areas)

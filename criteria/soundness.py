@@ -1,0 +1,160 @@
+"""What a well-formed rule can still get wrong: a value no weather reaches, an advisory above its warning."""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import permutations
+
+from criteria.conditions import (
+    DAILY_FIGURES,
+    AllOf,
+    AnyOf,
+    ByTyphoon,
+    Compare,
+    Condition,
+    DayBefore,
+    ForDays,
+    ForHours,
+    InSeason,
+    Meets,
+    OnGrid,
+    RecordSnow,
+)
+from criteria.kinds import KINDS, RANK
+from criteria.model import Rule
+from criteria.policy import Policy
+from criteria.quantities import FIGURES
+
+LAND_ZONES = ("land", "plain", "mountain")
+_WHOLE_CELLS = (ByTyphoon, RecordSnow, OnGrid)
+_GRID_ANNEXES = {"compound": ("level2", "level3"), "landslide": ("level2", "level4", "level5")}
+_ANNEX_HEIGHTS = {"tide_level": ("level4", "level5"), "water_level": ("level2", "level3", "level4", "level5")}
+
+
+def parts(condition: Condition) -> Iterator[Condition]:
+    """A condition and every condition inside it."""
+    yield condition
+    match condition:
+        case AllOf(all=inner) | AnyOf(any=inner):
+            for each in inner:
+                yield from parts(each)
+        case ForHours(when=one) | ForDays(when=one) | DayBefore(day_before=one):
+            yield from parts(one)
+
+
+def comparisons(condition: Condition) -> list[Compare]:
+    return [part for part in parts(condition) if isinstance(part, Compare)]
+
+
+def is_daily(condition: Condition) -> bool:
+    return any(part.figure in DAILY_FIGURES for part in comparisons(condition))
+
+
+def rule_faults(
+    rule: Rule, seas: Collection[str], stations: Collection[str], policy: Policy
+) -> Iterator[str]:
+    if (rule.hazard, rule.level) not in KINDS:
+        yield f"JMA has no {rule.level} level for {rule.hazard}"
+    named = list(rule.read_at)
+    inner = list(parts(rule.when))
+    if all(isinstance(part, InSeason | AllOf | AnyOf) for part in inner):
+        yield "a season alone is no criterion"
+    for part in inner:
+        if isinstance(part, _WHOLE_CELLS) and part is not rule.when:
+            yield "a grid, typhoon or record-snow condition must be the whole cell"
+        if isinstance(part, Compare):
+            named += [*part.except_at, *filter(None, [part.read_at])]
+            yield from _comparison_faults(part, seas)
+        elif isinstance(part, InSeason) and part.season not in policy.seasons:
+            yield f"unknown season {part.season[:40]!r}; the policy has {', '.join(policy.seasons)}"
+        elif isinstance(part, OnGrid) and part.annex not in _GRID_ANNEXES.get(part.grid, (part.annex,)):
+            yield f"the annexes have no {part.annex} value for {part.grid}"
+        elif isinstance(part, ByTyphoon):
+            yield from _impossible("central_pressure", part.typhoon_pressure)
+            yield from _impossible("maximum_wind", part.typhoon_wind)
+        elif isinstance(part, ForDays | DayBefore) and not is_daily(part):
+            yield "for_days and day_before need a daily figure, such as temperature_min"
+        elif isinstance(part, ForHours) and is_daily(part):
+            yield "for_hours cannot hold a daily figure"
+    yield from (
+        f"unknown station {code[:40]!r}; list it under `stations`" for code in named if code not in stations
+    )
+
+
+def _comparison_faults(part: Compare, seas: Collection[str]) -> Iterator[str]:
+    threshold, values = part.threshold, list(part.except_at.values())
+    if isinstance(threshold, str):
+        if threshold not in _ANNEX_HEIGHTS.get(part.figure, ()):
+            yield f"no annex gives a {threshold} height for {part.figure}"
+    elif isinstance(threshold, dict):
+        values += threshold.values()
+        for zone in sorted(threshold.keys() - {*LAND_ZONES, *seas}):
+            yield f"unknown zone {zone[:40]!r}; here there are {', '.join([*LAND_ZONES, *seas])}"
+        if not threshold:
+            yield f"{part.figure} has no value for any zone"
+        elif threshold.keys() & seas:
+            yield from (f"{part.figure} has no value for {sea}" for sea in seas if sea not in threshold)
+    else:
+        values.append(threshold)
+    for value in values:
+        yield from _impossible(part.figure, value)
+
+
+def _impossible(figure: str, value: float) -> Iterator[str]:
+    quantity = FIGURES[figure]
+    if not quantity.lowest <= value <= quantity.highest:
+        span = f"{quantity.lowest:g} to {quantity.highest:g} {quantity.unit}"
+        yield f"{value:g} is not a possible {quantity.name_en} ({span})"
+
+
+def set_faults(rules: Sequence[Rule]) -> Iterator[tuple[Rule, str]]:
+    """Faults among the rules of one municipality, each with the rule to blame."""
+    by_hazard: dict[str, list[Rule]] = {}
+    for rule in rules:
+        by_hazard.setdefault(rule.hazard, []).append(rule)
+    for rule in rules:
+        for part in parts(rule.when):
+            if isinstance(part, Meets):
+                targets = [other for other in by_hazard.get(part.meets, []) if other.level == part.level]
+                if not targets:
+                    yield rule, f"refers to the {part.meets} {part.level}, which this area lacks"
+                elif any(
+                    isinstance(p, (Meets, *_WHOLE_CELLS)) for other in targets for p in parts(other.when)
+                ):
+                    yield rule, f"refers to the {part.meets} {part.level}, which is not a plain comparison"
+    for kin in by_hazard.values():
+        for lower, higher in permutations(kin, 2):
+            if RANK[lower.level] < RANK[higher.level]:
+                yield from ((lower, cause) for cause in _out_of_order(lower, higher))
+
+
+def _by_place(part: Compare, places: Collection[str]) -> dict[str, float]:
+    threshold = part.threshold
+    if isinstance(threshold, str):
+        return {}
+    values = dict(threshold) if isinstance(threshold, dict) else dict.fromkeys(places, threshold)
+    ashore = values.get("land", values.get("plain"))
+    fallback = {} if ashore is None else {place: ashore for place in places if place.isascii()}
+    return fallback | values | part.except_at
+
+
+def _out_of_order(lower: Rule, higher: Rule) -> Iterator[str]:
+    below, above = comparisons(lower.when), comparisons(higher.when)
+    if len(below) != 1 or len(above) != 1 or below[0].figure != above[0].figure:
+        return
+    mild, severe = below[0], above[0]
+    if (mild.comparison == "at_most") != (severe.comparison == "at_most"):
+        yield f"compares {mild.figure} the opposite way to {higher.row}"
+        return
+    if mild.threshold == severe.threshold and isinstance(mild.threshold, str):
+        if lower.basis == higher.basis and lower.lead < higher.lead:
+            yield f"has a shorter lead than {higher.row}, for the same height"
+        return
+    places = [
+        place
+        for part in (mild, severe)
+        for place in (*(part.threshold if isinstance(part.threshold, dict) else ()), *part.except_at)
+    ] or ["land"]
+    limits = _by_place(severe, places)
+    sign, word = (-1, "below") if mild.comparison == "at_most" else (1, "above")
+    for place, value in _by_place(mild, places).items():
+        if place in limits and sign * value > sign * limits[place]:
+            yield f"the {lower.level} ({value:g}) is {word} its {higher.level} ({limits[place]:g}) for {place}"
