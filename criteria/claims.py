@@ -12,7 +12,8 @@ from criteria.model import Rule
 from criteria.transition import Comparison
 
 # A row of two halves ("a cluster, and heavy rain going on") is due only while both are.
-Part = Literal["whole", "trigger", "proviso"]
+# An arrival is a proviso that the danger itself waits for, so it also sets the expected time.
+Part = Literal["whole", "trigger", "proviso", "arrival"]
 
 
 class Claim(NamedTuple):

@@ -1,0 +1,232 @@
+"""Figures worked out from readings: sums over windows, and the figures of a day."""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from enum import Enum
+from functools import partial
+from typing import NamedTuple
+
+from criteria.engine.site import DAYS_OF_SUMMARIES, SNOW, Site
+from criteria.inputs import Column, Observations, Place
+from criteria.model import OfficeCriteria
+from criteria.policy import Policy
+from criteria.times import DAY, HOUR, MINUTE, day_date, day_of, day_start
+
+
+class Bound(Enum):
+    """How a value stands to the true figure, where readings are missing or the day is not over."""
+
+    EXACT = "exact"
+    FLOOR = "at least"
+    CEILING = "at most"
+    ROUGH = "so far"  # may raise a level, but not lower one
+
+
+class Estimate(NamedTuple):
+    value: float
+    bound: Bound
+    time: int
+
+
+Figure = Callable[[Site, int, Policy], Estimate | None]
+
+# Series that add up to a total, with the time that each reading covers.
+SNOW_PARTS = (("snowfall_24h", DAY), ("snowfall_12h", 12 * HOUR), ("snowfall_6h", 6 * HOUR), (SNOW, HOUR))
+RAIN_PARTS = (("rain_24h", DAY), ("rain_1h", HOUR), ("rain_10m", 10 * MINUTE))
+Parts = tuple[tuple[str, int], ...]
+WINDOWS: dict[str, tuple[Parts, int]] = {
+    "snowfall_1h": (SNOW_PARTS[3:], HOUR),
+    "snowfall_6h": (SNOW_PARTS[2:], 6 * HOUR),
+    "snowfall_12h": (SNOW_PARTS[1:], 12 * HOUR),
+    "snowfall_24h": (SNOW_PARTS, DAY),
+    "rain_1h": (RAIN_PARTS[1:], HOUR),
+    "rain_24h": (RAIN_PARTS, DAY),
+}
+
+
+def _exact(value: float) -> float:
+    # So that ten readings of 0.1 meet a threshold of 1.
+    return round(value, 6)
+
+
+def _chain(readings: list[tuple[int, int, float]], start: int, end: int) -> tuple[float, int]:
+    """Add readings, newest first, that do not overlap; so no snow or rain is counted twice."""
+    total, known = 0.0, 0
+    for time, span, value in readings:
+        if time <= end and time - span >= start:
+            total += value
+            known += span
+            end = time - span
+    return total, known
+
+
+def _total(site: Site, parts: Parts, start: int, end: int) -> tuple[float, int]:
+    readings: list[tuple[int, int, float]] = []
+    series_used = 0
+    for quantity, span in parts:
+        series = site.series.get(quantity)
+        if series:
+            first, last = bisect_right(series.times, start), bisect_right(series.times, end)
+            readings += zip(
+                series.times[first:last], [span] * (last - first), series.values[first:last], strict=True
+            )
+            series_used += first < last
+    if series_used <= 1:
+        return _chain(readings[::-1], start, end)
+    # Where a stated total and its finer readings disagree, the larger is the one not to miss.
+    coarse = _chain(sorted(readings, reverse=True), start, end)
+    fine = _chain(sorted(readings, key=lambda reading: (-reading[0], reading[1])), start, end)
+    return max(coarse[0], fine[0]), max(coarse[1], fine[1])
+
+
+def window_total(parts: Parts, window: int, site: Site, time: int, policy: Policy) -> Estimate | None:
+    """What fell in the window that ends with the newest reading."""
+    end = None
+    for quantity, _ in parts:
+        reading = site.reading(quantity, time, policy.withdraw_after)
+        if reading and (end is None or reading[0] > end):
+            end = reading[0]
+    if end is None:
+        return None
+    total, known = _total(site, parts, end - window, end)
+    return Estimate(_exact(total), Bound.EXACT if known >= policy.known_share * window else Bound.FLOOR, end)
+
+
+def latest(quantity: str, site: Site, time: int, policy: Policy) -> Estimate | None:
+    reading = site.reading(quantity, time, policy.withdraw_after)
+    return reading and Estimate(reading[1], Bound.EXACT, reading[0])
+
+
+def _stated(site: Site, quantity: str, time: int) -> list[float]:
+    return site.between(quantity, day_start(day_of(time)), time) if quantity in site.series else []
+
+
+def _extreme(base: str, side: str, site: Site, time: int, policy: Policy) -> Estimate | None:
+    day = day_of(time)
+    values = _stated(site, f"{base}_{side}", time)
+    known = bool(values)
+    if summary := site.day(base, day, time):
+        values = [*values, summary.lowest if side == "min" else summary.highest]
+        elapsed = time - day_start(day)
+        known_by = policy.morning_ends if (base, side) == ("temperature", "min") else DAY
+        known = known or (elapsed >= known_by and summary.hours * HOUR >= policy.known_share * elapsed)
+    if not values:
+        return None
+    if side == "min":
+        return Estimate(min(values), Bound.EXACT if known else Bound.CEILING, time)
+    return Estimate(max(values), Bound.EXACT if known else Bound.FLOOR, time)
+
+
+def _mean_so_far(base: str, site: Site, time: int, policy: Policy) -> Estimate | None:
+    if stated := _stated(site, f"{base}_mean", time):
+        return Estimate(stated[-1], Bound.EXACT, time)
+    day = day_of(time)
+    summary, elapsed = site.day(base, day, time), time - day_start(day)
+    if summary is None or summary.hours * HOUR < policy.known_share * elapsed:
+        return None
+    return Estimate(_exact(summary.mean), Bound.EXACT if elapsed == DAY else Bound.ROUGH, time)
+
+
+def _mean(base: str, site: Site, time: int, policy: Policy) -> Estimate | None:
+    if time != day_start(day_of(time) + 1) and f"{base}_mean" not in site.series:
+        return None
+    mean = _mean_so_far(base, site, time, policy)
+    return mean if mean and mean.bound is Bound.EXACT else None
+
+
+def _mean_rise(site: Site, time: int, policy: Policy) -> Estimate | None:
+    today = _mean("temperature", site, time, policy)
+    yesterday = today and _mean("temperature", site, day_start(day_of(time)), policy)
+    return today._replace(value=_exact(today.value - yesterday.value)) if today and yesterday else None
+
+
+def _departure(figure: str, site: Site, time: int, policy: Policy) -> Estimate | None:
+    if site.normals is None:
+        return None
+    date = day_date(day_of(time))
+    normals = site.normals.days.get(figure, {})
+    normal = normals.get((date.month, date.day))
+    if normal is None and (date.month, date.day) == (2, 29):
+        normal = normals.get((2, 28))
+    estimate = DAILY[figure](site, time, policy)
+    if normal is None or estimate is None:
+        return None
+    return Estimate(_exact(estimate.value - normal), estimate.bound, time)
+
+
+def _rain_of_day(site: Site, time: int, policy: Policy) -> Estimate | None:
+    start = day_start(day_of(time))
+    total, known = _total(site, RAIN_PARTS, start, time)
+    whole = time == start + DAY and known >= policy.known_share * DAY
+    return Estimate(_exact(total), Bound.EXACT if whole else Bound.FLOOR, time) if known else None
+
+
+def _effective_humidity(site: Site, time: int, policy: Policy) -> Estimate | None:
+    """実効湿度: (1 - r)(H0 + r H1 + r² H2 + ...) over daily means, in %."""
+    if stated := _stated(site, "effective_humidity", time):
+        return Estimate(stated[-1], Bound.EXACT, time)
+    today = _mean_so_far("humidity", site, time, policy)
+    if today is None:
+        return None
+    weight = known = 1 - policy.humidity_decay
+    total = weight * today.value
+    for days_ago in range(DAYS_OF_SUMMARIES - 2):
+        weight *= policy.humidity_decay
+        if mean := _mean("humidity", site, day_start(day_of(time) - days_ago), policy):
+            total += weight * mean.value
+            known += weight
+    if known >= policy.known_share:
+        return Estimate(_exact(total / known), today.bound, time)
+    # Too little history: the air is dry only if it would be so had every unknown day been saturated.
+    return Estimate(_exact(total + (1 - known) * 100), Bound.CEILING, time)
+
+
+DAILY: dict[str, Figure] = {
+    "temperature_min": partial(_extreme, "temperature", "min"),
+    "temperature_max": partial(_extreme, "temperature", "max"),
+    "temperature_mean": partial(_mean, "temperature"),
+    "temperature_mean_rise": _mean_rise,
+    "temperature_min_departure": partial(_departure, "temperature_min"),
+    "temperature_max_departure": partial(_departure, "temperature_max"),
+    "temperature_mean_departure": partial(_departure, "temperature_mean"),
+    "humidity_min": partial(_extreme, "humidity", "min"),
+    "humidity_mean": partial(_mean, "humidity"),
+    "effective_humidity": _effective_humidity,
+    "rain_day": _rain_of_day,
+}
+
+
+def figure_named(name: str) -> Figure:
+    if name in WINDOWS:
+        return partial(window_total, *WINDOWS[name])
+    return DAILY.get(name) or partial(latest, name)
+
+
+def quantities_of(figure: str) -> tuple[str, ...]:
+    """The reported quantities that a figure is worked out from."""
+    if figure in WINDOWS or figure == "rain_day":
+        parts = WINDOWS[figure][0] if figure in WINDOWS else RAIN_PARTS
+        names = tuple(quantity for quantity, _ in parts if quantity != SNOW)
+        return (*names, "snowfall_1h", "snow_depth") if figure.startswith("snow") else names
+    if figure == "effective_humidity":
+        return "humidity", "humidity_mean", figure
+    if figure in DAILY:
+        base, side = figure.split("_")[:2]
+        return base, f"{base}_{side}"
+    return (figure,)
+
+
+def trace(criteria: OfficeCriteria, observations: list[Observations], place: Place, figure: str) -> Column:
+    """A figure at each of a place's readings, as the engine sees it. For charts."""
+    site = Site(place, {}, criteria.normals.get(place.code))
+    quantities = quantities_of(figure)
+    for item in observations:
+        if item.place == place:
+            for quantity in item.columns.keys() & quantities:
+                site.add(quantity, item.columns[quantity])
+    times = sorted({time for series in site.series.values() for time in series.times})
+    if times and "snowfall_1h" in quantities:
+        site.derive_snow(times[0])
+    estimate_at = figure_named(figure)
+    found = [(time, estimate) for time in times if (estimate := estimate_at(site, time, criteria.policy))]
+    return Column([time for time, _ in found], [estimate.value for _, estimate in found])

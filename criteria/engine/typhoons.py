@@ -1,0 +1,138 @@
+"""The judge of typhoon tracks: when is a municipality in the path of a storm strong enough for an emergency?"""
+
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+from math import asin, cos, radians, sin, sqrt
+from typing import Any, cast
+
+from criteria.claims import Claim, Finding, Outlook, Posting, Span
+from criteria.conditions import ByTyphoon
+from criteria.inputs import Fix, Place, PlaceKind, Typhoon
+from criteria.model import Area, OfficeCriteria
+from criteria.times import DAY, HOUR
+
+_EARTH_RADIUS_KM = 6371
+_LONGEST_LEG = 5 * DAY
+
+
+def distance_km(fix: Fix, area: Area) -> float:
+    north, east = radians(area.latitude - fix.latitude), radians(area.longitude - fix.longitude)
+    chord = (
+        sin(north / 2) ** 2 + cos(radians(fix.latitude)) * cos(radians(area.latitude)) * sin(east / 2) ** 2
+    )
+    return 2 * _EARTH_RADIUS_KM * asin(min(1.0, sqrt(chord)))
+
+
+def hourly(fixes: list[Fix]) -> Iterator[Fix]:
+    """The track hour by hour, in straight lines between its fixes."""
+    for first, last in pairwise(fixes):
+        # An analysed position has no forecast circle, and 179°E is next to 179°W.
+        first = first._replace(circle_radius=first.circle_radius or 0.0)
+        last = last._replace(longitude=first.longitude + (last.longitude - first.longitude + 180) % 360 - 180)
+        for time in range(first.time, min(last.time, first.time + _LONGEST_LEG), HOUR):
+            share = (time - first.time) / (last.time - first.time)
+            between: list[Any] = [
+                a if b is None else b if a is None else a + share * (b - a)
+                for a, b in zip(first[1:], last[1:], strict=True)
+            ]
+            yield Fix(time, *between)
+    yield from fixes[-1:]
+
+
+class TyphoonJudge:
+    def __init__(self, criteria: OfficeCriteria) -> None:
+        self.criteria = criteria
+        self.storms: dict[tuple[str, str], Typhoon] = {}
+        self.heard: int | None = None
+        self._expecting: set[Claim] = set()
+
+    def take(self, typhoons: list[Typhoon], now: int) -> list[Posting]:
+        fresh = {}
+        for typhoon in typhoons:
+            key = (typhoon.id, typhoon.source)
+            old = self.storms.get(key)
+            if (
+                old is None
+                or (old.time, old.fixes) != (typhoon.time, typhoon.fixes)
+                and old.time <= typhoon.time
+            ):
+                fresh[key] = self.storms[key] = typhoon
+                self.heard = max(self.heard or typhoon.time, typhoon.time)
+        return [posting for typhoon in fresh.values() for posting in self._outlooks(typhoon, now)]
+
+    def _claims(self, typhoon: Typhoon) -> Iterator[tuple[Area, ByTyphoon, Claim]]:
+        series = f"typhoon {typhoon.id} by {typhoon.source}"
+        for area in self.criteria.areas.values():
+            for rule in area.rules:
+                if isinstance(rule.when, ByTyphoon):
+                    yield area, rule.when, Claim.of(area.code, rule, series, "arrival")
+
+    def _outlooks(self, typhoon: Typhoon, now: int) -> Iterator[Outlook]:
+        track = list(hourly(typhoon.fixes))
+        ends = [fix.time for fix in track[1:]] + [fix.time + HOUR for fix in track[-1:]]
+        legs = [(fix, end) for fix, end in zip(track, ends, strict=True) if end > now]
+        for (area, when), own in groupby(self._claims(typhoon), key=lambda entry: entry[:2]):
+            claims = [claim for _, _, claim in own]
+            in_path = any(
+                self._strong(fix, when) and distance_km(fix, area) <= self._reach(fix) for fix, _ in legs
+            )
+            if in_path or not self._expecting.isdisjoint(claims):
+                (self._expecting.update if in_path else self._expecting.difference_update)(claims)
+                spans = [self._span(typhoon, fix, end, area, when) for fix, end in legs]
+                yield from (Outlook(now, claim, spans, typhoon.time, typhoon.source) for claim in claims)
+
+    def _reach(self, fix: Fix) -> float:
+        """暴風警戒域: the storm area, around anywhere in the forecast circle."""
+        return (fix.storm_radius or self.criteria.policy.typhoon_reach_km) + (fix.circle_radius or 0)
+
+    @staticmethod
+    def _strong(fix: Fix, when: ByTyphoon) -> bool:
+        by_pressure = fix.pressure is not None and fix.pressure <= when.typhoon_pressure
+        return by_pressure or (fix.max_wind is not None and fix.max_wind >= when.typhoon_wind)
+
+    def _span(self, typhoon: Typhoon, fix: Fix, end: int, area: Area, when: ByTyphoon) -> Span:
+        place, time = Place(cast(PlaceKind, "typhoon"), typhoon.id), fix.time
+        distance, reach = distance_km(fix, area), self._reach(fix)
+        position = Finding(
+            place, "typhoon_distance", round(distance, 1), "at_most", round(reach, 1), time, typhoon.name
+        )
+        strength = []
+        if fix.pressure is not None:
+            strength.append(
+                Finding(place, "central_pressure", fix.pressure, "at_most", when.typhoon_pressure, time)
+            )
+        if fix.max_wind is not None:
+            strength.append(Finding(place, "maximum_wind", fix.max_wind, "at_least", when.typhoon_wind, time))
+        if distance > reach:
+            return Span(time, end, False, (position, *strength))
+        return Span(time, end, self._strong(fix, when), (*strength, position))
+
+    def rejudge(self, criteria: OfficeCriteria, now: int) -> tuple[list[Posting], set[Claim]]:
+        self.criteria = criteria
+        claims = {claim for typhoon in self.storms.values() for _, _, claim in self._claims(typhoon)}
+        self._expecting &= claims
+        return [
+            posting for typhoon in self.storms.values() for posting in self._outlooks(typhoon, now)
+        ], claims
+
+    def prune(self, before: int) -> None:
+        for key, typhoon in list(self.storms.items()):
+            if max([typhoon.time, *(fix.time for fix in typhoon.fixes)]) < before:
+                self._expecting.difference_update(claim for _, _, claim in self._claims(typhoon))
+                del self.storms[key]
+
+    def save(self) -> dict[str, Any]:
+        return {
+            "storms": [
+                [storm.id, storm.time, storm.fixes, storm.name, storm.source]
+                for storm in self.storms.values()
+            ],
+            "heard": self.heard,
+            "expecting": sorted(self._expecting, key=str),
+        }
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        for id, time, fixes, name, source in saved["storms"]:
+            self.storms[id, source] = Typhoon(id, time, [Fix(*fix) for fix in fixes], name, source)
+        self.heard = saved["heard"]
+        self._expecting = {Claim(*claim) for claim in saved["expecting"]}
