@@ -55,6 +55,8 @@ class Forecast:
     steps: dict[str, list[Step]]
     source: str = ""
     drill: bool = False
+    # Quantities that lost a step, which may have been the peak: the older forecast fills their gaps.
+    partial: frozenset[str] = frozenset()
 
 
 class Box(NamedTuple):

@@ -25,6 +25,8 @@ class Policy:
     record_snow_stations: int  # 2 at the least
     heavy_rain_rate: float  # 30 mm/h
     heavy_rain_within: int  # 3 h
+    depth_gap: int  # 3 h
+    typhoon_fix_lasts: int  # 6 h
     tank_fill_time: int  # 7 days: how long tanks are called cold after a start
     figures: dict[str, float] = field(default_factory=dict)  # what a table calls `ours.NAME`
     reasons: dict[str, str] = field(default_factory=dict)  # by the name of a field, figure or season

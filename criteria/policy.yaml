@@ -54,6 +54,12 @@ rules:
   heavy_rain_within:
     value: 3 h
     reason: Heavy rain "goes on" (降り続く) if it is forecast within this time.
+  depth_gap:
+    value: 3 h
+    reason: A rise in snow depth across a longer gap cannot be placed in any one window, so it is not counted.
+  typhoon_fix_lasts:
+    value: 6 h
+    reason: A position that comes with no forecast stands until the next would be due in a best track.
   tank_fill_time:
     value: 7 d
     reason: The lowest tank drains over days, so an index started from empty reads low for about a week.

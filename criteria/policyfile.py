@@ -26,6 +26,8 @@ DURATIONS = {
     "future_limit": (0, HOUR),
     "morning_ends": (0, DAY),
     "heavy_rain_within": (0, DAY),
+    "depth_gap": (HOUR, 12 * HOUR),
+    "typhoon_fix_lasts": (HOUR, DAY),
     "tank_fill_time": (0, 60 * DAY),
 }
 NUMBERS = {

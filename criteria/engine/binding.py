@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from criteria import conditions as forms
 from criteria.claims import Part
-from criteria.engine.checks import Check, Reading, RecordDepths, Season, Snowing, threshold_kind
+from criteria.engine.checks import Check, Reading, RecordDepths, Season, Snowing, Threshold, threshold_kind
 from criteria.engine.combinations import Both, Either, Elsewhere, GoingOn, Lasting, OnDays
 from criteria.inputs import Place
 from criteria.kinds import Hazard, Level
@@ -55,6 +55,12 @@ class Binder:
     def check_for(self, area: Area, rule: Rule) -> Check | None:
         """A row's check for the municipality as a whole."""
         return _Cell(self, area, rule.hazard, Place("area", area.code), "tide_level").bind(rule.when)
+
+    def threshold(self, area: Area, rule: Rule, when: forms.Compare, place: Place) -> float | None:
+        """The value that a place's figure is held against."""
+        check = _Cell(self, area, rule.hazard, place, "tide_level").bind(when)
+        leaf = check.leaves()[0] if check else None
+        return leaf.threshold if isinstance(leaf, Threshold) else None
 
     @property
     def prefecture(self) -> Place:

@@ -1,7 +1,7 @@
 """Conditions bound to their thresholds, ready to be put to a site.
 
 A check answers true, false, or None where the readings cannot tell; None never lowers a level.
-`possible` is a cheap screen that lets quiet stretches be skipped. It may say yes needlessly, never no wrongly.
+`possible` is a cheap screen for skipping quiet stretches. It may say yes needlessly, never no wrongly.
 """
 
 from abc import ABC, abstractmethod
@@ -229,7 +229,7 @@ class Season(Check):
 
 @dataclass(frozen=True, slots=True)
 class RecordDepths(Check):
-    """府県程度の広がりをもって50年に一度の積雪深: enough of the prefecture's stations at their 50-year depth."""
+    """Enough of the prefecture's stations are at their 50-year depth (50年に一度の積雪深)."""
 
     depths: tuple[tuple[Place, float], ...]
     enough: int

@@ -226,7 +226,7 @@ def trace(criteria: OfficeCriteria, observations: list[Observations], place: Pla
                 site.add(quantity, item.columns[quantity])
     times = sorted({time for series in site.series.values() for time in series.times})
     if times and "snowfall_1h" in quantities:
-        site.derive_snow(times[0])
+        site.derive_snow(times[0], criteria.policy.depth_gap)
     estimate_at = figure_named(figure)
     found = [(time, estimate) for time in times if (estimate := estimate_at(site, time, criteria.policy))]
     return Column([time for time, _ in found], [estimate.value for _, estimate in found])

@@ -38,6 +38,18 @@ def _family(quantity: str) -> str:
     return "snow" if quantity.startswith("snow") and quantity != "snow_depth" else quantity.split("_")[0]
 
 
+def _laid_over(old: list[Step], new: list[Step], since: int) -> list[Step]:
+    """The new steps, with the old wherever the new say nothing."""
+    gaps = zip([since, *(step.end for step in new)], [*(step.start for step in new), 2**62], strict=True)
+    kept = [
+        Step(max(start, step.start), min(end, step.end), step.value)
+        for start, end in gaps
+        for step in old
+        if max(start, step.start) < min(end, step.end)
+    ]
+    return sorted(kept + new)
+
+
 class ForecastJudge:
     def __init__(self, binder: Binder, sites: dict[Place, Site]) -> None:
         self.binder = binder
@@ -86,6 +98,8 @@ class ForecastJudge:
                 self._watch(voice)
             for quantity, steps in forecast.steps.items():
                 old, new = self.issues[voice].get(quantity), Issue(forecast.time, steps)
+                if old and quantity in forecast.partial:
+                    new = Issue(new.time, _laid_over(old.steps, steps, since=new.time))
                 if old is None or (old.time <= new.time and old != new):
                     self.issues[voice][quantity] = new
                     stirred.update(self._voices_of[forecast.place.code])

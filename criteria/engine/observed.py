@@ -114,7 +114,7 @@ class ObservedJudge:
         for place, news in changes.items():
             if "snowfall_1h" in news or "snow_depth" in news:
                 since = min(min(news[name].times) for name in ("snowfall_1h", "snow_depth") if name in news)
-                self.sites[place].derive_snow(since)
+                self.sites[place].derive_snow(since, policy.depth_gap)
         postings: list[Posting] = []
         for post in stirred:
             self._review(post, changes, clock, postings)

@@ -31,6 +31,7 @@ class Points:
             else:
                 for place, columns in self._by_series(item.place, item.columns).items():
                     placed.append(replace(item, place=place, columns=columns))
+        forecasts = [each for forecast in forecasts for each in self._for_each_gauge(forecast)]
         postings, changes = self.observed.take(placed, clock)
         voices = self.forecasts.store([
             replace(forecast, place=place, steps=steps)
@@ -40,6 +41,14 @@ class Points:
         if self.forecasts.issues:
             postings += self.forecasts.follow(changes, clock, voices) + self.forecasts.judge(voices, now)
         return postings
+
+    def _for_each_gauge(self, forecast: Forecast) -> list[Forecast]:
+        """A cancelled flood telegram names only its river, and withdraws the forecasts of all its gauges."""
+        place = forecast.place
+        if place.kind != "gauge" or place.code != place.river or any(forecast.steps.values()):
+            return [forecast]
+        gauges = [code for code, river in self.binder.gauge_rivers.items() if river == place.river]
+        return [replace(forecast, place=place._replace(code=code)) for code in gauges]
 
     def _by_series(self, place: Place, values: dict[str, T]) -> dict[Place, dict[str, T]]:
         """One series has one name, so that a newer value replaces the older however it was addressed."""

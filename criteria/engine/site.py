@@ -16,14 +16,13 @@ STATED_DAILY = frozenset({
     "effective_humidity",
 })  # fmt: skip
 SUMMED = SUMMARISED | STATED_DAILY | {
-    "rain_10m", "rain_1h", "rain_24h", "snowfall_1h", "snowfall_6h", "snowfall_12h", "snowfall_24h", "snow_depth",
+    "rain_10m", "rain_1h", "rain_24h", "snowfall_1h", "snowfall_6h", "snowfall_12h", "snowfall_24h",
+    "snow_depth",
 }  # fmt: skip
 
 # Readings are kept for today and the two days before, and days for as long as effective humidity looks back.
 DAYS_OF_READINGS = 2
 DAYS_OF_SUMMARIES = 16
-# A rise in depth across a longer gap cannot be placed in any one window.
-_LONGEST_DEPTH_GAP = 3 * HOUR
 
 
 class Day(NamedTuple):
@@ -112,20 +111,20 @@ class Site:
             self.days[quantity, day] = summary
         return summary
 
-    def derive_snow(self, since: int) -> None:
-        """Work out `SNOW` again from `since` on."""
+    def derive_snow(self, since: int, longest_gap: int) -> None:
+        """Work out `SNOW` again from `since` on. A rise in depth across a longer gap is not counted."""
         times, values = self.series.setdefault(SNOW, Column([], []))
         keep = bisect_left(times, since)
         del times[keep:], values[keep:]
-        fallen = self._from(since - _LONGEST_DEPTH_GAP, "snowfall_1h")
-        depths = self._from(since - _LONGEST_DEPTH_GAP, "snow_depth")
+        fallen = self._from(since - longest_gap, "snowfall_1h")
+        depths = self._from(since - longest_gap, "snow_depth")
         amounts = {time: value for time, value in fallen.items() if time >= since}
         for time in depths.keys() - fallen.keys():
             # Depth counts on the hour; at other minutes only for a sensor that never reports on it.
             if time < since or (time % HOUR and time - time % HOUR in depths):
                 continue
             between = 0.0
-            for earlier in range(time - HOUR, time - _LONGEST_DEPTH_GAP - 1, -HOUR):
+            for earlier in range(time - HOUR, time - longest_gap - 1, -HOUR):
                 if earlier in depths:
                     amounts[time] = max(0.0, depths[time] - depths[earlier] - between)
                     break
@@ -149,7 +148,7 @@ class Site:
                 for day in range(max(oldest_day, day_of(times[0])), first_day):
                     self.day(quantity, day, day_start(today))
             # The newest reading stays, to say when the feed was last heard.
-            old = min(bisect_right(times, day_start(first_day) - _LONGEST_DEPTH_GAP), len(times) - 1)
+            old = min(bisect_right(times, day_start(first_day) - DAY // 2), len(times) - 1)
             if old > 0:
                 del times[:old], values[:old]
         self.days = {key: summary for key, summary in self.days.items() if key[1] >= oldest_day}

@@ -94,7 +94,8 @@ class Track:
                 elif rejudging:
                     old.hold(now, 0, "criteria_changed", failed.findings)
                 elif outlook.spans:
-                    old.hold(now, policy.hold, "cleared", failed.findings)
+                    ending: Reason = "expired" if _passes_over(outlook.spans, old) else "cleared"
+                    old.hold(now, policy.hold, ending, failed.findings if ending == "cleared" else ())
                 else:
                     old.hold(now, 0, "expired")
             kept.append(old)
@@ -153,7 +154,7 @@ class Track:
         }
 
     def run(self, until: int, settled: int) -> list[Change]:
-        """Walk the edges up to `until`. A lowering due after `settled` waits, as input for it may yet come."""
+        """Walk the edges up to `until`. A lowering due after `settled` waits: input for it may yet come."""
         edges = {edge for edge in self._edges_after(self.cursor) if edge <= until}
         if self.touched_at is not None:
             edges.add(max(self.touched_at, self.cursor))
@@ -264,6 +265,12 @@ def _unbroken(spans: list[Span]) -> Iterator[list[Span]]:
         stretch.append(span)
     if stretch:
         yield stretch
+
+
+def _passes_over(spans: list[Span], old: Support) -> bool:
+    """Whether a forecast stops short of the danger that an older one foretold, or has a hole there."""
+    speaks_of_it = any(span.start < old.met_until and span.end > old.expected for span in spans)
+    return spans[0].start < old.met_until and not speaks_of_it
 
 
 def _failing(spans: list[Span], expected: int) -> Span:

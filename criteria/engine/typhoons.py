@@ -1,6 +1,7 @@
-"""The judge of typhoon tracks: when is a municipality in the path of a storm strong enough for an emergency?"""
+"""The judge of typhoon tracks: when a municipality lies in the path of a storm of emergency strength."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby, pairwise
 from math import asin, cos, radians, sin, sqrt
 from typing import Any, cast
@@ -50,12 +51,8 @@ class TyphoonJudge:
         fresh = {}
         for typhoon in typhoons:
             key = (typhoon.id, typhoon.source)
-            old = self.storms.get(key)
-            if (
-                old is None
-                or (old.time, old.fixes) != (typhoon.time, typhoon.fixes)
-                and old.time <= typhoon.time
-            ):
+            old, typhoon = self.storms.get(key), replace(typhoon, drill=False)
+            if old is None or (old.time <= typhoon.time and old != typhoon):
                 fresh[key] = self.storms[key] = typhoon
                 self.heard = max(self.heard or typhoon.time, typhoon.time)
         return [posting for typhoon in fresh.values() for posting in self._outlooks(typhoon, now)]
@@ -69,7 +66,8 @@ class TyphoonJudge:
 
     def _outlooks(self, typhoon: Typhoon, now: int) -> Iterator[Outlook]:
         track = list(hourly(typhoon.fixes))
-        ends = [fix.time for fix in track[1:]] + [fix.time + HOUR for fix in track[-1:]]
+        last = self.criteria.policy.typhoon_fix_lasts if len(track) == 1 else HOUR
+        ends = [fix.time for fix in track[1:]] + [fix.time + last for fix in track[-1:]]
         legs = [(fix, end) for fix, end in zip(track, ends, strict=True) if end > now]
         for (area, when), own in groupby(self._claims(typhoon), key=lambda entry: entry[:2]):
             claims = [claim for _, _, claim in own]
