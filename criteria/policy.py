@@ -1,4 +1,4 @@
-"""Our own figures, for where JMA's tables are silent or say "about". `policy.yaml` gives them, with reasons."""
+"""Our own figures, for where JMA's tables are silent or say "about". `policy.yaml` gives the reasons."""
 
 from dataclasses import dataclass, field
 

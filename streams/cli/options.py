@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from criteria.inputs import Rejection
-from criteria.load import CriteriaError, load_criteria
+from criteria.load import CriteriaError, Findings, load_criteria
 from criteria.model import Criteria
 from criteria.text import printable
 
@@ -43,8 +43,11 @@ def complain(problems: Iterable[Rejection]) -> None:
 
 def load_or_exit(criteria_dir: Path | None, annexes_dir: Path | None) -> Criteria:
     """The criteria, or exit 2 with each fault named: nothing is judged by half a table."""
+    findings = Findings()
     try:
-        return load_criteria(criteria_dir, annexes_dir)
+        criteria = load_criteria(criteria_dir, annexes_dir, findings)
     except CriteriaError as error:
         complain(error.problems)
         raise typer.Exit(2) from None
+    complain(findings.remarks)
+    return criteria

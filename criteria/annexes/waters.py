@@ -1,0 +1,144 @@
+"""Coasts and rivers: our `surge.csv` and `rivers.csv`, and JMA's annex 3."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from criteria.annexes.sheet import Record, Sheet, identifier, number
+from criteria.gazetteer import Gazetteer, UnknownPlace
+from criteria.model import Area, Criteria, Gauge, Heights
+from criteria.text import name_key
+
+_AREA_CODE = re.compile(r"[0-9]{6,7}(\.0)?")
+_NO_ENTRY = ("", "-", "-1", "―", "ー")
+
+
+def _heights(record: Record, levels: tuple[str, ...], quantity: str, illustrative: bool) -> Heights:
+    # -1 is JMA's mark for "none", and would otherwise be a height that the water always stands above.
+    found = {level: value for level in levels if (value := number(record, level, quantity)) not in (None, -1)}
+    heights = {level: value for level, value in found.items() if value is not None}
+    for (lower, low), (higher, high) in pairwise(heights.items()):
+        if low > high:
+            raise ValueError(f"{lower} ({low:g} m) is above {higher} ({high:g} m)")
+    return Heights(heights, quantity, illustrative)
+
+
+class Waters:
+    """Gathers the three files, which refer to one another, and then lays them over the criteria."""
+
+    def __init__(self, criteria: Criteria, gazetteer: Gazetteer) -> None:
+        self._criteria = criteria
+        self._gazetteer = gazetteer
+        self._surge: dict[str, Heights] = {}
+        self._gauges: dict[str, Gauge] = {}
+        self._rivers = {
+            code: list(a.rivers) for office in criteria.values() for code, a in office.areas.items()
+        }
+        self._gauge_names: dict[str, set[str]] = {}  # the municipalities that annex 3 gives each gauge
+        self._river_codes = {
+            name_key(name): code for office in criteria.values() for code, name in office.rivers.items()
+        }
+
+    def _areas(self, text: str) -> list[Area]:
+        """A code with no table is just outside, whereas a name that is not found is likelier a slip."""
+        name = identifier(text, "area")
+        try:
+            return self._gazetteer.areas(name)
+        except UnknownPlace as error:
+            if _AREA_CODE.fullmatch(name):
+                raise UnknownPlace(f"no table is loaded for area {name}") from None
+            raise ValueError(str(error)) from None
+
+    def _river(self, text: str) -> str:
+        river = identifier(text, "river")
+        if re.fullmatch("[0-9]{11}", river):
+            return "0" + river
+        return self._river_codes.get(name_key(river), river)
+
+    def read_surge(self, sheet: Sheet) -> None:
+        def take(record: Record) -> None:
+            quantity = re.sub("[ -]", "_", record.get("quantity", "").casefold()) or "tide_level"
+            if quantity not in ("tide_level", "water_level"):
+                raise ValueError(f"quantity {quantity[:40]!r} should be tide_level or water_level")
+            heights = _heights(record, ("level4", "level5"), "tide_level", sheet.illustrative)
+            heights = replace(heights, quantity=quantity)
+            areas = self._areas(record["area"])
+            if not any(area.seas for area in areas):
+                raise UnknownPlace(f"{areas[0].name} has no coast in its table")
+            for area in areas:
+                if area.seas and heights.levels and self._surge.setdefault(area.code, heights) != heights:
+                    raise ValueError(f"{area.name} was already given other heights")
+
+        sheet.each(sheet.records(("area", "level4", "level5"), ("quantity", "name")), take)
+
+    def read_annex_3(self, sheet: Sheet) -> None:
+        def take(record: Record) -> None:
+            for area in self._areas(record["area"]):
+                rivers = self._rivers[area.code]
+                if record["river"] not in _NO_ENTRY and (river := self._river(record["river"])) not in rivers:
+                    rivers.append(river)
+                for gauge in re.split("[、,]", record["gauge"]):
+                    self._gauge_names.setdefault(name_key(gauge), set()).add(area.code)
+
+        sheet.each(_annex_3_records(sheet), take)
+
+    def read_rivers(self, sheet: Sheet) -> None:
+        """After annex 3, which can put more municipalities on a river."""
+
+        def take(record: Record) -> None:
+            code, river = identifier(record["gauge"], "gauge"), self._river(record["river"])
+            heights = _heights(record, ("level2", "level3", "level4"), "water_level", sheet.illustrative)
+            name = identifier(record.get("name") or code, "name")
+            areas = {area for area, rivers in self._rivers.items() if river in rivers}
+            areas.update(*(self._gauge_names.get(name_key(each), ()) for each in (code, name)))
+            for each in filter(None, re.split("[ ;、,]", record.get("areas", ""))):
+                areas.update(area.code for area in self._areas(each))
+            if not areas:
+                raise UnknownPlace(
+                    f"no loaded municipality is on the river {river}; name them in a column `areas`"
+                )
+            known = self._gauges.setdefault(code, Gauge(code, name, river, (), heights))
+            if known.heights != heights:
+                raise ValueError(f"gauge {code} was already given other heights")
+            self._gauges[code] = replace(known, areas=tuple(sorted({*known.areas, *areas})))
+
+        sheet.each(sheet.records(("gauge", "river", "level2", "level3", "level4"), ("name", "areas")), take)
+
+    def applied(self) -> Criteria:
+        return {
+            code: replace(
+                office,
+                areas={
+                    key: replace(area, surge=self._surge.get(key), rivers=tuple(self._rivers[key]))
+                    for key, area in office.areas.items()
+                },
+                gauges={
+                    key: replace(gauge, areas=served)
+                    for key, gauge in sorted(self._gauges.items())
+                    if (served := tuple(area for area in gauge.areas if area in office.areas))
+                },
+            )
+            for code, office in self._criteria.items()
+        }
+
+
+def _annex_3_records(sheet: Sheet) -> Iterator[tuple[int, Record]]:
+    """Code, name, river and gauge: by their headings where those can be told, and otherwise in that order."""
+    first = next((at for at, (_, row) in enumerate(sheet.rows) if any(map(_AREA_CODE.fullmatch, row))), None)
+    if first is None:
+        if sheet.rows:
+            sheet.complain(sheet.rows[0][0], "no row has a municipality's code")
+        return
+    header = sheet.rows[first - 1][1] if first else []
+    sheet.skip_titles(first)
+    words = {"area": "区域コ|市町村.*コ|code", "river": "河川|river", "gauge": "観測所|gauge"}
+    places = {
+        name: next((at for at, cell in enumerate(header) if re.search(word, cell, re.IGNORECASE)), -1)
+        for name, word in words.items()
+    }
+    if -1 in places.values() or len(set(places.values())) < len(words):
+        places = {"area": 0, "river": 2, "gauge": 3}
+    for line, row in sheet.rows:
+        if row != header:
+            yield line, {name: row[at] if at < len(row) else "" for name, at in places.items()}
