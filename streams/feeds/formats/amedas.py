@@ -1,4 +1,4 @@
-"""AMeDAS ten-minute JSON from JMA's site: a map of all stations at one time, or three hours of one station."""
+"""AMeDAS ten-minute JSON from JMA's site: all stations at one time (map), or one station (point)."""
 
 import re
 from collections.abc import Iterator

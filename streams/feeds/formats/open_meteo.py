@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
+from criteria.grid.mesh import cell_at
 from criteria.inputs import Forecast, Place, Step
 from criteria.model import Criteria
 from criteria.quantities import QUANTITIES
@@ -107,6 +108,11 @@ def read_location(location: dict[str, Any], place: Place, issued: int, reject: R
     return [Forecast(place, issued, steps, name) for name, steps in models.items()]
 
 
+def current_time(location: dict[str, Any]) -> int | None:
+    """A response does not say when it was made. Its current conditions, if any, are the nearest sign."""
+    return _table(location, "current")[0][0] if "current" in location else None
+
+
 def _offset(location: dict[str, Any]) -> int:
     offset = number(location.get("utc_offset_seconds"), "utc_offset_seconds")
     if abs(offset) > DAY:
@@ -182,11 +188,11 @@ def _converted(value: float, unit: str, wanted: str) -> float:
 
 
 def _issue_time(location: dict[str, Any], notice: Callable[[str], None]) -> int:
-    """A response does not say when it was made. Its current conditions are the nearest sign."""
-    for block in ("current", "hourly", "daily"):
+    if (current := current_time(location)) is not None:
+        return current
+    for block in ("hourly", "daily"):
         if block in location and (times := _table(location, block)[0]):
-            if block != "current":
-                notice(f"taken as issued at its first time, {format_time(times[0])}; --issued sets another")
+            notice(f"taken as issued at its first time, {format_time(times[0])}; --issued sets another")
             return times[0]
     raise ValueError("holds no current, hourly or daily forecast")
 
@@ -194,7 +200,7 @@ def _issue_time(location: dict[str, Any], notice: Callable[[str], None]) -> int:
 def _place_near(location: dict[str, Any], criteria: Criteria, notice: Callable[[str], None]) -> Place:
     """The municipality with the nearest centre or station, or else the 1 km cell."""
     latitude, longitude = (number(location.get(key), key) for key in ("latitude", "longitude"))
-    if not (20 <= latitude < 50 and 118 <= longitude < 155):
+    if not (20 <= latitude < 50 and 120 <= longitude < 155):
         raise ValueError(f"{latitude:g}, {longitude:g} is not in Japan")
     marks = []
     for office in criteria.values():
@@ -214,6 +220,4 @@ def _place_near(location: dict[str, Any], criteria: Criteria, notice: Callable[[
         notice(f"{latitude:g} N, {longitude:g} E is taken as {name}, {km:.0f} km off; --area sets another")
         return make_place("area", code)
     notice(f"{latitude:g} N, {longitude:g} E is near no municipality with a table; --area names one")
-    row, column = int(latitude * 120), int((longitude - 100) * 80)
-    mesh = f"{row // 80}{column // 80}{row % 80 // 10}{column % 80 // 10}{row % 10}{column % 10}"
-    return make_place("cell", mesh)
+    return make_place("cell", cell_at(latitude, longitude))

@@ -104,7 +104,7 @@ def _collect(root: Element, areas: dict[str, Area], problems: dict[str, None]) -
 
 
 def _periods(info: Element) -> dict[str, tuple[int, int]]:
-    periods = {}
+    periods: dict[str, tuple[int, int]] = {}
     for define in info.iterfind("TimeDefines/TimeDefine"):
         start, length = time_at(define, "DateTime"), parse_duration(text_at(define, "Duration"))
         if not length or len(periods) == MOST_PERIODS:

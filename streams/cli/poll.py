@@ -1,0 +1,99 @@
+"""`keiho poll`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from criteria.yamlfile import YamlError
+from streams.cli.kafka_options import with_kafka, with_service
+from streams.cli.options import AnnexesDir, CriteriaDir, complain, load_or_exit
+from streams.kafka.settings import KafkaSettings
+from streams.service import Service, ServiceOptions, run_service
+
+if TYPE_CHECKING:
+    from streams.poll.following import Follower
+
+
+@with_kafka
+@with_service
+def command(
+    kafka: KafkaSettings,
+    service: ServiceOptions,
+    feeds: Annotated[
+        Path,
+        typer.Option("--feeds", "--config", envvar="KEIHO_FEEDS", metavar="FILE", help="The feeds (YAML)."),
+    ] = Path("feeds.yaml"),
+    data_dir: Annotated[
+        Path, typer.Option(envvar="KEIHO_DATA_DIR", metavar="DIR", help="Where each feed keeps its place.")
+    ] = Path("keiho-data"),
+    once: Annotated[
+        bool, typer.Option("--once", envvar="KEIHO_ONCE", help="Poll each feed once, and end.")
+    ] = False,
+    check: Annotated[
+        bool,
+        typer.Option(
+            "--check", envvar="KEIHO_CHECK", help="Check the file and list its feeds; fetch nothing."
+        ),
+    ] = False,
+    criteria_dir: CriteriaDir = None,
+    annexes_dir: AnnexesDir = None,
+) -> None:
+    """Follow AMeDAS, JMA's XML feeds and Open-Meteo, and publish them to Kafka."""
+    from yarl import URL
+
+    from streams.kafka.publisher import Publisher
+    from streams.poll.bookmark import BookmarkError, claim
+    from streams.poll.config import read_config
+    from streams.poll.feed import Context
+    from streams.poll.fetching import label
+    from streams.poll.following import follow, followers_of
+
+    criteria = load_or_exit(criteria_dir, annexes_dir)
+    try:
+        config = read_config(feeds, criteria)
+    except YamlError as error:
+        complain(error.problems)
+        raise typer.Exit(2) from None
+    if check:
+        for feed in config.feeds:
+            places = f", {len(feed.places)} place(s)" if feed.kind == "open_meteo" else ""
+            typer.echo(f"{feed.name}: {label(URL(feed.url))} every {feed.every:g} s{places}")
+        return
+
+    # A place belongs to the topics that were written up to it.
+    folder = data_dir / "poll" / kafka.prefix
+
+    async def poll(running: Service) -> None:
+        publisher = Publisher(kafka, patience=15 if once else math.inf)
+        followers = followers_of(config, Context(criteria, publisher.publish, folder, config.everywhere))
+        running.not_ready("waiting for the broker")
+        async with publisher:
+            await follow(followers, running, once)
+        raise typer.Exit(_status(followers))
+
+    async def main(running: Service) -> None:
+        try:
+            with claim(folder):
+                await running.until_stopped(poll(running))
+        except BookmarkError as error:
+            typer.echo(f"keiho: {error}", err=True)
+            raise typer.Exit(2) from None
+
+    run_service("poll", main, service)
+
+
+def _status(followers: list["Follower"]) -> int:
+    if all(each.trouble and not each.feed.counts["published"] for each in followers):
+        return 2
+    return int(
+        any(
+            each.trouble
+            or each.stale
+            or each.feed.bookmark.owed
+            or each.feed.counts["rejected"]
+            or each.feed.counts["lost"]
+            for each in followers
+        )
+    )

@@ -1,0 +1,1 @@
+"""`keiho poll`: live feeds, followed into Kafka."""

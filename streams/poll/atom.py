@@ -1,0 +1,148 @@
+"""Following one of JMA's Atom feeds, and the telegrams that it lists.
+
+The short feed changes every minute and covers ten minutes at least. The long one changes hourly and
+covers days; it is read only while there is a gap before the short one.
+"""
+
+import logging
+import re
+from typing import NamedTuple
+
+from yarl import URL
+
+from criteria.inputs import Forecast, Typhoon, Weather
+from criteria.text import tidy
+from criteria.times import DAY, HOUR, MINUTE, format_time
+from streams.feeds.telegram import parse_telegram, parse_xml, text_at, time_at
+from streams.feeds.telegrams import read_telegram
+from streams.poll.config import JmaXmlConfig
+from streams.poll.feed import Context, Feed
+from streams.poll.fetching import FeedError, label
+
+SHORT_FEED_COVERS = 10 * MINUTE
+REMEMBERED = DAY  # for entries that are listed late
+
+_WANTED_NAME = re.compile(r"VPWP50|VPTW6[0-5]|VXKO")
+_WANTED_TITLE = re.compile(r"気象警報・注意報時系列情報|台風解析・予報情報|指定河川洪水予報")
+_TIME_SERIES_OF = re.compile(r"_VPWP50_(\d{6})\.xml$")
+
+
+class Entry(NamedTuple):
+    updated: int
+    link: str
+    title: str
+
+
+class Listing(NamedTuple):
+    updated: int
+    entries: list[Entry]
+
+
+class AtomFeed(Feed[JmaXmlConfig]):
+    def __init__(self, config: JmaXmlConfig, context: Context) -> None:
+        super().__init__(config, context)
+        long_name = self.url.name.removesuffix(".xml").removesuffix("_l") + "_l.xml"
+        self._long_url = URL(config.long_url) if config.long_url else self.url.with_name(long_name)
+        self._parsed: dict[URL, tuple[bytes, Listing]] = {}
+        self._long_trouble = ""
+
+    async def poll(self) -> None:
+        mark = self.bookmark
+        short = await self._listing(self.url)
+        # A feed that stamps itself anew over the same old entries has stopped all the same.
+        moved = max((entry.updated for entry in short.entries), default=short.updated)
+        mark.newest = max(mark.newest or 0, min(moved, self.context.now()))
+        if mark.through is None or mark.floor is None:
+            mark.through = mark.floor = short.updated - int(self.config.backfill)
+        elif mark.through < (earliest := short.updated - int(self.config.max_gap)):
+            self.lose(f"telegrams from {format_time(mark.through)} to {format_time(earliest)}, past max_gap")
+            mark.through = mark.floor = earliest
+
+        entries, through = await self._reach_back(short, mark.through, mark.floor)
+        owed = list(mark.owed)
+        for entry in sorted(set(entries)):
+            if self._wanted(entry) and int(mark.seen.get(entry.link, 0)) < entry.updated:
+                await self.take_in_turn(entry.link, self._take)
+                mark.seen[entry.link] = str(entry.updated)
+                await self.save()
+        mark.through = max(mark.through, through)
+        mark.floor = floor = max(mark.floor, mark.through - REMEMBERED)
+        listed = {entry.link for entry in short.entries}
+        mark.seen = {link: time for link, time in mark.seen.items() if int(time) >= floor or link in listed}
+        await self.take_owed(owed, self._take)
+
+    async def _reach_back(self, short: Listing, through: int, floor: int) -> tuple[list[Entry], int]:
+        """The entries since `through`, and the time up to which there is then no gap."""
+        begins = min([short.updated - SHORT_FEED_COVERS, *(entry.updated for entry in short.entries)])
+        if through >= begins:
+            return short.entries, short.updated
+        try:
+            long = await self._listing(self._long_url)
+        except FeedError as error:
+            if error.status == 429 or error.retry_after:
+                raise
+            if str(error) != self._long_trouble:
+                self.say(
+                    logging.WARNING, "cannot fill the gap yet", since=format_time(through), cause=str(error)
+                )
+            self._long_trouble = str(error)
+            return short.entries, through
+        self._long_trouble = ""
+        entries = [entry for entry in long.entries if entry.updated >= floor] + short.entries
+        # Until the long feed's next change, what came between the two is in neither.
+        return entries, short.updated if long.updated >= begins else long.updated
+
+    async def _listing(self, url: URL) -> Listing:
+        body = await self.http.get(url)
+        if url not in self._parsed or self._parsed[url][0] != body:
+            try:
+                self._parsed[url] = body, self._parse(body, url)
+            except ValueError as error:
+                raise FeedError(f"{label(url)}: {error}") from None
+        return self._parsed[url][1]
+
+    def _parse(self, body: bytes, url: URL) -> Listing:
+        root, reject = parse_xml(body), self.rejecter(label(url))
+        if root.tag != "feed":
+            raise ValueError(f"XML with the root <{root.tag[:40]}> is not an Atom feed")
+        entries = []
+        for element in root.iterfind("entry"):
+            try:
+                hrefs = [link.get("href", "") for link in element.iterfind("link")]
+                link = url.join(URL(tidy(next(filter(None, hrefs), text_at(element, "id")))))
+                entry = Entry(time_at(element, "updated"), str(link), text_at(element, "title"))
+                if self._wanted(entry) and link.origin() != url.origin():
+                    raise ValueError(f"an entry links to {label(link)[:120]}, which is not the feed's server")
+                entries.append(entry)
+            except ValueError as error:
+                reject(str(error))
+        stamps = [time_at(root, "updated")] if text_at(root, "updated") else []
+        now = int(self.context.now())
+        # One wrong date must not move the place past entries that are still to come.
+        return Listing(min(max(stamps or [entry.updated for entry in entries], default=now), now), entries)
+
+    def _wanted(self, entry: Entry) -> bool:
+        if office := _TIME_SERIES_OF.search(entry.link):
+            return self.context.everywhere or office[1] in self.context.criteria
+        return bool(_WANTED_NAME.search(entry.link.rpartition("/")[2]) or _WANTED_TITLE.match(entry.title))
+
+    async def _take(self, link: str) -> None:
+        url = URL(link)
+        body, reject = await self.http.get(url, again=False), self.rejecter(label(url))
+        try:
+            parse_xml(body)
+        except ValueError as error:  # an error page, or cut short: the next answer may be whole
+            raise FeedError(f"{label(url)}: {error}", status=200) from None
+        try:
+            inputs = read_telegram(parse_telegram(body), self.context.criteria, reject)
+        except ValueError as error:
+            reject(str(error))
+        else:
+            await self.publish([[self._not_early(weather) for weather in inputs]], label(url))
+
+    def _not_early(self, weather: Weather) -> Weather:
+        """JMA sends a forecast some minutes before its nominal hour, and a worker refuses the future."""
+        now = int(self.context.now())
+        if isinstance(weather, Forecast | Typhoon) and now < weather.time <= now + HOUR:
+            weather.time = now
+        return weather

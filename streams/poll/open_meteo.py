@@ -1,0 +1,86 @@
+"""Following Open-Meteo, which gives no issue time: a forecast is new when its figures have changed."""
+
+import os
+import zlib
+from collections import defaultdict
+
+from criteria.inputs import Forecast, Place
+from streams.feeds.formats.open_meteo import SOURCE, current_time, locations, read_location
+from streams.poll.config import OpenMeteoConfig, Point
+from streams.poll.feed import Feed
+from streams.poll.fetching import FeedError, label
+
+PLACES_PER_REQUEST = 50
+FORECAST_DAYS = 3  # from today's 00:00, so always two days ahead
+
+
+class OpenMeteoFeed(Feed[OpenMeteoConfig]):
+    async def poll(self) -> None:
+        places, forecasts = self.config.places, []
+        for start in range(0, len(places), PLACES_PER_REQUEST):
+            forecasts += await self._fetch(places[start : start + PLACES_PER_REQUEST])
+        if not forecasts:
+            raise FeedError(f"{label(self.url)} gave no usable forecast")
+
+        mark, digests = self.bookmark, _digests(forecasts)
+        # Hours drop off the front and join at the back even while the model behind them stands still.
+        common = digests.keys() & mark.seen.keys()
+        changed = not common or any(digests[period] != mark.seen[period] for period in common)
+        if changed or digests.keys() - common:
+            offices = {
+                code: office.code for office in self.context.criteria.values() for code in office.areas
+            }
+            records = defaultdict(list)
+            for forecast in forecasts:
+                records[offices[forecast.place.code]].append(forecast)
+            await self.publish(list(records.values()), label(self.url))
+        mark.seen = digests
+        if changed:
+            mark.newest = max(forecast.time for forecast in forecasts)
+
+    async def _fetch(self, points: list[Point]) -> list[Forecast]:
+        config = self.config
+        query = {
+            "latitude": ",".join(f"{point.latitude:.4f}" for point in points),
+            "longitude": ",".join(f"{point.longitude:.4f}" for point in points),
+            "hourly": ",".join(config.hourly),
+            "daily": ",".join(config.daily),
+            "models": ",".join(config.models),
+            "wind_speed_unit": "ms",
+            "timezone": "Asia/Tokyo",
+            "forecast_days": str(FORECAST_DAYS),
+            "apikey": os.environ[config.api_key_env] if config.api_key_env else "",
+        }
+        url = self.url.update_query(
+            {name: value for name, value in query.items() if value} | {**self.url.query}
+        )
+        try:
+            answers = locations(await self.http.get(url))
+        except ValueError as error:
+            raise FeedError(f"{label(url)}: {error}") from None
+        if len(answers) != len(points):
+            raise FeedError(f"{label(url)} gave {len(answers)} locations for the {len(points)} asked")
+
+        forecasts, now, reject = [], int(self.context.now()), self.rejecter(label(url))
+        for point, answer in zip(points, answers, strict=True):
+            try:
+                issued = min(current_time(answer) or now, now)
+                forecasts += read_location(answer, Place("area", point.area, point.zone), issued, reject)
+            except ValueError as error:
+                reject(f"area {point.area}: {error}")
+        for forecast in forecasts:  # so that two feeds do not replace one another's forecasts
+            forecast.source = forecast.source.replace(SOURCE, config.name, 1)
+        return forecasts
+
+
+def _digests(forecasts: list[Forecast]) -> dict[str, str]:
+    """For each period, a digest of all that is forecast for it."""
+    sums: dict[str, int] = defaultdict(int)
+    for forecast in forecasts:
+        for quantity, steps in forecast.steps.items():
+            for start, end, value in steps:
+                period = f"{quantity} {start} {end}"
+                sums[period] = zlib.crc32(
+                    repr((forecast.place, forecast.source, value)).encode(), sums[period]
+                )
+    return {period: f"{digest:08x}" for period, digest in sums.items()}
