@@ -157,4 +157,5 @@ def _out_of_order(lower: Rule, higher: Rule) -> Iterator[str]:
     sign, word = (-1, "below") if mild.comparison == "at_most" else (1, "above")
     for place, value in _by_place(mild, places).items():
         if place in limits and sign * value > sign * limits[place]:
-            yield f"the {lower.level} ({value:g}) is {word} its {higher.level} ({limits[place]:g}) for {place}"
+            limit = f"{higher.level} ({limits[place]:g})"
+            yield f"the {lower.level} ({value:g}) is {word} its {limit} for {place}"

@@ -68,10 +68,22 @@ class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
-class Division(Strict):
+class Prefecture(Strict):
     code: Annotated[str, BeforeValidator(_digits(6))]
     name: Name
     name_en: Name = ""
+
+
+class Division(Strict):
+    code: Annotated[str, BeforeValidator(_digits(6))] = ""
+    name: Name = Field(min_length=1)
+    name_en: Name = ""
+
+    @model_validator(mode="after")
+    def _name_for_code(self) -> Self:
+        """JMA's page gives no codes, and nothing but subscribers' choices depends on a region's."""
+        self.code = self.code or self.name
+        return self
 
 
 class Municipality(Strict):
@@ -139,7 +151,7 @@ class Row(Cell):
 
 class TableFile(Strict):
     format: Literal[1]
-    office: Division
+    office: Prefecture
     issued_by: Name = ""
     effective: Moment
     replaces_office: bool = False  # drop the shipped municipalities that this file does not list

@@ -59,7 +59,7 @@ class Climate:
             raise ValueError(f"{station} was already given another {figure} for {month:02}-{day:02}")
 
     def read_normals(self, sheet: Sheet) -> None:
-        """Our layout. With no `day` the figures are monthly, and the days worked out from them illustrative."""
+        """Our layout. With no `day` a figure is monthly, and the days drawn from it are illustrative."""
         monthly: dict[tuple[str, str], dict[int, float]] = {}
 
         def take(record: Record) -> None:
