@@ -44,8 +44,9 @@ def transition(level="warning", previous="none", *, hazard="wind", area="1720100
     figure = {
         "place": "56227", "place_kind": "station", "place_name": "金沢", "quantity": quantity, "value": value,
         "unit": FIGURES[quantity].unit, "threshold": threshold, "time": expected_at or time,
-        "comparison": "at_most" if hazard == "fog" else "at_least", "row": kind.name_ja, "standing": "printed",
-        "issued": time if lead else None, "illustrative": fields.get("illustrative", False),
+        "comparison": "at_most" if hazard == "fog" else "at_least", "row": kind.name_ja,
+        "standing": "printed", "issued": time if lead else None,
+        "illustrative": fields.get("illustrative", False),
     }  # fmt: skip
     action = (
         "lifted" if lifted else "downgraded" if lowered else "issued" if previous == "none" else "upgraded"
@@ -64,7 +65,7 @@ def transition(level="warning", previous="none", *, hazard="wind", area="1720100
 
 
 def course(*levels, start=START, step=timedelta(hours=1), sequence=1, **fields):
-    """One area and hazard going from none through `levels`, a step apart, with episodes and sequence right."""
+    """One area and hazard going from none through `levels`, a step apart, in proper episodes."""
     made, previous, episode = [], "none", ""
     for count, level in enumerate(levels):
         if previous == "none":

@@ -107,7 +107,7 @@ def document(
     sender: str = SENDER,
     web: str | None = None,
 ) -> bytes:
-    """The CAP message. Of `predecessors`, which may be any history, it references its episode's earlier ones."""
+    """The CAP message. `predecessors` may be any history: it references its own episode's earlier ones."""
     earlier = {
         other.sequence: other
         for other in predecessors

@@ -1,0 +1,130 @@
+"""Standard Webhooks: one signed transition a request."""
+
+import asyncio
+import hashlib
+import os
+import re
+import time
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+
+import aiohttp
+import orjson
+import standardwebhooks
+
+from streams import wording
+from streams.delivery.entries import Entry, Outcome
+from streams.delivery.subscribers import Webhook
+from streams.wording import Language
+
+# These object to the request itself; any other failure is taken to be the receiver's own.
+_REFUSALS = frozenset({400, 409, 413, 415, 422})
+_PLAIN_ID = re.compile(r"[A-Za-z0-9_-]{1,100}")
+
+
+def message_id(entry: Entry) -> str:
+    """The transition's id, made distinct where a receiver must not take the request for a repeat."""
+    item = entry.item
+    distinction = item.run + (repr(entry.queued) if entry.occasion == "restated" else "")
+    if not _PLAIN_ID.fullmatch(item.transition.id):
+        return hashlib.sha256((item.transition.id + distinction).encode()).hexdigest()[:32]
+    if distinction:
+        return f"{item.transition.id}_{hashlib.sha256(distinction.encode()).hexdigest()[:12]}"
+    return item.transition.id
+
+
+def body(entry: Entry, language: Language) -> bytes:
+    """The transition's own fields, beside the `type` and `timestamp` of the standard."""
+    item, key = entry.item, (language, entry.occasion)
+    if key not in item.bodies:
+        transition = item.transition
+        fields = transition.model_dump(mode="json")
+        item.bodies[key] = orjson.dumps(
+            {"type": f"transition.{transition.action}", "timestamp": fields["time"]}
+            | fields
+            | {
+                "occasion": entry.occasion,
+                "run": item.run or None,
+                "all_clear": wording.is_all_clear(transition),
+                "headline": wording.headline(transition, language),
+                "notice": wording.notice(language),
+            }
+        )
+    return item.bodies[key]
+
+
+def retry_after(header: str) -> float:
+    """Seconds to wait, from either form of the header; 0 if it is neither."""
+    if re.fullmatch(r"\d+(\.\d+)?", header.strip(), re.ASCII):
+        return float(header)
+    try:
+        moment = parsedate_to_datetime(header)
+        return max(0.0, moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() - time.time())
+    except (ValueError, OverflowError):
+        return 0
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, aiohttp.ClientSSLError):
+        return "TLS failed"
+    if isinstance(error, aiohttp.ClientConnectorDNSError):
+        return "the host name does not resolve"
+    if isinstance(error, OSError) and error.errno and error.errno > 0:
+        return os.strerror(error.errno).lower()
+    return f"the connection failed ({type(error).__name__})"
+
+
+class Webhooks:
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
+        self._headers = {"content-type": "application/json", "user-agent": "keiho"}
+        # Names are looked up in the loop's threads, of which a few dead domains would take the default six.
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(128))
+        self._session = aiohttp.ClientSession(
+            connector=aiohttp.TCPConnector(limit=0),
+            timeout=aiohttp.ClientTimeout(total=timeout),
+            cookie_jar=aiohttp.DummyCookieJar(),
+            auto_decompress=False,
+        )
+
+    def expect(self, addresses: Iterable[Webhook], connections: int) -> None:
+        """Keep connections alive only if there are files enough for an idle one to every host."""
+        hosts = {address.url.split("/")[2] for address in addresses}
+        self._headers.pop("connection", None)
+        if len(hosts) > connections // 4:
+            self._headers["connection"] = "close"
+
+    async def send(self, address: Webhook, language: Language, entry: Entry) -> Outcome:
+        content, identity, now = body(entry, language), message_id(entry), datetime.now(UTC)
+        text = content.decode()
+        headers = self._headers | {
+            "webhook-id": identity,
+            "webhook-timestamp": str(int(now.timestamp())),
+            "webhook-signature": " ".join(
+                standardwebhooks.Webhook(key).sign(identity, now, text) for key in address.keys
+            ),
+        }
+        try:
+            # The answer's body is never read: it could be endless, or echo a secret.
+            async with self._session.post(
+                address.url, data=content, headers=headers, proxy=address.proxy, allow_redirects=False
+            ) as response:
+                status = response.status
+        except TimeoutError:
+            return Outcome("failed", cause=f"no answer in {self._timeout:g} s")
+        except (aiohttp.ClientError, OSError) as error:
+            return Outcome("failed", cause=_cause(error))
+        if 200 <= status < 300:
+            return Outcome("delivered", (entry,))
+        if status == 410:
+            return Outcome("gone", cause="HTTP 410")
+        return Outcome(
+            "refused" if status in _REFUSALS else "failed",
+            cause=f"HTTP {status}" + (", and redirects are not followed" if 300 <= status < 400 else ""),
+            retry_after=retry_after(response.headers.get("retry-after", "")),
+        )
+
+    async def close(self) -> None:
+        await self._session.close()

@@ -1,0 +1,93 @@
+"""Letting attempts start at a pace the machine can bear, without the slow holding up the rest."""
+
+import asyncio
+import resource
+from collections import deque
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+Attempt = Callable[[], Coroutine[Any, Any, None]]
+
+_PLACES = 256
+_SUSPECT_PLACES = 32
+_PATIENCE = 0.2  # seconds, after which an attempt goes on without holding a place
+_MOST_FILES = 65536
+_RESERVED_FILES = 128
+
+
+def connection_budget() -> int:
+    """How many connections may be open, after raising the limit on open files as far as is allowed."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _MOST_FILES if hard == resource.RLIM_INFINITY else min(hard, _MOST_FILES)
+    if 0 <= soft < wanted:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+            soft = wanted
+    files = min(soft, _MOST_FILES) if soft >= 0 else _MOST_FILES
+    # A quarter is left for connections that are idle and kept alive.
+    return max(8, (files - _RESERVED_FILES) * 3 // 4)
+
+
+class _Line:
+    def __init__(self, places: int, most_open: int) -> None:
+        self.places, self.most_open = places, most_open
+        self.waiting: deque[Attempt] = deque()
+        self.placed: dict[asyncio.Task[None], float] = {}  # start times, oldest first
+        self.open: set[asyncio.Task[None]] = set()
+
+
+class Turnstile:
+    """Subscribers known to be failing have a line of their own, and at most half of the connections."""
+
+    def __init__(self, connections: int) -> None:
+        self._connections = connections
+        self._sound = _Line(_PLACES, connections)
+        self._suspect = _Line(_SUSPECT_PLACES, connections // 2)
+        self._loop = asyncio.get_running_loop()
+        self._timer: asyncio.TimerHandle | None = None
+        self._closed = False
+
+    def admit(self, attempt: Attempt, suspect: bool) -> None:
+        (self._suspect if suspect else self._sound).waiting.append(attempt)
+        self._turn()
+
+    async def close(self, grace: float) -> None:
+        self._closed = True
+        if self._timer:
+            self._timer.cancel()
+        if tasks := self._sound.open | self._suspect.open:
+            _, unfinished = await asyncio.wait(tasks, timeout=grace)
+            for task in unfinished:
+                task.cancel()
+            await asyncio.gather(*unfinished, return_exceptions=True)
+
+    def _turn(self) -> None:
+        if self._closed:
+            return
+        for line in (self._sound, self._suspect):
+            while (
+                line.waiting
+                and len(line.placed) < line.places
+                and len(line.open) < line.most_open
+                and len(self._sound.open) + len(self._suspect.open) < self._connections
+            ):
+                task = self._loop.create_task(line.waiting.popleft()())
+                line.placed[task] = self._loop.time()
+                line.open.add(task)
+                task.add_done_callback(partial(self._leave, line))
+        if self._timer is None and (self._sound.waiting or self._suspect.waiting):
+            self._timer = self._loop.call_later(_PATIENCE / 4, self._lose_patience)
+
+    def _leave(self, line: _Line, task: asyncio.Task[None]) -> None:
+        line.placed.pop(task, None)
+        line.open.discard(task)
+        self._turn()
+
+    def _lose_patience(self) -> None:
+        self._timer = None
+        since = self._loop.time() - _PATIENCE
+        for line in (self._sound, self._suspect):
+            line.placed = {task: start for task, start in line.placed.items() if start > since}
+        self._turn()
