@@ -29,7 +29,8 @@ Against = Annotated[
     _option("against", "PATH", "What JMA issued (VPWW55-61 XML, r8 JSON): a file or a folder. Repeatable."),
 ]
 WhatIfDir = Annotated[
-    Path | None, _option("what-if", "DIR", "Judge the storm under these criteria too, and show the difference.")
+    Path | None,
+    _option("what-if", "DIR", "Judge the storm under these criteria too, and show the difference."),
 ]
 WhatIfAnnexesDir = Annotated[
     Path | None, _option("what-if-annexes", "DIR", "Annexes for the what-if. By default, those of --annexes.")

@@ -1,0 +1,86 @@
+"""What a review finds, once the replay is over."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from criteria.inputs import Weather
+from criteria.kinds import Hazard
+from criteria.model import Area, Criteria
+from criteria.status import HazardStatus
+from criteria.times import DAY
+from streams.replay.log import Beat
+from streams.replay.run import Offices, replay
+from streams.report.against import Comparison, Official
+from streams.report.heard import Heard
+from streams.report.levels import Key, Levels
+from streams.report.periods import Periods
+from streams.report.request import Request
+from streams.report.scores import Case, Score
+from streams.report.what_if import Difference
+
+_LOOK_EVERY = 3 * DAY  # sooner than the engine forgets a forecast
+
+
+class Run:
+    """Records folded by the engine under one set of criteria: the levels, and what could be judged when."""
+
+    def __init__(self, records: Iterable[list[Weather]], criteria: Criteria, end: int) -> None:
+        self.criteria = criteria
+        self.heard = {code: Heard(office) for code, office in criteria.items()}
+        self.areas: dict[str, tuple[Area, str]] = {
+            code: (area, office.code) for office in criteria.values() for code, area in office.areas.items()
+        }
+        self.evaluated: set[Key] = set()  # at some time
+        self.missing: dict[Key, list[str]] = {}
+        self._looked = -(2**40)
+        self.levels = Levels(replay(records, criteria, end, on_beat=self._look))
+        self.evaluated.update(self.levels.changes)
+
+    def judged(self, area: str, hazard: Hazard) -> Periods:
+        if (area, hazard) not in self.evaluated:
+            return []
+        known, office = self.areas[area]
+        return self.heard[office].of_hazard(known, hazard, "observed", "forecast")
+
+    def _look(self, beat: Beat, offices: Offices) -> None:
+        for entry in beat.entries:
+            for weather in entry.inputs:
+                self.heard[entry.office].note(weather)
+        if beat.final or beat.time >= self._looked + _LOOK_EVERY:
+            self._looked = beat.time
+            for status in offices.status():
+                for hazard, standing in status.hazards.items():
+                    self._note((status.area, hazard), standing)
+
+    def _note(self, key: Key, standing: HazardStatus) -> None:
+        if standing.coverage != "not_evaluated":
+            # What a hazard lacks is told as of its best moment: gaps in time are drawn, not listed.
+            if key not in self.evaluated or len(standing.missing) < len(self.missing.get(key, ())):
+                self.missing[key] = standing.missing
+            self.evaluated.add(key)
+        elif key not in self.evaluated:
+            self.missing[key] = [] if standing.heard_at else standing.missing
+            if standing.heard_at:
+                self.evaluated.add(key)
+
+
+@dataclass
+class Findings:
+    request: Request
+    start: int
+    end: int
+    run: Run
+    levels: Levels  # as the replay gave them out
+    has_forecasts: bool
+    illustrative: bool
+    rejected: int
+    cases: list[Case]
+    scores: list[Score]
+    official: Official | None = None
+    comparisons: list[Comparison] = field(default_factory=list)
+    what_if: Run | None = None
+    differences: list[Difference] = field(default_factory=list)
+
+    def area(self, code: str) -> Area:
+        runs = (self.run, self.what_if)
+        return next(run.areas[code][0] for run in runs if run and code in run.areas)

@@ -1,0 +1,91 @@
+"""Levels through time, small enough to keep for a year."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from criteria.inputs import Place
+from criteria.kinds import RANK, Hazard
+from criteria.transition import Transition
+
+
+class Basis(NamedTuple):
+    """The forecast that a level rests on."""
+
+    kind: str
+    code: str
+    zone: str
+    quantity: str
+    expected_at: int
+
+    @property
+    def place(self) -> Place:
+        return Place(self.kind, self.code, self.zone)  # type: ignore[arg-type]
+
+
+class Change(NamedTuple):
+    time: int
+    rank: int
+    forecast: Basis | None = None
+
+
+class Stretch(NamedTuple):
+    """A time at or above one level. One that is still `open` ends with the replay."""
+
+    start: int
+    end: int
+    open: bool = False
+    forecast: Basis | None = None
+
+
+Key = tuple[str, Hazard]
+
+
+class Levels:
+    """Each municipality and hazard's changes, in order."""
+
+    def __init__(self, transitions: Iterable[Transition] = ()) -> None:
+        self.changes: dict[Key, list[Change]] = defaultdict(list)
+        for transition in transitions:
+            self.add(transition)
+
+    def add(self, transition: Transition) -> None:
+        proof, basis = transition.evidence, None
+        if proof.issued and transition.expected_at:
+            expected_at = int(transition.expected_at.timestamp())
+            basis = Basis(proof.place_kind, proof.place, proof.zone, proof.quantity, expected_at)
+        change = Change(int(transition.time.timestamp()), RANK[transition.level], basis)
+        self.changes[transition.area, transition.hazard].append(change)
+
+    def of(self, area: str, hazard: Hazard) -> list[Change]:
+        return self.changes.get((area, hazard), [])
+
+    def highest(self, area: str, hazards: Iterable[Hazard]) -> list[Change]:
+        """The highest level of several hazards. One that hands over to another at an instant is no break."""
+        marked = [(change, hazard) for hazard in hazards for change in self.of(area, hazard)]
+        marked.sort(key=lambda pair: pair[0].time)
+        standing: dict[Hazard, Change] = {}
+        by_time: dict[int, Change] = {}
+        for change, hazard in marked:
+            standing[hazard] = change
+            top = max(standing.values(), key=lambda each: each.rank)
+            by_time[change.time] = top._replace(time=change.time)
+        return list(by_time.values())
+
+
+def stretches(changes: list[Change], rank: int, end: int) -> list[Stretch]:
+    found: list[Stretch] = []
+    began = None
+    for change in changes:
+        if began is None and change.rank >= rank:
+            began = change
+        elif began is not None and change.rank < rank:
+            found.append(Stretch(began.time, change.time, False, began.forecast))
+            began = None
+    if began is not None:
+        found.append(Stretch(began.time, max(end, began.time), True, began.forecast))
+    return found
+
+
+def peak(changes: list[Change]) -> int:
+    return max((change.rank for change in changes), default=0)

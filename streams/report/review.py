@@ -1,0 +1,203 @@
+"""A review stands on both sides of a replay: it keeps what goes in and what comes out, then reports."""
+
+import os
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from criteria.inputs import Rejection, Typhoon, Weather
+from criteria.load import CriteriaError, load_criteria
+from criteria.model import Criteria
+from criteria.routing import Router
+from criteria.transition import Transition
+from streams.replay.records import horizon, last_time
+from streams.replay.run import replay
+from streams.report import document, page
+from streams.report.against import Official, compare
+from streams.report.archive import Archive
+from streams.report.findings import Findings, Run
+from streams.report.issued import read_issued
+from streams.report.levels import Levels
+from streams.report.perfect import Oracle, is_forecast
+from streams.report.request import Request, ReviewError
+from streams.report.scores import cases_of, tally
+from streams.report.what_if import differences
+
+
+def _refuse(rejection: Rejection) -> None:
+    raise ReviewError(str(rejection))
+
+
+class Review:
+    """Pass the records through `watch` and the transitions through `note`, then `finish`.
+
+    Whatever can be checked before the replay is checked here, so that a long one is not run in vain.
+    """
+
+    def __init__(
+        self, request: Request, criteria: Criteria, on_rejection: Callable[[Rejection], None] = _refuse
+    ) -> None:
+        self.request, self.criteria = request, criteria
+        self.rejected = 0  # pieces of the replay's input, as counted by whoever reads it
+        _check_targets(request)
+        self._other = _what_if_criteria(request) if request.asks_what_if else None
+        self._notices: list[str] = []
+        self._issued = list(read_issued(request.against, on_rejection, self._notices.append))
+        self._archive = Archive()
+        self._router = Router(criteria)
+        self._levels = Levels()
+        self._start: int | None = None
+        self._end = 0
+        self._has_forecasts = self._illustrative = self._has_drills = False
+
+    def watch(self, records: Iterable[list[Weather]]) -> Iterator[list[Weather]]:
+        """The records to replay: the same, unless perfect forecasts were asked for."""
+        with _scratch_space():
+            if not self.request.perfect_forecast:
+                for record in records:
+                    self._keep(record)
+                    yield record
+                return
+            for record in records:
+                self._keep([weather for weather in record if not is_forecast(weather)])
+            oracle = Oracle(self._archive, self.criteria, self._start or 0, self._end)
+            for number, record in enumerate(self._archive.records()):
+                forecasts = oracle.due(record)
+                self._archive.log(forecasts, number)
+                self._has_forecasts |= bool(forecasts)
+                yield sorted(forecasts + record, key=lambda weather: weather.time)
+
+    def note(self, transitions: Iterable[Transition]) -> Iterator[Transition]:
+        for transition in transitions:
+            if transition.mode != "test":
+                self._levels.add(transition)
+                self._illustrative |= transition.illustrative
+                if self.request.report:
+                    with _scratch_space():
+                        self._archive.add(transition)
+            yield transition
+
+    def finish(self) -> list[str]:
+        """Write the files that were asked for, and give a summary for the terminal."""
+        with closing(self._archive), _scratch_space():
+            findings = self._findings()
+            lines = [*self._notices, *document.summary(findings)]
+            if self._has_drills:
+                lines.append("Drills are left out of the report and the scores.")
+            if self.request.scores:
+                _write(self.request.scores, [document.dumps(findings)])
+                lines.append(f"Scores: {self.request.scores}")
+            if self.request.report:
+                _write(self.request.report, page.render(findings, self._archive))
+                lines.append(f"Report: {self.request.report}")
+        return lines
+
+    def _keep(self, record: list[Weather]) -> None:
+        real = [weather for weather in record if not weather.drill]
+        self._has_drills |= len(real) < len(record)
+        if not real:
+            return
+        first = min(weather.time for weather in real)
+        self._start = first if self._start is None else min(self._start, first)
+        self._end = max(self._end, last_time(real), *map(horizon, real))
+        self._archive.log(real)
+        for office, routed in self._router.split(real).by_office.items():
+            for weather in routed:
+                self._archive.shelve(office, weather)
+                self._has_forecasts |= is_forecast(weather)
+
+    def _findings(self) -> Findings:
+        start, end = self._start, self._end if self.request.until is None else self.request.until
+        if start is None or end < start:
+            raise ReviewError("nothing to report on: no input, other than drills, falls within the replay")
+        run = Run(self._archive.records(), self.criteria, end)
+        truth = run.levels
+        if self._has_forecasts:
+            observed = (list(filter(_is_observed, record)) for record in self._archive.records())
+            truth = Levels(replay(observed, self.criteria, end))
+        cases = [
+            case
+            for area, office in run.areas.values()
+            for case in cases_of(area, self._levels, truth, run.heard[office], end)
+        ]
+        findings = Findings(
+            self.request, start, end, run, self._levels, self._has_forecasts, self._illustrative,
+            self.rejected, cases, tally(cases),
+        )  # fmt: skip
+        if self.request.against:
+            findings.official = Official.of(self._issued, set(run.areas), end)
+            findings.comparisons = list(compare(findings.official, self._levels, run.judged, start, end))
+        if self._other:
+            other = findings.what_if = Run(self._archive.records(), self._other, end)
+            evaluated = run.evaluated, other.evaluated
+            findings.differences = list(differences(self._levels, other.levels, evaluated, end))
+        return findings
+
+
+def replay_and_report(
+    records: Iterable[list[Weather]], criteria: Criteria, request: Request
+) -> list[Transition]:
+    """Replay with no broker, write what the request asks for, and give the transitions."""
+    review = Review(request, criteria)
+    transitions = list(review.note(replay(review.watch(records), criteria, request.until)))
+    review.finish()
+    return transitions
+
+
+def _is_observed(weather: Weather) -> bool:
+    return not is_forecast(weather) and not isinstance(weather, Typhoon)
+
+
+def _what_if_criteria(request: Request) -> Criteria:
+    try:
+        return load_criteria(
+            request.what_if or request.criteria_dir, request.what_if_annexes or request.annexes_dir
+        )
+    except CriteriaError as error:
+        problems = "\n".join(map(str, error.problems))
+        raise ReviewError(f"the what-if criteria cannot be used:\n{problems}") from None
+
+
+def _check_targets(request: Request) -> None:
+    taken = {path.resolve(): "an input" for path in (*request.sources, *request.against)}
+    for flag, path in (("--report", request.report), ("--scores", request.scores)):
+        if path is None:
+            continue
+        if path.resolve() in taken:
+            raise ReviewError(f"{flag} {path}: that would overwrite {taken[path.resolve()]}")
+        taken[path.resolve()] = "the report"
+        if path.is_dir():
+            raise ReviewError(f"{flag} {path}: is a folder; give a file name")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise ReviewError(f"{flag} {path}: cannot make its folder: {error.strerror}") from None
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise ReviewError(f"{flag} {path}: cannot be written: permission denied")
+
+
+def _write(path: Path, pieces: Iterable[bytes]) -> None:
+    """Whole or not at all, so that a failure leaves the last report as it was."""
+    direct = path.is_symlink() or (path.exists() and not path.is_file())  # /dev/stdout, say
+    partial = path if direct else path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        with partial.open("wb") as file:
+            file.writelines(pieces)
+        if not direct:
+            partial.replace(path)
+    except OSError as error:
+        raise ReviewError(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        if not direct:
+            partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def _scratch_space() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise ReviewError(
+            f"the review's temporary file failed ({error}); set TMPDIR to a roomier place"
+        ) from None

@@ -1,0 +1,153 @@
+"""Hits, misses, false alarms and leads.
+
+The truth is the same engine folded over the observations alone. Without forecasts it goes straight to the
+level whose criterion is reached, so surge levels 2 and 3 and landslide level 3, which only announce the
+level-4 criterion, are set against reaching that.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from statistics import median
+from typing import Literal, NamedTuple
+
+from criteria.conditions import ByTyphoon, OnGrid, RecordSnow
+from criteria.kinds import HAZARDS, RANK, Hazard, Level
+from criteria.model import Area, Rule
+from criteria.times import HOUR
+from streams.report.heard import Heard
+from streams.report.levels import Levels, Stretch, stretches
+from streams.report.periods import holds, length, union, within
+
+Outcome = Literal["hit", "miss", "false_alarm", "unverified", "no_forecast"]
+
+
+class Case(NamedTuple):
+    """One time at or above a level in one municipality."""
+
+    area: str
+    hazard: Hazard
+    level: Level
+    outcome: Outcome
+    raised_at: int | None
+    ended_at: int | None
+    reached_at: int | None
+    lead_hours: float | None
+    table_lead_hours: int | None
+    policy_lead_hours: float | None  # where the table sets none
+
+
+class Score(NamedTuple):
+    hazard: Hazard
+    level: Level
+    hits: int
+    misses: int
+    false_alarms: int
+    unverified: int
+    no_forecast: int
+    detection: float | None  # hits / (hits + misses)
+    false_alarm_ratio: float | None  # false alarms / (hits + false alarms)
+    table_lead_hours: int | None
+    policy_lead_hours: float | None
+    hits_in_time: int
+    shortest_lead_hours: float | None
+    median_lead_hours: float | None
+    longest_lead_hours: float | None
+
+
+def scored_as(hazard: Hazard) -> Hazard:
+    """A gale that was forecast dry and came with snow is a hit, not a miss and a false alarm."""
+    return "wind" if hazard == "snowstorm" else hazard
+
+
+def cases_of(area: Area, ours: Levels, truth: Levels, heard: Heard, end: int) -> Iterator[Case]:
+    rows: dict[tuple[Hazard, Level], list[Rule]] = defaultdict(list)
+    for rule in area.rules:
+        rows[scored_as(rule.hazard), rule.level].append(rule)
+    for (hazard, level), rules in rows.items():
+        family = dict.fromkeys(rule.hazard for rule in rules)
+        raised = stretches(ours.highest(area.code, family), RANK[level], end)
+        reached = stretches(truth.highest(area.code, family), RANK[level], end)
+        if not raised and not reached:
+            continue
+        forecast = union(period for each in family for period in heard.of_hazard(area, each, "forecast"))
+        if all(rule.basis == "observed" for rule in rules):
+            forecast = []
+        table = max((rule.issuance_lead_hours or 0 for rule in rules), default=0) or None
+        policy = None if table else max(rule.lead for rule in rules) / HOUR
+        for alert, onset in _pair(raised, reached):
+            outcome: Outcome
+            lead = None
+            if onset is None:
+                assert alert is not None
+                refuted = _observable(rules) and _watched(area, alert, heard)
+                outcome = "false_alarm" if refuted else "unverified"
+            elif alert and alert.start < onset:
+                outcome, lead = "hit", (onset - alert.start) / HOUR
+            else:
+                outcome, lead = "miss" if holds(forecast, onset) else "no_forecast", 0.0
+            raised_at = alert.start if alert else None
+            ended_at = alert.end if alert and not alert.open else None
+            yield Case(area.code, hazard, level, outcome, raised_at, ended_at, onset, lead, table, policy)
+
+
+def _pair(raised: list[Stretch], reached: list[Stretch]) -> Iterator[tuple[Stretch | None, int | None]]:
+    """Each alert with the first time that the criterion was reached under it, and what no alert covered."""
+    at = 0
+    for alert in raised:
+        while at < len(reached) and reached[at].start < alert.start and reached[at].end <= alert.start:
+            yield None, reached[at].start
+            at += 1
+        onset = None
+        while at < len(reached) and (alert.open or reached[at].start < max(alert.end, alert.start + 1)):
+            onset = reached[at].start if onset is None else onset
+            at += 1
+        yield alert, onset
+    for event in reached[at:]:
+        yield None, event.start
+
+
+def _observable(rules: list[Rule]) -> bool:
+    """Some rows speak of what is still to come, so observations alone can never meet them."""
+    return any(
+        rule.basis != "forecast"
+        and not isinstance(rule.when, ByTyphoon | RecordSnow)
+        and not (isinstance(rule.when, OnGrid) and rule.when.cluster)
+        for rule in rules
+    )
+
+
+def _watched(area: Area, alert: Stretch, heard: Heard) -> bool:
+    """Whether the right thing was observed from the expected time to the alert's end."""
+    if alert.open or alert.forecast is None:
+        return False
+    observed = heard.observed_like(area, alert.forecast.place, alert.forecast.quantity)
+    start, end = sorted((alert.forecast.expected_at, alert.end))
+    known = length(within(observed, start, end))
+    enough = known >= heard.office.policy.known_share * (end - start)
+    return enough and holds(observed, alert.forecast.expected_at)
+
+
+def tally(cases: list[Case]) -> list[Score]:
+    """A line for each hazard and level, and for each lead where tables differ."""
+    groups: dict[tuple[int, int, int, float], list[Case]] = defaultdict(list)
+    for case in cases:
+        leads = case.table_lead_hours or 0, case.policy_lead_hours or 0
+        groups[HAZARDS.index(case.hazard), RANK[case.level], *leads].append(case)
+    return [_score(group) for _, group in sorted(groups.items())]
+
+
+def _score(cases: list[Case]) -> Score:
+    def count(outcome: Outcome) -> int:
+        return sum(case.outcome == outcome for case in cases)
+
+    first = cases[0]
+    hits, misses, false_alarms = count("hit"), count("miss"), count("false_alarm")
+    leads = [case.lead_hours for case in cases if case.outcome == "hit" and case.lead_hours]
+    demanded = first.table_lead_hours or first.policy_lead_hours or 0
+    return Score(
+        first.hazard, first.level, hits, misses, false_alarms, count("unverified"), count("no_forecast"),
+        hits / (hits + misses) if hits + misses else None,
+        false_alarms / (hits + false_alarms) if hits + false_alarms else None,
+        first.table_lead_hours, first.policy_lead_hours, sum(lead >= demanded for lead in leads),
+        min(leads, default=None), median(leads) if leads else None, max(leads, default=None),
+    )  # fmt: skip
