@@ -16,10 +16,11 @@ from typing import IO, TYPE_CHECKING, Protocol
 from criteria.inputs import Place, Rejection, Weather
 from criteria.model import Criteria
 from criteria.text import decode, encoding_of
+from streams.feeds.mapping import Mapping
 
 if TYPE_CHECKING:
     from criteria.gazetteer import Gazetteer
-    from streams.feeds.mapping import Mapping
+    from criteria.routing import Router
     from streams.feeds.readings import Readings
 
 MIB = 1 << 20
@@ -42,16 +43,24 @@ class ReadOptions:
     place: Place | None = None  # for files that name none
     tide_datum: float | None = None  # metres of the tide station's zero above Tokyo Bay mean sea level
     issued: int | None = None  # for forecast files that give no issue time
-    mapping: "Mapping | None" = None
+    mapping: Mapping = field(default_factory=Mapping)
     record_size: int = 150_000  # readings in a record; one instant is never split
     on_notice: Callable[[str], None] = _ignore  # worth knowing, and no error
     on_progress: Callable[[str, float], None] = _ignore  # "reading", then "playing", each from 0 to 1
+    unplaced: set[str] = field(default_factory=set)  # filled with the names that no loaded table has
 
     @cached_property
     def gazetteer(self) -> "Gazetteer":
         from criteria.gazetteer import Gazetteer
 
         return Gazetteer(self.criteria)
+
+    @cached_property
+    def router(self) -> "Router":
+        """Asked while the line is still known, so that a refusal can name it."""
+        from criteria.routing import Router
+
+        return Router(self.criteria)
 
 
 class Source:
@@ -68,19 +77,26 @@ class Source:
         self.name = name or str(path)
         self._on_rejection = on_rejection
         self._on_notice = on_notice
+        self.spoke = False  # whether anything has been rejected or noticed
         self._noticed: set[str] = set()
         self._file: IO[bytes] | None = None
+
+    def part(self, name: str) -> "Source":
+        """The same file, with a sheet's name in all that is said of it."""
+        return Source(self.path, self._on_rejection, self._on_notice, f"{self.name}[{name}]")
 
     def origin(self, line: int | None = None) -> str:
         return self.name if line is None else f"{self.name}:{line}"
 
     def reject(self, cause: str, line: int | None = None) -> None:
         """Name a piece that cannot be used. Reading goes on."""
+        self.spoke = True
         self._on_rejection(Rejection(self.origin(line), cause))
 
     def notice(self, text: str) -> None:
         """Say something that is no error, once however often it is called."""
         if text not in self._noticed:
+            self.spoke = True
             self._noticed.add(text)
             self._on_notice(f"{self.name}: {text}")
 

@@ -1,4 +1,4 @@
-"""The checks that every way in shares: codes, quantities and values. Each raises ValueError with the cause."""
+"""The checks that every way in shares: codes, quantities and values. Each raises ValueError."""
 
 import re
 import reprlib
@@ -10,8 +10,9 @@ from criteria.quantities import FLAGS, QUANTITIES
 from criteria.text import tidy
 
 PLACE_KINDS: tuple[PlaceKind, ...] = ("station", "area", "cell", "gauge")
+STATION = r"(\d{5}|(?=.*[A-Za-z])[0-9A-Za-z][\w.-]{0,39})"
 _CODES = {
-    "station": (re.compile(r"[0-9]{5}"), "a 5-digit AMeDAS number"),
+    "station": (re.compile(STATION, re.ASCII), "a 5-digit AMeDAS number, or a table's code for a sensor"),
     "area": (re.compile(r"[0-9]{7}"), "a 7-digit municipality code"),
     "cell": (re.compile(r"[0-9]{4}[0-7]{2}[0-9]{2}"), "an 8-digit code of the 1 km mesh"),
     "gauge": (re.compile(r"[^\x00-\x1f\x7f]{1,64}"), "a gauge's code"),

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchem
 from criteria.inputs import Place
 from criteria.quantities import FLAGS, QUANTITIES
 from criteria.times import parse_time
-from streams.messages.checks import PLACE_KINDS, make_place, shown
+from streams.messages.checks import PLACE_KINDS, STATION, make_place, shown
 
 FORMAT = 1
 MOST_STEPS = 10_000
@@ -40,7 +40,7 @@ def _only(properties: dict[str, Any]) -> WithJsonSchema:
     return WithJsonSchema({"type": "object", "properties": properties, "additionalProperties": False})
 
 
-def _digits(pattern: str, description: str) -> WithJsonSchema:
+def _matching(pattern: str, description: str) -> WithJsonSchema:
     return WithJsonSchema({"type": "string", "pattern": f"^{pattern}$", "description": description})
 
 
@@ -72,9 +72,11 @@ class Message(Part):
 class Placed(Message):
     model_config = ConfigDict(json_schema_extra={"oneOf": [{"required": [kind]} for kind in PLACE_KINDS]})
 
-    station: Annotated[Code, _digits(r"\d{5}", "AMeDAS number.")] | None = None
-    area: Annotated[Code, _digits(r"\d{6,7}", "Municipality.")] | None = None
-    cell: Annotated[Code, _digits(r"\d{4}[0-7]{2}\d{2}", "Code of the 1 km mesh.")] | None = None
+    station: Annotated[Code, _matching(STATION, "AMeDAS number, or a table's code for a sensor.")] | None = (
+        None
+    )
+    area: Annotated[Code, _matching(r"\d{6,7}", "Municipality.")] | None = None
+    cell: Annotated[Code, _matching(r"\d{4}[0-7]{2}\d{2}", "Code of the 1 km mesh.")] | None = None
     gauge: Code | None = None
     zone: Text | None = Field(
         None, description="land (default), sea, plain, mountain, or a name in the table."
@@ -124,6 +126,9 @@ class ForecastMessage(Placed):
     issued: Time
     steps: list[ForecastStep] = Field([], max_length=MOST_STEPS)
     cancels: list[QuantityName] = Field([], max_length=100, description="Quantities no longer forecast.")
+    partial: list[QuantityName] = Field(
+        [], max_length=100, description="Quantities whose last forecast stands wherever this one has no step."
+    )
 
 
 class Packed(Part):

@@ -20,10 +20,21 @@ class OutputFormat(StrEnum):
 
 _FIELDS = (
     "time", "area", "area_name", "hazard", "level", "previous", "action", "reason", "kind_code", "name_ja",
-    "name_en", "alert_level", "expected_at", "lead_hours", "issuance_lead_hours", "illustrative", "mode", "id",
-    "episode", "sequence", "criteria_version",
+    "name_en", "alert_level", "expected_at", "lead_hours", "issuance_lead_hours", "illustrative", "mode",
+    "id", "episode", "sequence", "criteria_version",
 )  # fmt: skip
-_EVIDENCE = ("place", "place_name", "zone", "quantity", "value", "unit", "threshold", "row", "source", "proxy")
+_EVIDENCE = (
+    "place",
+    "place_name",
+    "zone",
+    "quantity",
+    "value",
+    "unit",
+    "threshold",
+    "row",
+    "source",
+    "proxy",
+)
 
 
 def spreadsheet_cell(value: object) -> object:

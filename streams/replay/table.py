@@ -111,7 +111,9 @@ class Table:
         elif self._notes:
             self._out.write("\n" + "\n".join(sorted(self._notes)) + "\n")
 
-    def _row(self, time: str, area: str, hazard: str, level: str, kind: str, why: str, colour: str | None) -> None:
+    def _row(
+        self, time: str, area: str, hazard: str, level: str, kind: str, why: str, colour: str | None
+    ) -> None:
         before = time.ljust(18 if self._dated else 13) + _padded(area, 14) + _padded(hazard, 15)
         after = " " * max(1, 14 - len(level)) + (_padded(kind, 20) if self._width >= _JMA_NAMES else "")
         if self._wraps:

@@ -1,0 +1,197 @@
+"""`keiho replay`."""
+
+import gc
+import math
+import sys
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from criteria.inputs import Weather
+from criteria.model import Criteria
+from criteria.status import AreaStatus
+from criteria.times import format_time
+from criteria.transition import Transition
+from streams.cli.complaints import MOST_SHOWN, Complaints, ShowRejections
+from streams.cli.kafka_options import with_optional_kafka
+from streams.cli.options import AnnexesDir, CriteriaDir, load_or_exit
+from streams.cli.read_options import Files, Reading, refusing, with_reading
+from streams.feeds import read_records
+from streams.feeds.tabular.dates import Calendar
+from streams.kafka.settings import KafkaSettings
+from streams.replay.log import Beat
+from streams.replay.output import OutputFormat, Printer
+from streams.replay.run import Offices, replay
+from streams.replay.summary import Summary
+from streams.report import flags
+from streams.report.request import Request, ReviewError
+
+Until = Annotated[
+    str | None,
+    typer.Option(
+        envvar="KEIHO_UNTIL",
+        metavar="TIME",
+        help="End here. Default: the last time that the input speaks of.",
+    ),
+]
+Form = Annotated[
+    OutputFormat, typer.Option("--format", envvar="KEIHO_FORMAT", help="How transitions are written.")
+]
+Speed = Annotated[
+    float | None,
+    typer.Option(envvar="KEIHO_SPEED", metavar="N", help="N times as fast as real time. Default: flat out."),
+]
+Subscribers = Annotated[
+    Path | None,
+    typer.Option(
+        envvar="KEIHO_SUBSCRIBERS", metavar="FILE", help="Rehearse: deliver to subscribers who take replays."
+    ),
+]
+
+
+@with_optional_kafka
+@with_reading
+def command(
+    files: Files,
+    reading: Reading,
+    kafka: KafkaSettings | None,
+    until: Until = None,
+    criteria_dir: CriteriaDir = None,
+    annexes_dir: AnnexesDir = None,
+    form: Form = OutputFormat.table,
+    speed: Speed = None,
+    subscribers: Subscribers = None,
+    show_rejections: ShowRejections = MOST_SHOWN,
+    report: flags.ReportFile = None,
+    report_title: flags.ReportTitle = None,
+    scores: flags.ScoresFile = None,
+    perfect_forecast: flags.PerfectForecast = False,
+    against: flags.Against = None,
+    what_if: flags.WhatIfDir = None,
+    what_if_annexes: flags.WhatIfAnnexesDir = None,
+) -> None:
+    """Play recorded weather through the criteria and print the transitions. Needs no broker."""
+    with refusing("--until"):
+        end = None if until is None else Calendar().parse(until)
+    with refusing("--speed"):
+        if speed is not None and not 0.001 <= speed < math.inf:
+            raise ValueError("give a number above 0, such as 3600 for an hour each second")
+    criteria = load_or_exit(criteria_dir, annexes_dir)
+    complaints = Complaints(show_rejections)
+    options = reading.options(criteria, complaints.notice)
+    options.on_progress = complaints.progress
+    request = Request(
+        report=report,
+        scores=scores,
+        perfect_forecast=perfect_forecast,
+        against=against or (),
+        what_if=what_if,
+        what_if_annexes=what_if_annexes,
+        criteria_dir=criteria_dir,
+        annexes_dir=annexes_dir,
+        until=end,
+        sources=files,
+        title=report_title,
+    )
+    # The collector would otherwise walk the criteria, and each record's long lists, over and over.
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+    run = _Run(criteria, kafka, end, speed, complaints, Printer(form, flush=bool(speed)))
+    try:
+        records = run.summary.watch(read_records(files, options, complaints.reject))
+        status = run.play(records, request, subscribers, options.unplaced)
+    except ReviewError as error:
+        complaints.notice(f"keiho: {error}")
+        status = 2
+    finally:
+        complaints.end_progress()
+    raise typer.Exit(status)
+
+
+@dataclass
+class _Run:
+    criteria: Criteria
+    kafka: KafkaSettings | None
+    until: int | None
+    speed: float | None
+    complaints: Complaints
+    printer: Printer
+    summary: Summary = field(default_factory=Summary)
+    statuses: list[AreaStatus] = field(default_factory=list)
+
+    def play(
+        self, records: Iterable[list[Weather]], request: Request, subscribers: Path | None, unplaced: set[str]
+    ) -> int:
+        """The exit status."""
+        review = None
+        if request.wanted:
+            from streams.report.review import Review
+
+            review = Review(request, self.criteria, self.complaints.reject)
+            records = review.watch(records)
+        transitions = self._printed(self._transitions(records))
+        transitions = review.note(transitions) if review else transitions
+        closing, undelivered = self._deliver(transitions, subscribers)
+        self.complaints.end_progress()
+
+        first = self.summary.first
+        if first is None and not unplaced:
+            self.complaints.notice("keiho: nothing in the input could be used")
+            return 2
+        if first is not None and self.until is not None and self.until < first:
+            self.complaints.notice(f"keiho: --until is before the first input, of {format_time(first)}")
+            return 2
+        self.printer.close()
+        self.summary.outside.update(unplaced)
+        for line in self.summary.lines(self.printer.count, self.complaints.rejected, self.statuses) + closing:
+            self.complaints.notice(line)
+        for line in review.finish() if review else ():
+            self.complaints.notice(line)
+        return max(self.complaints.status(usable=True), undelivered)
+
+    def _transitions(self, records: Iterable[list[Weather]]) -> Iterator[Transition]:
+        if self.kafka is None:
+            yield from replay(records, self.criteria, self.until, self.speed, self._note)
+            return
+        from streams.kafka.replay import replay_through_broker
+
+        self.complaints.notice(f"Replaying through Kafka at {self.kafka.broker}, apart from live state.")
+        yield from replay_through_broker(
+            records, self.criteria, self.kafka, self.until, self.speed, self._note
+        )
+
+    def _note(self, beat: Beat, offices: Offices | None = None) -> None:
+        self.summary.outside.update(beat.outside)
+        for rejection in beat.refused:
+            self.complaints.reject(rejection)
+        if beat.final and offices:
+            self.statuses = offices.status()
+
+    def _printed(self, transitions: Iterable[Transition]) -> Iterator[Transition]:
+        on_screen = sys.stdout.isatty()
+        for transition in transitions:
+            if on_screen:  # The rows themselves now show the progress, and a bar would overwrite them.
+                self.complaints.end_progress()
+            self.printer.write(transition)
+            yield transition
+
+    def _deliver(self, transitions: Iterable[Transition], subscribers: Path | None) -> tuple[list[str], bool]:
+        """Run to the end. Gives what to say of the deliveries, and whether any was given up."""
+        if subscribers is None:
+            deque(transitions, maxlen=0)
+            return [], False
+        from streams.delivery.rehearse import rehearse
+        from streams.delivery.subscriber_file import SubscribersError
+
+        try:
+            outcome = rehearse(transitions, subscribers, self.criteria)
+        except SubscribersError as error:
+            for line in str(error).splitlines():
+                self.complaints.notice(line)
+            raise typer.Exit(2) from None
+        return str(outcome).splitlines(), outcome.given_up > 0

@@ -1,0 +1,114 @@
+"""The YAML file of a column mapping."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
+
+from criteria import yamlfile
+from criteria.inputs import Place
+from criteria.quantities import FLAGS, QUANTITIES
+from criteria.text import name_key, tidy
+from streams.feeds.base import MIB, ReadOptions
+from streams.feeds.mapping import ROLES, Mapping, Meaning, column_key, parse_zone
+from streams.feeds.places import named_place
+from streams.feeds.tabular.numbers import conversion
+from streams.feeds.totals import PERIODS
+from streams.messages.checks import shown, suggestion
+
+FORMAT = 1
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False)
+
+
+class _Place(_Part):
+    station: str = ""
+    area: str = ""
+    cell: str = ""
+    gauge: str = ""
+    zone: str = ""
+    river: str = ""
+    _found: Place
+
+    @model_validator(mode="after")
+    def _resolve(self, info: ValidationInfo) -> Self:
+        assert isinstance(info.context, ReadOptions)
+        self._found = named_place(dict(self), info.context)
+        return self
+
+
+class _Column(_Part):
+    quantity: str
+    unit: str = ""
+    offset: float = 0
+    running_total: bool = False
+    place: _Place | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_word(cls, given: Any) -> Any:
+        return {"quantity": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        name = self.quantity
+        if name not in QUANTITIES and name not in ROLES:
+            hint = suggestion(name, (*QUANTITIES, *ROLES))
+            raise ValueError(f"{shown(name)} is not a quantity or one of {', '.join(ROLES)}{hint}")
+        if (name in ROLES or name in FLAGS) and (self.unit or self.offset):
+            raise ValueError(f"{name} takes no unit or offset")
+        if name in ROLES and self.place:
+            raise ValueError(f"{name} takes no place")
+        if self.running_total and name not in PERIODS:
+            raise ValueError(f"a running total gives one of {', '.join(PERIODS)}")
+        if self.unit:
+            conversion(name, self.unit)
+        return self
+
+
+class _File(_Part):
+    format: int = FORMAT
+    columns: dict[str, _Column] = {}
+    place: _Place | None = None
+    places: dict[str, _Place] = {}
+    source: str = ""
+    time_zone: str = "JST"
+    time_format: str | None = None
+    date_order: Literal["ymd", "dmy", "mdy"] | None = None
+    decimal: Literal[".", ","] | None = None
+    missing: list[str] = []
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        parse_zone(name)
+        return name
+
+
+def load_mapping(path: Path, options: ReadOptions) -> Mapping:
+    """Raises YamlError, with the line of each fault."""
+    document = yamlfile.read(path, MIB)
+    document.require_format(FORMAT)
+    file = document.validate(_File, options)
+    return Mapping(
+        columns={
+            column_key(heading): Meaning(
+                column.quantity,
+                column.unit,
+                column.offset,
+                column.running_total,
+                column.place._found if column.place else None,
+            )
+            for heading, column in file.columns.items()
+        },
+        places={name_key(name): place._found for name, place in file.places.items()},
+        place=file.place._found if file.place else None,
+        source=file.source[:200],
+        time_zone=parse_zone(file.time_zone),
+        time_format=file.time_format,
+        date_order=file.date_order,
+        decimal=file.decimal,
+        missing=frozenset(tidy(word).lower() for word in file.missing),
+    )

@@ -1,0 +1,1 @@
+"""Tables, whether delimited text or worksheets: their rows, cells and columns."""

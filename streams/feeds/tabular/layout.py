@@ -1,0 +1,143 @@
+"""What a table's columns mean, and the readings that its rows make."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streams.feeds.base import Source
+from streams.feeds.readings import Readings, Sensor
+from streams.feeds.tabular.chunks import Chunk, chunk_of_rows
+from streams.feeds.tabular.rows import Row
+
+T = TypeVar("T")
+CELLS_A_CHUNK = 100_000
+
+
+class Value(NamedTuple):
+    """A quantity read from the cells of `columns`: the value's own, and any that qualify it."""
+
+    quantity: str
+    columns: tuple[int, ...]
+    parse: Callable[..., float]
+
+
+@dataclass
+class Group:
+    """Values that share their time and place. A tidy table has one group; a wide table, one a place."""
+
+    time_columns: tuple[int, ...]
+    time: Callable[..., int]
+    sensor_columns: tuple[int, ...]
+    sensor: Callable[..., Sensor | None]  # None leaves the row out without complaint
+    values: list[Value] = field(default_factory=list)
+
+
+class Layout:
+    def __init__(self, width: int, groups: list[Group], reject: Callable[[str, int], None]) -> None:
+        self.width = width
+        self.groups = groups
+        self._reject = reject
+        self._faults: list[tuple[int, str]] = []
+        self._rows: list[Row] = []
+
+    def add(self, row: Row, source: Source) -> Iterable[Readings]:
+        """Take one row. Its readings come when a chunk is full, or from `flush`."""
+        line, cells = row
+        if len(cells) < self.width:
+            source.notice(
+                "some rows have fewer cells than the header; their last values are taken as missing"
+            )
+            self._rows.append((line, cells + [""] * (self.width - len(cells))))
+        elif len(cells) > self.width and "".join(cells[self.width :]).strip():
+            self._faults.append((line, f"the row has {len(cells)} cells and the header {self.width}"))
+        else:
+            self._rows.append(row)
+        return self.flush() if (len(self._rows) + len(self._faults)) * self.width >= CELLS_A_CHUNK else ()
+
+    def flush(self) -> list[Readings]:
+        columns = {
+            column
+            for group in self.groups
+            for used in (group.time_columns, group.sensor_columns, *(value.columns for value in group.values))
+            for column in used
+        }
+        rows, self._rows = self._rows, []
+        return self.read(chunk_of_rows(rows, sorted(columns)))
+
+    def has_only_data(self, chunk: Chunk) -> bool:
+        """False if any row lacks a time, and so may be a blank, a comment or another header."""
+        try:
+            for group in self.groups[:1]:
+                for cells in chunk.combinations(group.time_columns)[0]:
+                    group.time(*cells)
+        except ValueError:
+            return False
+        return True
+
+    def read(self, chunk: Chunk) -> list[Readings]:
+        found = [readings for group in self.groups if chunk.lines for readings in self._group(chunk, group)]
+        for line, cause in sorted(dict.fromkeys(self._faults), key=lambda fault: fault[0]):
+            self._reject(cause, line)
+        self._faults.clear()
+        return found
+
+    def _group(self, chunk: Chunk, group: Group) -> Iterator[Readings]:
+        everything = np.ones(len(chunk.lines), bool)
+        times, when, bad = self._parsed(chunk, group.time_columns, group.time, 0, everything)
+        sound = ~bad
+        sensors, which, _ = self._parsed(chunk, group.sensor_columns, group.sensor, None, sound)
+        placed = [sensor is not None for sensor in sensors]
+        if not all(placed):
+            sound &= np.array(placed)[which]
+
+        values = np.empty((len(chunk.lines), len(group.values)))
+        spoilt = ~everything
+        for number, value in enumerate(group.values):
+            figures, index, bad = self._parsed(chunk, value.columns, value.parse, math.nan, sound)
+            values[:, number] = np.array(figures)[index]
+            spoilt |= bad
+        if spoilt.any():
+            sound &= ~(spoilt & np.isnan(values).all(axis=1))
+
+        stamps = np.array(times, np.int64)[when]
+        if not sound.all():
+            which, stamps, values = (
+                (np.cumsum(placed, dtype=np.int32) - 1)[which[sound]],
+                stamps[sound],
+                values[sound],
+            )
+        if len(stamps):
+            quantities = [value.quantity for value in group.values]
+            yield Readings([sensor for sensor in sensors if sensor], quantities, which, stamps, values)
+
+    def _parsed(
+        self,
+        chunk: Chunk,
+        columns: Sequence[int],
+        parse: Callable[..., T],
+        nothing: T,
+        rows: NDArray[np.bool_],
+    ) -> tuple[list[T], NDArray[np.int32], NDArray[np.bool_]]:
+        """Each distinct result, which one each row has, and those of `rows` that have none."""
+        combinations, index = chunk.combinations(columns)
+        results: list[T] = []
+        causes: list[str | None] = [None] * len(combinations)
+        for number, cells in enumerate(combinations):
+            try:
+                results.append(parse(*cells))
+            except ValueError as error:
+                results.append(nothing)
+                causes[number] = str(error)
+        return results, index, self._blame(chunk, causes, index, rows) if any(causes) else np.zeros_like(rows)
+
+    def _blame(
+        self, chunk: Chunk, causes: Sequence[str | None], index: NDArray[np.int32], rows: NDArray[np.bool_]
+    ) -> NDArray[np.bool_]:
+        blamed: NDArray[np.bool_] = np.array([cause is not None for cause in causes])[index] & rows
+        for row, cause in zip(np.flatnonzero(blamed).tolist(), index[blamed].tolist(), strict=True):
+            self._faults.append((chunk.lines[row], str(causes[cause])))
+        return blamed
