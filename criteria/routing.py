@@ -106,7 +106,7 @@ class Router:
             routed.outside[f"gauge {place.code} is on a river ({place.river}) of no loaded municipality"] += 1
             return []
         # A telegram may have told an office of this gauge, and only that office would know.
-        routed.outside[f"gauge {place.code} is not in rivers.csv, so it needs heights from a telegram"] += 1
+        routed.outside[f"gauge {place.code} is not in rivers.csv, so a telegram must give heights"] += 1
         return self._with_rivers
 
     def _outside(self, place: Place) -> str:

@@ -20,6 +20,10 @@ class Issue(NamedTuple):
     time: int
     steps: list[Step]
 
+    @property
+    def end(self) -> int:
+        return self.steps[-1].end if self.steps else self.time
+
 
 @dataclass(slots=True, eq=False)
 class Lookout:
@@ -147,21 +151,21 @@ class ForecastJudge:
     def _prospect(self, voice: Voice) -> Prospect:
         if voice not in self._prospects:
             place, source = voice
-            issues = dict(self.issues[voice])
             # Wind comes by land and sea, snow by plain and mountain: a zone borrows what it is not given.
-            lenders = [
-                other
-                for other in self._voices_of[place.code]
-                if other[0].zone in (place.zone, "land", "plain")
-            ]
-            lenders.sort(key=lambda other: (other[1] != source, other[0].zone != place.zone, other))
+            lenders = [o for o in self._voices_of[place.code] if o[0].zone in (place.zone, "land", "plain")]
+            lenders.sort(
+                key=lambda other: (other != voice, other[1] != source, other[0].zone != place.zone, other)
+            )
+            issued = max((issue.time for o in lenders for issue in self.issues[o].values()), default=0)
+            steps: dict[str, list[Step]] = {}
+            own: frozenset[str] = frozenset()
             for lender in lenders:
-                given = set(map(_family, issues))
-                issues |= {
-                    name: issue for name, issue in self.issues[lender].items() if _family(name) not in given
-                }
-            issued = max((issue.time for issue in issues.values()), default=0)
-            self._prospects[voice] = Prospect({name: issue.steps for name, issue in issues.items()}, issued)
+                given = set(map(_family, steps))
+                for name, issue in self.issues[lender].items():
+                    if issue.end > issued and _family(name) not in given:
+                        steps[name] = issue.steps
+                own = frozenset(steps) if lender == voice else own
+            self._prospects[voice] = Prospect(steps, issued, own)
         return self._prospects[voice]
 
     def _outlooks(self, voice: Voice, lookouts: list[Lookout], now: int) -> Iterator[Outlook]:
@@ -179,7 +183,7 @@ class ForecastJudge:
                 projections[past] = prospect.project(place, seen, now)
             site = projections[past]
             was_expected = not self._expecting.isdisjoint(watch.claims)
-            if not was_expected and not watch.possible(site, now, prospect.end + _LONGEST_OVERHANG):
+            if not was_expected and not watch.possible(site, now, prospect.last_instant):
                 continue
             spans = self._spans(lookout, voice, site, now)
             if any(span.met for span in spans):
@@ -193,8 +197,9 @@ class ForecastJudge:
 
     def _spans(self, lookout: Lookout, voice: Voice, site: Site, now: int) -> list[Span]:
         """The check's answer for each forecast step: met if it is met in any of the step's hours."""
-        steps = self._prospect(voice).steps
-        subjects = {column_of(quantity) for quantity in lookout.subjects & self.issues[voice].keys()}
+        prospect = self._prospect(voice)
+        steps = prospect.steps
+        subjects = {column_of(quantity) for quantity in lookout.subjects & prospect.own}
         if "snow_depth" in subjects and "snowfall_1h" in lookout.subjects:
             subjects = subjects - {"snow_depth"} | {SNOW}
         used = [
@@ -244,8 +249,9 @@ class ForecastJudge:
         """Forget forecasts that ended long ago."""
         over = [
             voice
-            for voice, issues in self.issues.items()
-            if all((issue.steps[-1].end if issue.steps else issue.time) < before for issue in issues.values())
+            for voices in self._voices_of.values()
+            if all(issue.end < before for voice in voices for issue in self.issues[voice].values())
+            for voice in voices
         ]
         if over:
             for voice in over:
@@ -269,10 +275,6 @@ class ForecastJudge:
             }
         self._expecting = {Claim(*claim) for claim in saved["expecting"]}
         self.rebind()
-
-
-# A last six-hour figure reaches this far past its step.
-_LONGEST_OVERHANG = 6 * 3600
 
 
 def _own_needs(watch: Watch, with_snowing: bool) -> frozenset[str]:
