@@ -52,9 +52,8 @@ class Binder:
         if place == self.prefecture:
             yield from self._record_depths()
 
-    def check_for(self, area: Area, rule: Rule) -> Check | None:
-        """A row's check for the municipality as a whole."""
-        return _Cell(self, area, rule.hazard, Place("area", area.code), "tide_level").bind(rule.when)
+    def check_for(self, area: Area, rule: Rule, zone: str) -> Check | None:
+        return _Cell(self, area, rule.hazard, Place("area", area.code, zone), "tide_level").bind(rule.when)
 
     def threshold(self, area: Area, rule: Rule, when: forms.Compare, place: Place) -> float | None:
         """The value that a place's figure is held against."""

@@ -19,7 +19,8 @@ _HORIZON = 16 * DAY
 class Prospect:
     """Each instant closes a piece of at most an hour, in which every quantity has one value."""
 
-    def __init__(self, steps: dict[str, list[Step]], issued: int) -> None:
+    def __init__(self, steps: dict[str, list[Step]], issued: int, own: frozenset[str]) -> None:
+        self.own = own  # the quantities that are not borrowed from another zone or source
         periods = {quantity: [(step, step.end) for step in own] for quantity, own in steps.items()}
         periods[SNOW] = list(_hourly_snow(steps))
         periods.pop("snowfall_6h", None)
@@ -44,6 +45,7 @@ class Prospect:
             if covering:
                 self.steps[quantity] = covering
                 self.columns[quantity] = Column(list(covering), [step.value for step in covering.values()])
+        self.last_instant = instants[-1] if instants else issued
         self.end = max((own[-1].end for own in steps.values() if own), default=issued)
 
     def project(self, place: Place, past: Site, now: int) -> Site:

@@ -127,12 +127,14 @@ class _Survey:
             if any(area.code in gauge.areas for gauge in binder.criteria.gauges.values()):
                 return Cover(None, (f"a feed of {feed_name('water_level')}",))
             return Cover(None, ("gauge heights (rivers.csv or flood telegrams)",))
-        check = binder.check_for(area, rule)
+        check = binder.check_for(area, rule, "land")
+        where = f" at station {' or '.join(rule.read_at)}" if rule.read_at else ""
+        if check is None and (check := binder.check_for(area, rule, "mountain")):
+            where = " for the zone mountain"
         normals = next(filter(None, map(binder.criteria.normals.get, area.stations)), None)
         lacks = (
             check.lacks(Site(Place("area", area.code), {}, normals)) if check else [f"a value for {rule.row}"]
         )
-        where = f" at station {' or '.join(rule.read_at)}" if rule.read_at else ""
         return Cover(None, tuple(lack + where for lack in lacks))
 
     def _coverage(self, cover: Cover) -> Coverage:
@@ -162,11 +164,8 @@ class _Survey:
                 found |= own
             if own == {"not_evaluated"}:
                 silent = any(cover.heard is not None for cover in covers)
-                missing += (
-                    ["input: the feed has gone silent"]
-                    if silent
-                    else min((c.missing for c in covers), key=len)
-                )
+                least: tuple[str, ...] = min((cover.missing for cover in covers), key=len)
+                missing += ["input: the feed has gone silent"] if silent else least
             elif self.grid and isinstance(rule.when, forms.OnGrid):
                 missing += covers[0].missing
         coverage: Coverage = (

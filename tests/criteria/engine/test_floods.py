@@ -42,7 +42,7 @@ def test_heights_that_come_after_the_reading_judge_it():
 def test_a_gauge_with_no_heights_is_not_evaluated():
     flood = status([seen("01:00", GAUGE, water_level=9)])["flood"]
     assert (flood.level, flood.coverage) == ("none", "not_evaluated")
-    assert "gauge heights" in flood.missing[0]
+    assert any("gauge heights" in missing for missing in flood.missing)
 
 
 def test_cancelling_a_rivers_telegram_withdraws_its_gauges_forecasts():
