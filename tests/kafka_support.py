@@ -131,7 +131,7 @@ async def send(settings, topic, *values, partition=None):
         await producer.flush()
 
 
-async def read(settings, topic, until=None, timeout=PATIENCE):
+async def read(settings, topic, until=None, patience=PATIENCE):
     """A topic's records from its start: all that it holds now, and more until `until(records)` is true."""
     records = []
     async with AIOKafkaConsumer(
@@ -139,7 +139,7 @@ async def read(settings, topic, until=None, timeout=PATIENCE):
     ) as consumer:
         partitions = [TopicPartition(topic, number) for number in consumer.partitions_for_topic(topic)]
         ends = await consumer.end_offsets(partitions)
-        deadline = asyncio.get_running_loop().time() + timeout
+        deadline = asyncio.get_running_loop().time() + patience
         while any([await consumer.position(tp) < end for tp, end in ends.items()]) or (
             until and not until(records)
         ):
@@ -150,12 +150,12 @@ async def read(settings, topic, until=None, timeout=PATIENCE):
     return records
 
 
-async def read_transitions(settings, count=0, timeout=PATIENCE):
+async def read_transitions(settings, count=0, patience=PATIENCE):
     """Transitions as dicts, without repeats of an id, once there are at least `count`."""
 
     def distinct(records):
         return list({(each := json.loads(record.value))["id"]: each for record in records}.values())
 
     return distinct(
-        await read(settings, settings.transitions, lambda got: len(distinct(got)) >= count, timeout)
+        await read(settings, settings.transitions, lambda got: len(distinct(got)) >= count, patience)
     )

@@ -92,7 +92,7 @@ def _refusal(error: Exception) -> typer.Exit:
 
 
 def _with_flags(command: Command, name: str, build: Command, **defaults: Any) -> Command:
-    """Put `build`'s parameters in place of the command's parameter `name`, which gets what `build` returns."""
+    """Put `build`'s parameters in place of the parameter `name`, which gets what `build` returns."""
     flags = inspect.signature(build).parameters
     own = inspect.signature(command, eval_str=True).parameters
     parameters = [
@@ -117,7 +117,7 @@ def _with_flags(command: Command, name: str, build: Command, **defaults: Any) ->
 
 
 def with_kafka(command: Command) -> Command:
-    """Fill the parameter `kafka: KafkaSettings`. A BrokerError ends the command with its message and status 2."""
+    """Fill the parameter `kafka: KafkaSettings`. A BrokerError gives its message and exit status 2."""
     return _with_flags(command, "kafka", _kafka)
 
 

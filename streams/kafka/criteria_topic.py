@@ -8,12 +8,13 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaProducer, ConsumerRecord
 from aiokafka.errors import KafkaError
 
 from criteria import bundle
 from criteria.model import Criteria, OfficeCriteria
-from streams.kafka.settings import MAX_RECORD_BYTES, BrokerError, KafkaSettings
+from streams.kafka.follow import follow
+from streams.kafka.settings import MAX_BUNDLE_BYTES, BrokerError, KafkaSettings
 from streams.kafka.topics import ensure_topics
 
 log = logging.getLogger(__name__)
@@ -71,7 +72,7 @@ async def offer_files(criteria: Criteria, settings: KafkaSettings) -> None:
 async def _read_histories(settings: KafkaSettings, criteria: Criteria) -> dict[str, _History]:
     histories = {code: _History() for code in criteria}
     bundles: dict[str, list[ConsumerRecord]] = {code: [] for code in criteria}
-    async for record in _read_all(settings):
+    async for record in follow(settings, settings.criteria):
         code, _, version = (
             (record.key or b"").removeprefix(_STARTED_WITH).decode(errors="replace").partition("/")
         )
@@ -91,17 +92,6 @@ async def _read_histories(settings: KafkaSettings, criteria: Criteria) -> dict[s
     return histories
 
 
-async def _read_all(settings: KafkaSettings) -> AsyncIterator[ConsumerRecord]:
-    partition = TopicPartition(settings.criteria, 0)
-    options = settings.client_options() | {"auto_offset_reset": "earliest", "fetch_max_wait_ms": 50}
-    async with AIOKafkaConsumer(**options) as consumer:
-        consumer.assign([partition])
-        end = (await consumer.end_offsets([partition]))[partition]
-        while await consumer.position(partition) < end:
-            for record in (await consumer.getmany(timeout_ms=1000)).get(partition, ()):
-                yield record
-
-
 @asynccontextmanager
 async def _producer(settings: KafkaSettings) -> AsyncIterator[AIOKafkaProducer]:
     try:
@@ -119,7 +109,6 @@ async def _send(
     producer: AIOKafkaProducer, settings: KafkaSettings, office: OfficeCriteria, *headers: tuple[str, bytes]
 ) -> None:
     raw = bundle.dumps(office)
-    # The office log has to carry it too, with a wrapping.
-    if len(raw) > MAX_RECORD_BYTES - 2**20:
+    if len(raw) > MAX_BUNDLE_BYTES:
         raise BrokerError(f"the criteria of {office.name} take {len(raw) >> 20} MiB, too much for one record")
     await producer.send_and_wait(settings.criteria, raw, _key(office), partition=0, headers=list(headers))

@@ -58,10 +58,10 @@ class Publisher:
                 raise
 
     async def send(self, inputs: Sequence[Weather]) -> None:
-        """Queue the inputs, observations and forecasts each as one record. `flush` waits for the broker."""
-        for topic, ahead in ((self._settings.observations, False), (self._settings.forecasts, True)):
-            for record in records_of([weather for weather in inputs if _looks_ahead(weather) == ahead]):
-                await self.send_record(topic, record)
+        """Queue the inputs as one record, to be judged together. `flush` waits for the broker."""
+        topic = self._settings.forecasts if all(map(_looks_ahead, inputs)) else self._settings.observations
+        for record in records_of(inputs):
+            await self.send_record(topic, record)
 
     async def send_record(self, topic: str, record: bytes, headers: Sequence[tuple[str, bytes]] = ()) -> None:
         # Kafka keeps no order between topics, so one topic's records land before the other's are sent.

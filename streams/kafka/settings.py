@@ -9,6 +9,9 @@ from typing import Any
 SASL_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
 # Room for a national grid, or for an office's criteria with its grid annexes.
 MAX_RECORD_BYTES = 48 * 2**20
+MAX_BUNDLE_BYTES = 40 * 2**20
+# On what a replay writes to the public topics: the name of its run.
+RUN_HEADER = "keiho-run"
 
 _ADDRESS = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+):(?P<port>[0-9]{1,5})")
 _PREFIX = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,149}")
@@ -112,7 +115,7 @@ class KafkaSettings:
                 context.load_cert_chain(self.tls_cert, self.tls_key, password="")
             except OSError as error:
                 raise ValueError(
-                    f"{self.tls_cert}: no PEM certificate with an unencrypted key could be read ({error.strerror})"
+                    f"{self.tls_cert}: not a PEM certificate with an unencrypted key ({error.strerror})"
                 ) from None
         return context
 

@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 DEFAULT_PARTITIONS = 8
 _SETTLE_SECONDS = 60
+_SET_ON_TOPIC = 1  # Kafka's ConfigSource.DYNAMIC_TOPIC_CONFIG
 
 
 class Topic(NamedTuple):
@@ -29,6 +30,11 @@ class Topic(NamedTuple):
     @property
     def compacted(self) -> bool:
         return self.config["cleanup.policy"] == "compact"
+
+    def settings(self) -> dict[str, str]:
+        return {
+            key: str(value) for key, value in (self.config | {"max.message.bytes": MAX_RECORD_BYTES}).items()
+        }
 
 
 def _kept(days: int) -> dict[str, Any]:
@@ -79,8 +85,8 @@ async def ensure_worker_topics(settings: KafkaSettings, partitions: int | None, 
     for topic in own:
         if counts[topic.name] != (partitions or count):
             raise BrokerError(
-                f"{topic.name} has {counts[topic.name]} partitions, not {partitions or count}. The office log "
-                "and its two tables need the same number, and it cannot change once offices have state"
+                f"{topic.name} has {counts[topic.name]} partitions, not {partitions or count}. The office "
+                "log and its two tables need the same number, which cannot change once offices have state"
             )
     if counts[settings.criteria] != 1:
         raise BrokerError(f"{settings.criteria} must have one partition, so that criteria have one order")
@@ -117,9 +123,7 @@ async def _partition_counts(admin: AIOKafkaAdminClient) -> dict[str, int]:
 
 async def _ensure(admin: AIOKafkaAdminClient, settings: KafkaSettings, topics: list[Topic]) -> dict[str, int]:
     counts = await _partition_counts(admin)
-    await _check_compaction(
-        admin, [topic.name for topic in topics if topic.compacted and topic.name in counts]
-    )
+    await _check_settings(admin, [topic for topic in topics if topic.name in counts])
     if missing := [topic for topic in topics if topic.name not in counts]:
         await _create(admin, settings, missing)
     deadline = time.monotonic() + _SETTLE_SECONDS
@@ -133,13 +137,11 @@ async def _ensure(admin: AIOKafkaAdminClient, settings: KafkaSettings, topics: l
 
 async def _create(admin: AIOKafkaAdminClient, settings: KafkaSettings, topics: Iterable[Topic]) -> None:
     copies = settings.replication or min(3, len((await admin.describe_cluster())["brokers"]))
-    common = {"max.message.bytes": MAX_RECORD_BYTES, "min.insync.replicas": 2 if copies > 2 else 1}
+    in_sync = {"min.insync.replicas": "2" if copies > 2 else "1"}
     response = await admin.create_topics(
         [
-            NewTopic(
-                name, partitions, copies, topic_configs={k: str(v) for k, v in (common | config).items()}
-            )
-            for name, config, partitions in topics
+            NewTopic(each.name, each.partitions, copies, topic_configs=each.settings() | in_sync)
+            for each in topics
         ]
     )
     for name, code, *message in response.topic_errors:
@@ -150,14 +152,28 @@ async def _create(admin: AIOKafkaAdminClient, settings: KafkaSettings, topics: I
             raise BrokerError(f"cannot create the topic {name}: {(message and message[0]) or error.__name__}")
 
 
-async def _check_compaction(admin: AIOKafkaAdminClient, names: list[str]) -> None:
-    if not names:
+async def _check_settings(admin: AIOKafkaAdminClient, topics: list[Topic]) -> None:
+    if not topics:
         return
-    asked = [ConfigResource(ConfigResourceType.TOPIC, name, {"cleanup.policy": None}) for name in names]
+    by_name = {topic.name: topic for topic in topics}
+    asked = [ConfigResource(ConfigResourceType.TOPIC, name) for name in by_name]
     for response in await admin.describe_configs(asked):
-        # An account that may not read configurations gets no entries, and is taken at its word.
         for *_, name, entries in response.resources:
-            if any(value != "compact" for _, value, *_ in entries):
-                raise BrokerError(
-                    f"{name} must have cleanup.policy=compact, or Kafka will delete what it holds"
-                )
+            # An account that may not read settings gets none, and its topics are taken on trust.
+            if not entries:
+                continue
+            # A topic with no settings of its own was made by the broker, when some client first named it.
+            bare = not any(source == _SET_ON_TOPIC for _, _, _, source, *_ in entries)
+            if bare and await _adopt(admin, by_name[name]):
+                continue
+            policy = next(value for key, value, *_ in entries if key == "cleanup.policy")
+            if by_name[name].compacted and policy != "compact":
+                raise BrokerError(f"{name} needs cleanup.policy=compact, or Kafka will delete what it holds")
+            if not by_name[name].compacted and policy != "delete":
+                raise BrokerError(f"{name} needs cleanup.policy=delete, or Kafka will thin out its records")
+
+
+async def _adopt(admin: AIOKafkaAdminClient, topic: Topic) -> bool:
+    resource = ConfigResource(ConfigResourceType.TOPIC, topic.name, topic.settings())
+    responses = await admin.alter_configs([resource])
+    return not any(code for response in responses for code, *_ in response.resources)

@@ -8,10 +8,10 @@ from typing import Any
 
 import orjson
 
+from criteria.text import printable
 from criteria.times import JST
 
 _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "taskName"}
-_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(0x20), *range(0x7F, 0xA0))}
 
 
 class LogLevel(StrEnum):
@@ -25,11 +25,6 @@ class LogFormat(StrEnum):
     AUTO = "auto"
     JSON = "json"
     TEXT = "text"
-
-
-def printable(text: str) -> str:
-    """One line that cannot steer a terminal."""
-    return text.translate(_CONTROLS)
 
 
 def _extra(record: logging.LogRecord) -> dict[str, Any]:

@@ -1,0 +1,56 @@
+"""`keiho worker`."""
+
+from typing import Annotated
+
+import typer
+
+from streams.cli.kafka_options import with_kafka, with_service
+from streams.cli.options import AnnexesDir, CriteriaDir, load_or_exit
+from streams.kafka.settings import KafkaSettings
+from streams.kafka.worker.options import WorkerOptions
+from streams.service import ServiceOptions, run_service
+
+
+def _seconds(variable: str, help: str, least: float, most: float = 3600) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        envvar=variable, help=help, metavar="SECONDS", min=least, max=most
+    )
+    return option
+
+
+@with_service
+@with_kafka
+def command(
+    kafka: KafkaSettings,
+    service: ServiceOptions,
+    criteria: CriteriaDir = None,
+    annexes: AnnexesDir = None,
+    tick_interval: Annotated[
+        float,
+        _seconds("KEIHO_TICK_INTERVAL", "How often the clock moves on. With 0, only input moves it.", 0),
+    ] = WorkerOptions.tick_interval,
+    checkpoint_interval: Annotated[
+        float, _seconds("KEIHO_CHECKPOINT_INTERVAL", "How often an office with new input is saved.", 0)
+    ] = WorkerOptions.checkpoint_interval,
+    session_timeout: Annotated[
+        float, _seconds("KEIHO_SESSION_TIMEOUT", "How long a dead worker keeps its offices.", 1, 1800)
+    ] = WorkerOptions.session_timeout,
+    stall_timeout: Annotated[
+        float, _seconds("KEIHO_STALL_TIMEOUT", "Exit after so long without progress.", 1)
+    ] = WorkerOptions.stall_timeout,
+    partitions: Annotated[
+        int | None,
+        typer.Option(
+            envvar="KEIHO_PARTITIONS",
+            help="Of the office log, when it is first made: the most workers that can share it. Default: 8.",
+            min=1,
+            max=256,
+        ),
+    ] = None,
+) -> None:
+    """Judge observations and forecasts from Kafka, and write transitions. Several share the offices."""
+    from streams.kafka.worker.app import run_worker
+
+    files = load_or_exit(criteria, annexes)
+    options = WorkerOptions(tick_interval, checkpoint_interval, session_timeout, stall_timeout, partitions)
+    run_service("worker", lambda running: run_worker(running, kafka, options, files), service)

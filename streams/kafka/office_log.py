@@ -1,0 +1,148 @@
+"""The office log: all that the engine folds, in the one order in which it folds it.
+
+A Kafka record holds as many entries as were waiting. Their input is valid, and is not checked again.
+"""
+
+import base64
+import zlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import cramjam
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+
+from criteria.inputs import (
+    Box,
+    Cells,
+    Column,
+    Fix,
+    Forecast,
+    GaugeHeights,
+    Grid,
+    Observations,
+    Place,
+    Step,
+    Tick,
+    Typhoon,
+    Weather,
+)
+from streams.kafka.settings import BrokerError
+
+FORMAT = 1
+
+
+class Origin(NamedTuple):
+    """The Kafka record that an entry came from."""
+
+    source: str  # TOPIC[PARTITION]
+    offset: int
+    stamp: int  # the record's time in milliseconds
+
+    def __str__(self) -> str:
+        return f"{self.source}@{self.offset}"
+
+
+class Entry(NamedTuple):
+    """One input record's weather, by office; a tick for every office; or one office's criteria.
+
+    A replay's entry has weather and a tick together, and the number of its beat.
+    """
+
+    origin: Origin | None
+    weather: dict[str, list[Weather]]
+    tick: Tick | None = None
+    criteria: tuple[str, str] | None = None  # office and bundle
+    beat: int | None = None
+
+
+def partition_of(office: str, partitions: int) -> int:
+    """Prefectures are dealt out in turn, and so are Hokkaido's and Okinawa's several offices."""
+    if office.isascii() and office.isdigit() and len(office) >= 4:
+        return (int(office[:2]) + int(office[2:4])) % partitions
+    return zlib.crc32(office.encode()) % partitions
+
+
+def seal(body: bytes) -> bytes:
+    """The format's number in one byte, then Zstandard."""
+    return bytes([FORMAT]) + bytes(cramjam.zstd.compress(body, level=1))
+
+
+def unseal(raw: bytes | None, what: str) -> bytes:
+    try:
+        if raw and raw[0] == FORMAT:
+            return bytes(cramjam.zstd.decompress(raw[1:]))
+    except cramjam.DecompressionError:
+        pass
+    raise BrokerError(f"{what} is not in format {FORMAT}: a newer Keiho wrote it, or something else did")
+
+
+def write_entry(entry: Entry) -> bytes:
+    origin, weather, tick, criteria, beat = entry
+    packed = {office: [_pack(each) for each in inputs] for office, inputs in weather.items()}
+    return orjson.dumps((origin and tuple(origin), packed, tick and (tick.time, tick.final), criteria, beat))
+
+
+def write_record(entries: list[bytes]) -> bytes:
+    return seal(b"\n".join(entries))
+
+
+def read_record(raw: bytes | None, where: str = "a record of the office log") -> Iterator[Entry]:
+    for line in unseal(raw, where).split(b"\n"):
+        origin, packed, tick, criteria, beat = orjson.loads(line)
+        weather = {office: [_unpack(*each) for each in inputs] for office, inputs in packed.items()}
+        yield Entry(
+            origin and Origin(*origin), weather, tick and Tick(*tick), criteria and tuple(criteria), beat
+        )
+
+
+def _pack(weather: Weather) -> tuple[Any, ...]:
+    common = weather.time, weather.source, weather.drill
+    if isinstance(weather, Observations):
+        columns = {name: tuple(column) for name, column in weather.columns.items()}
+        return "observations", *common, tuple(weather.place), weather.until, columns
+    if isinstance(weather, Forecast):
+        steps = {name: list(map(tuple, series)) for name, series in weather.steps.items()}
+        return "forecast", *common, tuple(weather.place), steps
+    if isinstance(weather, Typhoon):
+        return "typhoon", *common, weather.id, list(map(tuple, weather.fixes)), weather.name
+    if isinstance(weather, GaugeHeights):
+        return "gauge_heights", *common, weather.gauge, weather.river, weather.heights, weather.name
+    layout = (
+        list(weather.layout) if isinstance(weather.layout, Box) else list(map(_pack_array, weather.layout))
+    )
+    return "grid", *common, weather.quantity, layout, _pack_array(weather.values), weather.spans
+
+
+def _unpack(kind: str, time: int, source: str, drill: bool, *own: Any) -> Weather:
+    if kind == "observations":
+        place, until, columns = own
+        columns = {name: Column(*column) for name, column in columns.items()}
+        return Observations(Place(*place), time, until, columns, source, drill)
+    if kind == "forecast":
+        place, steps = own
+        steps = {name: [Step(*step) for step in series] for name, series in steps.items()}
+        return Forecast(Place(*place), time, steps, source, drill)
+    if kind == "typhoon":
+        number, fixes, name = own
+        return Typhoon(number, time, [Fix(*fix) for fix in fixes], name, source, drill)
+    if kind == "gauge_heights":
+        gauge, river, heights, name = own
+        return GaugeHeights(gauge, river, time, heights, name, source, drill)
+    quantity, layout, values, spans = own
+    cells = Box(*layout) if len(layout) == len(Box._fields) else Cells(*map(_unpack_array, layout))
+    return Grid(quantity, time, cells, _unpack_array(values), tuple(map(tuple, spans)), source, drill)
+
+
+def _pack_array(array: NDArray[Any] | None) -> tuple[str, tuple[int, ...], str] | None:
+    return (
+        None if array is None else (array.dtype.str, array.shape, base64.b64encode(array.tobytes()).decode())
+    )
+
+
+def _unpack_array(packed: list[Any] | None) -> Any:
+    if packed is None:
+        return None
+    kind, shape, data = packed
+    return np.frombuffer(bytearray(base64.b64decode(data)), kind).reshape(shape)
