@@ -45,9 +45,7 @@ _DAILY = {
 }
 _SUMS = ("rain_1h", "snowfall_1h")
 _WEATHER = {"snowing": (71, 73, 75, 77, 85, 86), "thunder": (95, 96, 99)}  # WMO codes
-_MODEL = re.compile(
-    r"(.+?)_((?:best_match|jma|ecmwf|gfs|ncep|icon|gem|meteofrance|ukmo|kma|cma|bom)\w{0,40})"
-)
+_MODEL = re.compile(r"(?:_((?:best_match|jma|ecmwf|gfs|ncep|icon|gem|meteofrance|ukmo|kma|cma)\w{0,40}))?")
 _METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "inch": 0.0254, "ft": 0.3048}
 _SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600, "mp/h": 0.44704, "mph": 0.44704}
 
@@ -81,31 +79,39 @@ def locations(data: bytes) -> list[dict[str, Any]]:
 
 def read_location(location: dict[str, Any], place: Place, issued: int, reject: Reject) -> list[Forecast]:
     """What lies ahead of `issued`, as one forecast for each model."""
-    models: dict[str, dict[str, list[Step]]] = defaultdict(dict)
-    # Later blocks win: the current conditions serve only where there is no hourly series.
+    forecasts: dict[str, Forecast] = {}
+    for block, name, quantity, model, times, values in _columns(location):
+        try:
+            series, faults = _series(quantity, values, _unit(location, block, name), times, block)
+        except ValueError as error:
+            series, faults = {}, [str(error)]
+        if faults:
+            reject(f"{block}.{name}: {faults[0]}" + (f", and {len(faults) - 1} more" if faults[1:] else ""))
+        for key, steps in series.items():
+            if ahead := [step for step in steps if step.end > issued]:
+                source = f"{SOURCE} {model}".strip()
+                forecast = forecasts.setdefault(source, Forecast(place, issued, {}, source))
+                forecast.steps[key] = ahead
+                if faults or any(step.end < later.start for step, later in pairwise(ahead)):
+                    forecast.partial |= {key}
+    if not forecasts:
+        raise ValueError(f"holds no forecast that Keiho uses beyond {format_time(issued)}")
+    return list(forecasts.values())
+
+
+def _columns(location: dict[str, Any]) -> Iterator[tuple[str, str, str, str, list[int], object]]:
+    """Block, name, quantity, model, times and values. A later column replaces an earlier of its quantity."""
     for block in ("current", "hourly", "daily"):
         # Days of another time zone are not the Japanese days that the tables mean.
         if block not in location or (block == "daily" and _offset(location) != _JAPAN):
             continue
         times, columns = _table(location, block)
         for variable, quantity in (_DAILY if block == "daily" else _HOURLY).items():
+            if block == "current" and quantity in _SUMS:  # of the last quarter of an hour
+                continue
             for name, values in columns.items():
-                suffixed = _MODEL.fullmatch(name)
-                if (suffixed[1] if suffixed else name) != variable or (
-                    block == "current" and quantity in _SUMS
-                ):
-                    continue
-                try:
-                    series = _series(quantity, values, _unit(location, block, name), times, block)
-                except ValueError as error:
-                    reject(f"{block}.{name}: {error}; the last forecast of it stands")
-                    continue
-                for key, steps in series.items():
-                    if ahead := [step for step in steps if step.end > issued]:
-                        models[f"{SOURCE} {suffixed[2]}" if suffixed else SOURCE][key] = ahead
-    if not models:
-        raise ValueError(f"holds no forecast that Keiho uses beyond {format_time(issued)}")
-    return [Forecast(place, issued, steps, name) for name, steps in models.items()]
+                if name.startswith(variable) and (suffix := _MODEL.fullmatch(name, len(variable))):
+                    yield block, name, quantity, suffix[1] or "", times, values
 
 
 def current_time(location: dict[str, Any]) -> int | None:
@@ -150,28 +156,32 @@ def _unit(location: dict[str, Any], block: str, name: str) -> str:
     return str(units.get(name, "")) if isinstance(units, dict) else ""
 
 
-def _series(quantity: str, values: object, unit: str, times: list[int], block: str) -> dict[str, list[Step]]:
+def _series(
+    quantity: str, values: object, unit: str, times: list[int], block: str
+) -> tuple[dict[str, list[Step]], list[str]]:
+    """Steps by quantity, and the fault of each value that was left out."""
     if not isinstance(values, list) or len(values) != len(times):
         raise ValueError("does not have one value for each time")
     spacing = min((later - earlier for earlier, later in pairwise(times)), default=HOUR)
     length = DAY if block == "daily" else spacing
-    known = [
-        (time, number(value, "a value"))
-        for time, value in zip(times, values, strict=True)
-        if value is not None
-    ]
-    if quantity == "weather":
-        return {
-            flag: [Step(time, time + min(length, spacing), float(code in codes)) for time, code in known]
-            for flag, codes in _WEATHER.items()
-        }
-    steps = []
-    for time, figure in known:
-        value, start = _converted(figure, unit, QUANTITIES[quantity].unit), time
-        if quantity in _SUMS:  # Open-Meteo's sum is of the step before its time
-            value, start = value * HOUR / length, time - length
-        steps.append(Step(start, start + length, check_range(quantity, round(value, 2))))
-    return {quantity: steps}
+    series: dict[str, list[Step]] = defaultdict(list)
+    faults = []
+    for time, given in zip(times, values, strict=True):
+        if given is None:
+            continue
+        try:
+            figure = number(given, quantity)
+            if quantity == "weather":
+                for flag, codes in _WEATHER.items():
+                    series[flag].append(Step(time, time + length, float(figure in codes)))
+                continue
+            value, start = _converted(figure, unit, QUANTITIES[quantity].unit), time
+            if quantity in _SUMS:  # Open-Meteo's sum is of the step before its time
+                value, start = value * HOUR / length, time - length
+            series[quantity].append(Step(start, start + length, check_range(quantity, round(value, 2))))
+        except ValueError as error:
+            faults.append(f"{error}, at {format_time(time)}")
+    return series, faults
 
 
 def _converted(value: float, unit: str, wanted: str) -> float:

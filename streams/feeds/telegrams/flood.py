@@ -1,5 +1,6 @@
 """VXKO, 指定河川洪水予報: a river's gauges, with their levels, forecasts and heights."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -26,6 +27,7 @@ def read_flood(telegram: Telegram, reject: Reject) -> Iterator[Observations | Fo
         yield _reading(river, telegram.effective, "flooding", 0, telegram)
         return
 
+    _tell_gauges_apart(telegram.root)
     series = telegram.root.findall("Body/MeteorologicalInfos[@type='水位・流量情報']/TimeSeriesInfo")
     # Heights are dated with the first reading, so that they are known when it is judged.
     first = min([telegram.issued, *(time for info in series for time, _ in _times(info).values())])
@@ -37,7 +39,7 @@ def read_flood(telegram: Telegram, reject: Reject) -> Iterator[Observations | Fo
     for info in series:
         for item in info.iterfind("Item"):
             try:
-                yield from _levels(item, _times(info), river, telegram)
+                yield from _levels(item, _times(info), river, telegram, reject)
             except ValueError as error:
                 reject(f"gauge {shown(text_at(item, 'Station/Name'))}: {error}")
 
@@ -49,6 +51,21 @@ def read_flood(telegram: Telegram, reject: Reject) -> Iterator[Observations | Fo
     yield _reading(river, telegram.effective, "flooding", code in _FLOODING, telegram)
     if not series and code not in (*_FLOODING, "10"):
         reject(f"announces {shown(name)} for river {river.code}, but gives no water level to judge it by")
+
+
+def _tell_gauges_apart(root: Element) -> None:
+    """JMA's samples give all gauges one code, which would judge one's level by another's heights."""
+    names: dict[str, set[str]] = defaultdict(set)
+    gauges = [
+        *root.iterfind(".//TimeSeriesInfo/Item/Station"),
+        *root.iterfind(".//HydrometricStationPart/Area"),
+    ]
+    for gauge in gauges:
+        names[text_at(gauge, "Code")].add(text_at(gauge, "Name"))
+    for gauge in gauges:
+        for code in gauge.iterfind("Code"):
+            if len(names[text_at(code)]) > 1:
+                code.text = f"{text_at(code)} {text_at(gauge, 'Name')}"
 
 
 def _reading(place: Place, time: int, quantity: str, value: float, telegram: Telegram) -> Observations:
@@ -85,7 +102,7 @@ def _heights(part: Element, river: Place, time: int, telegram: Telegram) -> Iter
 
 
 def _levels(
-    item: Element, times: dict[str, tuple[int, bool]], river: Place, telegram: Telegram
+    item: Element, times: dict[str, tuple[int, bool]], river: Place, telegram: Telegram, reject: Reject
 ) -> Iterator[Observations | Forecast]:
     gauge = make_place("gauge", text_at(item, "Station/Code"), river=river.code)
     elements = item.findall("Kind/Property/WaterLevelPart/WaterLevel[@type='水位']")
@@ -95,17 +112,20 @@ def _levels(
     ends = dict(zip(ahead, [*ahead[1:], *(time + HOUR for time in ahead[-1:])], strict=True))
     steps = {}
     for element in elements:
-        if (reference := element.get("refID", "")) not in times:
-            raise ValueError(f"refID {shown(reference)} has no TimeDefine")
-        time, observed = times[reference]
-        if not text_at(element):  # 欠測 or 未計算
-            continue
-        if observed:
-            yield _reading(gauge, time, "water_level", _metres(element), telegram)
-        else:
-            steps[time] = Step(time, ends[time], _metres(element))
-    # With no new forecast the last one stands: a broken gauge is no all-clear.
+        try:
+            if (reference := element.get("refID", "")) not in times:
+                raise ValueError(f"refID {shown(reference)} has no TimeDefine")
+            time, observed = times[reference]
+            if not text_at(element):  # 欠測 or 未計算
+                continue
+            if observed:
+                yield _reading(gauge, time, "water_level", _metres(element), telegram)
+            else:
+                steps[time] = Step(time, ends[time], _metres(element))
+        except ValueError as error:
+            reject(f"gauge {shown(text_at(item, 'Station/Name'))}: {error}")
+    # Where there is no new forecast the last one stands: a broken gauge is no all-clear.
     if steps:
-        yield Forecast(
-            gauge, telegram.effective, {"water_level": sorted(steps.values())}, SOURCE, telegram.drill
-        )
+        partial = frozenset({"water_level"} if len(steps) < len(ahead) else ())
+        levels = {"water_level": sorted(steps.values())}
+        yield Forecast(gauge, telegram.effective, levels, SOURCE, telegram.drill, partial)

@@ -61,21 +61,27 @@ Series = tuple[Place, str]
 def read_time_series(telegram: Telegram, criteria: Criteria, reject: Reject) -> Iterator[Forecast]:
     areas = {code: area for office in criteria.values() for code, area in office.areas.items()}
     problems: dict[str, None] = {}  # an unknown kind comes in every municipality, and is named once
-    found = _collect(telegram.root, areas, problems)
+    found, spoilt = _collect(telegram.root, areas, problems)
     for problem in problems:
         reject(problem)
     if telegram.cancelled:
         found = {series: [] for series in (*found, *_all_series(telegram, criteria))}
+        spoilt = set()
     elif not found and not problems:
         raise ValueError("the time series holds no forecast")
     forecasts: dict[Place, dict[str, list[Step]]] = defaultdict(dict)
     for (place, quantity), steps in found.items():
-        forecasts[place][quantity] = _worst(quantity, steps)
+        if steps or (place, quantity) not in spoilt:
+            forecasts[place][quantity] = _worst(quantity, steps)
     for place, by_quantity in forecasts.items():
-        yield Forecast(place, telegram.effective, by_quantity, SOURCE, telegram.drill)
+        partial = frozenset(quantity for quantity in by_quantity if (place, quantity) in spoilt)
+        yield Forecast(place, telegram.effective, by_quantity, SOURCE, telegram.drill, partial)
 
 
-def _collect(root: Element, areas: dict[str, Area], problems: dict[str, None]) -> dict[Series, list[Step]]:
+def _collect(
+    root: Element, areas: dict[str, Area], problems: dict[str, None]
+) -> tuple[dict[Series, list[Step]], set[Series]]:
+    """Every series' steps, and the series that lost one."""
     found: dict[Series, list[Step]] = defaultdict(list)
     spoilt: set[Series] = set()
     for info in root.iterfind("Body/MeteorologicalInfos/TimeSeriesInfo"):
@@ -97,10 +103,9 @@ def _collect(root: Element, areas: dict[str, Area], problems: dict[str, None]) -
                 try:
                     _add(found, place, quantity, element, periods)
                 except ValueError as error:
-                    # The lost step may have been the peak, and the rest alone could lower a level.
                     spoilt.add((place, quantity))
-                    problems[f"area {code}: {error}; the last forecast of {quantity} stands"] = None
-    return {series: steps for series, steps in found.items() if series not in spoilt}
+                    problems[f"area {code}: {error}"] = None
+    return found, spoilt | {(place, "snowing") for place, quantity in spoilt if quantity == "wind_speed"}
 
 
 def _periods(info: Element) -> dict[str, tuple[int, int]]:
