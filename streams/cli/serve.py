@@ -1,0 +1,129 @@
+"""`keiho serve`: the live board, the JSON API and the CAP feed."""
+
+import os
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+from urllib.parse import urlsplit
+
+import typer
+
+from criteria.kinds import Mode
+from criteria.text import decode, printable
+from criteria.times import MINUTE
+from streams.cli.kafka_options import with_kafka, with_service
+from streams.cli.options import AnnexesDir, CriteriaDir, load_or_exit
+from streams.kafka.settings import KafkaSettings
+from streams.service import Service, ServiceOptions, run_service
+
+MAX_TOKEN = 512
+
+
+class Shown(StrEnum):
+    LIVE = "live"
+    REPLAY = "replay"
+    TEST = "test"
+
+
+_MODES: dict[Shown, Mode] = {Shown.LIVE: "live", Shown.REPLAY: "replay", Shown.TEST: "test"}
+
+
+def _option(name: str, help: str, **more: Any) -> Any:
+    return typer.Option(
+        f"--{name}", envvar="KEIHO_SERVE_" + name.upper().replace("-", "_"), help=help, **more
+    )
+
+
+def _refuse(cause: object) -> NoReturn:
+    typer.echo(printable(f"keiho: {cause}"), err=True)
+    raise typer.Exit(2)
+
+
+def _token(given: str | None, file: Path | None) -> str | None:
+    if file and given is not None:
+        _refuse("give --token or --token-file, not both")
+    if file:
+        try:
+            with file.open("rb") as stream:
+                given = decode(stream.read(8 * MAX_TOKEN))
+        except (OSError, ValueError) as error:
+            _refuse(f"{file}: {getattr(error, 'strerror', error)}")
+    if given is None:
+        # A secret that failed to reach its variable must not leave the board open.
+        if os.environ.get("KEIHO_SERVE_TOKEN") == "":
+            _refuse("KEIHO_SERVE_TOKEN is set but empty; unset it to serve with no token")
+        return None
+    token = given.strip()
+    if not (0 < len(token) <= MAX_TOKEN and token.isascii() and token.isprintable()):
+        _refuse(f"{file or '--token'}: a token is 1 to {MAX_TOKEN} printable ASCII characters, on one line")
+    return token
+
+
+def _check_url(url: str) -> None:
+    try:
+        parts = urlsplit(url)
+    except ValueError as error:
+        _refuse(f"--public-url: {error}")
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.query or not url.isprintable():
+        _refuse("--public-url is an http or https address with no query, such as https://example.org/keiho")
+
+
+@with_kafka
+@with_service
+def command(
+    kafka: KafkaSettings,
+    service: ServiceOptions,
+    host: Annotated[str, _option("host", "The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, _option("port", "The port; 0 takes any that is free.", min=0, max=65535)] = 8080,
+    mode: Annotated[Shown, _option("mode", "What to show. Modes never mix; test is drills.")] = Shown.LIVE,
+    run: Annotated[str | None, _option("run", "With --mode replay: which. Default: the newest.")] = None,
+    boundaries: Annotated[
+        list[Path] | None,
+        _option("boundaries", "GeoJSON of municipalities, or a folder of it, for a map. May be repeated."),
+    ] = None,
+    token: Annotated[
+        str | None, _option("token", "Require this token. Prefer the variable: others can see flags.")
+    ] = None,
+    token_file: Annotated[Path | None, _option("token-file", "Require the token in this file.")] = None,
+    public_url: Annotated[
+        str | None,
+        _option("public-url", "The address behind a proxy, for the CAP feed's links.", metavar="URL"),
+    ] = None,
+    silent_after: Annotated[
+        int,
+        _option(
+            "silent-after", "Show as unknown what no worker has reported so long.", metavar="MINUTES", min=1
+        ),
+    ] = 15,
+    criteria: CriteriaDir = None,
+    annexes: AnnexesDir = None,
+) -> None:
+    """Serve the live board, a JSON API with server-sent events, and the CAP feed."""
+    from streams.web.board import Board
+    from streams.web.boundaries import BoundaryError, read_boundaries
+    from streams.web.live import serve
+    from streams.web.maps import draw_maps
+    from streams.web.server import ListenError, Site
+
+    if run and mode != Shown.REPLAY:
+        _refuse("--run needs --mode replay")
+    if public_url:
+        _check_url(public_url)
+    secret = _token(token, token_file)
+    tables = load_or_exit(criteria, annexes)
+    try:
+        maps = draw_maps(read_boundaries(boundaries or ()), tables)
+    except BoundaryError as error:
+        _refuse(error)
+    if boundaries and not maps:
+        _refuse("--boundaries: no feature has the code of a municipality in the loaded tables")
+    site = Site(host, port, secret, public_url, maps)
+
+    async def main(running: Service) -> None:
+        board = Board(tables, _MODES[mode], silent_after=silent_after * MINUTE)
+        try:
+            await serve(running, board, site, kafka, run)
+        except ListenError as error:
+            _refuse(error)
+
+    run_service("serve", main, service)

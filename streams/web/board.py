@@ -1,0 +1,183 @@
+"""The state of the board, for one mode. A feeder writes to it; pages, the API and event streams read it."""
+
+import asyncio
+import secrets
+import time
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from heapq import nlargest
+
+from criteria.kinds import HAZARDS, RANK, Mode
+from criteria.model import Criteria, OfficeCriteria
+from criteria.status import AreaStatus
+from criteria.times import MINUTE, to_datetime
+from criteria.transition import Transition
+from streams.web.journal import Journal
+from streams.web.model import Detail, Link, Overview, Pulse, Row
+from streams.web.municipality import Municipality
+
+SILENT_AFTER = 15 * MINUTE
+HISTORY = 200
+
+
+def newest_first(transition: Transition) -> tuple[datetime, int, int, str, int]:
+    """A key whose order does not depend on how the partitions happened to be read."""
+    hazard = -HAZARDS.index(transition.hazard)
+    return transition.time, transition.sequence, hazard, transition.area, RANK[transition.level]
+
+
+def _worst_first(row: Row) -> tuple[list[int], bool, bool, str]:
+    cells = row.hazards.values()
+    ranks = sorted(-RANK[cell.level] for cell in cells if cell.level and cell.raised)
+    states = {cell.state for cell in cells}
+    return [*ranks, 0], states.isdisjoint(("withdrawn", "stale", "unknown")), "quiet" not in states, row.area
+
+
+class Board:
+    def __init__(
+        self,
+        criteria: Criteria,
+        mode: Mode = "live",
+        *,
+        silent_after: int = SILENT_AFTER,
+        wall_clock: Callable[[], float] = time.time,
+    ) -> None:
+        self.criteria = dict(criteria)
+        self.mode = mode
+        self.silent_after = silent_after
+        self.link: Link = "starting"
+        self.run: str | None = None
+        self.closed = False
+        self.changed = asyncio.Event()  # set once, then replaced
+        self._wall_clock = wall_clock
+        self._boot = secrets.token_hex(4)
+        self._changes = 0
+        self._overview: Overview | None = None
+        self.reset()
+
+    def reset(self, beginnings: Sequence[int] = (0,)) -> None:
+        """Forget everything, to read a topic from these offsets."""
+        self.journal = Journal(beginnings)
+        self.unreadable = 0
+        self.event_time: int | None = None
+        self.areas: dict[str, Municipality] = {}
+        for office in list(self.criteria.values()):
+            self.adopt(office)
+        self.touch()
+
+    def take_over(self, draft: "Board") -> None:
+        self.criteria, self.areas, self.journal = draft.criteria, draft.areas, draft.journal
+        self.run, self.event_time, self.unreadable = draft.run, draft.event_time, draft.unreadable
+        self.touch()
+
+    def adopt(self, office: OfficeCriteria) -> None:
+        """Show this table, and expect word of each of its municipalities."""
+        self.criteria[office.code] = office
+        for area in office.areas.values():
+            hazards = frozenset(rule.hazard for rule in area.rules)
+            self.areas.setdefault(
+                area.code, Municipality(area.code, area.name, area.name_en, office.code, hazards)
+            )
+        self.touch()
+
+    def touch(self) -> None:
+        self._changes += 1
+        self.changed.set()
+        self.changed = asyncio.Event()
+
+    def close(self) -> None:
+        self.closed = True
+        self.touch()
+
+    def set_link(self, link: Link) -> None:
+        if link != self.link:
+            self.link = link
+            self.touch()
+
+    def reach(self, event_time: int) -> None:
+        if self.event_time is None or event_time > self.event_time:
+            self.event_time = event_time
+            self.touch()
+
+    def hear(self, partition: int, offset: int, transition: Transition) -> None:
+        if transition.mode != self.mode:
+            self.journal.skip(partition, offset)
+        elif self.journal.add(partition, offset, transition):
+            self._municipality(transition).hear(transition)
+            self.touch()
+
+    def report(self, status: AreaStatus) -> None:
+        if status.mode == self.mode:
+            self._municipality(status).report(status)
+            self.touch()
+
+    def forget_status(self, area: str) -> None:
+        if area in self.areas:
+            self.areas[area].report(None)
+            self.touch()
+
+    def _municipality(self, news: Transition | AreaStatus) -> Municipality:
+        self.reach(int(news.time.timestamp()))
+        if news.area not in self.areas:
+            self.areas[news.area] = Municipality(news.area, news.area_name, news.area_name_en, news.office)
+        return self.areas[news.area]
+
+    def now(self) -> int | None:
+        """Live, the board moves a minute at a time, so that all answers of one revision agree."""
+        return int(self._wall_clock()) // MINUTE * MINUTE if self.mode == "live" else self.event_time
+
+    def _is_silent(self, status: AreaStatus | None, now: int | None) -> bool:
+        # The office's clock stands still both when its worker is gone and when it cannot keep up.
+        if status is None:
+            return True
+        return self.mode == "live" and (now or 0) - status.time.timestamp() > self.silent_after
+
+    def count_silent(self) -> int:
+        """Safe to call from another thread."""
+        now = self.now()
+        return sum(self._is_silent(area.status, now) for area in list(self.areas.values()))
+
+    def _row(self, area: Municipality, now: int | None) -> Row:
+        return area.row(silent=self._is_silent(area.status, now), linked=self.link == "following")
+
+    def overview(self) -> Overview:
+        now = self.now()
+        revision = f"{self._boot}-{self._changes}-{now}"
+        if self._overview is None or self._overview.board.revision != revision:
+            rows = sorted((self._row(area, now) for area in self.areas.values()), key=_worst_first)
+            pulse = Pulse(
+                mode=self.mode,
+                run=self.run,
+                link=self.link,
+                time=None if now is None else to_datetime(now),
+                revision=revision,
+                areas=len(rows),
+                silent_areas=sum(row.silent for row in rows),
+                unreadable=self.unreadable,
+            )
+            self._overview = Overview(board=pulse, areas=rows)
+        return self._overview
+
+    def pulse(self) -> Pulse:
+        return self.overview().board
+
+    def history(self, area: str | None = None) -> list[Transition]:
+        """In no order. It includes each hazard's latest, which outlives the topic's retention."""
+        areas = self.areas.values() if area is None else [self.areas[area]]
+        kept = [t for one in areas for t in one.latest.values() if not self.journal.find(t.id)]
+        return [*kept, *(self.journal if area is None else self.journal.of_area(area))]
+
+    def detail(self, code: str) -> Detail:
+        area = self.areas[code]
+        return Detail(
+            board=self.pulse(),
+            area=self._row(area, self.now()),
+            in_force=area.in_force(),
+            upcoming=area.upcoming(),
+            history=nlargest(HISTORY, self.history(code), key=newest_first),
+            criteria_version=area.status.criteria_version if area.status else None,
+        )
+
+    def find(self, transition_id: str) -> Transition | None:
+        latest = (t for area in self.areas.values() for t in area.latest.values() if t.id == transition_id)
+        return self.journal.find(transition_id) or next(latest, None)

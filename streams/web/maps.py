@@ -1,0 +1,82 @@
+"""One map for each office. Outlines are sent once, as an SVG file; a page only says how to colour them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from hashlib import sha256
+from typing import NamedTuple
+
+import numpy as np
+
+from criteria.model import Criteria, OfficeCriteria
+from streams.web.boundaries import Ring, Shape
+
+SIZE = 900  # units along the longer side; snapping to them simplifies neighbours' borders alike
+MARGIN = 0.04
+LEAST_SPAN = 0.5  # degrees, so that a lone town is seen among its neighbours
+
+
+class OfficeMap(NamedTuple):
+    width: int
+    height: int
+    pieces: list[tuple[str, ...]]  # the areas that each outline stands for; JMA splits some cities
+    svg: bytes
+    version: str
+
+
+def _areas_of(shape: Shape, office: OfficeCriteria) -> tuple[str, ...]:
+    if shape.code in office.areas:
+        return (shape.code,)
+    whole = f"{shape.code[:5]}00"
+    if whole in office.areas:
+        return (whole,)
+    parts = tuple(code for code in office.areas if code.startswith(shape.code))
+    if parts or not shape.city:
+        return parts
+    return tuple(code for code, area in office.areas.items() if area.name.startswith(shape.city))
+
+
+def _path(rings: list[Ring], corner: Ring, scale: Ring) -> str:
+    outlines = []
+    for ring in rings:
+        points = np.rint((ring - corner) * scale).astype(int)
+        steps = np.diff(points, axis=0)
+        steps = steps[steps.any(axis=1)]
+        if len(steps) >= 3:
+            outlines.append(f"M{points[0, 0]} {points[0, 1]}l{' '.join(map(str, steps.ravel()))}z")
+    return "".join(outlines).replace(" -", "-")
+
+
+def _draw(rings_by_areas: dict[tuple[str, ...], list[Ring]]) -> OfficeMap:
+    pieces = sorted(areas for areas in rings_by_areas if areas)
+    # Framed on each municipality's largest part: a far islet would shrink the rest.
+    mainland = np.concatenate(
+        [max(rings_by_areas[areas], key=lambda ring: float(np.ptp(ring, axis=0).prod())) for areas in pieces]
+    )
+    centre = (mainland.min(axis=0) + mainland.max(axis=0)) / 2
+    span = np.maximum(np.ptp(mainland, axis=0), LEAST_SPAN) * (1 + 2 * MARGIN)
+    stretch = np.array([np.cos(np.radians(centre[1])), -1])
+    scale = stretch * SIZE / np.abs(span * stretch).max()
+    corner = centre - span / 2 * (1, -1)
+    named = {f"p{number}": areas for number, areas in enumerate(pieces)} | {"rest": ()}
+    paths = "".join(
+        f'<path id="{name}" vector-effect="non-scaling-stroke" fill-rule="evenodd" '
+        f'd="{_path(rings_by_areas.get(areas, []), corner, scale)}"/>'
+        for name, areas in named.items()
+    )
+    svg = f'<svg xmlns="http://www.w3.org/2000/svg">{paths}</svg>'.encode()
+    width, height = (round(side) for side in np.abs(span * scale))
+    return OfficeMap(width, height, pieces, svg, sha256(svg).hexdigest()[:12])
+
+
+def draw_maps(shapes: Sequence[Shape], criteria: Criteria) -> dict[str, OfficeMap]:
+    """By office code, for the offices that have any shape."""
+    maps = {}
+    for office in criteria.values():
+        prefectures = {code[:2] for code in office.areas}
+        rings: dict[tuple[str, ...], list[Ring]] = defaultdict(list)
+        for shape in shapes:
+            if shape.code[:2] in prefectures:
+                rings[_areas_of(shape, office)] += shape.rings
+        if any(areas for areas in rings):
+            maps[office.code] = _draw(rings)
+    return maps

@@ -1,0 +1,92 @@
+"""Play records on the board, with no broker."""
+
+import asyncio
+import signal
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from aiohttp import web
+
+from criteria.inputs import Weather
+from criteria.model import Criteria
+from criteria.status import AreaStatus
+from criteria.transition import Transition
+from streams.replay.log import beats
+from streams.replay.run import Offices
+from streams.web.board import Board
+from streams.web.boundaries import read_boundaries
+from streams.web.maps import draw_maps
+from streams.web.pages import Billing
+from streams.web.server import Site, listening, make_app
+
+Scene = tuple[int, list[Transition], list[AreaStatus]]
+
+
+def _scenes(
+    records: Iterable[list[Weather]], criteria: Criteria, until: int | None, speed: float | None
+) -> Iterator[Scene]:
+    offices = Offices(criteria)
+    for beat in beats(records, criteria, until, speed):
+        yield beat.time, offices.fold(beat), offices.status()
+
+
+async def _play(board: Board, billing: Billing, scenes: Iterator[Scene], visited: asyncio.Event) -> None:
+    await visited.wait()
+    offsets = count()
+    # In a thread, since a paced replay sleeps.
+    while scene := await asyncio.to_thread(next, scenes, None):
+        time, transitions, statuses = scene
+        for transition in transitions:
+            board.hear(0, next(offsets), transition)
+        for status in statuses:
+            board.report(status)
+        board.reach(time)
+    billing.ended = True
+    board.touch()
+    print("The replay has ended. The board stays up until Ctrl-C.", file=sys.stderr, flush=True)
+
+
+async def _serve(board: Board, billing: Billing, site: Site, scenes: Iterator[Scene]) -> None:
+    visited = asyncio.Event()
+
+    async def note_visit(request: web.Request, response: web.StreamResponse) -> None:
+        visited.set()
+
+    app = make_app(board, site, billing)
+    app.on_response_prepare.append(note_visit)
+    if task := asyncio.current_task():
+        with suppress(NotImplementedError, RuntimeError):  # on Windows, or off the main thread
+            asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+    async with listening(app, site) as address:
+        print(f"The board is at {address} and starts playing when opened.", file=sys.stderr, flush=True)
+        await _play(board, billing, scenes, visited)
+        await asyncio.Event().wait()
+
+
+def play_on_board(
+    records: Iterable[list[Weather]],
+    criteria: Criteria,
+    *,
+    host: str = "127.0.0.1",
+    port: int = 8080,
+    speed: float | None = 1200,
+    title: str | tuple[str, str] = "",
+    synthetic: bool = True,
+    until: int | None = None,
+    boundaries: Sequence[Path] = (),
+) -> None:
+    """Serve until Ctrl-C or SIGTERM. Raises ListenError, an OSError, if the address cannot be used.
+
+    `speed` is seconds of weather for each second on the wall, and None is flat out. `title` may be a pair,
+    Japanese and English.
+    """
+    board = Board(criteria, "replay")
+    scenes = _scenes(records, criteria, until, speed)
+    board.set_link("following")
+    billing = Billing((title, title) if isinstance(title, str) else title, synthetic)
+    site = Site(host, port, maps=draw_maps(read_boundaries(boundaries), criteria))
+    with suppress(KeyboardInterrupt, asyncio.CancelledError):
+        asyncio.run(_serve(board, billing, site, scenes))

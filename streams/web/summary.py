@@ -1,0 +1,107 @@
+"""Many rows at a glance: the headline, the counts, and what changes next."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from criteria.kinds import HAZARDS, RANK, Hazard, Level
+from criteria.status import Upcoming
+from criteria.transition import Transition
+from streams.web.board import Board, newest_first
+from streams.web.model import Row, State
+from streams.web.words import look
+
+DOUBTS = ("withdrawn", "stale", "unknown")
+
+
+def shade(rows: Iterable[Row]) -> str:
+    """One colour for some rows: their highest level, or else what stands in the way of "quiet"."""
+    cells = [cell for row in rows for cell in row.hazards.values()]
+    if levels := [cell.level for cell in cells if cell.level and cell.raised]:
+        return max(levels, key=RANK.__getitem__)
+    looks = {look(cell) for cell in cells}
+    if doubt := next((state for state in DOUBTS if state in looks), None):
+        return doubt
+    return "quiet" if looks == {"quiet"} else "partial" if looks & {"quiet", "partial"} else "not_evaluated"
+
+
+def tally(row: Row) -> list[tuple[str, int]]:
+    """How many hazards are in each state that a narrow screen does not spell out."""
+    counts = Counter(cell.state for cell in row.hazards.values() if not cell.raised)
+    return [
+        (state, counts[state]) for state in ("unknown", "stale", "quiet", "not_evaluated") if counts[state]
+    ]
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    level: Level | None
+    kinds: list[Hazard]  # that stand at that level somewhere
+    where: list[Row]
+    counts: Counter[Level | None]
+    in_doubt: int
+    cells: Counter[State]
+    verdict: str  # the phrase for when no level is in force
+    current: bool  # the highest level is known to stand now
+
+    @classmethod
+    def of(cls, rows: Sequence[Row]) -> "Summary":
+        level = max((row.level for row in rows if row.level), key=RANK.__getitem__, default=None)
+        where = [row for row in rows if level and row.level == level]
+        top = [(h, cell) for row in where for h, cell in row.hazards.items() if cell.level == level]
+        looks = [{look(cell) for cell in row.hazards.values()} for row in rows]
+        seen = set[str]().union(*looks)
+        in_doubt = sum(not states.isdisjoint(DOUBTS) for states in looks)
+        if seen.isdisjoint(("quiet", "partial")):
+            verdict = "sum_unknown" if in_doubt else "sum_blind"
+        else:
+            verdict = "sum_doubt" if in_doubt else "sum_quiet" if seen == {"quiet"} else "sum_partly"
+        return cls(
+            level=level,
+            kinds=sorted({hazard for hazard, _ in top}, key=HAZARDS.index),
+            where=where,
+            counts=Counter(row.level for row in rows),
+            in_doubt=in_doubt,
+            cells=Counter(cell.state for row in rows for cell in row.hazards.values()),
+            verdict=verdict,
+            current=any(cell.state != "unknown" for _, cell in top),
+        )
+
+
+class Due(NamedTuple):
+    change: Upcoming
+    before: Level | None
+    rows: list[Row]
+
+
+def dues(row: Row, upcoming: Iterable[Upcoming]) -> list[Due]:
+    """Each change, with the level that it will start from."""
+    levels = {hazard: cell.level for hazard, cell in row.hazards.items() if cell.raised}
+    found = []
+    for change in upcoming:
+        found.append(Due(change, levels.get(change.hazard), [row]))
+        levels[change.hazard] = None if change.level == "none" else change.level
+    return found
+
+
+def next_raises(board: Board, rows: Sequence[Row], limit: int) -> list[Due]:
+    """Only rises, and one entry for all the municipalities that share one."""
+    groups: dict[tuple[datetime, int, Hazard], Due] = {}
+    for row in rows:
+        for due in () if row.silent else dues(row, board.areas[row.area].upcoming()):
+            if RANK[due.change.level] > RANK[due.before or "none"]:
+                key = due.change.time, -RANK[due.change.level], due.change.hazard
+                groups.setdefault(key, due._replace(rows=[])).rows.append(row)
+    return [groups[key] for key in sorted(groups)[:limit]]
+
+
+def latest_changes(board: Board, rows: Sequence[Row], limit: int) -> list[list[Transition]]:
+    """Each hazard's latest transition, grouped likewise, newest first."""
+    groups: dict[tuple[object, ...], list[Transition]] = defaultdict(list)
+    for row in rows:
+        for t in board.areas[row.area].latest.values():
+            groups[t.time, t.hazard, t.level, t.previous, t.reason].append(t)
+    newest = sorted(groups.values(), key=lambda g: (g[0].time, RANK[g[0].level], newest_first(g[0])))
+    return newest[::-1][:limit]

@@ -1,0 +1,96 @@
+"""What templates say, in one language."""
+
+from datetime import datetime
+from functools import cache
+from importlib.resources import files
+
+import yaml
+
+from criteria.kinds import HAZARD_NAMES, KINDS, LEVEL_NAMES, RANK, Hazard, Level
+from criteria.quantities import FIGURES
+from criteria.status import Upcoming
+from criteria.times import JST
+from criteria.transition import Transition
+from streams import wording
+from streams.web.lacks import in_japanese
+from streams.web.model import Cell, Row
+from streams.wording import Language, pick
+
+
+@cache
+def phrases() -> dict[str, tuple[str, str]]:
+    text = files(__package__).joinpath("words.yaml").read_text(encoding="utf-8")
+    return {key: (japanese, english) for key, (japanese, english) in yaml.safe_load(text).items()}
+
+
+def look(cell: Cell | None) -> str:
+    """The state as the pages draw it."""
+    if cell is None:
+        return "not_applicable"
+    return "partial" if cell.state == "quiet" and cell.missing else cell.state
+
+
+class Words:
+    def __init__(self, language: Language) -> None:
+        self.language = language
+
+    def __call__(self, key: str, *values: object) -> str:
+        return self.pick(*phrases()[key]).format(*values)
+
+    def pick(self, japanese: str, english: str) -> str:
+        return wording.plain(pick(self.language, japanese, english or japanese))
+
+    def area(self, row: Row | Transition) -> str:
+        return self.pick(row.area_name, row.area_name_en)
+
+    def hazard(self, hazard: Hazard) -> str:
+        return self.pick(*phrases().get(f"name_{hazard}", HAZARD_NAMES[hazard]))
+
+    def level(self, level: Level) -> str:
+        return self.pick(*LEVEL_NAMES[level])
+
+    def kind(self, hazard: Hazard, level: Level) -> str:
+        return wording.kind_name(hazard, level, self.language)
+
+    def alert_level(self, hazard: Hazard, level: Level) -> int | None:
+        return KINDS[hazard, level].alert_level if (hazard, level) in KINDS else None
+
+    def figure(self, name: str) -> str:
+        return self.pick(FIGURES[name].name_ja, FIGURES[name].name_en) if name in FIGURES else name
+
+    def missing(self, lacks: list[str]) -> str:
+        return self.pick("、".join(map(in_japanese, lacks)), "; ".join(lacks))
+
+    def cell(self, hazard: Hazard, cell: Cell | None) -> str:
+        state = self(f"state_{look(cell)}")
+        if not (cell and cell.level and cell.raised):
+            return self.hazard(hazard) + self.pick("：", ": ") + state
+        doubt = "" if cell.state == "in_force" else self.pick(f"（{state}）", f" ({state.lower()})")
+        return self.kind(hazard, cell.level) + doubt
+
+    def due(self, change: Upcoming, present: Level | None) -> str:
+        """A change to come. One that only silence would bring says so."""
+        condition = self(f"due_{change.reason}") if change.reason in ("no_data", "expired") else ""
+        if change.level == "none":
+            ending = self.kind(change.hazard, present) if present else self.hazard(change.hazard)
+            text = self("due_none" if change.reason == "cleared" else "due_withdrawn", ending)
+        else:
+            text = self.kind(change.hazard, change.level)
+            text = self("due_lower", text) if RANK[change.level] < RANK[present or "none"] else text
+        return text + self.pick(f"（{condition}）", f", {condition}") if condition else text
+
+    def time(self, moment: datetime, now: datetime | None) -> str:
+        """Short: with the year only where it is not the clock's."""
+        local = moment.astimezone(JST)
+        text = self.pick(f"{local.month}/{local.day} {local:%H:%M}", f"{local.day} {local:%b %H:%M}")
+        return (
+            text
+            if now and now.year == local.year
+            else self.pick(f"{local.year}/{text}", f"{local:%Y-%m-%d %H:%M}")
+        )
+
+    def span(self, start: datetime, end: datetime) -> str:
+        return wording.duration((end - start).total_seconds() / 3600, self.language)
+
+    def until(self, moment: datetime, now: datetime | None) -> str:
+        return self("in", self.span(now, moment)) if now and moment > now else self("due_now")
