@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from criteria.conditions import OnGrid
 from criteria.grid import sheets
-from criteria.grid.packing import Arrays, pack, unpack
+from criteria.grid.packing import Packer, unpack
 from criteria.grid.sheets import NO_VALUE, AnnexError, Sheet
 from criteria.grid.sites import RIVER_LIMIT, Index, Sites, reach_keys
 from criteria.inputs import Grid, Rejection
@@ -21,6 +21,8 @@ __all__ = ["AnnexError", "GridAnnexes", "Table", "assemble", "read_grid_annexes"
 
 _KIND, _FORMAT = "grid annexes", 1
 _SMALL_FILE = 2**20
+
+Arrays = dict[str, NDArray[Any]]
 
 
 class Source(NamedTuple):
@@ -67,6 +69,21 @@ class Table:
     @cached_property
     def served(self) -> frozenset[int]:
         return frozenset(np.unique(self.areas).tolist())
+
+    @cached_property
+    def lowest(self) -> list[float]:
+        """For each row, the least value of any entry in it or in a row before it."""
+        return [float(value) for value in np.minimum.accumulate(self.values.min(axis=1, initial=NO_VALUE))]
+
+    @cached_property
+    def extremes(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Each entry's least and greatest value."""
+        return self.values.min(axis=0), self.values.max(axis=0)
+
+    @cached_property
+    def falling(self) -> bool:
+        """Whether no line rises with the rain."""
+        return bool((self.values[1:] <= self.values[:-1]).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,13 +134,14 @@ class GridAnnexes:
             if array.dtype == np.uint16:
                 # A line falls gently and neighbours often share one, so its steps deflate far better.
                 arrays[name] = np.diff(array, axis=0, prepend=np.uint16(0)).T
-        return pack(_KIND, _FORMAT, facts, arrays, effort=6)
+        return Packer(_KIND, _FORMAT, effort=6).pack([facts, arrays])
 
     @classmethod
     def loads(cls, packed: bytes) -> "GridAnnexes":
         """Raises ValueError for anything that `dumps` did not write."""
-        facts, arrays = unpack(_KIND, _FORMAT, packed)
+        tree = unpack(_KIND, _FORMAT, packed)
         try:
+            facts, arrays = tree
             tables = {}
             for name in SOURCES:
                 values = arrays[f"{name} values"]
@@ -135,7 +153,7 @@ class GridAnnexes:
             members = arrays["members"].astype(np.intp)
             loaded = cls(tuple(facts["areas"]), sites, members, tables, facts["listed"], facts["rivers"])
             loaded._check()
-        except (KeyError, IndexError, TypeError, ValueError) as error:
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise ValueError(f"damaged {_KIND}: {error}") from None
         return loaded
 

@@ -1,8 +1,8 @@
-"""Plain facts and named arrays as bytes: a JSON heading, then the arrays, deflated. Nothing is unpickled."""
+"""Plain data with arrays in it, as bytes: a label, a JSON tree, and each array deflated. No pickle."""
 
 import math
+import struct
 import zlib
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,38 +11,73 @@ from numpy.typing import NDArray
 
 MAX_UNPACKED = 512 * 2**20
 
-Arrays = dict[str, NDArray[Any]]
+_LENGTH = struct.Struct("<I")
+_ARRAY = "$array"
 
 
-def pack(kind: str, version: int, facts: Any, arrays: Mapping[str, NDArray[Any]], effort: int = 1) -> bytes:
-    shapes = {name: (array.dtype.str, array.shape) for name, array in arrays.items()}
-    deflate = zlib.compressobj(effort)
-    parts = [f"{kind} {version}\n".encode(), deflate.compress(orjson.dumps([facts, shapes]) + b"\n")]
-    parts += [deflate.compress(array.tobytes()) for array in arrays.values()]
-    return b"".join([*parts, deflate.flush()])
+class Packer:
+    """Arrays that are given to it must never change: each is deflated once, however often it is packed."""
+
+    def __init__(self, kind: str, version: int, effort: int = 1) -> None:
+        self._label = f"{kind} {version}\n".encode()
+        self._effort = effort
+        self._deflated: dict[int, tuple[NDArray[Any], bytes]] = {}
+
+    def pack(self, tree: Any) -> bytes:
+        before, self._deflated = self._deflated, {}
+        numbers: dict[bytes, int] = {}
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return list(value)
+            known = self._deflated.get(id(value)) or before.get(id(value))
+            _, blob = self._deflated[id(value)] = known or (value, self._deflate(value.tobytes()))
+            return {_ARRAY: [value.dtype.str, value.shape, numbers.setdefault(blob, len(numbers))]}
+
+        heading = self._deflate(orjson.dumps(tree, plain))
+        return b"".join([self._label, *(_LENGTH.pack(len(blob)) + blob for blob in (heading, *numbers))])
+
+    def _deflate(self, data: bytes) -> bytes:
+        return zlib.compress(data, self._effort)
 
 
-def unpack(kind: str, version: int, packed: bytes) -> tuple[Any, Arrays]:
-    """Raises ValueError for anything but the whole of what `pack` wrote."""
-    label, _, deflated = packed.partition(b"\n")
-    found_kind, _, found_version = label[:80].decode(errors="replace").rpartition(" ")
-    if found_kind != kind or not found_version.isdecimal():
+def unpack(kind: str, version: int, packed: bytes) -> Any:
+    """Tuples come back as lists, and arrays read-only. Raises ValueError for what no Packer wrote."""
+    label, _, body = packed.partition(b"\n")
+    found_kind, _, found = label[:80].decode(errors="replace").rpartition(" ")
+    if found_kind != kind or not found.isdecimal():
         raise ValueError(f"these bytes are not {kind}")
-    if int(found_version) != version:
-        raise ValueError(
-            f"{kind} of format {found_version} cannot be read: this Keiho reads format {version}"
-        )
+    if int(found) != version:
+        raise ValueError(f"{kind} of format {found} cannot be read: this Keiho reads format {version}")
     try:
-        inflate = zlib.decompressobj()
-        body = inflate.decompress(deflated, MAX_UNPACKED)
-        if not inflate.eof:
-            raise ValueError(f"cut short, or over {MAX_UNPACKED >> 20} MB")
-        offset = body.index(b"\n") + 1
-        facts, shapes = orjson.loads(body[:offset])
-        arrays = {}
-        for name, (dtype, shape) in shapes.items():
-            arrays[name] = np.frombuffer(body, dtype, math.prod(shape), offset).reshape(shape).copy()
-            offset += arrays[name].nbytes
-    except (zlib.error, ValueError, TypeError, AttributeError, OverflowError) as error:
+        heading, *blobs = _inflated(body)
+        return _with_arrays(orjson.loads(heading), blobs)
+    except (zlib.error, struct.error, ValueError, TypeError, LookupError, RecursionError) as error:
         raise ValueError(f"damaged {kind}: {error}") from None
-    return facts, arrays
+
+
+def _inflated(body: bytes) -> list[bytes]:
+    blobs, offset, room = [], 0, MAX_UNPACKED
+    while offset < len(body):
+        start = offset + _LENGTH.size
+        offset = start + _LENGTH.unpack_from(body, offset)[0]
+        inflate = zlib.decompressobj()
+        blobs.append(inflate.decompress(body[start:offset], room + 1))
+        room -= len(blobs[-1])
+        if room < 0 or not inflate.eof:
+            raise ValueError(f"cut short, or over {MAX_UNPACKED >> 20} MB")
+    return blobs
+
+
+def _with_arrays(tree: Any, blobs: list[bytes]) -> Any:
+    if isinstance(tree, list):
+        return [_with_arrays(each, blobs) for each in tree]
+    if not isinstance(tree, dict):
+        return tree
+    if _ARRAY not in tree:
+        return {key: _with_arrays(each, blobs) for key, each in tree.items()}
+    dtype, shape, number = tree[_ARRAY]
+    array = np.frombuffer(blobs[number], dtype)
+    if array.dtype.kind not in "biuf" or len(array) != math.prod(shape):
+        raise ValueError("an array does not fit its description")
+    return array.reshape(shape)

@@ -183,7 +183,7 @@ class _Parser:
     def _lines(self, text: str) -> Iterator[str]:
         """Comments are dropped before the CSV reader can take a quotation mark in one for a field."""
         header_due = True
-        for self.line, line in enumerate(io.StringIO(text, newline=None), 1):  # noqa: B020
+        for self.line, line in enumerate(io.StringIO(text, newline=None), 1):
             comment = line.lstrip('\ufeff \u3000\t,;"').startswith(("#", "＃"))
             if (comment or header_due) and "illustrative" in tidy(line).casefold():
                 self.illustrative = True

@@ -1,0 +1,84 @@
+"""Whether a row can be judged in a municipality, and what it lacks."""
+
+import numpy as np
+
+from criteria.claims import Cover
+from criteria.conditions import OnGrid
+from criteria.grid.annexes import name_of
+from criteria.grid.criterion import Criterion
+from criteria.grid.forecast.books import Book, Series
+from criteria.grid.observed.instants import Observed
+from criteria.grid.observed.soil import FILLING, GAPS, NO_RAIN
+from criteria.grid.rows import Rows
+from criteria.grid.sites import Index
+
+_RAIN = ("rain_1h", "rain_10m")
+_FORECAST_OF = {
+    "surface": ("surface_index",),
+    "basin": ("basin_index",),
+    "compound": ("basin_index",),
+    "landslide": _RAIN,
+}
+_FEEDS = {
+    "surface": "a feed of the surface water index (表面雨量指数)",
+    "basin": "a feed of the runoff index (流域雨量指数)",
+    "compound": "feeds of both the runoff index and the surface water index, for the compound criterion",
+    "landslide": "a feed of 60-minute rain (60分雨量) for a cell that has a line",
+}
+
+
+def cover_of(rows: Rows, observed: Observed, books: dict[Series, Book], code: str, when: OnGrid) -> Cover:
+    if missing := rows.annexes.missing(code, when):
+        return Cover(None, tuple(missing))
+    area, table = rows.annexes.areas.index(code), name_of(when)
+    if area not in rows.annexes.tables[table].served:
+        return Cover(None)
+    heard, marks = [], 0
+    for layer in observed.layers.values():
+        latest = layer.latest.get(when.grid)
+        if latest is not None and (not when.cluster or layer.ground.areas is None):
+            slots = _slots(rows.criterion(layer.kind, table), area)
+            slots = slots[~np.isnan(latest.first[slots]) & (latest.marks[slots] & NO_RAIN == 0)]
+            if len(slots):
+                times = latest.times[slots]
+                heard.append(int(times.max()))
+                marks |= int(np.bitwise_or.reduce(latest.marks[slots[times == heard[-1]]]))
+    quantities = _FORECAST_OF[when.grid]
+    if when.grid == "compound" and not any(series.quantity == "surface_index" for series in books):
+        quantities = ()
+    foreseen = _foreseen(rows, books, quantities, table, area, with_stations=not when.cluster)
+    heard += [issued for issued, _ in foreseen]
+    if not heard:
+        feed = _FEEDS[when.grid]
+        return Cover(None, (f"{feed}, cell by cell, for level 5" if when.cluster else feed,))
+    if when.cluster and not _foreseen(rows, books, _RAIN, "rain", area, with_stations=True):
+        return Cover(None, ("a forecast of 60-minute rain, for level 5",))
+    if marks & FILLING:
+        missing.append("earlier rain: the soil tanks are still filling")
+    elif marks & GAPS:
+        missing.append("recent rain: the soil tanks have gaps")
+    return Cover(max(heard), tuple(missing), max((until for _, until in foreseen), default=0))
+
+
+def _slots(criterion: Criterion, area: int) -> Index:
+    return criterion.slots[criterion.bounds[area] : criterion.bounds[area + 1]]
+
+
+def _foreseen(
+    rows: Rows,
+    books: dict[Series, Book],
+    quantities: tuple[str, ...],
+    table: str,
+    area: int,
+    with_stations: bool,
+) -> list[tuple[int, int]]:
+    """When each forecast for the municipality was issued, and when it runs out."""
+    found = []
+    for series, book in books.items():
+        if series.quantity in quantities and (with_stations or series.kind != "station"):
+            slots = _slots(rows.criterion(series.kind, table), area)
+            for issue in book.current:
+                at = np.minimum(issue.slots.searchsorted(slots), len(issue.slots) - 1)
+                if (issue.slots[at] == slots).any():
+                    found.append((issue.issued, issue.spans[-1][1]))
+    return found

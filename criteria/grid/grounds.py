@@ -1,0 +1,157 @@
+"""What a figure stands for on the grid.
+
+Cells, reaches, stations and municipalities are separate series, so each kind has its own ground: a row
+of slots, each tied to a cell. A station's slot is its cell, and a municipality has a slot for each of its.
+"""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from criteria.grid import mesh
+from criteria.grid.annexes import GridAnnexes
+from criteria.grid.sites import Index
+from criteria.inputs import Place
+from criteria.model import OfficeCriteria, Station
+
+Kind = Literal["cell", "reach", "station", "area"]
+NOWHERE = -1
+
+_LAND_ZONES = ("land", "plain", "mountain")
+
+
+class Ground:
+    """`cells[slot]` is a slot of the cells, or NOWHERE. A point's slots each serve one of `areas`."""
+
+    def __init__(
+        self,
+        kind: Kind,
+        annexes: GridAnnexes,
+        cells: Index,
+        areas: Index | None = None,
+        codes: list[str] | None = None,
+    ) -> None:
+        self.kind = kind
+        self.annexes = annexes
+        self.cells = cells
+        self.areas = areas
+        self.size = len(cells)
+        self.slots = np.arange(self.size)
+        self._codes = codes or []
+
+    @cached_property
+    def _slots_by_code(self) -> dict[str, list[int]]:
+        slots: dict[str, list[int]] = {}
+        for slot, code in enumerate(self._codes):
+            slots.setdefault(code, []).append(slot)
+        return slots
+
+    def slots_of(self, place: Place) -> list[int]:
+        sites = self.annexes.sites
+        if self.areas is not None:
+            return self._slots_by_code.get(place.code, [])
+        slot = (
+            sites.cell_slot(place.code) if self.kind == "cell" else sites.reach_slot(place.code, place.river)
+        )
+        return [] if slot is None else [slot]
+
+    def cell_code(self, slot: int) -> str:
+        cell = self.cells[slot]
+        return "" if cell == NOWHERE else str(self.annexes.sites.cells[cell])
+
+    def place(self, slot: int, zone: str) -> Place:
+        if self.kind == "station" or self.kind == "area":
+            return Place(self.kind, self._codes[slot], zone)
+        river = str(self.annexes.sites.rivers[slot]) if self.kind == "reach" else ""
+        return Place("cell", self.cell_code(slot), "land", river)
+
+    def from_cells(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Each slot's share of values given by cell."""
+        if self.kind == "cell":
+            return values
+        taken = values.take(self.cells, axis=-1)
+        taken[..., self.cells == NOWHERE] = np.nan
+        return taken
+
+    def keys(self) -> list[Hashable]:
+        """What each slot is, whatever the annexes."""
+        sites = self.annexes.sites
+        if self.areas is None:
+            return list((sites.cells if self.kind == "cell" else sites.reaches).tolist())
+        if self.kind == "station":
+            return [(code, self.annexes.areas[at]) for code, at in zip(self._codes, self.areas, strict=True)]
+        return [(code, self.cell_code(slot)) for slot, code in enumerate(self._codes)]
+
+
+class Move:
+    """Carries values by slot from one ground to its successor under new criteria."""
+
+    def __init__(self, old: Ground, new: Ground) -> None:
+        slot_of = {key: slot for slot, key in enumerate(new.keys())}
+        self.ground = new
+        self.new_slots = np.array([slot_of.get(key, NOWHERE) for key in old.keys()], np.intp)  # noqa: SIM118
+
+    def __call__(self, values: NDArray[Any], fill: Any) -> NDArray[Any]:
+        moved = np.empty((*values.shape[:-1], self.ground.size), values.dtype)
+        moved[...] = fill
+        kept = self.new_slots != NOWHERE
+        moved[..., self.new_slots[kept]] = values[..., kept]
+        return moved
+
+
+def grounds_of(criteria: OfficeCriteria, annexes: GridAnnexes) -> dict[Kind, Ground]:
+    areas, cells = annexes.members
+    return {
+        "cell": Ground("cell", annexes, np.arange(len(annexes.sites.cells))),
+        "reach": Ground("reach", annexes, annexes.sites.reach_cells),
+        "station": _stations(criteria, annexes),
+        "area": Ground("area", annexes, cells, areas, [annexes.areas[at] for at in areas.tolist()]),
+    }
+
+
+def kind_of(place: Place, quantity: str) -> Kind | None:
+    """The ground of a place's figure; None if it has no bearing on the grid."""
+    if place.kind == "gauge" or (place.kind == "area" and place.zone not in _LAND_ZONES):
+        return None
+    if quantity == "basin_index":
+        return "reach" if place.kind == "cell" else None
+    return place.kind
+
+
+def zone_of(place: Place) -> str:
+    return place.zone if place.kind == "area" else "land"
+
+
+def _stations(criteria: OfficeCriteria, annexes: GridAnnexes) -> Ground:
+    """A slot for each station and each municipality that it serves or whose annexes hold its cell."""
+    member_areas, member_cells = annexes.members
+    slots: dict[tuple[int, str], int] = {}
+    for station in criteria.stations.values():
+        if (cell := annexes.sites.cell_slot(station.cell)) is not None:
+            slots |= {(at, station.code): cell for at in member_areas[member_cells == cell].tolist()}
+    for at, code in enumerate(annexes.areas):
+        for served_by in criteria.areas[code].stations if code in criteria.areas else ():
+            known = criteria.stations.get(served_by)
+            if (at, served_by) not in slots:
+                proxy = known is not None and known.area != code
+                slots[at, served_by] = _nearest_line(known, at, annexes) if known and proxy else NOWHERE
+    ordered = sorted(slots)
+    cells = np.array([slots[key] for key in ordered], np.intp)
+    areas = np.array([at for at, _ in ordered], np.intp)
+    return Ground("station", annexes, cells, areas, [code for _, code in ordered])
+
+
+def _nearest_line(station: Station, area: int, annexes: GridAnnexes) -> int:
+    """A proxy stands for one cell, as any station does: the municipality's nearest that has a line."""
+    for level in (4, 2, 5):
+        table = annexes.tables[f"landslide level{level}"]
+        cells = table.slots[table.areas == area]
+        if len(cells):
+            rows, columns = annexes.sites.rows_columns
+            north = (rows[cells] + 0.5) / mesh.ROWS_PER_DEGREE - station.latitude
+            east = 100 + (columns[cells] + 0.5) / mesh.COLUMNS_PER_DEGREE - station.longitude
+            return int(cells[np.argmin(np.hypot(north, east * np.cos(np.radians(station.latitude))))])
+    return NOWHERE

@@ -1,0 +1,1 @@
+"""Observations on the grid: readings by time and slot, the soil tanks, and verdicts."""

@@ -1,0 +1,138 @@
+"""What has been observed on one ground, and the watches over it."""
+
+from typing import Any
+
+import numpy as np
+
+from criteria.claims import Verdict
+from criteria.grid import tanks
+from criteria.grid.criterion import Values
+from criteria.grid.grounds import Kind, Move
+from criteria.grid.observed.frames import Frames, Mask, blank
+from criteria.grid.observed.soil import GAPS, NO_RAIN, RAIN_ELSEWHERE, Soil
+from criteria.grid.observed.watch import Readings, Watch
+from criteria.grid.rows import Rows
+from criteria.grid.tanks import STEP, STEPS_AN_HOUR
+
+AWAITS_SOIL = STEPS_AN_HOUR  # rain waits for a feed's soil index while its last is no older than this
+_MOST_FRAMES = 36
+
+
+def measures_of(kind: Kind) -> tuple[str, ...]:
+    return ("basin", "compound") if kind == "reach" else ("surface", "landslide")
+
+
+class Layer:
+    def __init__(self, rows: Rows, kind: Kind, zone: str) -> None:
+        self.rows, self.kind, self.zone = rows, kind, zone
+        self.ground = rows.grounds[kind]
+        self.index = Frames()  # the basin index of reaches, and the surface index of the rest
+        self.soil = Soil(self.ground, rows.policy)
+        self.latest: dict[str, Readings] = {}  # by measure, each slot's newest complete reading
+        self.sources: dict[str, str] = {}
+        self.watches = self._new_watches()
+
+    def _new_watches(self) -> dict[str, dict[str, Watch]]:
+        watches: dict[str, dict[str, Watch]] = {}
+        for measure in measures_of(self.kind):
+            own = {
+                name: Watch(self.rows, self.kind, self.zone, measure, name)
+                for name in self.rows.tables(measure)
+            }
+            watches[measure] = {name: watch for name, watch in own.items() if watch.in_use}
+        return watches
+
+    def put_index(self, step: int, values: Values, now: int) -> Mask | None:
+        oldest = (now - self.rows.policy.late_limit) // STEP
+        self.index.forget_before(max(oldest, max(self.index, default=oldest) - _MOST_FRAMES))
+        return self.index.put(step, values) if step >= oldest else None
+
+    def judge(self, measure: str, news: Readings, time: int, now: int, source: str) -> list[Verdict]:
+        """Take complete readings of one time."""
+        policy, verdicts = self.rows.policy, []
+        if now - time > policy.late_limit or np.isnan(news.first).all():
+            return []
+        latest, late = self.latest.get(measure), None
+        if latest is not None and (overtaken := latest.times > time).any():
+            news, late = news.only(~overtaken), news.only(overtaken)
+        latest = self.remember(measure, news, source)
+        for watch in self.watches[measure].values():
+            verdicts += watch.update(news, time, now, source)
+            if late is not None and now - time <= policy.hold:
+                verdicts += watch.late(late, latest, time, source)
+        return verdicts
+
+    def remember(self, measure: str, news: Readings, source: str) -> Readings:
+        self.sources[measure] = source
+        self.latest[measure] = news.over(self.latest.get(measure) or Readings.of(0, blank(self.ground.size)))
+        return self.latest[measure]
+
+    def landslide(self, time: int, step: int, touched: Mask) -> Readings:
+        """Rain and soil index of one step, for the slots that have both. Different steps are never paired."""
+        soil, none = self.soil, blank(self.ground.size)
+        rain = soil.rain.readings["rain_1h"].get(step, none)
+        marks = np.zeros(self.ground.size, np.uint8)
+        if (tens := soil.rain.readings["rain_10m"].get(step)) is not None:
+            summed = np.isnan(rain) & ~np.isnan(tens)
+            total, whole = soil.rain.block(step + 1 - STEPS_AN_HOUR, step).hours_to(np.array([step]))
+            rain, marks = np.where(summed, total[0], rain), marks + np.uint8(GAPS) * (summed & ~whole[0])
+        index = soil.supplied.get(step, none)
+        paired = touched & ~np.isnan(rain)
+        modelled = paired & np.isnan(index) & (soil.soil_heard < step - AWAITS_SOIL)
+        if modelled.any():
+            state = soil.state(step)
+            index = np.where(modelled, tanks.in_tenths(tanks.index_of(state)), index)
+            marks = marks | soil.marks(state[3:]) * modelled
+        return Readings.of(time, index, rain, marks).only(paired)
+
+    def soil_alone(self, time: int, step: int, touched: Mask, rain_elsewhere: Mask) -> Readings | None:
+        """A supplied index where no feed has rain for the slot. Where one has, its rain is waited for."""
+        alone = touched & (self.soil.rain_heard < step - self.rows.policy.stale_after // STEP)
+        if not alone.any():
+            return None
+        marks = (NO_RAIN + RAIN_ELSEWHERE * rain_elsewhere).astype(np.uint8)
+        return Readings.of(time, self.soil.supplied[step], None, marks).only(alone)
+
+    def refill(self, filled: Mask, time: int, now: int) -> list[Verdict]:
+        """Late rain adds to the newest soil index too. That may raise a level, but not lower one."""
+        latest, verdicts = self.latest.get("landslide"), []
+        if latest is None:
+            return []
+        filled = filled & (latest.times > time) & (latest.times >= now - self.rows.policy.late_limit)
+        for newest in np.unique(latest.times[filled]).tolist():
+            news = self.landslide(newest, -(-newest // STEP), filled & (latest.times == newest))
+            news = news.only((news.first != latest.first) | (news.second != latest.second))
+            self.remember("landslide", news, self.sources["landslide"])
+            for watch in self.watches["landslide"].values():
+                verdicts += watch.update(news, newest, now, self.sources["landslide"], may_lower=False)
+        return verdicts
+
+    def rejudge(self, rows: Rows, move: Move, now: int) -> list[Verdict]:
+        stood = {name: w.standing_after(move) for own in self.watches.values() for name, w in own.items()}
+        self.rows, self.ground = rows, move.ground
+        self.index = self.index.moved(move)
+        self.soil.move(move)
+        self.soil.adopt(rows.policy)
+        self.latest = {measure: readings.moved(move) for measure, readings in self.latest.items()}
+        self.watches = self._new_watches()
+        return [
+            verdict
+            for measure in sorted(self.latest)
+            for name, watch in self.watches[measure].items()
+            for verdict in watch.rejudge(stood.get(name), self.latest[measure], now, self.sources[measure])
+        ]
+
+    def save(self) -> list[Any]:
+        watches = {name: watch.save() for own in self.watches.values() for name, watch in own.items()}
+        latest = [[measure, self.sources[measure], self.latest[measure]] for measure in sorted(self.latest)]
+        return [self.index.save(), self.soil.save(), latest, watches]
+
+    def restore(self, saved: list[Any]) -> None:
+        index, soil, latest, watches = saved
+        self.index = Frames(index)
+        self.soil.restore(soil)
+        for measure, source, readings in latest:
+            self.sources[measure], self.latest[measure] = source, Readings(*readings)
+        for own in self.watches.values():
+            for name, watch in own.items():
+                watch.restore(watches[name])

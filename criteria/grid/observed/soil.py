@@ -1,0 +1,155 @@
+"""The tanks of one ground through time: late rain, corrections, gaps, and a feed's own soil index.
+
+A state has five rows: the three depths, and two doubts. A doubt is the share of the past whose rain is
+unknown, with older steps counting ever less. One looks back about a day, and the other as long as the
+tanks take to fill. Unknown rain counts as none, so a doubtful index may be too low but never too high.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from criteria.grid import tanks
+from criteria.grid.criterion import Values
+from criteria.grid.grounds import Ground, Move
+from criteria.grid.observed.frames import NEVER, Frames, Mask
+from criteria.grid.observed.rainfall import UNKNOWN, Rainfall
+from criteria.grid.tanks import STEP, STEPS_AN_HOUR, Floats
+from criteria.policy import Policy
+from criteria.times import DAY, HOUR
+
+# What a reading's soil index rests on.
+FROM_TANKS, FILLING, GAPS, NO_RAIN, RAIN_ELSEWHERE = 1, 2, 4, 8, 16
+Marks = NDArray[np.uint8]
+
+FORGOTTEN = 30 * DAY // STEP  # after a silence this long the tanks start again
+COLD = np.array([[0.0], [0.0], [0.0], [1.0], [1.0]])
+
+
+def note_of(marks: int) -> str:
+    if marks & NO_RAIN:
+        return "no 60-minute rain is known, so the line is read at its highest"
+    if marks & FILLING:
+        return "from the tank model; the tanks are still filling, so the index may be too low"
+    if marks & GAPS:
+        return "from the tank model; the rain has gaps, so the index may be too low"
+    return "from the tank model" if marks & FROM_TANKS else ""
+
+
+class Soil:
+    def __init__(self, ground: Ground, policy: Policy) -> None:
+        self.size = ground.size
+        self._few = ground.kind == "station"
+        self.rain = Rainfall(ground.size)
+        self.supplied = Frames()
+        self.rain_heard = self.soil_heard = np.full(ground.size, NEVER, np.int32)
+        self.head = NEVER  # the newest step of any reading
+        self._states: dict[int, Floats] = {}  # the oldest is all that is left of the steps up to it
+        self.adopt(policy)
+
+    def adopt(self, policy: Policy) -> None:
+        # Rain is kept to let late readings in. A station's costs little, and a grid's a great deal.
+        self.window = max(DAY if self._few else 0, policy.late_limit + HOUR) // STEP
+        self._tolerated = min(max(1 - policy.known_share, 1e-3), 0.999)
+        spans = (policy.known_share * DAY, policy.tank_fill_time)
+        self.fading = np.array([[self._tolerated ** (1 / max(span / STEP - 0.5, 6))] for span in spans])
+
+    @property
+    def base(self) -> int:
+        return min(self._states, default=NEVER)
+
+    def put(self, quantity: str, step: int, values: Values) -> Mask | None:
+        """Gives the slots for which this is news; None if there are none, or if it is too old to use."""
+        if step > self.head + FORGOTTEN:
+            self.start(step)
+        if step <= max(self.head - self.window, self.base + STEPS_AN_HOUR - 1):
+            return None
+        news = (self.supplied if quantity == "soil_index" else self.rain.readings[quantity]).put(step, values)
+        if news is None:
+            return None
+        changed: int | None = step
+        if quantity == "soil_index":
+            self.soil_heard = _heard(self.soil_heard, news, step)
+        else:
+            self.rain_heard = _heard(self.rain_heard, news, step)
+            changed = self.rain.settle(step)
+        if changed is not None:
+            self.forget_from(changed)
+        if step > self.head:
+            base = max(self.base, step - self.window - STEPS_AN_HOUR)
+            self.rebase(step, base, self.state(base))
+        return news
+
+    def start(self, step: int) -> None:
+        self.rain, self.supplied, self.head = Rainfall(self.size), Frames(), step
+        cold: Floats = np.repeat(COLD, self.size, axis=1).astype(np.float64 if self._few else np.float32)
+        self._states = {step - self.window - STEPS_AN_HOUR: cold}
+
+    def forget_from(self, step: int) -> None:
+        for later in [each for each in self._states if each >= step]:
+            del self._states[later]
+
+    def rebase(self, head: int, base: int, state: Floats) -> None:
+        self.head = head
+        self._states = {base: state} | {step: own for step, own in self._states.items() if step > base}
+        self.rain.forget_through(base)
+        self.supplied.forget_before(base + 1)
+
+    def state(self, step: int) -> Floats:
+        """The state at the end of a step, no earlier than the base. It is worked out only when asked."""
+        known = max(each for each in self._states if each <= step)
+        state = self._states[known]
+        fading = self.fading.astype(state.dtype)
+        for each in range(known + 1, step + 1):
+            amounts, origins = self.rain.steps.get(each, (0.0, UNKNOWN))
+            doubts = state[3:] * fading + (1 - fading) * (origins == UNKNOWN)
+            state = np.concatenate([tanks.step(state[:3], amounts), doubts])
+            if (index := self.supplied.get(each)) is not None:
+                fitted = np.concatenate([tanks.fitted(state[:3], index), np.zeros_like(doubts)])
+                state = np.where(np.isnan(index), state, fitted)
+        self._states[step] = state
+        if not self._few:
+            for spare in sorted(self._states)[1:-3]:
+                del self._states[spare]
+        return state
+
+    def marks(self, doubts: Floats) -> Marks:
+        gaps, filling = doubts > self._tolerated
+        return np.asarray(FROM_TANKS + GAPS * gaps + FILLING * filling, np.uint8)
+
+    def doubts_through(self, doubts: Floats, unknown: Mask) -> Floats:
+        """The doubts `[2, step, slot]` after each of many steps, without a loop over them."""
+        after = []
+        for doubt, fading in zip(doubts, self.fading[:, 0], strict=True):
+            pieces, stride = [], int(200 / -math.log(fading))  # longer, and the weights would overflow
+            for start in range(0, len(unknown), stride):
+                piece = unknown[start : start + stride]
+                weights = fading ** np.arange(1, len(piece) + 1)[:, None]
+                pieces.append(weights * (doubt + (1 - fading) * np.cumsum(piece / weights, axis=0)))
+                doubt = pieces[-1][-1]
+            after.append(np.concatenate(pieces))
+        return np.array(after)
+
+    def move(self, move: Move) -> None:
+        self.size = move.ground.size
+        self.rain.move(move)
+        self.supplied = self.supplied.moved(move)
+        self.rain_heard, self.soil_heard = move(self.rain_heard, NEVER), move(self.soil_heard, NEVER)
+        self._states = {step: move(state, COLD) for step, state in self._states.items() if step == self.base}
+
+    def save(self) -> list[Any]:
+        base = self.base
+        heard = [self.rain_heard, self.soil_heard]
+        return [self.head, base, self._states.get(base), self.rain.save(base), self.supplied.save(), heard]
+
+    def restore(self, saved: list[Any]) -> None:
+        self.head, base, state, rain, supplied, (self.rain_heard, self.soil_heard) = saved
+        self._states = {} if state is None else {base: state}
+        self.rain.restore(rain, base)
+        self.supplied = Frames(supplied)
+
+
+def _heard(heard: NDArray[np.int32], news: Mask, step: int) -> NDArray[np.int32]:
+    return np.where(news & (heard < step), np.int32(step), heard)

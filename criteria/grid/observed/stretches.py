@@ -1,0 +1,128 @@
+"""A long stretch of station rain, as in a replay: the tanks run through it in one go.
+
+The readings are those that taking it instant by instant would give. The watches see only the instants at
+which some line is met, or was met before.
+"""
+
+import numpy as np
+
+from criteria.claims import Verdict
+from criteria.grid import tanks
+from criteria.grid.criterion import Values
+from criteria.grid.observed.frames import NEVER, blank
+from criteria.grid.observed.layers import AWAITS_SOIL, Layer
+from criteria.grid.observed.rainfall import UNKNOWN, Block
+from criteria.grid.observed.soil import FORGOTTEN, GAPS, Marks, Soil
+from criteria.grid.observed.watch import Readings
+from criteria.grid.sites import Index
+from criteria.grid.tanks import STEP, STEPS_AN_HOUR
+from criteria.inputs import Observations
+
+_SHORTEST = 8  # instants; under this, setting up costs more than it saves
+_LONGEST = 4096  # instants at a time, to bound memory
+
+
+def take_stretch(layer: Layer, inputs: list[Observations], clock: int) -> list[Verdict] | None:
+    """The verdicts; None, with nothing changed, unless all is new rain on the ten-minute marks."""
+    sources = {item.source for item in inputs}
+    columns = [
+        (quantity, layer.ground.slots_of(item.place), np.array(column.times, np.int64), column.values)
+        for item in inputs
+        for quantity, column in item.columns.items()
+        if quantity in ("rain_10m", "rain_1h") and column.times
+    ]
+    if not columns or len(sources) > 1:
+        return None
+    times = np.unique(np.concatenate([own for _, _, own, _ in columns]))
+    steps, soil = times // STEP, layer.soil
+    if len(times) < _SHORTEST or times[0] < clock or (times % STEP).any() or np.diff(steps).max() > FORGOTTEN:
+        return None
+    if steps[0] <= soil.head or soil.soil_heard.max() >= steps[0] - AWAITS_SOIL:
+        return None
+    edges = [
+        edge for period in layer.rows.criteria.provisional for edge in (period.start, period.end) if edge
+    ]
+    if any(times[0] < edge <= times[-1] for edge in edges):
+        return None
+    rain = {quantity: blank(len(times), layer.ground.size) for quantity in ("rain_10m", "rain_1h")}
+    for quantity, slots, own, values in columns:
+        rain[quantity][times.searchsorted(own)[:, None], slots] = np.array(values, np.float32)[:, None]
+    tens, hours = rain.values()
+    # A later 60-minute reading could fill a gap that was still open when a ten-minute one was judged.
+    if ((~np.isnan(tens) & np.isnan(hours)).any(axis=0) & ~np.isnan(hours).all(axis=0)).any():
+        return None
+    (source,), verdicts = sources, []
+    layer.rows.set_time(int(times[0]))
+    if steps[0] > soil.head + FORGOTTEN:
+        soil.start(int(steps[0]))
+    for start in range(0, len(steps), _LONGEST):
+        part = slice(start, start + _LONGEST)
+        verdicts += _judge(layer, steps[part], tens[part], hours[part], source)
+    return verdicts
+
+
+def _judge(layer: Layer, steps: Index, tens: Values, hours: Values, source: str) -> list[Verdict]:
+    soil = layer.soil
+    block = soil.rain.shared_out(steps, tens, hours)
+    heard = ~(np.isnan(tens) & np.isnan(hours))
+    index, marks = _run_tanks(soil, block, steps)
+    index[~heard] = np.nan
+    rain = hours
+    if (summed := heard & np.isnan(hours)).any():
+        total, whole = block.hours_to(steps)
+        rain, marks = np.where(summed, total, hours), marks | np.uint8(GAPS) * (summed & ~whole)
+    _keep_recent(soil, block, steps, {"rain_10m": tens, "rain_1h": hours})
+
+    last, slots = len(steps) - 1 - heard[::-1].argmax(axis=0), np.arange(layer.ground.size)
+    soil.rain_heard = np.maximum(soil.rain_heard, np.where(heard.any(axis=0), steps[last], NEVER)).astype(
+        np.int32
+    )
+    newest = Readings(steps[last] * STEP, index[last, slots], rain[last, slots], marks[last, slots])
+    layer.remember("landslide", newest, source)
+
+    return _watch(layer, (steps * STEP).tolist(), index, rain, marks, source)
+
+
+def _watch(
+    layer: Layer, times: list[int], index: Values, rain: Values, marks: Marks, source: str
+) -> list[Verdict]:
+    verdicts = []
+    for watch in layer.watches["landslide"].values():
+        tested = watch.criterion.test(np.arange(len(watch.criterion.slots)), index, rain)
+        for row, met in enumerate(np.logical_or.reduce(tested.margin >= 0, axis=1).tolist()):
+            if met or not watch.idle:
+                news = Readings.of(times[row], index[row], rain[row], marks[row])
+                verdicts += [(row, each) for each in watch.update(news, times[row], times[row], source)]
+    return [verdict for _, verdict in sorted(verdicts, key=lambda pair: pair[0])]
+
+
+def _run_tanks(soil: Soil, block: Block, steps: Index) -> tuple[Values, Marks]:
+    """The index and its marks at each of these steps. The soil's base moves on to suit the last."""
+    head = int(steps[-1])
+    base = max(soil.base, head - soil.window - STEPS_AN_HOUR)
+    before = soil.state(block.first - 1)
+    at_base = soil.state(base) if base < block.first else np.empty_like(before)
+    split = max(base - block.first + 1, 0)
+    rows = steps - block.first
+    index = np.zeros((len(steps), soil.size))
+    for slot in range(soil.size):
+        depths, rains = before[:3, slot].tolist(), block.amounts[:, slot]
+        if any(depths) or rains.any():
+            earlier, depths = tanks.run(depths, rains[:split].tolist())
+            indices = earlier + tanks.run(depths, rains[split:].tolist())[0]
+            index[:, slot] = [indices[row] for row in rows.tolist()]
+        if split:
+            at_base[:3, slot] = depths
+    doubts = soil.doubts_through(before[3:], block.origins == UNKNOWN)
+    if split:
+        at_base[3:] = doubts[:, split - 1]
+    soil.forget_from(block.first)
+    soil.rebase(head, base, at_base)
+    return tanks.in_tenths(index), soil.marks(doubts[:, rows])
+
+
+def _keep_recent(soil: Soil, block: Block, steps: Index, readings: dict[str, Values]) -> None:
+    soil.rain.keep(block, soil.base + 1 - STEPS_AN_HOUR)
+    for quantity, values in readings.items():
+        for row in range(int(steps.searchsorted(soil.base + 1)), len(steps)):
+            soil.rain.readings[quantity].put(int(steps[row]), values[row].copy())

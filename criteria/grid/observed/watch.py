@@ -1,0 +1,255 @@
+"""Verdicts on observed figures: which entries of one table stand met, and what the ledger was last told."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from criteria.claims import Claim, Finding, Verdict
+from criteria.grid.criterion import Criterion, Values, runs_of
+from criteria.grid.grounds import NOWHERE, Kind, Move
+from criteria.grid.observed.frames import Mask, blank
+from criteria.grid.observed.soil import FILLING, GAPS, NO_RAIN, RAIN_ELSEWHERE, Marks, note_of
+from criteria.grid.rows import ANY_CELL, Group, Rows
+from criteria.grid.sites import Index
+
+Times = NDArray[np.int64]
+
+
+class Readings(NamedTuple):
+    """A measure's figures, by slot or by entry. `first` is NaN where there is no reading."""
+
+    times: Times
+    first: Values
+    second: Values
+    marks: Marks
+
+    @classmethod
+    def of(
+        cls, time: int, first: Values, second: Values | None = None, marks: Marks | None = None
+    ) -> "Readings":
+        size = len(first)
+        second = blank(size) if second is None else second
+        return cls(np.full(size, time), first, second, np.zeros(size, np.uint8) if marks is None else marks)
+
+    @property
+    def arrays(self) -> tuple[NDArray[Any], ...]:
+        return self.times, self.first, self.second, self.marks
+
+    def take(self, at: Index | Mask) -> "Readings":
+        return Readings(self.times[at], self.first[at], self.second[at], self.marks[at])
+
+    def only(self, kept: Mask) -> "Readings":
+        return self._replace(first=np.where(kept, self.first, np.float32(np.nan)))
+
+    def over(self, older: "Readings") -> "Readings":
+        """These, and the older ones wherever these have none."""
+        absent = np.isnan(self.first)
+        if not absent.any():
+            return self
+        return Readings._make(
+            np.where(absent, old, new) for old, new in zip(older.arrays, self.arrays, strict=True)
+        )
+
+    def moved(self, move: Move) -> "Readings":
+        return Readings._make(map(move, self.arrays, (0, np.nan, np.nan, 0)))
+
+
+class Told(NamedTuple):
+    time: int
+    met_heard: int | None  # None if it was told that the criterion fails
+
+
+class Met(NamedTuple):
+    heard: int
+    findings: tuple[Finding, ...]
+
+
+class Watch:
+    """An entry stays met until a reading shows that it is not, so a gap in a grid clears nothing."""
+
+    def __init__(self, rows: Rows, kind: Kind, zone: str, measure: str, table: str) -> None:
+        self._rows, self._kind, self._zone, self._table = rows, kind, zone, table
+        self._series = f"observed {kind} {zone}"
+        # One station's or one municipality's figure cannot show how far the danger spreads.
+        self._groups = [
+            group
+            for group in rows.tables(measure)[table].values()
+            if group.cluster == ANY_CELL or kind in ("cell", "reach")
+        ]
+        self._at: Index = np.empty(0, np.intp)
+        self._standing = Readings.of(0, blank(0))
+        self._told: dict[tuple[int, int], Told] = {}  # by cluster size and municipality
+
+    @property
+    def criterion(self) -> Criterion:
+        return self._rows.criterion(self._kind, self._table)
+
+    @property
+    def idle(self) -> bool:
+        return not len(self._at)
+
+    @property
+    def in_use(self) -> bool:
+        return bool(self._groups and len(self.criterion.slots))
+
+    def update(
+        self, news: Readings, time: int, now: int, source: str, may_lower: bool = True
+    ) -> list[Verdict]:
+        """Take the newest readings of some slots."""
+        at = self._met_entries(news)
+        if self.idle and not len(at):
+            return []
+        self._stand(news, at, now, may_lower)
+        criterion = self.criterion
+        touched = ~np.isnan(news.first).take(criterion.slots)
+        verdicts: list[Verdict] = []
+        for group in self._groups:
+            met = self._met(group, self._at, self._standing)
+            told = [
+                area for (size, area), last in self._told.items() if size == group.cluster and last.met_heard
+            ]
+            for area in sorted({*met, *told}):
+                if (
+                    not group.cluster
+                    and not touched[criterion.bounds[area] : criterion.bounds[area + 1]].any()
+                ):
+                    continue
+                last = self._told.get((group.cluster, area), Told(time, None))
+                stamp = max(time, last.time)
+                if area in met:
+                    verdicts += self._tell(group, area, stamp, met[area], True, source)
+                elif last.met_heard and last.met_heard + self._rows.policy.withdraw_after <= now:
+                    del self._told[group.cluster, area]  # silence ended it, and that is no all-clear
+                elif failing := self._failing(group, area, news, stamp):
+                    verdicts += self._tell(group, area, stamp, failing, False, source)
+        return verdicts
+
+    def late(self, news: Readings, latest: Readings, time: int, source: str) -> list[Verdict]:
+        """Readings that newer ones have overtaken: met from their time until the newer ones'."""
+        at = self._met_entries(news)
+        if not len(at):
+            return []
+        slots = self.criterion.slots[at]
+        verdicts: list[Verdict] = []
+        for group in self._groups:
+            for area, met in self._met(group, at, news.take(slots)).items():
+                last = self._told.get((group.cluster, area), Told(time, None))
+                own = slots if group.cluster else slots[self.criterion.areas[at] == area]
+                until = max(last.time, int(latest.times[own].max()))
+                stands = last.met_heard and last.met_heard + self._rows.policy.withdraw_after > time
+                if not stands and (failing := self._failing(group, area, latest, until)):
+                    verdicts += self._tell(group, area, time, met, True, source)
+                    verdicts += self._tell(group, area, until, failing, False, source)
+        return verdicts
+
+    def rejudge(self, earlier: Readings | None, latest: Readings, now: int, source: str) -> list[Verdict]:
+        """Start from what stood under other criteria, and speak for every municipality with a reading."""
+        for readings in (earlier, latest):
+            if readings is not None:
+                self._stand(readings, self._met_entries(readings), now, may_lower=True)
+        latest = latest.only(latest.times + self._rows.policy.withdraw_after > now)
+        heard = np.unique(self.criterion.areas[~np.isnan(latest.first).take(self.criterion.slots)]).tolist()
+        verdicts: list[Verdict] = []
+        for group in self._groups:
+            met = self._met(group, self._at, self._standing)
+            for area in sorted({*met, *heard}):
+                if found := met.get(area) or self._failing(group, area, latest, now):
+                    verdicts += self._tell(group, area, now, found, area in met, source)
+        return verdicts
+
+    def standing_after(self, move: Move) -> Readings:
+        """The readings that stand met, by the slots of another ground. A slot's newest comes last."""
+        slots = move.new_slots[self.criterion.slots[self._at]]
+        order = np.argsort(self._standing.times, kind="stable")
+        order = order[slots[order] != NOWHERE]
+        spread = Readings.of(0, blank(move.ground.size))
+        for into, own in zip(spread.arrays, self._standing.arrays, strict=True):
+            into[slots[order]] = own[order]
+        return spread
+
+    def _met_entries(self, readings: Readings) -> Index:
+        criterion = self.criterion
+        at = criterion.near(readings.first, readings.second)
+        return at[criterion.test(at, readings.first, readings.second).margin >= 0] if len(at) else at
+
+    def _stand(self, news: Readings, met: Index, now: int, may_lower: bool) -> None:
+        criterion, policy = self.criterion, self._rows.policy
+        at, standing = met, news.take(criterion.slots[met])
+        if not self.idle:
+            gone = np.zeros(len(criterion.slots), bool)
+            gone[met] = True
+            gone = gone[self._at]
+            if may_lower:
+                gone |= self._surely_unmet(self._at, news.take(criterion.slots[self._at]))
+            if not gone.all():
+                at = np.concatenate([self._at[~gone], met])
+                order = np.argsort(at)
+                both = zip(self._standing.take(~gone).arrays, standing.arrays, strict=True)
+                at, standing = at[order], Readings._make(np.concatenate(pair)[order] for pair in both)
+        fresh = standing.times + policy.withdraw_after > now
+        self._at, self._standing = (at, standing) if fresh.all() else (at[fresh], standing.take(fresh))
+
+    def _surely_unmet(self, at: Index, own: Readings) -> Mask:
+        criterion = self.criterion
+        if not own.marks.any():
+            return criterion.compare(at, own.first, own.second).margin < 0
+        # Tanks that are filling lack the water of earlier days, so they must be well under the line.
+        most = np.where(own.marks & FILLING, own.first / self._rows.policy.known_share, own.first)
+        unmet = (criterion.compare(at, most, own.second).margin < 0) & (own.marks & GAPS == 0)
+        blind = own.marks & (NO_RAIN | RAIN_ELSEWHERE) == NO_RAIN
+        return np.where(blind, own.first < criterion.floor(at), unmet) if blind.any() else unmet
+
+    def _met(self, group: Group, at: Index, own: Readings) -> dict[int, Met]:
+        """By municipality, the evidence of the worst entry among the newest."""
+        if not len(at):
+            return {}
+        criterion = self.criterion
+        tested = criterion.compare(at, own.first, own.second)
+        rank = (own.times - own.times.max()) * 1e4 + tested.margin
+
+        def evidence(pick: int) -> Met:
+            time, note = own.times.item(pick), note_of(own.marks.item(pick))
+            return Met(time, criterion.findings(at, tested, None, pick, time, note, self._zone))
+
+        areas, met = criterion.areas[at], {}
+        if group.cluster == ANY_CELL:
+            return {area: evidence(a + int(rank[a:b].argmax())) for area, a, b in runs_of(areas)}
+        for area, (count, picks) in self._rows.clusters(criterion, at, group.cluster).items():
+            time, cell = evidence(int(picks[(rank[picks] + (areas[picks] == area) * 1e14).argmax()]))
+            # A cluster is as fresh as the oldest reading that it cannot do without.
+            heard = int(np.sort(own.times[picks])[-group.cluster])
+            found = self._rows.cluster_finding(criterion, cell[0].place, count, group.cluster, time)
+            met[area] = Met(heard, (found, *cell))
+        return met
+
+    def _failing(self, group: Group, area: int, readings: Readings, time: int) -> Met | None:
+        criterion = self.criterion
+        if group.cluster:
+            return Met(time, (self._rows.no_cluster(criterion, area, self._at, group.cluster, time),))
+        at = criterion.entries_in([area])
+        tested = criterion.test(at, readings.first, readings.second)
+        if not (tested.margin < 0).any():
+            return None
+        pick = int(np.where(tested.margin < 0, tested.margin, -np.inf).argmax())
+        slot = criterion.slots[at[pick]]
+        heard, note = readings.times.item(slot), note_of(readings.marks.item(slot))
+        return Met(heard, criterion.findings(at, tested, None, pick, heard, note, self._zone))
+
+    def _tell(
+        self, group: Group, area: int, time: int, found: Met, met: bool, source: str
+    ) -> Iterator[Verdict]:
+        self._told[group.cluster, area] = Told(time, found.heard if met else None)
+        code = self._rows.annexes.areas[area]
+        for rule in group.rules.get(area, ()):
+            if rule.basis != "forecast":
+                claim = Claim.of(code, rule, self._series, "trigger" if group.cluster else "whole")
+                yield Verdict(time, claim, met, found.findings, found.heard, source)
+
+    def save(self) -> list[Any]:
+        return [self._at, self._standing, [[*key, *last] for key, last in sorted(self._told.items())]]
+
+    def restore(self, saved: list[Any]) -> None:
+        self._at, self._standing = saved[0], Readings(*saved[1])
+        self._told = {(size, area): Told(*last) for size, area, *last in saved[2]}
