@@ -1,0 +1,111 @@
+"""`keiho demo`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+
+from criteria.transition import Transition
+from streams.demo import storm
+from streams.demo.weather import WAJIMA
+from streams.messages import encode
+from streams.replay.output import OutputFormat, Printer
+from streams.replay.run import replay
+from streams.report.request import Request, ReviewError
+
+_LABEL = "SYNTHETIC: a made-up typhoon over Ishikawa, with illustrative annexes. None of this happened."
+
+
+def _option(name: str, text: str, **more: object) -> object:
+    variable = "KEIHO_DEMO_" + name.upper()
+    return typer.Option(f"--{name}", envvar=variable, help=text, **more)  # type: ignore[call-overload]
+
+
+def command(
+    form: Annotated[OutputFormat, _option("format", "How transitions are written.")] = OutputFormat.table,
+    everywhere: Annotated[
+        bool, _option("all", "List every municipality in the table, not 輪島市 alone.")
+    ] = False,
+    report: Annotated[
+        Path | None, _option("report", "Write the storm's report.", metavar="FILE.html")
+    ] = None,
+    save: Annotated[
+        Path | None,
+        _option("save", "Write the storm and its annexes, to replay or copy from.", metavar="DIR"),
+    ] = None,
+    serve: Annotated[bool, _option("serve", "Play the storm on the board.")] = False,
+    host: Annotated[str, _option("host", "With --serve: the address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, _option("port", "With --serve: the port.", min=0, max=65535)] = 8080,
+    speed: Annotated[float, _option("speed", "With --serve: times as fast as real time.", min=1)] = 1800,
+) -> None:
+    """Replay a synthetic typhoon. Needs no broker and no data."""
+    for_people = form == OutputFormat.table and not serve
+    print(_LABEL, file=sys.stdout if for_people else sys.stderr)
+    if save:
+        _save(save)
+    transitions = _replay(report) if report or not serve else []
+    if not serve:
+        printer = Printer(form)
+        for transition in transitions:
+            if everywhere or not for_people or transition.area == WAJIMA:
+                printer.write(transition)
+        printer.close()
+    if for_people:
+        _sum_up(transitions, everywhere)
+    if report:
+        print(f"Report: {report.resolve()}", file=sys.stdout if for_people else sys.stderr)
+    if serve:
+        _serve(host, port, speed)
+
+
+def _fail(cause: object) -> NoReturn:
+    print(f"keiho: {cause}", file=sys.stderr)
+    raise typer.Exit(2)
+
+
+def _replay(report: Path | None) -> list[Transition]:
+    if report is None:
+        return list(replay(storm.demo_records(), storm.demo_criteria()))
+    from streams.report.review import replay_and_report
+
+    try:
+        request = Request(report=report, title=storm.TITLE, synthetic=True)
+        return replay_and_report(storm.demo_records(), storm.demo_criteria(), request)
+    except ReviewError as error:
+        _fail(error)
+
+
+def _sum_up(transitions: list[Transition], everywhere: bool) -> None:
+    print("\nThe tables' lead times, at 輪島市:")
+    for each in transitions:
+        if each.area == WAJIMA and each.issuance_lead_hours and each.action in ("issued", "upgraded"):
+            print(
+                f"  {each.time:%m-%d %H:%M}  {each.name_en:<38} {each.lead_hours:>2g} h ahead"
+                f" (the table asks for {each.issuance_lead_hours})"
+            )
+    count = f"\n{len(transitions)} transitions in {len({each.area for each in transitions})} municipalities."
+    print(count if everywhere else f"{count} --all lists them; --serve plays them on the board.")
+
+
+def _save(directory: Path) -> None:
+    try:
+        storm.write_annexes(directory / "annexes")
+        (directory / "storm.jsonl").write_bytes(
+            b"".join(encode(record) + b"\n" for record in storm.demo_records())
+        )
+    except OSError as error:
+        _fail(f"--save {directory}: {error.strerror}")
+    print(f"Saved. Try: keiho replay {directory}/storm.jsonl --annexes {directory}/annexes", file=sys.stderr)
+
+
+def _serve(host: str, port: int, speed: float) -> None:
+    from streams.web.play import play_on_board
+    from streams.web.server import ListenError
+
+    try:
+        play_on_board(
+            storm.demo_records(), storm.demo_criteria(), host=host, port=port, speed=speed, title=storm.TITLE
+        )
+    except ListenError as error:
+        _fail(error)
