@@ -91,7 +91,7 @@ def _refusal(error: Exception) -> typer.Exit:
     return typer.Exit(2)
 
 
-def _with_flags(command: Command, name: str, build: Command, **defaults: Any) -> Command:
+def with_flags(command: Command, name: str, build: Command, **defaults: Any) -> Command:
     """Put `build`'s parameters in place of the parameter `name`, which gets what `build` returns."""
     flags = inspect.signature(build).parameters
     own = inspect.signature(command, eval_str=True).parameters
@@ -104,28 +104,28 @@ def _with_flags(command: Command, name: str, build: Command, **defaults: Any) ->
     ]
 
     @functools.wraps(command)
-    def with_flags(**arguments: Any) -> Any:
+    def expanded(**arguments: Any) -> Any:
         built = build(**{flag: arguments.pop(flag) for flag in flags})
         try:
             return command(**arguments, **{name: built})
         except BrokerError as error:
             raise _refusal(error) from None
 
-    with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_flags
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return expanded
 
 
 def with_kafka(command: Command) -> Command:
     """Fill the parameter `kafka: KafkaSettings`. A BrokerError gives its message and exit status 2."""
-    return _with_flags(command, "kafka", _kafka)
+    return with_flags(command, "kafka", _kafka)
 
 
 def with_optional_kafka(command: Command) -> Command:
     """Fill the parameter `kafka: KafkaSettings | None`."""
-    return _with_flags(command, "kafka", _kafka, broker=None)
+    return with_flags(command, "kafka", _kafka, broker=None)
 
 
 def with_service(command: Command) -> Command:
     """Fill the parameter `service: ServiceOptions`."""
-    return _with_flags(command, "service", _service)
+    return with_flags(command, "service", _service)

@@ -17,7 +17,7 @@ import typer
 
 from criteria.model import Criteria
 from criteria.text import printable
-from streams.cli.kafka_options import Command, _with_flags
+from streams.cli.kafka_options import Command, with_flags
 from streams.feeds.base import ReadOptions
 from streams.feeds.mapping import parse_zone
 from streams.feeds.places import named_place
@@ -102,4 +102,4 @@ class Reading:
 
 def with_reading(command: Command) -> Command:
     """Fill the parameter `reading: Reading`."""
-    return _with_flags(command, "reading", Reading)
+    return with_flags(command, "reading", Reading)
