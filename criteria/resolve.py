@@ -34,8 +34,9 @@ def stations_of(table: TableFile) -> dict[str, Station]:
 
 
 def _cell_at(latitude: float, longitude: float) -> str:
-    row, column = int(latitude * 120), int((longitude - 100) * 80)
-    return f"{row // 80}{column // 80}{row % 80 // 10}{column % 80 // 10}{row % 10}{column % 10}"
+    from criteria.grid.mesh import cell_at  # brings numpy, which the shipped tables do not need
+
+    return cell_at(latitude, longitude)
 
 
 def _ashore(value: Any) -> Any:

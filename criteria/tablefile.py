@@ -26,7 +26,7 @@ STANDINGS: dict[str, tuple[str, str]] = {
 def code_of(value: Any, digits: int) -> str:
     """A code of so many digits, with the leading zero that a spreadsheet took."""
     text = tidy(str(value)).removesuffix(".0")
-    if not re.fullmatch(rf"[0-9]{{{digits - 1},{digits}}}", text):
+    if not re.fullmatch(rf"[0-9]{{{digits}}}|[1-9][0-9]{{{digits - 2}}}", text):
         raise ValueError(f"{text[:40]!r} is not a code of {digits} digits")
     return text.zfill(digits)
 
@@ -59,7 +59,7 @@ Name = Annotated[str, BeforeValidator(_name), Field(max_length=200)]
 Note = Annotated[str, BeforeValidator(_name), Field(max_length=1000)]
 Names = Annotated[list[Name], BeforeValidator(_listed)]
 Moment = Annotated[int, BeforeValidator(_moment)]
-StationCode = Annotated[str, BeforeValidator(_name), Field(pattern=r"^[0-9A-Za-z][0-9A-Za-z_.-]{0,39}$")]
+StationCode = Annotated[str, BeforeValidator(_digits(5))]
 AreaCode = Annotated[str, BeforeValidator(_digits(7))]
 Position = tuple[Annotated[float, Field(ge=20, le=46)], Annotated[float, Field(ge=122, le=154)]]
 

@@ -111,7 +111,10 @@ rows:
     hazard: heavy_rain
     level: advisory
     cells:
-      - {case: 表面雨量指数, when: {grid: surface, annex: level2}}
+      - case: 表面雨量指数
+        standing: inferred
+        note: This cell has no text in the copy that was read. It is taken as in the other four tables.
+        when: {grid: surface, annex: level2}
       - {case: 流域雨量指数, when: {grid: basin, annex: level2}}
       - {case: 複合基準, when: {grid: compound, annex: level2}}
   - row: レベル2土砂災害注意報
