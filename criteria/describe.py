@@ -8,7 +8,7 @@ from criteria.kinds import HAZARD_NAMES, HAZARDS, KINDS, RANK, Hazard, Level
 from criteria.model import Area, OfficeCriteria, Rule
 from criteria.phrasing import Phraser, annex_of, targets_of
 from criteria.policyfile import duration_text
-from criteria.soundness import comparisons, is_daily, parts
+from criteria.soundness import comparisons, lead_name, parts
 from criteria.tablefile import STANDINGS
 from criteria.times import HOUR, format_time
 
@@ -174,9 +174,9 @@ def _ours(rule: Rule) -> list[str]:
     if any(part.figure == "effective_humidity" for part in comparisons(when)):
         names.append("humidity_decay")
     if isinstance(when, forms.ByTyphoon):
-        names += ["typhoon_reach_km", *(["typhoon_lead"] if rule.issuance_lead_hours is None else [])]
-    elif rule.issuance_lead_hours is None and rule.basis != "observed":
-        names.append("daily_lead" if is_daily(when) else "default_lead")
+        names.append("typhoon_reach_km")
+    if rule.issuance_lead_hours is None and rule.basis != "observed":
+        names.append(lead_name(when))
     return names
 
 

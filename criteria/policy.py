@@ -9,6 +9,7 @@ class Policy:
 
     default_lead: int  # 6 h
     typhoon_lead: int  # 12 h
+    cluster_lead: int  # 0: the cells of a level-5 cluster must have appeared
     daily_lead: int  # 24 h
     hold: int  # 2 h
     feed_delay: int  # 20 min: how long a tick waits before it releases a lowering

@@ -9,6 +9,9 @@ rules:
   typhoon_lead:
     value: 12 h
     reason: The tables set none. JMA is reported to issue typhoon emergencies about 12 hours before arrival.
+  cluster_lead:
+    value: 0 h
+    reason: For level 5 the tables say that the cells have appeared (出現し); only the rain is forecast.
   daily_lead:
     value: 24 h
     reason: Frost, cold and dry air are figures of a whole day, and people prepare the day before.

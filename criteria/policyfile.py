@@ -17,6 +17,7 @@ _UNITS = {"s": 1, "min": MINUTE, "h": HOUR, "d": DAY}
 DURATIONS = {
     "default_lead": (0, 3 * DAY),
     "typhoon_lead": (0, 3 * DAY),
+    "cluster_lead": (0, DAY),
     "daily_lead": (0, 3 * DAY),
     "hold": (0, DAY),
     "feed_delay": (0, 3 * HOUR),

@@ -7,11 +7,11 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from criteria.conditions import ByTyphoon, Condition
+from criteria.conditions import Condition
 from criteria.inputs import Rejection
 from criteria.model import Area, Rule, Station
 from criteria.policy import Policy
-from criteria.soundness import LAND_ZONES, is_daily, rule_faults, set_faults
+from criteria.soundness import LAND_ZONES, lead_name, rule_faults, set_faults
 from criteria.tablefile import Cell, Municipality, Region, Row, TableFile
 from criteria.text import name_key, tidy
 from criteria.times import HOUR
@@ -127,12 +127,7 @@ class Resolver:
         except ValueError as error:
             self._fault(location, str(error))
             return []
-        if cell.lead_hours is not None:
-            lead = cell.lead_hours * HOUR
-        elif isinstance(when, ByTyphoon):
-            lead = self._policy.typhoon_lead
-        else:
-            lead = self._policy.daily_lead if is_daily(when) else self._policy.default_lead
+        lead = getattr(self._policy, lead_name(when)) if cell.lead_hours is None else cell.lead_hours * HOUR
         return [
             Rule(
                 f"{row.row} {cell.case}".strip(), hazard, row.level, when, lead, cell.lead_hours,

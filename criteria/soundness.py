@@ -48,6 +48,15 @@ def is_daily(condition: Condition) -> bool:
     return any(part.figure in DAILY_FIGURES for part in comparisons(condition))
 
 
+def lead_name(condition: Condition) -> str:
+    """The rule of the policy that gives a condition its lead where the table sets none."""
+    if isinstance(condition, ByTyphoon):
+        return "typhoon_lead"
+    if isinstance(condition, OnGrid) and condition.cluster:
+        return "cluster_lead"
+    return "daily_lead" if is_daily(condition) else "default_lead"
+
+
 def rule_faults(
     rule: Rule, seas: Collection[str], stations: Collection[str], policy: Policy
 ) -> Iterator[str]:

@@ -44,6 +44,13 @@ def _name(value: Any) -> str:
     return text
 
 
+def _station(value: Any) -> str:
+    code = tidy(str(value))
+    if not re.fullmatch(r"[0-9]{5}|(?=.*[A-Za-z])[A-Za-z0-9][A-Za-z0-9_.-]{0,39}", code):
+        raise ValueError("a station's code is its 5-digit AMeDAS number, or has a letter in it")
+    return code
+
+
 def _moment(value: Any) -> int:
     text = tidy(str(value))
     if match := re.fullmatch(r"(\d{4})[-/年](\d{1,2})[-/月](\d{1,2})日?([T ].*)?", text):
@@ -59,13 +66,17 @@ Name = Annotated[str, BeforeValidator(_name), Field(max_length=200)]
 Note = Annotated[str, BeforeValidator(_name), Field(max_length=1000)]
 Names = Annotated[list[Name], BeforeValidator(_listed)]
 Moment = Annotated[int, BeforeValidator(_moment)]
-StationCode = Annotated[str, BeforeValidator(_digits(5))]
+# An AMeDAS number, or for a sensor of the user's own a code with a letter in it.
+StationCode = Annotated[str, BeforeValidator(_station)]
 AreaCode = Annotated[str, BeforeValidator(_digits(7))]
 Position = tuple[Annotated[float, Field(ge=20, le=46)], Annotated[float, Field(ge=122, le=154)]]
 
 
+STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
 class Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = STRICT
 
 
 class Prefecture(Strict):

@@ -18,6 +18,7 @@ HAZARD_OF: dict[str, Hazard] = {
 GRID_OF = {"表面雨量指数基準": "surface", "流域雨量指数基準": "basin", "複合基準": "compound"}
 _ZONES = {"陸上": "land", "平地": "plain", "平野部": "plain", "山地": "mountain", "山沿い": "mountain"}
 _N = r"(-?\d{1,4}(?:\.\d{1,2})?)"
+_GOING_ON = "さらに激しい雨が降り続くと予想される場合"
 _EXPECTED = "に到達することが予想される場合"
 
 
@@ -101,19 +102,16 @@ def on_grid(grid: str, level: int, **more: Any) -> Data:
 def _rain(text: str, level: int, case: str) -> list[Data]:
     on = partial(on_grid, level=level)
     value = f"レベル{level}大雨(?:特別|危険)?(?:警報|注意報)の基準値"
-    cluster, going_on = (
-        f"{value}以上となる1km格子がおおむね#個以上まとまって出現",
-        "さらに激しい雨が降り続くと予想される場合",
-    )
+    cluster = f"{value}以上となる1km格子がおおむね#個以上まとまって出現"
     if grid := GRID_OF.get(case):
         annex = "別紙1-1の" if grid == "surface" else "別紙1-2の"
         targets = "別紙1-3の対象格子において" if grid == "surface" else "別紙1-4の対象河川の格子において"
-        if level == 5 and (found := _fit(f"{annex}{cluster}し、{going_on}", text)):
+        if level == 5 and (found := _fit(f"{annex}{cluster}し、{_GOING_ON}", text)):
             return [on(grid, cluster=found[0])]
         if level < 5 and re.fullmatch(f"{targets * (level == 4)}{annex}{value}{_EXPECTED}", text):
             return [on(grid)]
     either = (
-        f"以下の①又は②を満たし、{going_on}①表面雨量指数が別紙1-1の{cluster}②流域雨量指数が別紙1-2の{cluster}"
+        f"以下の①又は②を満たし、{_GOING_ON}①表面雨量指数が別紙1-1の{cluster}②流域雨量指数が別紙1-2の{cluster}"
     )
     if level == 5 and (found := _fit(either, text)):
         return [on("surface", cluster=found[0]), on("basin", cluster=found[1])]
@@ -132,7 +130,7 @@ def _rain(text: str, level: int, case: str) -> list[Data]:
 
 def _landslide(text: str) -> list[Data]:
     text = text.removeprefix("60分雨量及び土壌雨量指数の組み合わせが")
-    cluster = "別紙2-1の基準値以上となる1km格子がおおむね#個以上まとまって出現し、さらに激しい雨が降り続くと予想される場合"
+    cluster = f"別紙2-1の基準値以上となる1km格子がおおむね#個以上まとまって出現し、{_GOING_ON}"
     if found := _fit(cluster, text):
         return [_cell({"grid": "landslide", "annex": "level5", "cluster": found[0]})]
     lead = rf"\(おおむね(?:\d~)?#時間先(?:まで)?に基準値{_EXPECTED}に発表\)"

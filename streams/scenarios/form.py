@@ -8,11 +8,11 @@ from math import prod
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from criteria import yamlfile
 from criteria.kinds import Hazard, Level
-from criteria.tablefile import Moment, Name, Names, Note, Strict
+from criteria.tablefile import STRICT, Moment, Name, Names, Note
 from criteria.transition import Action, Reason
 from criteria.yamlfile import Document, Location, YamlError
 
@@ -23,8 +23,10 @@ When = Annotated[str, Field(max_length=64)]  # a time, or `+2h` after the start
 Values = dict[Literal["2", "3", "4", "5"], Annotated[float, Field(ge=0, le=998)]]
 
 
-class Expected(Strict):
+class Expected(BaseModel):
     """A transition. Only what is stated is compared."""
+
+    model_config = STRICT
 
     level: Level
     time: When | None = None
@@ -44,7 +46,9 @@ class Expected(Strict):
     illustrative: bool | None = None
 
 
-class Scenario(Strict):
+class Scenario(BaseModel):
+    model_config = STRICT
+
     name: Note
     start: Moment | None = None
     until: When | None = None
@@ -70,8 +74,10 @@ class Scenario(Strict):
         return [self.hazards] if isinstance(self.hazards, str) else self.hazards
 
 
-class ExampleGrid(Strict):
+class ExampleGrid(BaseModel):
     """Illustrative grid annexes for a block of cells. Each mapping is by alert level."""
+
+    model_config = STRICT
 
     area: Name
     around: Name
@@ -85,7 +91,9 @@ class ExampleGrid(Strict):
     soil: Values = {}
 
 
-class ScenarioFile(Strict):
+class ScenarioFile(BaseModel):
+    model_config = STRICT
+
     format: Literal[1]
     start: Moment | None = None
     criteria: Note | None = None

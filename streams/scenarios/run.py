@@ -210,7 +210,8 @@ def summary(transition: Transition) -> str:
     evidence = transition.evidence
     return (
         f"{_shown(transition.time)} {transition.area_name} {transition.hazard} {transition.level} "
-        f"({transition.reason}; {evidence.row}: {evidence.quantity} {evidence.value:g} against {evidence.threshold:g})"
+        f"({transition.reason}; {evidence.row}: "
+        f"{evidence.quantity} {evidence.value:g} against {evidence.threshold:g})"
     )
 
 
