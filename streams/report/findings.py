@@ -8,6 +8,7 @@ from criteria.kinds import Hazard
 from criteria.model import Area, Criteria
 from criteria.status import HazardStatus
 from criteria.times import DAY
+from criteria.transition import Transition
 from streams.replay.log import Beat
 from streams.replay.run import Offices, replay
 from streams.report.against import Comparison, Official
@@ -24,17 +25,27 @@ _LOOK_EVERY = 3 * DAY  # sooner than the engine forgets a forecast
 class Run:
     """Records folded by the engine under one set of criteria: the levels, and what could be judged when."""
 
-    def __init__(self, records: Iterable[list[Weather]], criteria: Criteria, end: int) -> None:
+    def __init__(self, criteria: Criteria) -> None:
         self.criteria = criteria
         self.heard = {code: Heard(office) for code, office in criteria.items()}
         self.areas: dict[str, tuple[Area, str]] = {
             code: (area, office.code) for office in criteria.values() for code, area in office.areas.items()
         }
+        self.levels = Levels()
         self.evaluated: set[Key] = set()  # at some time
         self.missing: dict[Key, list[str]] = {}
+        self._seen_judged: set[Key] = set()
         self._looked = -(2**40)
-        self.levels = Levels(replay(records, criteria, end, on_beat=self._look))
-        self.evaluated.update(self.levels.changes)
+        self.ended = False
+
+    def fold(self, records: Iterable[list[Weather]], end: int) -> "Run":
+        for transition in replay(records, self.criteria, end, on_beat=self.look):
+            self.add(transition)
+        return self
+
+    def add(self, transition: Transition) -> None:
+        self.levels.add(transition)
+        self.evaluated.add((transition.area, transition.hazard))
 
     def judged(self, area: str, hazard: Hazard) -> Periods:
         if (area, hazard) not in self.evaluated:
@@ -42,23 +53,24 @@ class Run:
         known, office = self.areas[area]
         return self.heard[office].of_hazard(known, hazard, "observed", "forecast")
 
-    def _look(self, beat: Beat, offices: Offices) -> None:
+    def look(self, beat: Beat, offices: Offices) -> None:
         for entry in beat.entries:
-            for weather in entry.inputs:
+            for weather in entry.inputs if entry.mode != "test" else ():
                 self.heard[entry.office].note(weather)
         if beat.final or beat.time >= self._looked + _LOOK_EVERY:
-            self._looked = beat.time
+            self._looked, self.ended = beat.time, beat.final
             for status in offices.status():
-                for hazard, standing in status.hazards.items():
+                for hazard, standing in status.hazards.items() if status.mode != "test" else ():
                     self._note((status.area, hazard), standing)
 
     def _note(self, key: Key, standing: HazardStatus) -> None:
         if standing.coverage != "not_evaluated":
             # What a hazard lacks is told as of its best moment: gaps in time are drawn, not listed.
-            if key not in self.evaluated or len(standing.missing) < len(self.missing.get(key, ())):
+            if key not in self._seen_judged or len(standing.missing) < len(self.missing[key]):
                 self.missing[key] = standing.missing
+            self._seen_judged.add(key)
             self.evaluated.add(key)
-        elif key not in self.evaluated:
+        elif key not in self._seen_judged:
             self.missing[key] = [] if standing.heard_at else standing.missing
             if standing.heard_at:
                 self.evaluated.add(key)
@@ -70,7 +82,6 @@ class Findings:
     start: int
     end: int
     run: Run
-    levels: Levels  # as the replay gave them out
     has_forecasts: bool
     illustrative: bool
     rejected: int

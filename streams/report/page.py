@@ -12,7 +12,7 @@ import jinja2
 import orjson
 import yaml
 
-from criteria.kinds import HAZARD_NAMES, HAZARDS, LEVEL_NAMES, LEVELLED, LEVELS, Hazard
+from criteria.kinds import HAZARD_NAMES, HAZARDS, KINDS, LEVEL_NAMES, LEVELLED, LEVELS, Hazard
 from streams import wording
 from streams.report.archive import Archive
 from streams.report.episodes import episodes_of
@@ -20,6 +20,7 @@ from streams.report.findings import Findings, Run
 from streams.report.levels import Change
 from streams.report.panels import Panels
 from streams.report.periods import gaps
+from streams.web.lacks import in_japanese
 
 # Past this, charts are left out, advisories' first. Levels and evidence are always kept.
 CHART_BUDGET = 16 * 2**20
@@ -28,6 +29,11 @@ _ASSETS = files("streams.report") / "assets"
 _SCRIPTS = ("uplot/uPlot.iife.min.js", "base.js", "chart.js", "episode.js", "timeline.js", "report.js")
 _STYLES = ("uplot/uPlot.min.css", "report.css")
 _SOURCES_NAMED = 12
+# JMA names these differently at the advisory level, and a row of the timeline holds every level.
+_WIND_NAMES: dict[Hazard, tuple[str, str]] = {
+    "wind": ("強風・暴風", "Wind"),
+    "snowstorm": ("風雪・暴風雪", "Snowstorm"),
+}
 
 
 def _asset(name: str) -> str:
@@ -66,7 +72,7 @@ def _parts(index: dict[str, Any], findings: Findings, archive: Archive) -> Itera
     packed = _pack(index)
     yield "index", packed
     room = CHART_BUDGET - len(packed)
-    left = sum(map(len, findings.levels.changes.values()))
+    left = sum(map(len, findings.run.levels.changes.values()))
     for office in findings.run.criteria.values():
         panels = Panels(office, archive, with_forecasts=not findings.request.perfect_forecast)
         for area in office.areas.values():
@@ -111,7 +117,8 @@ def _index(findings: Findings, words: dict[str, list[str]]) -> dict[str, Any]:
         "end": findings.end,
         "sources": sources[:_SOURCES_NAMED] + ["…"] * (len(sources) > _SOURCES_NAMED),
         "words": words,
-        "hazards": HAZARD_NAMES,
+        "hazards": HAZARD_NAMES | _WIND_NAMES,
+        "grave": [hazard for hazard in HAZARDS if (hazard, "warning") in KINDS],
         "levelled": sorted(LEVELLED),
         "level_keys": LEVELS,
         "levels": [LEVEL_NAMES[level] for level in LEVELS],
@@ -122,7 +129,12 @@ def _index(findings: Findings, words: dict[str, list[str]]) -> dict[str, Any]:
             for hazard in HAZARDS
         },
         "offices": [
-            {"code": code, "name": [office.name, office.name_en], "version": office.version}
+            {
+                "code": code,
+                "name": [office.name, office.name_en],
+                "version": office.version,
+                "hold": office.policy.hold,
+            }
             for code, office in sorted(offices.items())
         ],
         "areas": [
@@ -153,13 +165,15 @@ def _lanes(findings: Findings, area: str) -> dict[Hazard, dict[str, Any]]:
             if change.rank
         ]
 
-    def lane(run: Run, changes: list[Change], hazard: Hazard) -> dict[str, Any]:
+    def lane(run: Run, hazard: Hazard) -> dict[str, Any]:
+        changes = run.levels.of(area, hazard)
+        lacks = run.missing.get((area, hazard), [])
         return {
             "bars": bars(changes),
             "open": bool(changes and changes[-1].rank),
             "gaps": gaps(run.judged(area, hazard), start, end),
             "evaluated": (area, hazard) in run.evaluated,
-            "missing": run.missing.get((area, hazard), []),
+            "missing": lacks and ["、".join(map(in_japanese, lacks)), "; ".join(lacks)],
         }
 
     official, other = findings.official, findings.what_if
@@ -170,12 +184,12 @@ def _lanes(findings: Findings, area: str) -> dict[Hazard, dict[str, Any]]:
         theirs = bars(official.levels.of(area, hazard)) if official else []
         if hazard not in listed and not theirs:
             continue
-        lanes[hazard] = lane(findings.run, findings.levels.of(area, hazard), hazard)
+        lanes[hazard] = lane(findings.run, hazard)
         if official:
             known = official.known.get((area, hazard), [])
             lanes[hazard]["jma"] = {"bars": _joined(theirs), "gaps": gaps(known, start, end)}
         if other and hazard in differing:
-            lanes[hazard]["what_if"] = lane(other, other.levels.of(area, hazard), hazard)
+            lanes[hazard]["what_if"] = lane(other, hazard)
     return lanes
 
 

@@ -1,17 +1,17 @@
 """An episode's charts: one for each figure that its evidence names."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from criteria.engine.binding import Binder
-from criteria.engine.figures import quantities_of
 from criteria.inputs import Column, Place, Step
 from criteria.kinds import RANK, Hazard
 from criteria.model import Area, OfficeCriteria
-from criteria.quantities import FIGURES, FLAGS
+from criteria.quantities import FIGURES, FLAGS, INDICES
 from criteria.times import DAY
 from criteria.transition import Measure, Transition
 from streams import wording
@@ -23,6 +23,8 @@ from streams.report.series import Issue, Series
 
 _MOST_PANELS, _MOST_PLACES, _MOST_FORECASTS = 4, 4, 4
 _NOT_FROM_ZERO = ("temperature", "water_level", "tide_level", "central_pressure", "humidity")
+_CELL = re.compile(r"for cell (\d{8})")
+_COMPOUND = ("複合基準", "compound")
 _KINDS = {"cell": ("格子", "cell "), "gauge": ("水位観測所", "gauge "), "typhoon": ("台風", "typhoon ")}
 _ZONES = {
     "land": ("", ""),
@@ -64,36 +66,31 @@ class Panels:
                 # A lowering may name any cell that fell short; the story is of those that rose.
                 if measure.quantity in FIGURES and (key in groups or not wording.is_lowering(transition)):
                     groups[key].append(Cited(measure, transition))
+        # Several cells may have raised a level in turn. That of the highest level tells the story.
+        ranked = sorted(groups.values(), key=lambda cited: -max(RANK[c.transition.level] for c in cited))
+        cell = next((c[0].measure.place for c in ranked if c[0].measure.place_kind == "cell"), None)
         panels = [
-            panel
-            for cited in groups.values()
-            for panel in self._panels(area, transitions[0].hazard, cited, window, end)
+            self._cited_panel(area, transitions[0].hazard, cited, window, end)
+            for cited in ranked
+            if cited[0].measure.place_kind != "cell" or cited[0].measure.place == cell
         ]
+        # A count of cells, say, has no course through time. The evidence gives it in words.
         drawn = [panel for panel in panels if panel["observed"] or panel["forecasts"]]
         return (drawn or panels)[:_MOST_PANELS]
 
-    def _panels(
-        self, area: Area, hazard: Hazard, cited: list[Cited], window: Period, end: int
-    ) -> Iterator[Panel]:
+    def _cited_panel(self, area: Area, hazard: Hazard, cited: list[Cited], window: Period, end: int) -> Panel:
         figure = cited[0].measure.quantity
         places = self._places(area, cited)
-        issues = {
-            seconds(each.transition.evidence.issued) for each in cited if each.transition.evidence.issued
-        }
+        issues = {seconds(issued) for each in cited if (issued := each.transition.evidence.issued)}
         panel, shown = self._panel(figure, places, window, end, issues)
         panel["decided"] = [
             (seconds(each.measure.time), each.measure.value, RANK[each.transition.level])
             for each in cited
-            if each.raises and window[0] <= seconds(each.measure.time)
+            if each.raises and window[0] <= seconds(each.measure.time) <= window[1]
         ]
         if figure not in FLAGS:
             panel["thresholds"] = self._thresholds(area, hazard, shown or places[:1], cited, window, end)
-        yield panel
-        if issues and not panel["forecasts"] and self._with_forecasts:
-            # Twelve-hour snow is forecast by the hour or by six, so show what the forecast itself said.
-            given = {name for place in places for name in self._series.quantities_forecast(place, window)}
-            for part in [name for name in quantities_of(figure) if name in given][:1]:
-                yield self._panel(part, places, window, end, issues)[0]
+        return panel
 
     def _places(self, area: Area, cited: list[Cited]) -> list[Place]:
         """Those of the evidence, then others that speak of the same ground."""
@@ -102,6 +99,8 @@ class Panels:
         sites: list[tuple[str, str]] = [(place.kind, place.code) for place in named]
         if first.place_kind == "cell":
             return [named[0]._replace(river=self._river(first))]
+        if first.quantity in INDICES:  # each cell has thresholds of its own
+            return named[:1]
         if first.place_kind == "area" or first.place in area.stations:
             owner = self._office.areas.get(first.place, area)
             sites += [("area", owner.code), *(("station", code) for code in owner.stations)]
@@ -121,14 +120,17 @@ class Panels:
         self, figure: str, places: list[Place], window: Period, end: int, issues: set[int]
     ) -> tuple[Panel, list[Place]]:
         """With the places that it shows."""
-        observed, forecasts, shown = [], [], []
+        observed: list[dict[str, Any]] = []
+        forecasts, shown = [], []
         limit = DAY if is_daily(figure) else self._office.policy.stale_after
         for place in places:
             column = self._series.observed(place, figure, (window[0], min(window[1], end)))
             if column.times and len(observed) < _MOST_PLACES:
                 observed.append({"name": self._name(place), **_packed(_broken(column, limit))})
                 shown.append(place)
-            for issue in self._series.forecasts(place, figure, window) if self._with_forecasts else ():
+        for place in places if self._with_forecasts else ():
+            past = place if place in shown or not shown else shown[0]
+            for issue in self._series.forecasts(place, figure, window, past):
                 if issue.time <= end and (points := _stepped(issue.steps, window)):
                     forecasts.append((issue._replace(steps=[]), place, points))
         forecasts = _chosen(forecasts, issues)
@@ -154,7 +156,11 @@ class Panels:
         self, area: Area, hazard: Hazard, places: list[Place], cited: list[Cited], window: Period, end: int
     ) -> list[dict[str, Any]]:
         figure = cited[0].measure.quantity
-        if places[0].kind == "cell" and (lines := self._cell_lines(area, places[0], cited, window, end)):
+        if figure == "rain_1h" and hazard in ("landslide", "heavy_rain"):
+            # Rain only says where a line is read, except at level 5, which needs heavy rain to go on.
+            top = any(each.transition.level == "emergency" for each in cited)
+            return [{"rank": RANK["emergency"], "values": [self._office.policy.heavy_rain_rate]}] * top
+        if figure in INDICES and (lines := self._cell_lines(area, places[0], cited, window, end)):
             return lines
         values = {each.measure.threshold for each in cited}
         holders: dict[tuple[float, int], list[Place]] = defaultdict(list)
@@ -173,19 +179,28 @@ class Panels:
         self, area: Area, place: Place, cited: list[Cited], window: Period, end: int
     ) -> list[dict[str, Any]]:
         figure = cited[0].measure.quantity
-        slot = self._series.slot(place, figure)
+        # A station's or a municipality's figure is held against the line of a cell that the note names.
+        named = _CELL.search(cited[0].measure.note)
+        slot = self._series.slot(Place("cell", named[1]) if named else place, figure)
         if slot is None:
             return []
         rain = self._series.observed(place, "rain_1h", (window[0], min(window[1], end)))
         if figure != "soil_index":
             rain = Column([], [])
         times = sorted({window[0], *rain.times})
-        return [
+        lines: list[dict[str, Any]] = [
             {"rank": rank, "values": values[:1]}
             if len(set(values)) == 1
             else {"rank": rank, **_packed(list(zip(times, values, strict=True)))}
             for rank, values in thresholds.of_cell(self._office, area, figure, slot, times, rain)
         ]
+        drawn = {round(value, 3) for line in lines for value in line["values"]}
+        compound = {
+            each.measure.threshold: RANK[each.transition.level]
+            for each in cited
+            if each.raises and figure != "soil_index" and each.measure.threshold not in drawn
+        }
+        return lines + [{"rank": rank, "values": [v], "name": _COMPOUND} for v, rank in compound.items()]
 
     def _names(self, places: list[Place]) -> list[str]:
         return [", ".join(names) for names in zip(*map(self._name, places), strict=True)]

@@ -11,8 +11,9 @@ from criteria.load import CriteriaError, load_criteria
 from criteria.model import Criteria
 from criteria.routing import Router
 from criteria.transition import Transition
+from streams.replay.log import Beat
 from streams.replay.records import horizon, last_time
-from streams.replay.run import replay
+from streams.replay.run import Offices, replay
 from streams.report import document, page
 from streams.report.against import Official, compare
 from streams.report.archive import Archive
@@ -46,7 +47,7 @@ class Review:
         self._issued = list(read_issued(request.against, on_rejection, self._notices.append))
         self._archive = Archive()
         self._router = Router(criteria)
-        self._levels = Levels()
+        self._run = Run(criteria)
         self._start: int | None = None
         self._end = 0
         self._has_forecasts = self._illustrative = self._has_drills = False
@@ -71,12 +72,17 @@ class Review:
     def note(self, transitions: Iterable[Transition]) -> Iterator[Transition]:
         for transition in transitions:
             if transition.mode != "test":
-                self._levels.add(transition)
+                self._run.add(transition)
                 self._illustrative |= transition.illustrative
                 if self.request.report:
                     with _scratch_space():
                         self._archive.add(transition)
             yield transition
+
+    def on_beat(self, beat: Beat, offices: Offices | None = None) -> None:
+        """Give this to the replay too, to spare the review a second fold."""
+        if offices:
+            self._run.look(beat, offices)
 
     def finish(self) -> list[str]:
         """Write the files that were asked for, and give a summary for the terminal."""
@@ -111,7 +117,10 @@ class Review:
         start, end = self._start, self._end if self.request.until is None else self.request.until
         if start is None or end < start:
             raise ReviewError("nothing to report on: no input, other than drills, falls within the replay")
-        run = Run(self._archive.records(), self.criteria, end)
+        run = self._run
+        if not run.ended:  # The offices were elsewhere, so what they could judge has to be worked out again.
+            run = Run(self.criteria).fold(self._archive.records(), end)
+            run.levels = self._run.levels
         truth = run.levels
         if self._has_forecasts:
             observed = (list(filter(_is_observed, record)) for record in self._archive.records())
@@ -119,19 +128,19 @@ class Review:
         cases = [
             case
             for area, office in run.areas.values()
-            for case in cases_of(area, self._levels, truth, run.heard[office], end)
+            for case in cases_of(area, run.levels, truth, run.heard[office], end)
         ]
         findings = Findings(
-            self.request, start, end, run, self._levels, self._has_forecasts, self._illustrative,
+            self.request, start, end, run, self._has_forecasts, self._illustrative,
             self.rejected, cases, tally(cases),
         )  # fmt: skip
         if self.request.against:
             findings.official = Official.of(self._issued, set(run.areas), end)
-            findings.comparisons = list(compare(findings.official, self._levels, run.judged, start, end))
+            findings.comparisons = list(compare(findings.official, run.levels, run.judged, start, end))
         if self._other:
-            other = findings.what_if = Run(self._archive.records(), self._other, end)
+            other = findings.what_if = Run(self._other).fold(self._archive.records(), end)
             evaluated = run.evaluated, other.evaluated
-            findings.differences = list(differences(self._levels, other.levels, evaluated, end))
+            findings.differences = list(differences(run.levels, other.levels, evaluated, end))
         return findings
 
 
@@ -140,7 +149,8 @@ def replay_and_report(
 ) -> list[Transition]:
     """Replay with no broker, write what the request asks for, and give the transitions."""
     review = Review(request, criteria)
-    transitions = list(review.note(replay(review.watch(records), criteria, request.until)))
+    replayed = replay(review.watch(records), criteria, request.until, on_beat=review.on_beat)
+    transitions = list(review.note(replayed))
     review.finish()
     return transitions
 

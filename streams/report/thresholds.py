@@ -9,6 +9,7 @@ import numpy as np
 from criteria.conditions import OnGrid
 from criteria.engine.binding import Binder
 from criteria.grid.annexes import name_of
+from criteria.grid.sheets import NO_VALUE
 from criteria.inputs import Column, Place
 from criteria.kinds import RANK, Hazard
 from criteria.model import Area, OfficeCriteria
@@ -58,7 +59,8 @@ def of_cell(
             line = table.values[:, entries].min(axis=1)
             rows = [min(int(_rain_at(rain, time)), len(line) - 1) for time in times]
             factors = [_factor(office, area, figure, time) for time in times]
-            yield rank, [float(line[row]) * factor for row, factor in zip(rows, factors, strict=True)]
+            if all(line[row] != NO_VALUE for row in rows):
+                yield rank, [float(line[row]) * factor for row, factor in zip(rows, factors, strict=True)]
 
 
 def _rain_at(rain: Column, time: int) -> float:

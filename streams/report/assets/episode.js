@@ -24,7 +24,9 @@ function episodesOf(area) {
   return found;
 }
 
-const worstFirst = (a, b) => b.rank - a.rank || b.peakFor - a.peakFor || a.start - b.start;
+// Among advisories, a hazard that can go on to a warning comes before a long frost.
+const grave = (hazard) => Number(report.grave.includes(hazard));
+const worstFirst = (a, b) => b.rank - a.rank || grave(b.hazard) - grave(a.hazard) || b.peakFor - a.peakFor || a.start - b.start;
 const spanText = (start, end, open) => `${when(start)} – ${open ? say("still") : when(end)}`;
 
 function stepItem(step) {
@@ -37,9 +39,9 @@ function stepItem(step) {
     el(
       "div",
       {},
-      el("strong", {}, change),
+      el("strong", {}, change[0].toUpperCase() + change.slice(1)),
       el("p", {}, reason),
-      lead && el("p.lead", {}, lead, demanded && el("span.muted", {}, ` · ${demanded}`)),
+      step.raised && step.expected > step.time && el("p.lead", {}, lead, demanded && el("span.muted", {}, ` · ${demanded}`)),
       el("p.muted", {}, `${say("evidence")}: ${evidence} · ${say("row")}: ${step.row}`),
       caveats.map((caveat) => el("p.muted", {}, caveat)),
     ),
@@ -56,6 +58,7 @@ async function episodeView({ area, hazard, start, end, rank, open }) {
     el("p.muted", {}, spanText(start, end, open)),
     episode.panels?.map((panel, at) => chart(episode, panel, !at)) ?? el("p.note", {}, say("no_chart")),
     el("ol.steps", {}, episode.steps.map(stepItem)),
+    el("p.muted", {}, say("hold", duration(report.offices.find((each) => each.code === area.office).hold))),
   );
 }
 

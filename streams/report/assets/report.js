@@ -28,7 +28,7 @@ function summary(worst) {
     "summary",
     el("p.headline", {}, headline),
     el("p.muted", {}, say("by_highest")),
-    el("div.tiles", {}, [4, 3, 2, 1].map((rank) => tile(`rank${rank}`, count(rank), levelName(rank))), tile("quiet", count(0), say("quiet")), tile("blind", count(-1), say("not_evaluated"))),
+    el("div.tiles", {}, [4, 3, 2, 1].map((rank) => tile(`rank${rank}`, count(rank), levelName(rank))), tile("quiet", count(0), [say("quiet"), el("small", {}, say("where_judged"))]), tile("blind", count(-1), say("not_evaluated"))),
     blind.length ? el("p.note", {}, say("never_judged", list(blind.map(hazardName)))) : "",
   );
 }

@@ -30,7 +30,7 @@ function laneRows(area, [hazard, lane], width, explained) {
   const row = (kind, label, content, blank) =>
     el(`div.lane.${kind}`, { "data-hazard": hazard }, el("span.label", {}, label), track(area, hazard, content, width, say(blank), kind === "ours"));
   const blank = (content) => (content.evaluated ? "no_data" : "not_evaluated");
-  const lacks = lane.missing.length ? say("lacks", lane.missing.join("; ")) : "";
+  const lacks = lane.missing.length ? say("lacks", pick(lane.missing)) : "";
   const partly = lane.evaluated && lacks && el("abbr", { title: `${say("partly")}. ${lacks}` }, "*");
   return [
     row("ours", [hazardName(hazard), partly], lane, blank(lane)),
@@ -42,8 +42,8 @@ function laneRows(area, [hazard, lane], width, explained) {
 
 const lanesOf = (area) => Object.entries(area.hazards).filter(([hazard]) => !view.hazard || view.hazard === hazard);
 
-function areaBlock(area, width) {
-  const shown = ([, lane]) => view.hazard || lanePeak(lane) >= Math.max(1, view.rank);
+function areaBlock(area, width, alone) {
+  const shown = ([, lane]) => view.hazard || (lanePeak(lane) >= view.rank && (lanePeak(lane) || (alone && lane.evaluated)));
   const lanes = lanesOf(area).filter(shown).sort((a, b) => lanePeak(b[1]) - lanePeak(a[1]));
   const rest = lanesOf(area).filter((lane) => !shown(lane));
   const state = (lane) => {
@@ -73,7 +73,7 @@ function chosenAreas() {
   const weight = (area) => {
     const lanes = lanesOf(area).map(([, lane]) => lane);
     const top = Math.max(0, ...lanes.map(lanePeak));
-    const bars = lanes.flatMap((lane) => lane.bars).filter(([start, end, rank]) => rank === top && inView(start, end));
+    const bars = lanesOf(area).flatMap(([hazard, lane]) => (grave(hazard) || view.hazard ? lane.bars : [])).filter(([start, end, rank]) => rank === top && inView(start, end));
     const time = bars.reduce((sum, [start, end]) => sum + share(end) - share(start), 0);
     return { area, top, time, judged: lanes.filter((lane) => lane.evaluated).length, any: lanes.length };
   };
@@ -143,14 +143,20 @@ function timelineSections() {
   function redraw() {
     const axis = el("div.track.axis");
     const blocks = el("div");
-    board.replaceChildren(el("div.lane.scale", {}, el("span.label", {}, dayText(view.start, true)), axis), blocks);
+    board.replaceChildren(el("div.lane.scale", {}, el("span.label", {}, monthText(view.start, true)), axis), blocks);
     const width = axis.clientWidth;
     const marks = ticks(view.start, view.end, width / 62).filter(([time]) => (1 - share(time)) * width > 34);
     axis.append(...marks.map(([time, text]) => el("span", { style: { left: `${100 * share(time)}%` } }, text)));
     const rules = marks.map(([time]) => `linear-gradient(#dde2e8, #dde2e8) ${share(time) * width}px 0 / 1px 100% no-repeat`);
     board.style.setProperty("--rules", [...rules, "#fff"].join(","));
     const areas = chosenAreas();
-    board.append(paged(blocks, areas, 8, (area) => areaBlock(area, width)));
+    const told = areas.filter((area) => areas.length === 1 || lanesOf(area).some(([, lane]) => lane.evaluated || lanePeak(lane)));
+    const blind = areas.filter((area) => !told.includes(area));
+    board.append(paged(blocks, told, 8, (area) => areaBlock(area, width, told.length === 1)));
+    if (blind.length) {
+      const heading = el("summary", {}, el("span.chip.blind", {}, say("blind_areas", blind.length)));
+      board.append(el("details.unjudged", {}, heading, el("p.muted", {}, list(blind.map((area) => pick(area.name))))));
+    }
     if (!areas.length) blocks.append(el("p.muted", {}, say("no_match")));
     const listed = areas
       .flatMap((area) => area.episodes)
