@@ -22,6 +22,7 @@ from criteria.gazetteer import Gazetteer
 from criteria.model import Criteria
 from criteria.text import tidy
 from criteria.times import DAY, HOUR, MINUTE
+from streams.feeds.telegrams.zones import LAND_ZONES
 
 FORMAT = 1
 # Towards anyone else's server. JMA's indexes change once a minute at most.
@@ -182,7 +183,7 @@ def _points(place: Point, gazetteer: Gazetteer) -> list[Point]:
     if place.latitude is not None and len(areas) > 1:
         raise ValueError(f"{place.area} has {len(areas)} municipalities, which cannot share one point")
     for area in areas:
-        zones = ("land", "plain", "mountain", *(("sea", *area.seas) if area.seas else ()))
+        zones = (*LAND_ZONES, *(("sea", *area.seas) if area.seas else ()))
         if place.zone not in zones:
             raise ValueError(f"{area.name} has no zone {place.zone[:40]!r}; it has {', '.join(zones)}")
     return [

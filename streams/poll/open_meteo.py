@@ -6,6 +6,7 @@ from collections import defaultdict
 
 from criteria.inputs import Forecast, Place
 from streams.feeds.formats.open_meteo import SOURCE, current_time, locations, read_location
+from streams.feeds.telegrams.zones import LAND_ZONES
 from streams.poll.config import OpenMeteoConfig, Point
 from streams.poll.feed import Feed
 from streams.poll.fetching import FeedError, label
@@ -16,9 +17,11 @@ FORECAST_DAYS = 3  # from today's 00:00, so always two days ahead
 
 class OpenMeteoFeed(Feed[OpenMeteoConfig]):
     async def poll(self) -> None:
-        places, forecasts = self.config.places, []
-        for start in range(0, len(places), PLACES_PER_REQUEST):
-            forecasts += await self._fetch(places[start : start + PLACES_PER_REQUEST])
+        forecasts = []
+        for at_sea in (False, True):
+            places = [place for place in self.config.places if (place.zone not in LAND_ZONES) == at_sea]
+            for start in range(0, len(places), PLACES_PER_REQUEST):
+                forecasts += await self._fetch(places[start : start + PLACES_PER_REQUEST], at_sea)
         if not forecasts:
             raise FeedError(f"{label(self.url)} gave no usable forecast")
 
@@ -38,7 +41,7 @@ class OpenMeteoFeed(Feed[OpenMeteoConfig]):
         if changed:
             mark.newest = max(forecast.time for forecast in forecasts)
 
-    async def _fetch(self, points: list[Point]) -> list[Forecast]:
+    async def _fetch(self, points: list[Point], at_sea: bool) -> list[Forecast]:
         config = self.config
         query = {
             "latitude": ",".join(f"{point.latitude:.4f}" for point in points),
@@ -46,6 +49,7 @@ class OpenMeteoFeed(Feed[OpenMeteoConfig]):
             "hourly": ",".join(config.hourly),
             "daily": ",".join(config.daily),
             "models": ",".join(config.models),
+            "cell_selection": "sea" if at_sea else "",  # or a point off the coast gets the land's wind
             "wind_speed_unit": "ms",
             "timezone": "Asia/Tokyo",
             "forecast_days": str(FORECAST_DAYS),

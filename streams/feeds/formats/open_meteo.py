@@ -11,6 +11,7 @@ from criteria.grid.mesh import cell_at
 from criteria.inputs import Forecast, Place, Step
 from criteria.model import Criteria
 from criteria.quantities import QUANTITIES
+from criteria.text import tidy
 from criteria.times import DAY, HOUR, format_time, parse_time
 from streams.feeds.base import ReadOptions, Source
 from streams.feeds.documents import MAX_JSON_BYTES, Reject, number, parse_json
@@ -144,7 +145,7 @@ def _table(location: dict[str, Any], block: str) -> tuple[list[int], dict[str, A
 def _time(value: object, offset: int) -> int:
     if isinstance(value, str) and not value.isdecimal():
         has_offset = re.search(r"[T ].*[Z+-]", value.strip())
-        return parse_time(value) + (0 if has_offset else _JAPAN - offset)
+        return parse_time(tidy(value).replace("/", "-")) + (0 if has_offset else _JAPAN - offset)
     seconds = number(value, "time")
     if not 0 <= seconds < 2**32:
         raise ValueError(f"time {shown(value)} is not in Unix seconds")

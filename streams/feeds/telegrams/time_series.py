@@ -12,7 +12,7 @@ from criteria.text import tidy
 from criteria.times import HOUR
 from streams.feeds.documents import Reject
 from streams.feeds.telegram import Element, Telegram, parse_duration, text_at, time_at
-from streams.feeds.telegrams.zones import ZONES, zone_of
+from streams.feeds.telegrams.zones import LAND_ZONES, zone_of
 from streams.messages.checks import check_range, make_place, shown
 
 SOURCE = "jma-vpwp50"
@@ -200,5 +200,5 @@ def _all_series(telegram: Telegram, criteria: Criteria) -> Iterator[Series]:
         if heading.startswith(office.name):
             for area in office.areas.values():
                 for quantity in dict.fromkeys((*_FIGURES.values(), *_JUDGED.values(), "snowing")):
-                    for zone in (*ZONES, *area.seas, *(("sea",) if area.seas else ())):
+                    for zone in (*LAND_ZONES, *area.seas, *(("sea",) if area.seas else ())):
                         yield Place("area", area.code, zone), quantity

@@ -18,20 +18,21 @@ def rig_for(server, folder, **settings):
     return Rig(folder, kind="open_meteo", url=f"{server.url}/v1/forecast", **settings)
 
 
-async def test_places_are_asked_for_together_and_answered_in_order(feed_server, tmp_path):
-    feed_server.pages["/v1/forecast"] = json.dumps([answer(5), answer(26)])
-    places = ["金沢市", {"area": "輪島市", "zone": "北海上", "latitude": 37.5, "longitude": 136.9}]
+async def test_places_are_asked_for_together_and_those_at_sea_apart(feed_server, tmp_path):
+    answers = iter([[answer(5), answer(7)], answer(26)])
+    feed_server.pages["/v1/forecast"] = lambda _: json.dumps(next(answers))
+    places = ["金沢市", {"area": "輪島市", "zone": "北海上", "latitude": 37.5, "longitude": 136.9}, "小松市"]
     async with rig_for(feed_server, tmp_path, places=places, name="model") as rig:
         forecasts = await rig.poll()
-    assert [
-        (each.place, each.time, each.source, each.steps["wind_speed"][0].value) for each in forecasts
-    ] == [
-        (Place("area", "1720100"), NOON, "model", 5),
-        (Place("area", "1720400", "北海上"), NOON, "model", 26),
+    assert {(each.time, each.source) for each in forecasts} == {(NOON, "model")}
+    assert [(each.place, each.steps["wind_speed"][0].value) for each in forecasts] == [
+        (Place("area", "1720100"), 5),
+        (Place("area", "1720300"), 7),
+        (Place("area", "1720400", "北海上"), 26),
     ]
-    (request,) = feed_server.requests
-    assert request.query["latitude"][0].endswith(",37.5000")
-    assert (request.query["timezone"], request.query["wind_speed_unit"]) == (["Asia/Tokyo"], ["ms"])
+    land, sea = (request.query for request in feed_server.requests)
+    assert (sea["latitude"], sea["cell_selection"]) == (["37.5000"], ["sea"])
+    assert (land["timezone"], "cell_selection" in land) == (["Asia/Tokyo"], False)
 
 
 async def test_the_sample_is_dated_by_its_current_conditions_and_is_stale(shared, feed_server, tmp_path):
