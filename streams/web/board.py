@@ -78,6 +78,7 @@ class Board:
             self.areas.setdefault(
                 area.code, Municipality(area.code, area.name, area.name_en, office.code, hazards)
             )
+        self._drop_departed()
         self.touch()
 
     def touch(self) -> None:
@@ -114,7 +115,15 @@ class Board:
     def forget_status(self, area: str) -> None:
         if area in self.areas:
             self.areas[area].report(None)
+            self._drop_departed()
             self.touch()
+
+    def _drop_departed(self) -> None:
+        """Municipalities that have left their office's table, with nothing in force."""
+        for area in list(self.areas.values()):
+            office = self.criteria.get(area.office)
+            if office and area.code not in office.areas and not area.status and not area.in_force():
+                del self.areas[area.code]
 
     def _municipality(self, news: Transition | AreaStatus) -> Municipality:
         self.reach(int(news.time.timestamp()))
@@ -163,7 +172,7 @@ class Board:
 
     def history(self, area: str | None = None) -> list[Transition]:
         """In no order. It includes each hazard's latest, which outlives the topic's retention."""
-        areas = self.areas.values() if area is None else [self.areas[area]]
+        areas = self.areas.values() if area is None else filter(None, [self.areas.get(area)])
         kept = [t for one in areas for t in one.latest.values() if not self.journal.find(t.id)]
         return [*kept, *(self.journal if area is None else self.journal.of_area(area))]
 

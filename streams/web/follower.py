@@ -8,7 +8,6 @@ import asyncio
 import logging
 import math
 import time
-from contextlib import suppress
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
@@ -28,6 +27,12 @@ BEHIND_AFTER = 20.0
 RETRY_AFTER = 1.0
 BATCH = 500
 Offsets = dict[TopicPartition, int]
+
+
+async def _discard(consumer: AIOKafkaConsumer) -> None:
+    """With the broker gone, `stop` can raise its own task's CancelledError, and leave sockets open."""
+    for close in (consumer.stop, consumer._client.close):
+        await asyncio.gather(asyncio.wait_for(close(), ANSWER_WITHIN), return_exceptions=True)
 
 
 class Follower:
@@ -54,8 +59,7 @@ class Follower:
             except (KafkaError, BrokerError, OSError) as error:
                 self._set_link("lost", str(error) or "it did not answer in time")
             finally:
-                with suppress(KafkaError, OSError):
-                    await asyncio.wait_for(consumer.stop(), ANSWER_WITHIN)
+                await _discard(consumer)
             await asyncio.sleep(RETRY_AFTER)
 
     def _set_link(self, link: Link, cause: str = "") -> None:

@@ -13,13 +13,13 @@ from criteria import bundle
 from criteria.status import AreaStatus
 from criteria.transition import Transition
 from streams.kafka.criteria_topic import is_bundle
+from streams.kafka.settings import RUN_HEADER
 from streams.web.board import Board
 
 log = logging.getLogger(__name__)
 
 FORMAT = 1
 MAX_BYTES = 2**20
-RUN_HEADER = "keiho-run"
 VERSIONS_KEPT = 4
 News = TypeVar("News", Transition, AreaStatus)
 

@@ -35,7 +35,7 @@ class Words:
         self.language = language
 
     def __call__(self, key: str, *values: object) -> str:
-        return self.pick(*phrases()[key]).format(*values)
+        return pick(self.language, *phrases()[key]).format(*values)
 
     def pick(self, japanese: str, english: str) -> str:
         return wording.plain(pick(self.language, japanese, english or japanese))
@@ -78,6 +78,10 @@ class Words:
             text = self.kind(change.hazard, change.level)
             text = self("due_lower", text) if RANK[change.level] < RANK[present or "none"] else text
         return text + self.pick(f"（{condition}）", f", {condition}") if condition else text
+
+    def change(self, transition: Transition) -> str:
+        text = wording.change(transition, self.language)
+        return text[:1].upper() + text[1:]
 
     def time(self, moment: datetime, now: datetime | None) -> str:
         """Short: with the year only where it is not the clock's."""

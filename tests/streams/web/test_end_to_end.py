@@ -50,7 +50,7 @@ def kafka(own_broker):
 def test_a_reading_reaches_the_open_board_which_outlives_its_server_and_its_broker(
     page, own_broker, kafka, start_worker, start_server
 ):
-    start_worker()
+    worker = start_worker()
     server = start_server(kafka)
     page.goto(server.url + "?lang=ja")
     page.evaluate("window.neverReloaded = true")
@@ -67,6 +67,7 @@ def test_a_reading_reaches_the_open_board_which_outlives_its_server_and_its_brok
     expect(wind).to_have_attribute("title", "暴風警報")
     expect(page.locator("#offline")).to_be_hidden()
 
+    worker.kill()
     own_broker.server.kill()
     expect(page.locator("#alarms")).to_contain_text("ブローカーに接続できません")
     expect(wind).to_have_attribute("title", "暴風警報（不明）")

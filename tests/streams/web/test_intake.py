@@ -88,3 +88,12 @@ async def test_the_table_shown_is_the_one_that_workers_judge_by():
     intake.status(record(status(version=changed.version), f"live/{KANAZAWA}"))
     await intake.settle()
     assert board.criteria["170000"].name_en == "Changed"
+
+
+async def test_a_municipality_that_has_left_the_tables_leaves_the_board():
+    board = Fed(status("1799900"), criteria=tables())
+    intake = Intake(board)
+    intake.status(record(None, "live/1799900"))
+    assert board.pulse().areas == 99
+    await intake.settle()
+    assert board.pulse().areas == 98
