@@ -69,7 +69,9 @@ class Source:
     def __init__(self, settings: KafkaSettings, outbox: Outbox) -> None:
         self._topic, self._outbox = settings.transitions, outbox
         self._consumer = AIOKafkaConsumer(
+            self._topic,
             **settings.client_options(),
+            metadata_max_age_ms=_CHECK_EVERY * 1000,
             enable_auto_commit=False,
             auto_offset_reset="earliest",
             isolation_level="read_committed",
@@ -83,7 +85,7 @@ class Source:
         try:
             async with asyncio.timeout(_ANSWER_WITHIN):
                 await self._consumer.start()
-                await self._resume(await self._partitions())
+                await self._resume()
             caught_up, next_check = False, 0.0
             while True:
                 if not caught_up and await self._lag(self._backlog_ends) == 0:
@@ -93,30 +95,26 @@ class Source:
                 if time.monotonic() >= next_check:
                     # A poll is as quiet when the broker is away as when the weather is fine.
                     async with asyncio.timeout(_ANSWER_WITHIN):
-                        if await self._partitions() != self._backlog_ends.keys():
-                            return
-                        metrics.LAG.set(
-                            await self._lag(await self._consumer.end_offsets([*self._backlog_ends]))
-                        )
+                        ends = await self._consumer.end_offsets(list(self._backlog_ends))
+                    metrics.LAG.set(await self._lag(ends))
                     next_check = time.monotonic() + _CHECK_EVERY
                 most = min(500, max(1, _MOST_QUEUED_AT_ONCE // (len(self._outbox.audience.by_name) or 1)))
-                self._take(await self._consumer.getmany(timeout_ms=500, max_records=most))
+                batches = await self._consumer.getmany(timeout_ms=500, max_records=most)
+                if self._consumer.assignment() != self._backlog_ends.keys():
+                    return
+                self._take(batches)
                 await asyncio.sleep(0)
         finally:
             await self._consumer.stop()
-
-    async def _partitions(self) -> set[TopicPartition]:
-        if self._topic not in await self._consumer.topics():
-            raise ConnectionError(f"the topic {self._topic} is missing")
-        numbers = self._consumer.partitions_for_topic(self._topic) or ()
-        return {TopicPartition(self._topic, number) for number in numbers}
 
     async def _lag(self, ends: dict[TopicPartition, int]) -> int:
         async with asyncio.timeout(_ANSWER_WITHIN):
             return sum([max(0, end - await self._consumer.position(each)) for each, end in ends.items()])
 
-    async def _resume(self, partitions: set[TopicPartition]) -> None:
-        self._consumer.assign(partitions)
+    async def _resume(self) -> None:
+        partitions = self._consumer.assignment()
+        if not partitions:
+            raise ConnectionError(f"the broker shows no partition of {self._topic}")
         starts = await self._consumer.beginning_offsets(list(partitions))
         self._backlog_ends = await self._consumer.end_offsets(list(partitions))
         for partition, start in starts.items():

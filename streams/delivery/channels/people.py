@@ -44,7 +44,7 @@ def service_at(url: str) -> Any:
         return None
 
 
-def _fits(service: Any, message: Message) -> bool:
+def fits(service: Any, message: Message) -> bool:
     from apprise import NotifyFormat
     from apprise.conversion import convert_between
 
@@ -62,7 +62,7 @@ def _notify(url: str, language: Language, entries: list[Entry]) -> Outcome:
     from apprise import Apprise, NotifyFormat
 
     service = service_at(url)
-    message = compose(entries, language, time.time(), partial(_fits, service))
+    message = compose(entries, language, time.time(), partial(fits, service))
     sender = Apprise(asset=_asset())
     sender.add(service)
     title = message.title[: service.title_maxlen] if service.title_maxlen > 0 else message.title
