@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -24,6 +25,18 @@ def wait_for(condition, what, timeout=PATIENCE):
         assert time.monotonic() < deadline, f"waited {timeout} s for {what}"
         time.sleep(0.05)
     return result
+
+
+def get(port, path):
+    """Status and text from a health port; status 0 if nothing answers."""
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        with opener.open(f"http://127.0.0.1:{port}{path}", timeout=10) as response:
+            return response.status, response.read().decode()
+    except urllib.error.HTTPError as error:
+        return error.code, error.read().decode()
+    except OSError:
+        return 0, ""
 
 
 class Process:
@@ -102,19 +115,19 @@ class Worker(Process):
         super().__init__([*KEIHO, "worker", *where, *flags], log)
 
     def get(self, path):
-        """Status and text from the health port; status 0 if nothing answers."""
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        try:
-            with opener.open(f"http://127.0.0.1:{self.port}{path}", timeout=10) as response:
-                return response.status, response.read().decode()
-        except urllib.error.HTTPError as error:
-            return error.code, error.read().decode()
-        except OSError:
-            return 0, ""
+        return get(self.port, path)
 
     def wait_until_ready(self):
         self.wait_while_running(lambda: self.get("/readyz")[0] == 200, "the worker to be ready")
         return self
+
+    def metric(self, name):
+        """The sum of the samples whose name and labels start so."""
+        lines = self.get("/metrics")[1].splitlines()
+        return sum(float(line.rpartition(" ")[2]) for line in lines if line.startswith(name))
+
+    def offices(self):
+        return set(re.findall(r'keiho_office_criteria_info{office="(\d+)"', self.get("/metrics")[1]))
 
     def logged(self, message):
         """The log lines whose message starts so."""
@@ -122,13 +135,14 @@ class Worker(Process):
         return [line for line in lines if line["message"].startswith(message)]
 
 
-async def send(settings, topic, *values, partition=None):
+async def send(settings, topic, *values, key=None, partition=None, **options):
     """Write records as any client would. Bytes go as they are, anything else as JSON."""
-    async with AIOKafkaProducer(**settings.producer_options()) as producer:
+    async with AIOKafkaProducer(**settings.producer_options(), **options) as producer:
+        receipts = []
         for value in values:
             raw = value if isinstance(value, bytes) else json.dumps(value).encode()
-            await producer.send(topic, raw, partition=partition)
-        await producer.flush()
+            receipts.append(await producer.send(topic, raw, key, partition))
+        await asyncio.gather(*receipts)
 
 
 async def read(settings, topic, until=None, patience=PATIENCE):

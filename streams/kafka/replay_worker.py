@@ -1,6 +1,7 @@
 """The worker process of a replay. It reads its settings from standard input, and lives while that is open."""
 
 import asyncio
+import os
 import sys
 import threading
 
@@ -20,7 +21,7 @@ async def _work(service: Service, settings: KafkaSettings) -> None:
     loop = asyncio.get_running_loop()
 
     def watch_parent() -> None:
-        sys.stdin.buffer.raw.read(1)  # type: ignore[attr-defined]
+        os.read(sys.stdin.fileno(), 1)
         loop.call_soon_threadsafe(service.stopping.set)
 
     threading.Thread(target=watch_parent, daemon=True).start()

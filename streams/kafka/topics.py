@@ -29,7 +29,7 @@ class Topic(NamedTuple):
 
     @property
     def compacted(self) -> bool:
-        return self.config["cleanup.policy"] == "compact"
+        return bool(self.config["cleanup.policy"] == "compact")
 
     def settings(self) -> dict[str, str]:
         return {

@@ -65,7 +65,7 @@ class _Tables(TableManager):
         await self._update_channels()
 
 
-class _Deliveries(faust.Schema):
+class _Deliveries(faust.Schema[bytes, Delivery]):
     def loads_value(self, app: Any, message: Any, **_: Any) -> Any:
         return message.value
 

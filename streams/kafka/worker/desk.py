@@ -95,7 +95,7 @@ class Desk:
         head = orjson.loads(line)
         if head["partitions"] != partitions:
             raise BrokerError(
-                f"the office log has {partitions} partitions, but its state was made with {head['partitions']}"
+                f"the office log has {partitions} partitions, but its state has {head['partitions']}"
             )
         cut = head["sizes"][0]
         try:

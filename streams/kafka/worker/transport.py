@@ -204,7 +204,7 @@ class Consumer(driver.Consumer):
 
     async def _restore_tables(self, assigned: set[TopicPartition]) -> None:
         for table in self.app.tables.values():
-            table.data._clear()  # type: ignore[attr-defined]
+            table.data._clear()
         tables = {table.changelog_topic.get_topic_name(): table for table in self.app.tables.values()}
         ends = await self._wiring.lookout.ends(each for each in assigned if each.topic in tables)
         positions = dict.fromkeys(ends, 0)
@@ -231,7 +231,8 @@ class Consumer(driver.Consumer):
 
     def _message(self, partition: TopicPartition, delivery: Any) -> Message:
         generation = self.app.consumer_generation_id
-        return Message(*partition, 0, 0.0, 0, None, None, delivery, None, generation_id=generation)
+        topic, number = partition
+        return Message(topic, number, 0, 0.0, 0, None, None, delivery, None, generation_id=generation)
 
     async def _end_term(self) -> None:
         async with self._working:
