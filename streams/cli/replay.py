@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -29,6 +29,10 @@ from streams.replay.run import Offices, replay
 from streams.replay.summary import Summary
 from streams.report import flags
 from streams.report.request import Request, ReviewError
+
+if TYPE_CHECKING:
+    from streams.kafka.replay import Run
+    from streams.report.review import Review
 
 Until = Annotated[
     str | None,
@@ -123,6 +127,7 @@ class _Run:
     printer: Printer
     summary: Summary = field(default_factory=Summary)
     statuses: list[AreaStatus] = field(default_factory=list)
+    review: "Review | None" = None
 
     def play(
         self, records: Iterable[list[Weather]], request: Request, subscribers: Path | None, unplaced: set[str]
@@ -132,7 +137,7 @@ class _Run:
         if request.wanted:
             from streams.report.review import Review
 
-            review = Review(request, self.criteria, self.complaints.reject)
+            review = self.review = Review(request, self.criteria, self.complaints.reject)
             records = review.watch(records)
         transitions = self._printed(self._transitions(records))
         transitions = review.note(transitions) if review else transitions
@@ -150,8 +155,10 @@ class _Run:
         self.summary.outside.update(unplaced)
         for line in self.summary.lines(self.printer.count, self.complaints.rejected, self.statuses) + closing:
             self.complaints.notice(line)
-        for line in review.finish() if review else ():
-            self.complaints.notice(line)
+        if review:
+            review.rejected = self.complaints.rejected
+            for line in review.finish():
+                self.complaints.notice(line)
         return max(self.complaints.status(usable=True), undelivered)
 
     def _transitions(self, records: Iterable[list[Weather]]) -> Iterator[Transition]:
@@ -165,11 +172,13 @@ class _Run:
             records, self.criteria, self.kafka, self.until, self.speed, self._note
         )
 
-    def _note(self, beat: Beat, offices: Offices | None = None) -> None:
+    def _note(self, beat: Beat, offices: "Offices | Run") -> None:
         self.summary.outside.update(beat.outside)
         for rejection in beat.refused:
             self.complaints.reject(rejection)
-        if beat.final and offices:
+        if self.review and isinstance(offices, Offices):
+            self.review.on_beat(beat, offices)
+        if beat.final:
             self.statuses = offices.status()
 
     def _printed(self, transitions: Iterable[Transition]) -> Iterator[Transition]:

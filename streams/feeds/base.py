@@ -93,6 +93,12 @@ class Source:
         self.spoke = True
         self._on_rejection(Rejection(self.origin(line), cause))
 
+    def reject_once(self, cause: str, line: int) -> None:
+        """For a fault of a header, which a file may repeat."""
+        if cause not in self._noticed:
+            self._noticed.add(cause)
+            self.reject(cause, line)
+
     def notice(self, text: str) -> None:
         """Say something that is no error, once however often it is called."""
         if text not in self._noticed:

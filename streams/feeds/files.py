@@ -1,6 +1,7 @@
 """Files and folders of any format, as records in time order."""
 
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -132,7 +133,7 @@ def _items(source: Source, options: ReadOptions) -> Iterator[Weather | Readings]
     for magic, what in _FOREIGN.items():
         if source.head.startswith(magic):
             raise ValueError(f"this is {what}")
-    if "\0" in source.head_text:
+    if len(re.findall(r"[\0-\x08]", source.head_text[:2048])) > 3:
         raise ValueError("this is binary data in no format that Keiho reads")
     # What no format claims goes to the general one, which can say what is missing or apply a mapping.
     start = source.head_text.lstrip()[:1]

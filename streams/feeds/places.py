@@ -9,7 +9,7 @@ from criteria.text import tidy
 from streams.feeds.base import ReadOptions
 from streams.messages.checks import PLACE_KINDS, make_place, shown
 
-_MANGLED = re.compile(r"""(?:'|=")?(\d+|\d{1,3}(?:,\d{3})+)(?:\.0+)?"?""", re.ASCII)
+_MANGLED = re.compile(r"""(?:'|=")?(\d+|\d{1,3}(?:[,. ]\d{3})+)(?:\.0{1,2})?"?""", re.ASCII)
 
 
 class Outside(ValueError):
@@ -19,7 +19,7 @@ class Outside(ValueError):
 def plain_code(cell: str) -> str:
     text = tidy(cell)
     found = _MANGLED.fullmatch(text)
-    return found[1].replace(",", "") if found else text
+    return re.sub("[,. ]", "", found[1]) if found else text
 
 
 def by_amedas_number(place: Place, options: ReadOptions) -> Place:

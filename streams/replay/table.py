@@ -114,7 +114,7 @@ class Table:
     def _row(
         self, time: str, area: str, hazard: str, level: str, kind: str, why: str, colour: str | None
     ) -> None:
-        before = time.ljust(18 if self._dated else 13) + _padded(area, 14) + _padded(hazard, 15)
+        before = time.ljust(17 if self._dated else 12) + _padded(area, 14) + _padded(hazard, 16)
         after = " " * max(1, 14 - len(level)) + (_padded(kind, 20) if self._width >= _JMA_NAMES else "")
         if self._wraps:
             why = self._wrapped(why, cell_len(before + level + after))

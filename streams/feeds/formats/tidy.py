@@ -1,5 +1,6 @@
 """Tidy CSV: a time, a place and quantities in each row."""
 
+import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,7 +11,7 @@ from streams.feeds.mapping import Mapping
 from streams.feeds.readings import Readings
 from streams.feeds.tabular.chunks import Chunk, chunk_of_block
 from streams.feeds.tabular.header import is_header, roles, tidy_layout
-from streams.feeds.tabular.layout import Layout
+from streams.feeds.tabular.numbers import is_unit
 from streams.feeds.tabular.rows import LONGEST_LINE, Row, block_rows, find_header, is_blank
 
 TITLE = "tidy CSV"
@@ -21,7 +22,7 @@ ARROW_FROM = 5000
 
 
 def recognises(source: Source) -> bool:
-    if source.head_text.lstrip().startswith(("{", "[{", "<")) or "\0" in source.head_text[:200]:
+    if source.head_text.lstrip().startswith(("{", "[{", "<")):
         return False
     return find_header(source, lambda cells: is_header(cells, Mapping())) is not None
 
@@ -49,14 +50,12 @@ def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iter
 
 
 class _Table:
-    """Rows one by one: among them may be blanks, comments, and the header of a file joined on."""
+    """Rows one by one: among them may be blanks, comments, units, and the header of a file joined on."""
 
     def __init__(self, header: Row, source: Source, options: ReadOptions, semicolons: bool = False) -> None:
         self._source, self._options, self._semicolons = source, options, semicolons
-        self._header = header[1]
-        self.layout: Layout = tidy_layout(header, source, options, semicolons)
-        if not self.layout.groups:
-            raise ValueError("no column of values can be used")
+        self._header = header
+        self.layout = tidy_layout(header, [], source, options, semicolons)
 
     def read(self, rows: Iterable[Row]) -> Iterator[Readings]:
         try:
@@ -64,18 +63,26 @@ class _Table:
                 cells = row[1]
                 time = self.layout.groups[0].time_columns[0]
                 if time >= len(cells) or not cells[time][:4].isdecimal() or cells[0].startswith("#"):
-                    if cells == self._header or is_blank(cells):
+                    if is_blank(cells):
                         continue
-                    if is_header(cells, self._options.mapping):
+                    units = cells if row[0] == self._header[0] + 1 and _are_units(cells) else []
+                    if units or is_header(cells, self._options.mapping):
                         yield from self.layout.flush()
-                        other = _Table(row, self._source, self._options, self._semicolons)
-                        self._header, self.layout = cells, other.layout
+                        self._header = self._header if units else row
+                        self.layout = tidy_layout(
+                            self._header, units, self._source, self._options, self._semicolons
+                        )
                         continue
                 yield from self.layout.add(row, self._source)
         except ValueError:
             yield from self.layout.flush()
             raise
         yield from self.layout.flush()
+
+
+def _are_units(cells: list[str]) -> bool:
+    """Loggers write a row of units under the header."""
+    return any(map(is_unit, cells)) and not any(re.match(r"\W*\d", cell) for cell in cells)
 
 
 def _below(line: int, found: Iterator[Block]) -> Iterator[Block]:

@@ -113,7 +113,7 @@ def download_layout(stations: list[str], heading: list[Row], source: Source, opt
             return time(*day) - DAY + Calendar().parse(f"1970-01-01 {tidy(moment)}Z")
         return Calendar(order=options.mapping.date_order).parse(moment)
 
-    names = list(dict.fromkeys(element.station for element in elements))
+    names = list(dict.fromkeys(each.station for each in elements if _ELEMENT.fullmatch(each.heading)))
     places = {name: _station(name, len(names), line, source, options) for name in names}
     if taken := [f"{name} {place.code}" for name, place in places.items() if place]:
         source.notice(f"stations taken as {', '.join(taken)}")

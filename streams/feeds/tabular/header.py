@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 from criteria.inputs import Place
@@ -67,11 +68,16 @@ def is_header(cells: list[str], mapping: Mapping) -> bool:
     return bool(found & {"time", "date", "day"} and found & {*QUANTITIES, *PLACE_KINDS})
 
 
-def tidy_layout(header: Row, source: Source, options: ReadOptions, semicolons: bool = False) -> Layout:
+def tidy_layout(
+    header: Row, units: list[str], source: Source, options: ReadOptions, semicolons: bool
+) -> Layout:
     """Raises ValueError if no row under this header could be used."""
     line, cells = header
     mapping = options.mapping
     meanings = _meanings(header, source, mapping)
+    for column, unit in enumerate(units):
+        if column in meanings and not meanings[column].unit:
+            meanings[column] = replace(meanings[column], unit=unit)
     by_role: dict[str, list[int]] = defaultdict(list)
     for column, meaning in meanings.items():
         by_role[meaning.role].append(column)
@@ -105,14 +111,16 @@ def tidy_layout(header: Row, source: Source, options: ReadOptions, semicolons: b
             if any(value.quantity == meaning.role for value in groups[key].values):
                 raise ValueError(f"an earlier column gives {meaning.role}")
         except ValueError as error:
-            source.reject(f"column {shown(cells[column])} is not used: {error}", line)
+            source.reject_once(f"column {shown(cells[column])} is not used: {error}", line)
             continue
         decimal = mapping.decimal or ("either" if semicolons else ".")
         scale = Scale(
             meaning.role, meaning.unit, decimal, mapping.missing, meaning.offset, meaning.running_total
         )
         groups[key].values.append(Value(meaning.role, (column,), lru_cache(maxsize=2048)(scale.parse)))
-    return Layout(len(cells), [group for group in groups.values() if group.values], source.reject)
+    if not (usable := [group for group in groups.values() if group.values]):
+        raise ValueError("no column of values can be used")
+    return Layout(len(cells), usable, source.reject)
 
 
 def _meanings(header: Row, source: Source, mapping: Mapping) -> dict[int, Meaning]:
@@ -129,7 +137,7 @@ def _meanings(header: Row, source: Source, mapping: Mapping) -> dict[int, Meanin
             else ""
         )
         if hint and not mapping.columns:
-            source.reject(f"column {shown(cell)} is not a known name{hint}", line)
+            source.reject_once(f"column {shown(cell)} is not a known name{hint}", line)
         else:
             unused.append(shown(cell))
     if unused:

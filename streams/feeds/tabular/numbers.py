@@ -56,8 +56,12 @@ _GROUPED = re.compile(
 
 
 def unit_name(text: str) -> str:
-    name = tidy(text).lower().replace(" ", "")
+    name = re.sub(r"^[(\[](.*)[)\]]$", r"\1", tidy(text).lower().replace(" ", ""))
     return _SPELLINGS.get(name, name)
+
+
+def is_unit(text: str) -> bool:
+    return any(unit_name(text) in family for family in _FAMILIES)
 
 
 def conversion(quantity: str, unit: str) -> tuple[float, float]:
@@ -65,7 +69,7 @@ def conversion(quantity: str, unit: str) -> tuple[float, float]:
     own, given = unit_name(QUANTITIES[quantity].unit), unit_name(unit)
     if quantity.endswith("_1h"):
         given = given.removesuffix("/h")
-    if given in ("", own) or (not own and given in ("-", "mm")):
+    if given in ("", "-", own) or not own:
         return 0, 1
     family = next((family for family in _FAMILIES if own in family), {})
     if given not in family:

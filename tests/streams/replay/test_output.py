@@ -1,0 +1,76 @@
+import csv
+import io
+
+import pytest
+from rich.cells import cell_len
+
+from criteria.transition import Transition
+from streams.replay.output import Printer
+from streams.replay.run import replay
+from tests.streams.files.reading import shipped
+from tests.streams.replay.test_run import forecast, wind
+
+
+@pytest.fixture(scope="module")
+def warning():
+    return next(replay([[wind("10:00", 25)]], shipped()))
+
+
+def printed(form, *transitions):
+    out = io.StringIO()
+    printer = Printer(form, out)
+    for transition in transitions:
+        printer.write(transition)
+    printer.close()
+    return out.getvalue()
+
+
+def with_evidence(transition, **fields):
+    return transition.model_copy(update={"evidence": transition.evidence.model_copy(update=fields)})
+
+
+@pytest.mark.parametrize("width", [80, 99, 100, 119, 120])
+def test_the_table_fits_and_lines_up_with_japanese_names(monkeypatch, warning, width):
+    monkeypatch.setenv("COLUMNS", str(width))
+    longest = with_evidence(
+        warning, quantity="temperature_min_departure", unit="", place_name="つくば（館野）"
+    )
+    longest = longest.model_copy(
+        update={"area_name": "かすみがうら市", "name_ja": "レベル５土砂災害特別警報", "level": "emergency"}
+        | {"alert_level": 5, "lead_hours": 17.5, "hazard": "low_temperature", "illustrative": True}
+    )
+    lines = printed("table", warning, longest).splitlines()
+    assert max(map(cell_len, lines)) <= width
+    assert len({cell_len(line.partition("↑")[0]) for line in lines if "↑" in line}) == 1
+    assert "not an official warning" in lines[0] and lines[-1].startswith("* rests on an illustrative")
+
+
+def test_a_forecast_shows_its_lead_and_its_end_is_no_all_clear():
+    raised, ended = printed("table", *replay([forecast("00:00", {"17:00": 25})], shipped())).splitlines()[3:]
+    assert "in 6 h: wind_speed 25 ≥ 20 m/s" in raised
+    assert "? expired" in ended and "lifted" not in ended
+
+
+def test_a_value_is_never_rounded_onto_its_threshold(warning):
+    assert "19.999 < 20" in printed("table", with_evidence(warning, value=19.999))
+
+
+def test_a_name_cannot_steer_the_terminal(warning):
+    marked = with_evidence(warning, place_name="\x1b[2J").model_copy(update={"area_name": "a\nb\x1b[0m"})
+    text = printed("table", marked)
+    assert "\x1b" not in text and len(text.splitlines()) == 4
+
+
+def test_csv_keeps_formulas_as_text_and_numbers_as_numbers(warning):
+    (row,) = csv.DictReader(io.StringIO(printed("csv", with_evidence(warning, source="=1+1", value=-5))))
+    assert (row["evidence_source"], float(row["evidence_value"])) == ("'=1+1", -5)
+    assert (row["time"], row["area_name"], row["kind_code"]) == ("2026-09-01T10:00:00+09:00", "小松市", "05")
+
+
+def test_csv_has_its_header_with_no_transitions():
+    assert printed("csv").startswith("time,area,")
+    assert printed("excel") == "\ufeff" + printed("csv")
+
+
+def test_json_lines_are_the_wire_form(warning):
+    assert Transition.model_validate_json(printed("jsonl", warning)) == warning
