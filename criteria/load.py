@@ -16,6 +16,7 @@ from criteria.yamlfile import Document, YamlError
 SHIPPED_TABLES = Path(__file__).parent / "tables"
 SHIPPED_POLICY = Path(__file__).parent / "policy.yaml"
 MAX_TABLE_BYTES = 2 * 2**20
+MAX_TABLE_VALUES = 100_000
 
 
 class CriteriaError(YamlError):
@@ -55,7 +56,7 @@ def load_criteria(
     by_office: dict[str, list[_Table]] = {}
     for path in (*sorted(SHIPPED_TABLES.glob("*.yaml")), *own["tables"]):
         try:
-            document = yamlfile.read(path, MAX_TABLE_BYTES)
+            document = yamlfile.read(path, MAX_TABLE_BYTES, MAX_TABLE_VALUES)
             document.require_format(FORMAT)
             table = _Table(document, document.validate(TableFile), path not in own["tables"])
             by_office.setdefault(table.file.office.code, []).append(table)

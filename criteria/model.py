@@ -40,7 +40,7 @@ class Station:
     cell: str
     terrain: Literal["plain", "mountain"] | None = None
     name_en: str = ""
-    aliases: tuple[str, ...] = ()  # its observatory number, and its snow gauge's
+    aliases: tuple[str, ...] = ()  # its observatory number, its snow gauge's, and former names
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,7 @@ from criteria.conditions import Condition
 from criteria.inputs import Rejection
 from criteria.model import Area, Rule, Station
 from criteria.policy import Policy
-from criteria.soundness import LAND_ZONES, lead_name, rule_faults, set_faults
+from criteria.soundness import LAND_ZONES, MAX_RULES, lead_name, rule_faults, set_faults
 from criteria.tablefile import Cell, Municipality, Region, Row, TableFile
 from criteria.text import name_key, tidy
 from criteria.times import HOUR
@@ -166,6 +166,8 @@ class Resolver:
                 self._fault(location, f"{rule.row}: {cause}")
         for region in regions:
             rules = self._rules[region.code]
+            if len(rules) > MAX_RULES:
+                continue  # enough to be refused for it
             if any((other.row, other.hazard) == (rule.row, rule.hazard) for other in rules):
                 self._fault(location, f"{rule.row} has two cells for {region.name}; name each with `case`")
             rules.append(rule)

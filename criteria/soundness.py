@@ -23,6 +23,7 @@ from criteria.model import Rule
 from criteria.policy import Policy
 from criteria.quantities import FIGURES
 
+MAX_RULES = 200
 LAND_ZONES = ("land", "plain", "mountain")
 _WHOLE_CELLS = (ByTyphoon, RecordSnow, OnGrid)
 _GRID_ANNEXES = {"compound": ("level2", "level3"), "landslide": ("level2", "level4", "level5")}
@@ -116,6 +117,9 @@ def _impossible(figure: str, value: float) -> Iterator[str]:
 
 def set_faults(rules: Sequence[Rule]) -> Iterator[tuple[Rule, str]]:
     """Faults among the rules of one municipality, each with the rule to blame."""
+    if len(rules) > MAX_RULES:
+        yield rules[MAX_RULES], f"a municipality can have {MAX_RULES} rules at most"
+        return
     by_hazard: dict[str, list[Rule]] = {}
     for rule in rules:
         by_hazard.setdefault(rule.hazard, []).append(rule)

@@ -141,9 +141,9 @@ class Cell(Strict):
 
 class Row(Cell):
     row: Name
-    hazard: Annotated[list[Hazard], BeforeValidator(_listed), Field(min_length=1)]
+    hazard: Annotated[list[Hazard], BeforeValidator(_listed), Field(min_length=1, max_length=2)]
     level: Level
-    cells: list[Cell] = []
+    cells: list[Cell] = Field([], max_length=100)
 
     @model_validator(mode="after")
     def _one_body(self) -> Self:
@@ -167,7 +167,7 @@ class TableFile(Strict):
     effective: Moment
     replaces_office: bool = False  # drop the shipped municipalities that this file does not list
     unread: list[Note] = []  # what an import left for a person to settle
-    regions: list[Region] = Field(min_length=1)
+    regions: list[Region] = Field(min_length=1, max_length=200)
     rows: list[Row] = Field(min_length=1, max_length=500)
     rivers: dict[str, Name] = {}
     stations: dict[StationCode, StationEntry] = {}

@@ -136,7 +136,8 @@ class _Open:
 class _Builder:
     """Builds data from parser events without recursion, so that no input can exhaust the stack."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, max_values: int) -> None:
+        self._max_values = max_values
         self.document = Document(name, None, {})
         self._open: list[_Open] = []
         self._anchors: dict[str, tuple[Any, int, int]] = {}  # value, size, height
@@ -187,8 +188,8 @@ class _Builder:
 
     def _add(self, value: Any, line: int, size: int, height: int) -> None:
         self._values += size
-        if self._values > MAX_VALUES:
-            raise self._fault(line, f"more than {MAX_VALUES:,} values, with aliases expanded")
+        if self._values > self._max_values:
+            raise self._fault(line, f"more than {self._max_values:,} values, with aliases expanded")
         if not self._open:
             if self._documents == 1:
                 self.document.data = value
@@ -222,9 +223,9 @@ def _scalar(text: str) -> Any:
     return float(text) if len(text) < 40 and _FLOAT.fullmatch(text) else text
 
 
-def parse(text: str, name: str) -> Document:
+def parse(text: str, name: str, max_values: int = MAX_VALUES) -> Document:
     """Read YAML text. `name` is how complaints refer to it. Raises YamlError."""
-    builder = _Builder(name)
+    builder = _Builder(name, max_values)
     try:
         for event in yaml.parse(text, _Loader):
             builder.take(event)
@@ -245,10 +246,10 @@ def parse(text: str, name: str) -> Document:
     return builder.document
 
 
-def read(path: Path, max_bytes: int = MAX_BYTES) -> Document:
+def read(path: Path, max_bytes: int = MAX_BYTES, max_values: int = MAX_VALUES) -> Document:
     """Read a YAML file in UTF-8, UTF-16 or Shift_JIS. Raises YamlError, also if it cannot be opened."""
     try:
         text = decode(read_bytes(path, max_bytes))
     except ValueError as error:
         raise YamlError([Rejection(str(path), str(error))]) from None
-    return parse(text, str(path))
+    return parse(text, str(path), max_values)

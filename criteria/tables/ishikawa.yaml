@@ -418,7 +418,7 @@ rivers:  # 河川予報区
   "840411000100": 手取川
   "840412000100": 梯川
 
-stations:  # AMeDAS. Aliases are observatory and snow-gauge numbers.
+stations:  # AMeDAS. Aliases are observatory numbers, snow-gauge numbers and former names.
   "56036": {name: 珠洲, name_en: Suzu, area: "1720500", at: [37.4467, 137.2867], cell: "56371232", aliases: ["56900"]}
   "56052": {name: 輪島, name_en: Wajima, area: "1720400", at: [37.3900, 136.8950], cell: "56360761", aliases: ["47600", "56903"]}
   "56081": {name: 門前, name_en: Monzen, area: "1720400", at: [37.2617, 136.7283], cell: "55367518"}
@@ -432,6 +432,6 @@ stations:  # AMeDAS. Aliases are observatory and snow-gauge numbers.
   "56232": {name: 医王山, name_en: Mt. Io, area: "1720100", at: [36.5200, 136.7450], cell: "54366529"}
   "56276": {name: 小松, name_en: Komatsu, area: "1720300", at: [36.3817, 136.4350], cell: "54364354"}
   "56286": {name: 白山河内, name_en: Hakusan-kawachi, area: "1721000", at: [36.3967, 136.6200], cell: "54364479", aliases: ["56910"]}
-  "56301": {name: 加賀中津原, name_en: Kaga-Nakatsuhara, area: "1720600", at: [36.2617, 136.3967], cell: "54363311", aliases: ["56915"]}
+  "56301": {name: 加賀中津原, name_en: Kaga-Nakatsuhara, area: "1720600", at: [36.2617, 136.3967], cell: "54363311", aliases: ["56915", 加賀菅谷]}
   "56346": {name: 白山白峰, name_en: Hakusan-Shiramine, area: "1721000", at: [36.1800, 136.6250], cell: "54362510"}
   "56401": {name: 舳倉島, name_en: Hegurajima Island, area: "1720400", at: [37.8500, 136.9183], cell: "56366723"}

@@ -17,6 +17,7 @@ from criteria.transition import Action, Reason
 from criteria.yamlfile import Document, Location, YamlError
 
 MAX_CASES = 5000  # in one file
+MAX_VALUES = 100_000  # in one file as written; ten times that with its cases written out
 _VARIABLE = re.compile(r"\$([A-Za-z_][A-Za-z0-9_]*)")
 
 When = Annotated[str, Field(max_length=64)]  # a time, or `+2h` after the start
@@ -127,16 +128,20 @@ class Suite:
 
 def read_suite(path: Path) -> Suite:
     """Raises YamlError."""
-    document = yamlfile.read(path, 2**20)
+    document = yamlfile.read(path, 2**20, MAX_VALUES)
     document.require_format(1)
     file = document.validate(ScenarioFile)
     cases: list[Case] = []
     problems = []
+    written_out = 0
     for index, written in enumerate(file.scenarios):
         location: Location = ("scenarios", index)
         body = {key: value for key, value in written.items() if key != "for_each"}
         try:
             for choice in _choices(written.get("for_each", [{}]), MAX_CASES - len(cases)):
+                written_out += _size(body) + _size(choice)
+                if written_out > 10 * MAX_VALUES:
+                    raise ValueError(f"the file's cases hold more than {10 * MAX_VALUES:,} values")
                 scenario = Scenario.model_validate(_filled(body, choice))
                 shown = ", ".join(f"{k}={v}" for k, v in choice.items() if not isinstance(v, list | dict))
                 cases.append(Case(scenario, scenario.name + (f" [{shown}]" if shown else ""), location))
@@ -147,6 +152,11 @@ def read_suite(path: Path) -> Suite:
     if problems:
         raise YamlError(problems)
     return Suite(path, document, file, cases)
+
+
+def _size(value: Any) -> int:
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return 1 + sum(map(_size, inner))
 
 
 def _choices(for_each: Any, most: int) -> Iterator[dict[str, Any]]:
