@@ -81,6 +81,11 @@ class Table:
         return self.values.min(axis=0), self.values.max(axis=0)
 
     @cached_property
+    def has_holes(self) -> bool:
+        """Whether some line lacks a value at some rain."""
+        return bool((self.extremes[1] == NO_VALUE).any())
+
+    @cached_property
     def falling(self) -> bool:
         """Whether no line rises with the rain."""
         return bool((self.values[1:] <= self.values[:-1]).all())

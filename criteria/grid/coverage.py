@@ -6,9 +6,9 @@ from criteria.claims import Cover
 from criteria.conditions import OnGrid
 from criteria.grid.annexes import name_of
 from criteria.grid.criterion import Criterion
+from criteria.grid.evidence import FILLING, GAPS, NO_RAIN
 from criteria.grid.forecast.books import Book, Series
 from criteria.grid.observed.instants import Observed
-from criteria.grid.observed.soil import FILLING, GAPS, NO_RAIN
 from criteria.grid.rows import Rows
 from criteria.grid.sites import Index
 

@@ -1,13 +1,12 @@
 """One annex's thresholds laid over one ground, with any provisional factor."""
 
-from collections.abc import Iterable, Mapping
-from itertools import pairwise
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from criteria.claims import Finding
 from criteria.grid.annexes import Table
 from criteria.grid.grounds import NOWHERE, Ground
 from criteria.grid.sheets import MOST_RAIN, NO_VALUE
@@ -15,6 +14,8 @@ from criteria.grid.sites import Index, find
 
 Values = NDArray[np.float32]
 Factors = Mapping[str, NDArray[np.float64]]  # by index, then by municipality
+
+NO_ENTRIES: Index = np.empty(0, np.intp)
 
 # What each measure compares: an index, and for some a second figure of the same place and time.
 QUANTITIES: dict[str, tuple[str, str | None]] = {
@@ -26,14 +27,25 @@ QUANTITIES: dict[str, tuple[str, str | None]] = {
 }
 
 
-class Tested(NamedTuple):
-    """Figures beside their thresholds. The margin is 0 or more where met, and NaN where unknown."""
+class Figures:
+    """A measure's figures by slot, or by step and slot. Its tables share the work of finding their peaks."""
 
-    first: Values
-    second: Values | None
-    threshold: Values
-    second_threshold: Values | None
-    margin: Values
+    def __init__(self, first: Values, second: Values | None) -> None:
+        self.first, self.second = first, second
+        self.highest = greatest(first)
+
+    @cached_property
+    def heaviest(self) -> float:
+        return 0.0 if self.second is None else greatest(self.second)
+
+    @cached_property
+    def peaks(self) -> Values:
+        return self.first if self.first.ndim == 1 else np.fmax.reduce(self.first)
+
+    @cached_property
+    def second_peaks(self) -> Values:
+        assert self.second is not None
+        return self.second if self.second.ndim == 1 else np.fmax.reduce(self.second)
 
 
 def greatest(values: Values) -> float:
@@ -46,7 +58,7 @@ def runs_of(areas: Index) -> list[tuple[int, int, int]]:
     if not len(areas):
         return []
     edges = [0, *(np.flatnonzero(areas[1:] != areas[:-1]) + 1).tolist(), len(areas)]
-    return [(int(areas[start]), start, end) for start, end in pairwise(edges)]
+    return list(zip(areas.take(edges[:-1]).tolist(), edges, edges[1:], strict=False))
 
 
 class Criterion:
@@ -78,50 +90,50 @@ class Criterion:
         row = min(int(rain), MOST_RAIN) if self.measure == "landslide" and rain > 0 else 0
         return self.table.lowest[row] * self._least_factor
 
-    def near(self, first: Values, second: Values | None) -> Index:
-        """The entries that might be met, given each slot's greatest figures. Most days there are none."""
-        lines = self.measure == "landslide" and second is not None
-        least = self.lowest(greatest(second) if lines and second is not None else 0)
-        if not greatest(first) >= least:
-            return np.empty(0, np.intp)
-        own = first.take(self.slots)
-        at = np.flatnonzero(own >= least)
-        columns = self._columns_of(at)
-        if self.measure != "landslide":
-            floor = self.table.values[0].take(columns)
-        elif second is not None and self.table.falling:
-            floor = self._line(columns, second.take(self.slots[at]))
+    def near(self, figures: Figures) -> Index:
+        """The entries that might be met. Most days a glance shows that there are none."""
+        lines, table = self.measure == "landslide", self.table
+        if not figures.highest >= self.lowest(figures.heaviest if lines else 0):
+            return NO_ENTRIES
+        columns = self._columns
+        if lines and table.falling:
+            every = np.arange(len(self.slots)) if columns is None else columns
+            floor = self._line(every, figures.second_peaks.take(self.slots))
         else:
-            floor = self.table.extremes[0].take(columns)
-        return at.compress(own[at] >= floor * np.float32(self._least_factor))
+            floor = table.extremes[0] if lines else table.values[0]
+            floor = floor if columns is None else floor.take(columns)
+        if self._factor is not None:
+            floor = floor * np.float32(self._least_factor)
+        return np.flatnonzero(figures.peaks.take(self.slots) >= floor)
 
-    def entries_in(self, areas: Iterable[int]) -> Index:
-        own = [np.arange(self.bounds[area], self.bounds[area + 1]) for area in areas]
-        return np.concatenate(own) if own else np.empty(0, np.intp)
+    def margins(self, at: Index, first: Values, second: Values | None) -> Values:
+        """How far figures given by slot are over these entries' thresholds: NaN where it is not known."""
+        slots = self.slots.take(at)
+        own = None if second is None or self.partner is None else second.take(slots, -1)
+        return self.compare(at, first.take(slots, -1), own)
 
-    def test(self, at: Index, first: Values, second: Values | None) -> Tested:
-        """Compare figures given by slot, on the last axis, at these entries."""
-        slots = self.slots[at]
-        return self.compare(at, first.take(slots, -1), None if second is None else second.take(slots, -1))
-
-    def compare(self, at: Index, first: Values, second: Values | None) -> Tested:
+    def compare(self, at: Index, first: Values, second: Values | None) -> Values:
         """The same, for figures given by entry."""
+        threshold, other = self.thresholds(at, second)
+        margins: Values = first - threshold
+        return (
+            margins if other is None or second is None else np.minimum(margins, second - other, out=margins)
+        )
+
+    def thresholds(self, at: Index, second: Values | None) -> tuple[Values, Values | None]:
+        """The index's, and the surface index's of a compound criterion."""
         columns, values = self._columns_of(at), self.table.values
-        if self.measure == "landslide":
-            assert second is not None
-            line = self._line(columns, second)
-            if (unknown := np.isnan(second)).any():
-                # Without rain, only an index that is over the whole line is known to meet it.
-                line = np.where(unknown, self.table.extremes[1].take(columns), line)
-            threshold = self._scaled(np.where(line == NO_VALUE, np.float32(np.nan), line), self._factor, at)
-        else:
-            threshold = self._scaled(values[0].take(columns), self._factor, at)
-        margin, other = first - threshold, None
-        if self.measure == "compound":
-            assert second is not None
-            other = self._scaled(values[1].take(columns), self._second_factor, at)
-            margin = np.minimum(margin, second - other)
-        return Tested(first, second, threshold, other, margin)
+        if self.measure != "landslide":
+            other = self._scaled(values[1].take(columns), self._second_factor, at) if self.partner else None
+            return self._scaled(values[0].take(columns), self._factor, at), other
+        assert second is not None
+        line = self._line(columns, second)
+        if (unknown := np.isnan(second)).any():
+            # Without rain, only an index that is over the whole line is known to meet it.
+            line = np.where(unknown, self.table.extremes[1].take(columns), line)
+        if self.table.has_holes:
+            line = np.where(line == NO_VALUE, np.float32(np.nan), line)
+        return self._scaled(line, self._factor, at), None
 
     def floor(self, at: Index) -> Values:
         """The lowest point of each line."""
@@ -132,7 +144,9 @@ class Criterion:
 
     def _line(self, columns: Index, rain: Values) -> NDArray[Any]:
         """The annex has a column for each whole millimetre: 12.5 mm is read at 12."""
-        rows = np.fmin(np.fmax(rain, 0), MOST_RAIN).astype(np.intp)
+        if not 0 <= rain.min(initial=0) <= rain.max(initial=0) <= MOST_RAIN:
+            rain = np.fmin(np.fmax(rain, 0), MOST_RAIN)
+        rows = rain.astype(np.int32).astype(np.intp)
         rows *= self.table.values.shape[1]
         rows += columns
         return self.table.values.take(rows)
@@ -142,42 +156,16 @@ class Criterion:
             values = np.round(values * factor[self.areas[at]], 4)  # 70 % of 170 must be 119, not a hair over
         return values.astype(np.float32, copy=False)
 
-    def findings(
-        self, at: Index, tested: Tested, step: int | None, pick: int, time: int, note: str, zone: str
-    ) -> tuple[Finding, ...]:
-        """The evidence of entry `at[pick]`."""
-        entry, illustrative = at.item(pick), self.table.illustrative
-        slot, area = self.slots.item(entry), self.areas.item(entry)
-        where = (pick,) if step is None else (step, pick)
-        place = self.ground.place(slot, zone)
-        notes = [note] if note else []
-        if place.kind != "cell" and self.measure != "rain":
-            notes.insert(0, f"for cell {self.ground.cell_code(slot)}")
-        elif place.river:
-            notes.insert(
-                0, f"river {place.river} {self.ground.annexes.river_names.get(place.river, '')}".strip()
-            )
-        threshold = tested.threshold.item(where if tested.threshold.ndim == len(where) else pick)
-        first = Finding(
-            place, self.quantity, round(tested.first.item(where), 3), "at_least", round(threshold, 3), time,
-            "; ".join(notes + _provisional(self._factor, area)), illustrative,
-        )  # fmt: skip
-        if tested.second is None or self.partner is None:
-            return (first,)
-        value = round(tested.second.item(where), 3)
-        if value != value:
-            return (first,)
-        if tested.second_threshold is None:
-            other, about = float(min(int(value), MOST_RAIN)), "the line is read at this rain"
-        else:
-            other = round(tested.second_threshold.item(pick), 3)
-            about = "".join(_provisional(self._second_factor, area))
-        second = Finding(place, self.partner, value, "at_least", other, time, about, illustrative)
-        # Of a compound criterion, the half that failed comes first.
-        return (second, first) if value < other and first.value >= first.threshold else (first, second)
+    def provisional(self, area: int) -> tuple[str, str]:
+        """A note for each of the two thresholds that is not the annex's own."""
+        first, second = (
+            ""
+            if factor is None or factor[area] == 1
+            else f"provisional criteria (暫定基準): {factor[area] * 100:g} % of the annex's value"
+            for factor in (self._factor, self._second_factor)
+        )
+        return first, second
 
-
-def _provisional(factor: NDArray[np.float64] | None, area: int) -> list[str]:
-    if factor is None or factor[area] == 1:
-        return []
-    return [f"provisional criteria (暫定基準): {factor[area] * 100:g} % of the annex's value"]
+    @property
+    def is_provisional(self) -> bool:
+        return self._factor is not None or self._second_factor is not None

@@ -40,12 +40,12 @@ class Ground:
         self.areas = areas
         self.size = len(cells)
         self.slots = np.arange(self.size)
-        self._codes = codes or []
+        self.codes = codes or []
 
     @cached_property
     def _slots_by_code(self) -> dict[str, list[int]]:
         slots: dict[str, list[int]] = {}
-        for slot, code in enumerate(self._codes):
+        for slot, code in enumerate(self.codes):
             slots.setdefault(code, []).append(slot)
         return slots
 
@@ -58,22 +58,13 @@ class Ground:
         )
         return [] if slot is None else [slot]
 
-    def cell_code(self, slot: int) -> str:
-        cell = self.cells[slot]
-        return "" if cell == NOWHERE else str(self.annexes.sites.cells[cell])
-
-    def place(self, slot: int, zone: str) -> Place:
-        if self.kind == "station" or self.kind == "area":
-            return Place(self.kind, self._codes[slot], zone)
-        river = str(self.annexes.sites.rivers[slot]) if self.kind == "reach" else ""
-        return Place("cell", self.cell_code(slot), "land", river)
-
     def from_cells(self, values: NDArray[Any]) -> NDArray[Any]:
         """Each slot's share of values given by cell."""
         if self.kind == "cell":
             return values
         taken = values.take(self.cells, axis=-1)
-        taken[..., self.cells == NOWHERE] = np.nan
+        if self.kind == "station":
+            taken[..., self.cells == NOWHERE] = np.nan
         return taken
 
     def keys(self) -> list[Hashable]:
@@ -82,8 +73,8 @@ class Ground:
         if self.areas is None:
             return list((sites.cells if self.kind == "cell" else sites.reaches).tolist())
         if self.kind == "station":
-            return [(code, self.annexes.areas[at]) for code, at in zip(self._codes, self.areas, strict=True)]
-        return [(code, self.cell_code(slot)) for slot, code in enumerate(self._codes)]
+            return [(code, self.annexes.areas[at]) for code, at in zip(self.codes, self.areas, strict=True)]
+        return list(zip(self.codes, sites.cells[self.cells].tolist(), strict=True))
 
 
 class Move:

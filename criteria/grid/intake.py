@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import groupby
 
 import numpy as np
 
 from criteria.grid.criterion import Values
-from criteria.grid.forecast.books import Issue, Series, Spans, joined
+from criteria.grid.forecast.books import Issue, Issued, Series, Spans, joined
 from criteria.grid.grounds import Kind, kind_of, zone_of
 from criteria.grid.observed.frames import blank
 from criteria.grid.observed.instants import Given, LayerKey
@@ -23,7 +24,7 @@ QUANTITIES = RAIN | {"soil_index", "surface_index", "basin_index"}
 @dataclass(slots=True)
 class Instant:
     readings: list[tuple[LayerKey, str, str, list[int] | None, Values | float]] = field(default_factory=list)
-    forecasts: list[tuple[Series, Issue]] = field(default_factory=list)
+    forecasts: list[Issued] = field(default_factory=list)
 
     def given(self, rows: Rows) -> dict[LayerKey, Given]:
         """Of two values for one slot, the later stands."""
@@ -31,6 +32,9 @@ class Instant:
         for key, quantity, source, slots, value in self.readings:
             values, sources = given[key]
             sources[quantity] = source
+            if slots is None and quantity not in values:
+                values[quantity] = np.array(value, np.float32)
+                continue
             if quantity not in values:
                 values[quantity] = blank(rows.grounds[key[0]].size)
             if slots is None:
@@ -39,16 +43,11 @@ class Instant:
                 values[quantity][slots] = value
         return dict(given)
 
-    def issues(self) -> list[tuple[Series, Issue]]:
+    def issues(self) -> list[Issued]:
         """Neighbours with the same steps are joined: a feed may send each cell as a message."""
-        runs: dict[Series, list[list[Issue]]] = defaultdict(list)
-        for series, issue in self.forecasts:
-            own = runs[series]
-            if own and own[-1][0][:3] == issue[:3]:
-                own[-1].append(issue)
-            else:
-                own.append([issue])
-        return [(series, joined(run)) for series, own in runs.items() for run in own]
+        ordered = sorted(self.forecasts, key=lambda each: each.series)
+        runs = groupby(ordered, lambda each: (each.series, each.partial, each.issue[:3]))
+        return [Issued(key[0], joined([each.issue for each in run]), key[1]) for key, run in runs]
 
 
 def instants_of(inputs: list[Observations | Forecast | Grid], rows: Rows) -> list[tuple[int, Instant]]:
@@ -72,7 +71,9 @@ def instants_of(inputs: list[Observations | Forecast | Grid], rows: Rows) -> lis
             spans = tuple((step.start, step.end) for step in steps)
             values = np.array([step.value for step in steps], np.float32)[:, None].repeat(len(slots), axis=1)
             issue = _issue(quantity, item.time, spans, spans, np.array(slots, np.intp), values)
-            instants[item.time].forecasts.append((Series(kind, zone, item.source, quantity), issue))
+            instants[item.time].forecasts.append(
+                Issued(Series(kind, zone, item.source, quantity), issue, quantity in item.partial)
+            )
     return sorted(instants.items())
 
 
@@ -91,11 +92,11 @@ def _add_grid(grid: Grid, rows: Rows, instants: dict[int, Instant]) -> None:
     falls = tuple((max(start - length, last), start) for start, last in zip(starts, earlier, strict=False))
     spans = tuple((start, end) for start, end in grid.spans)
     issue = _issue(grid.quantity, grid.time, spans, falls, rows.grounds[kind].slots, values)
-    if np.isnan(values[0]).any():
+    if np.isnan(values[0].min()):
         issue = issue.only(
             np.logical_or.reduce(~np.isnan(values))
         )  # for a cell that it leaves out, the last one stands
-    instants[grid.time].forecasts.append((Series(kind, "land", grid.source, grid.quantity), issue))
+    instants[grid.time].forecasts.append(Issued(Series(kind, "land", grid.source, grid.quantity), issue))
 
 
 def _issue(quantity: str, issued: int, spans: Spans, falls: Spans, slots: Index, values: Values) -> Issue:

@@ -4,17 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from criteria.claims import Finding
+from criteria.claims import Claim, Finding
 from criteria.conditions import OnGrid
 from criteria.grid.annexes import GridAnnexes, name_of
 from criteria.grid.clusters import cluster_labels
 from criteria.grid.criterion import Criterion, Factors, runs_of
+from criteria.grid.evidence import cluster_finding
 from criteria.grid.grounds import Kind, grounds_of
 from criteria.grid.sites import Index
 from criteria.inputs import Place
 from criteria.model import OfficeCriteria, Provisional, Rule
 
 ANY_CELL = 0  # the cluster size of a row that one cell can raise
+HEAVY_RAIN = "rain"  # the measure and the table of level 5's second half
+_CLAIMS_KEPT = 256
 
 
 class Group(NamedTuple):
@@ -43,6 +46,7 @@ class Rows:
             for rule in criteria.areas[code].rules if code in criteria.areas else ():
                 if isinstance(rule.when, OnGrid) and name_of(rule.when) in self.annexes.tables:
                     self._add(area, rule, rule.when)
+        self._claims: dict[tuple[str, int, str], dict[int, list[Claim]]] = {}
         self._in_force: tuple[Provisional, ...] = ()
         self._factors: Factors = {}
         self._criteria: dict[tuple[Kind, str], Criterion] = {}
@@ -61,6 +65,27 @@ class Rows:
 
     def tables(self, measure: str) -> dict[str, dict[int, Group]]:
         return self._groups.get(measure, {})
+
+    def claims(self, group: Group, series: str, observed: bool) -> dict[int, list[Claim]]:
+        """By municipality, what this series can say on the group's rows."""
+        key = (group.table, group.cluster, series)
+        if key not in self._claims:
+            if len(self._claims) > _CLAIMS_KEPT:
+                self._claims.clear()
+            self._claims[key] = {
+                area: [
+                    self._claim(self.annexes.areas[area], rule, group, series)
+                    for rule in rules
+                    if group.table == HEAVY_RAIN or rule.basis != ("forecast" if observed else "observed")
+                ]
+                for area, rules in group.rules.items()
+            }
+        return self._claims[key]
+
+    def _claim(self, code: str, rule: Rule, group: Group, series: str) -> Claim:
+        if group.table == HEAVY_RAIN:
+            return Claim.of(code, rule, series, "proviso")._replace(lead=self.policy.heavy_rain_within)
+        return Claim.of(code, rule, series, "trigger" if group.cluster else "whole")
 
     def set_time(self, now: int) -> None:
         """Apply the provisional criteria that are in force."""
@@ -84,7 +109,7 @@ class Rows:
             ground = self.grounds[kind]
             self._criteria[kind, table] = (
                 Criterion.of_heavy_rain(ground, self.policy.heavy_rain_rate)
-                if table == "rain"
+                if table == HEAVY_RAIN
                 else Criterion(table.split()[0], self.annexes.tables[table], ground, self._factors)
             )
         return self._criteria[kind, table]
@@ -93,34 +118,27 @@ class Rows:
         """For each municipality with a cell in a cluster of this size, its largest. `met` lists entries."""
         if len(met) < size:
             return {}
-        cells, cell_of = np.unique(criterion.ground.cells[criterion.slots[met]], return_inverse=True)
+        rows, columns = self.annexes.sites.rows_columns
+        label_at, own_cells = np.zeros(len(rows), np.intp), criterion.ground.cells[criterion.slots[met]]
+        label_at[own_cells] = 1
+        cells = np.flatnonzero(label_at == 1)
         if len(cells) < size:
             return {}
-        rows, columns = self.annexes.sites.rows_columns
         labels = cluster_labels(rows[cells], columns[cells])
         sizes = np.bincount(labels)
-        label_at = np.zeros(len(rows), np.intp)
         label_at[cells] = np.where(sizes[labels] >= size, labels, 0)
         member_areas, member_cells = self.annexes.members
-        inside = np.flatnonzero(label_at[member_cells])
+        inside = np.flatnonzero(label_at.take(member_cells) > 0)
         own_labels, by_label, found = label_at[member_cells[inside]], {}, {}
         for area, start, end in runs_of(member_areas[inside]):
             label = int(own_labels[start + sizes[own_labels[start:end]].argmax()])
             if label not in by_label:
-                by_label[label] = Cluster(int(sizes[label]), np.flatnonzero(labels[cell_of] == label))
+                by_label[label] = Cluster(int(sizes[label]), np.flatnonzero(label_at[own_cells] == label))
             found[area] = by_label[label]
         return found
-
-    def cluster_finding(
-        self, criterion: Criterion, place: Place, count: int, size: int, time: int, note: str = ""
-    ) -> Finding:
-        illustrative = criterion.table.illustrative
-        return Finding(
-            place, "cluster_cells", float(count), "at_least", float(size), time, note, illustrative
-        )
 
     def no_cluster(self, criterion: Criterion, area: int, met: Index, size: int, time: int) -> Finding:
         """The evidence that a municipality's cluster has broken up: the largest group that is left."""
         left = self.clusters(criterion, met, 1).get(area) if (criterion.areas[met] == area).any() else None
         place = Place("area", self.annexes.areas[area])
-        return self.cluster_finding(criterion, place, left.size if left else 0, size, time)
+        return cluster_finding(criterion, place, left.size if left else 0, size, time)

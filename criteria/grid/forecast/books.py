@@ -44,6 +44,12 @@ class Issue(NamedTuple):
         return self._replace(slots=self.slots[kept], values=values, rates=rates)
 
 
+class Issued(NamedTuple):
+    series: Series
+    issue: Issue
+    partial: bool = False  # it lost a step, which may have been the peak
+
+
 def joined(issues: list[Issue]) -> Issue:
     """Issues of the same steps as one. Of a slot that comes twice, the later stands."""
     if len(issues) == 1:
@@ -82,6 +88,29 @@ def laid_out(issues: list[Issue], steps: Spans, size: int) -> Values:
     return values
 
 
+def _patched(issue: Issue, older: list[Issue], size: int, whole_steps: bool) -> Issue | None:
+    """The slots at which older issues fill the holes of this one. With `whole_steps`, also its gaps."""
+    steps = timeline([issue.spans, *(each.spans for each in older)], issue.issued)
+    if not whole_steps:
+        steps = tuple(step for step in steps if any(start <= step[0] < end for start, end in issue.spans))
+    if not steps or not older:
+        return None
+
+    def layers(issues: list[Issue]) -> Values:
+        rates = [each._replace(values=each.rates) for each in issues]
+        return np.array([laid_out(own, steps, size)[:, issue.slots] for own in (issues, rates)])
+
+    old = layers(older)
+    new = layers([issue]) if issue.spans else blank(*old.shape)
+    filled = np.logical_or.reduce(np.isnan(new[0]) & ~np.isnan(old[0]))
+    if not filled.any():
+        return None
+    values, rates = np.where(np.isnan(new), old, new)
+    lag = issue.spans[0][0] - issue.falls[0][0] if issue.spans else 0
+    falls = tuple((start - lag, end - lag) for start, end in steps)
+    return Issue(issue.issued, steps, falls, issue.slots, values, rates).only(filled)
+
+
 @dataclass(slots=True)
 class Book:
     """One series. `former` is what the last issue replaced, kept while that one's partner is awaited."""
@@ -92,8 +121,25 @@ class Book:
     received: int = UNHEARD
     until: int = UNHEARD
 
-    def add(self, issue: Issue, now: int) -> bool:
-        """Whether anything in it was not older than what stands."""
+    def add(self, issue: Issue, now: int, partial: bool = False) -> bool:
+        """Whether any of it was not older than what stands. Where it lacks a value, the older one stays."""
+        patch = None
+        if self.current and (partial or np.isnan(issue.values.min(initial=0))):
+            own = np.zeros(len(self.issued), bool)
+            own[issue.slots] = True
+            patch = _patched(issue, within(self.current, own), len(own), whole_steps=partial)
+        if patch is not None:
+            self._merge(patch)
+            issue = issue.only(~np.isin(issue.slots, patch.slots))
+        if len(issue.slots) == len(self.issued) and issue.spans and self.issued.max() < issue.issued:
+            self.former, self.current = self.current, [issue]  # a whole new grid, as in every cycle
+            self.issued = np.full(len(self.issued), issue.issued)
+        elif not self._merge(issue) and patch is None:
+            return False
+        self.received, self.until = now, max(self.until, now, *(each.spans[-1][1] for each in self.current))
+        return True
+
+    def _merge(self, issue: Issue) -> bool:
         issue = issue.only(self.issued[issue.slots] <= issue.issued)
         if not len(issue.slots):
             return False
@@ -106,14 +152,14 @@ class Book:
             alike = [own for own in self.current if own[:3] == issue[:3]]
             self.current = [own for own in self.current if own[:3] != issue[:3]] + [joined([*alike, issue])]
         self.issued = np.where(taken, issue.issued, self.issued)
-        self.received, self.until = now, max(self.until, now, *(end for _, end in issue.spans[-1:]))
         return True
 
     def ahead_of(self, partner_issued: NDArray[np.int64]) -> Mask | None:
         """The slots whose last issue came with the partner's, and whose new one has not yet been matched."""
         ahead = np.zeros(len(self.issued), bool)
         for issue in self.former:
-            ahead[issue.slots] = partner_issued[issue.slots] == issue.issued
+            if (together := partner_issued == issue.issued).any():
+                ahead[issue.slots] = together[issue.slots]
         return ahead if ahead.any() else None
 
     def live(self, now: int, held_back: Mask | None = None) -> list[Issue]:

@@ -1,20 +1,18 @@
 """Outlooks: which forecasts go together, and what the ledger was last told of each."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from criteria.claims import Claim, Outlook, Part
-from criteria.grid.forecast.books import UNHEARD, Book, Issue, Series
+from criteria.claims import Outlook
+from criteria.grid.forecast.books import UNHEARD, Book, Issued, Series
 from criteria.grid.forecast.outlooks import Foreseen, Prospect, in_any_cell, in_clusters
 from criteria.grid.forecast.prospects import Prospects
 from criteria.grid.grounds import Kind, Move
 from criteria.grid.observed.instants import Observed
-from criteria.grid.rows import ANY_CELL, Group, Rows
+from criteria.grid.rows import ANY_CELL, HEAVY_RAIN, Group, Rows
 
-HEAVY_RAIN = "rain"
 _MEASURES_OF = {
     "surface_index": ("surface", "compound"),
     "basin_index": ("basin", "compound"),
@@ -40,18 +38,19 @@ class Forecasts:
         rain = (book for series, book in self.books.items() if series.quantity.startswith("rain"))
         return bool(self._waiting) or any(book.live(now) for book in rain)
 
-    def take(self, issues: list[tuple[Series, Issue]], tanks_changed: bool, now: int) -> list[Outlook]:
+    def take(self, issues: list[Issued], tanks_changed: bool, now: int) -> list[Outlook]:
         if not issues and not self.books:
             return []
         due = set(self._waiting)
         self._forget(now)
-        for series, issue in issues:
+        for series, issue, partial in issues:
             book = self.books.get(series) or Book(np.full(self._rows.grounds[series.kind].size, UNHEARD))
-            if book.add(issue, now):
+            if book.add(issue, now, partial):
                 due.update(_MEASURES_OF[series.quantity])
-                self.books = dict(sorted({**self.books, series: book}.items()))
+                if series not in self.books:
+                    self.books = dict(sorted({**self.books, series: book}.items()))
         prospects = Prospects(self._rows, self.books, self._observed, now)
-        if tanks_changed and prospects.needs_tanks():
+        if tanks_changed and "landslide" not in due and prospects.needs_tanks():
             due.add("landslide")
         outlooks = [
             each for measure in _ALL_MEASURES if measure in due for each in self._judge(measure, prospects)
@@ -93,17 +92,19 @@ class Forecasts:
                 key = (name, group.table, group.cluster)
                 earlier = before.get(key, {})
                 found = self._foresee(kind, group, prospect, group.rules if everywhere else earlier)
-                for area, foreseen in found.items():
+                claims = self._rows.claims(group, name, observed=False) if found else {}
+                for area, met, issued, spans in found:
                     earlier.pop(area, None)
-                    if any(span.met for span in foreseen.spans):
-                        told.setdefault(key, {})[area] = foreseen.spans[-1].end
-                    for claim in self._claims(group, area, name):
-                        yield Outlook(now, claim, foreseen.spans, foreseen.issued, prospect.source)
+                    if met:
+                        told.setdefault(key, {})[area] = spans[-1].end
+                    for claim in claims.get(area, ()):
+                        yield Outlook(now, claim, spans, issued, prospect.source)
         # What is left was cancelled, or has run out. The ledger knows of the second by itself.
         for (name, table, cluster), left in sorted(before.items()):
             group = next(group for group in groups if (group.table, group.cluster) == (table, cluster))
             for area in sorted(area for area, until in left.items() if until > now):
-                yield from (Outlook(now, claim, [], now) for claim in self._claims(group, area, name))
+                for claim in self._rows.claims(group, name, observed=False).get(area, ()):
+                    yield Outlook(now, claim, [], now)
 
     def _groups(self, measure: str) -> list[Group]:
         rows = self._rows
@@ -111,23 +112,11 @@ class Forecasts:
             return [Group(HEAVY_RAIN, ANY_CELL, rows.with_proviso)] if rows.with_proviso else []
         return [group for own in rows.tables(measure).values() for group in own.values()]
 
-    def _foresee(
-        self, kind: Kind, group: Group, prospect: Prospect, asked: dict[int, Any]
-    ) -> dict[int, Foreseen]:
+    def _foresee(self, kind: Kind, group: Group, prospect: Prospect, asked: dict[int, Any]) -> list[Foreseen]:
         criterion = self._rows.criterion(kind, group.table)
         if group.cluster == ANY_CELL:
             return in_any_cell(criterion, prospect, asked)
-        return {} if kind == "station" else in_clusters(self._rows, criterion, group.cluster, prospect, asked)
-
-    def _claims(self, group: Group, area: int, series: str) -> Iterator[Claim]:
-        code = self._rows.annexes.areas[area]
-        for rule in group.rules.get(area, ()):
-            if group.table == HEAVY_RAIN:
-                awaited = replace(rule, lead=self._rows.policy.heavy_rain_within)
-                yield Claim.of(code, awaited, series, "proviso")
-            elif rule.basis != "observed":
-                part: Part = "trigger" if group.cluster else "whole"
-                yield Claim.of(code, rule, series, part)
+        return [] if kind == "station" else in_clusters(self._rows, criterion, group.cluster, prospect, asked)
 
     def save(self) -> list[Any]:
         told = [

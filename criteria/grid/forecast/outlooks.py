@@ -1,7 +1,7 @@
 """One forecast's figures against one table, as spans of time for each municipality."""
 
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
@@ -9,12 +9,30 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from criteria.claims import Finding, Span
-from criteria.grid.criterion import Criterion, Tested, Values, runs_of
+from criteria.claims import Span
+from criteria.grid.criterion import Criterion, Figures, Values, runs_of
+from criteria.grid.evidence import NO_RAIN, Findings, Marks, cluster_finding, findings_of
 from criteria.grid.forecast.books import Spans
-from criteria.grid.observed.soil import NO_RAIN, Marks, note_of
 from criteria.grid.rows import Rows
 from criteria.grid.sites import Index
+
+UNKNOWN, FAILS, MET = 0, 1, 2  # how a step stands
+
+
+class Run(NamedTuple):
+    """Steps that follow on and agree. One of `telling` gives its evidence, if it needs any."""
+
+    start: int
+    end: int
+    met: bool
+    telling: list[int]
+
+
+class Foreseen(NamedTuple):
+    area: int
+    met: bool
+    issued: int
+    spans: list[Span]
 
 
 @dataclass
@@ -28,114 +46,135 @@ class Prospect:
     second: Values | None
     issued: NDArray[np.int64]  # by slot
     marks: Marks | None = None
+    _runs: dict[tuple[int, ...], list[Run]] = field(default_factory=dict)
 
     @cached_property
-    def peaks(self) -> tuple[Values, Values | None]:
-        second = None if self.second is None else np.fmax.reduce(self.second)
-        return np.fmax.reduce(self.first), second
+    def figures(self) -> Figures:
+        return Figures(self.first, self.second)
 
-    def findings(
-        self, criterion: Criterion, at: Index, tested: Tested, step: int, pick: int
-    ) -> tuple[Finding, ...]:
-        marks = 0 if self.marks is None else self.marks.item(step, criterion.slots.item(at.item(pick)))
-        if (
-            criterion.measure == "landslide"
-            and tested.second is not None
-            and np.isnan(tested.second[step, pick])
-        ):
-            marks = NO_RAIN
-        return criterion.findings(at, tested, step, pick, self.steps[step][0], note_of(marks), self.zone)
+    def runs(self, states: tuple[int, ...]) -> list[Run]:
+        """Neighbours mostly share their pattern of steps, so each pattern is worked out once."""
+        if states not in self._runs:
+            self._runs[states] = _runs(self.steps, states)
+        return self._runs[states]
+
+    def findings(self, criterion: Criterion, steps: list[int], at: Index) -> tuple[list[Findings], list[int]]:
+        """The evidence of these entries at these steps, and when each was issued."""
+        slots = criterion.slots.take(at)
+        flat = np.array(steps, np.intp) * self.first.shape[1] + slots
+        second = None if self.second is None else self.second.take(flat)
+        marks = None if self.marks is None else self.marks.take(flat)
+        if criterion.measure == "landslide" and second is not None and (rainless := np.isnan(second)).any():
+            marks = np.where(rainless, NO_RAIN, 0 if marks is None else marks).astype(np.uint8)
+        times = [self.steps[step][0] for step in steps]
+        found = findings_of(criterion, self.zone, at, times, self.first.take(flat), second, marks)
+        return found, self.issued.take(slots).tolist()
 
 
-class Foreseen(NamedTuple):
-    issued: int
-    spans: list[Span]
-
-
-def in_any_cell(criterion: Criterion, prospect: Prospect, asked: Collection[int]) -> dict[int, Foreseen]:
+def in_any_cell(criterion: Criterion, prospect: Prospect, asked: Collection[int]) -> list[Foreseen]:
     """For each municipality where a step meets the criterion, and each one asked for that has figures."""
-    at = criterion.near(*prospect.peaks)
-    if asked:
-        wanted = np.zeros(len(criterion.slots), bool)
-        wanted[at] = True
-        for area in asked:
-            own = wanted[criterion.bounds[area] : criterion.bounds[area + 1]]
-            own |= not own.any()
-        at = np.flatnonzero(wanted)
-    if not len(at):
-        return {}
-    tested = criterion.test(at, prospect.first, prospect.second)
-    margins = np.fmax(tested.margin, -np.inf)
-    runs = runs_of(criterion.areas[at])
-    worst = np.maximum.reduceat(margins, [start for _, start, _ in runs], axis=1).T.tolist()
-    found = {}
-    for (area, start, end), own_worst in zip(runs, worst, strict=True):
-        most = max(own_worst)
-        if most == -np.inf or (most < 0 and area not in asked):
-            continue
-        picks = (margins[:, start:end].argmax(axis=1) + start).tolist()
+    at = criterion.near(prospect.figures)
+    areas = runs_of(criterion.areas.take(at))
+    if quiet := set(asked).difference(area for area, _, _ in areas):
+        at = np.sort(np.concatenate([at, *(np.arange(*criterion.bounds[area : area + 2]) for area in quiet)]))
+        areas = runs_of(criterion.areas.take(at))
+    if not areas:
+        return []
+    margins, starts = criterion.margins(at, prospect.first, prospect.second), [start for _, start, _ in areas]
+    worst = np.maximum.reduceat(margins, starts, axis=1)
+    if np.isnan(worst).any():
+        margins = np.fmax(margins, -np.inf)
+        worst = np.maximum.reduceat(margins, starts, axis=1)
+    states = (worst >= 0).view(np.uint8) + (worst > -np.inf)
 
-        def evidence(step: int, picks: list[int] = picks) -> tuple[Finding, ...]:
-            return prospect.findings(criterion, at, tested, step, picks[step])
-
-        decisive = next((step for step, margin in enumerate(own_worst) if margin >= 0), own_worst.index(most))
-        issued = prospect.issued.item(criterion.slots.item(at.item(picks[decisive])))
-        found[area] = Foreseen(issued, list(_spans(prospect.steps, own_worst, evidence)))
-    return found
+    chosen, steps, picks = [], [], []
+    for number, ((area, start, end), own) in enumerate(zip(areas, states.T.tolist(), strict=True)):
+        met = MET in own
+        if met or (area in asked and FAILS in own):
+            runs = prospect.runs(tuple(own))
+            chosen.append((area, met, runs, len(steps)))
+            for _, _, _, telling in runs:
+                if telling:
+                    step = telling[0] if len(telling) == 1 else telling[worst[telling, number].argmax()]
+                    steps.append(step)
+                    picks.append(start + int(margins[step, start:end].argmax()))
+    if not chosen:
+        return []
+    found, issued = prospect.findings(criterion, steps, at.take(picks))
+    evidence = iter(found)
+    return [
+        Foreseen(
+            area, met, issued[first], [Span(a, b, m, next(evidence) if t else ()) for a, b, m, t in runs]
+        )
+        for area, met, runs, first in chosen
+    ]
 
 
 def in_clusters(
     rows: Rows, criterion: Criterion, size: int, prospect: Prospect, asked: Collection[int]
-) -> dict[int, Foreseen]:
-    at = criterion.near(*prospect.peaks)
+) -> list[Foreseen]:
+    at = criterion.near(prospect.figures)
     if len(at) < size and not asked:
-        return {}
-    tested = criterion.test(at, prospect.first, prospect.second)
-    met = [np.flatnonzero(margins >= 0) for margins in tested.margin]
-    clusters = [rows.clusters(criterion, at[picks], size) for picks in met]
-    member_areas = criterion.areas[at]
-    found = {}
-    for area in sorted({*asked, *(area for own in clusters for area in own)}):
+        return []
+    margins = criterion.margins(at, prospect.first, prospect.second)
+    met = [np.flatnonzero(own >= 0) for own in margins]
+    clusters = [rows.clusters(criterion, at.take(picks), size) for picks in met]
+    areas, whole = criterion.areas.take(at), not np.isnan(prospect.first).any()
+
+    chosen, steps, picks = [], [], []
+    for area in sorted(set(asked).union(*clusters)):
         slots = criterion.slots[criterion.bounds[area] : criterion.bounds[area + 1]]
-        known = np.logical_or.reduce(~np.isnan(prospect.first.take(slots, axis=1)), axis=1).tolist()
-        margins = [
-            0.0 if area in own else -1.0 if known[step] else -np.inf for step, own in enumerate(clusters)
-        ]
-        if max(margins) == -np.inf:
-            continue
-        issues = prospect.issued[slots].tolist() if max(margins) < 0 else []
+        known = [True] * len(met) if whole else np.logical_or.reduce(~np.isnan(prospect.first[:, slots]), 1)
+        runs = prospect.runs(
+            tuple(MET if area in own else int(k) for own, k in zip(clusters, known, strict=True))
+        )
+        if runs:
+            chosen.append((area, slots, runs))
+        for step in (run.telling[0] for run in runs if run.met):
+            members = met[step].take(clusters[step][area].picks)
+            steps.append(step)
+            picks.append(
+                members[(margins[step].take(members) + (areas.take(members) == area) * 1e4).argmax()]
+            )
+    cells = zip(*prospect.findings(criterion, steps, at.take(np.array(picks, np.intp))), strict=True)
 
-        def evidence(step: int, area: int = area, issues: list[int] = issues) -> tuple[Finding, ...]:
-            time, cluster = prospect.steps[step][0], clusters[step].get(area)
-            if cluster is None:
-                return (rows.no_cluster(criterion, area, at[met[step]], size, time),)
-            picks = met[step][cluster.picks]
-            pick = int(picks[(tested.margin[step, picks] + (member_areas[picks] == area) * 1e4).argmax()])
-            issues.append(prospect.issued.item(criterion.slots[at[pick]]))
-            cell = prospect.findings(criterion, at, tested, step, pick)
-            return (rows.cluster_finding(criterion, cell[0].place, cluster.size, size, time), *cell)
-
-        spans = list(_spans(prospect.steps, margins, evidence))
-        found[area] = Foreseen(max(issues), spans)
+    found = []
+    for area, slots, runs in chosen:
+        spans, issues = [], []
+        for start, end, is_met, telling in runs:
+            findings: Findings = ()
+            if is_met:
+                cell, issued = next(cells)
+                issues.append(issued)
+                findings = (
+                    cluster_finding(criterion, cell[0].place, clusters[telling[0]][area].size, size, start),
+                    *cell,
+                )
+            elif telling:
+                findings = (rows.no_cluster(criterion, area, at.take(met[telling[0]]), size, start),)
+            spans.append(Span(start, end, is_met, findings))
+        if issues or len(slots):
+            found.append(
+                Foreseen(
+                    area, bool(issues), issues[0] if issues else int(prospect.issued[slots].max()), spans
+                )
+            )
     return found
 
 
-def _spans(
-    steps: Spans, margins: list[float], evidence: Callable[[int], tuple[Finding, ...]]
-) -> Iterator[Span]:
-    """Steps that follow on and agree make one span. A step with no figures makes a gap."""
+def _runs(steps: Spans, states: tuple[int, ...]) -> list[Run]:
+    """A step with no figures makes a gap."""
     stretch, keys = 0, []
-    for step, margin in enumerate(margins):
+    for step, state in enumerate(states):
         stretch += step > 0 and steps[step][0] != steps[step - 1][1]
-        keys.append((stretch, None if margin == -np.inf else margin >= 0))
-    ever_met = max(margins) >= 0
-    for (_, met), together in groupby(range(len(steps)), keys.__getitem__):
-        run = list(together)
-        if met is None:
-            continue
-        if met or (run[0] and margins[run[0] - 1] >= 0):
-            findings = evidence(run[0])
+        keys.append((stretch, state))
+    runs = []
+    for (_, state), together in groupby(range(len(steps)), keys.__getitem__):
+        own = list(together)
+        if state == MET or (own[0] and states[own[0] - 1] == MET):
+            telling = own[:1]
         else:
-            # Before the danger, a step that fails is evidence of nothing.
-            findings = () if ever_met else evidence(max(run, key=margins.__getitem__))
-        yield Span(steps[run[0]][0], steps[run[-1]][1], met, findings)
+            telling = [] if MET in states else own  # before the danger, a step that fails shows nothing
+        if state != UNKNOWN:
+            runs.append(Run(steps[own[0]][0], steps[own[-1]][1], state == MET, telling))
+    return runs

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from criteria.grid import tanks
+from criteria.grid.evidence import FILLING, FROM_TANKS, Marks
 from criteria.grid.forecast.books import Issue
 from criteria.grid.grounds import NOWHERE, Ground
 from criteria.grid.observed.frames import NEVER, blank
 from criteria.grid.observed.layers import Layer
-from criteria.grid.observed.soil import FILLING, FROM_TANKS, Marks
 from criteria.grid.rows import Rows
 from criteria.grid.tanks import STEP, STEPS_AN_HOUR
 from criteria.times import DAY

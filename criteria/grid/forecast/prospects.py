@@ -89,7 +89,10 @@ class Prospects:
         """Two figures that were issued together stay together: a new issue of one waits for the other's."""
         ground, books = self._rows.grounds[one.kind], [self._books[one], self._books[other]]
         ahead: list[Mask | None] = [None, None]
-        if books[0].former or books[1].former:
+        together = (
+            books[0].issued.min() == books[0].issued.max() == books[1].issued.min() == books[1].issued.max()
+        )
+        if not together and (books[0].former or books[1].former):
             if one.kind == other.kind:
                 ahead = [books[0].ahead_of(books[1].issued), books[1].ahead_of(books[0].issued)]
             elif one.kind == "reach":

@@ -1,5 +1,6 @@
 """Recent readings of one quantity, by ten-minute step and slot."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,17 @@ def step_of(time: int) -> int:
 
 def blank(*shape: int) -> Values:
     return np.full(shape, np.nan, np.float32)
+
+
+@lru_cache(maxsize=256)
+def absent(size: int) -> Values:
+    """A blank frame that all may share."""
+    return np.broadcast_to(blank(size), size)
+
+
+@lru_cache(maxsize=256)
+def unmarked(size: int) -> NDArray[np.uint8]:
+    return np.broadcast_to(np.zeros(size, np.uint8), size)
 
 
 class Frames(dict[int, Values]):

@@ -1,6 +1,7 @@
 """One instant's observations, put on their layers and paired into readings."""
 
 from collections.abc import Iterable
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,7 +79,7 @@ class Observed:
         """A feed's index for a cell is also that of the stations in it, in place of their own tanks'."""
         self.layer(STATIONS)
         for key, layer in self.layers.items():
-            if layer.ground.areas is not None:
+            if layer.ground.areas is not None and layer.ground.size:
                 fresh = layer.soil.put("soil_index", step, layer.ground.from_cells(values))
                 if fresh is not None:
                     news.setdefault(key, {})["lent"] = fresh
@@ -93,7 +94,9 @@ class Observed:
         if now - time <= self.rows.policy.late_limit:
             readings = layer.landslide(time, step, touched)
             if "soil_index" in news:
-                alone = layer.soil_alone(time, step, news["soil_index"], self._rain_elsewhere(layer, step))
+                alone = layer.soil_alone(
+                    time, step, news["soil_index"], lambda: self._rain_elsewhere(layer, step)
+                )
                 readings = readings if alone is None else readings.over(alone)
             verdicts = layer.judge("landslide", readings, time, now, source)
         return verdicts + layer.refill(touched, time, now) if step < layer.soil.head else verdicts
@@ -123,8 +126,8 @@ class Observed:
         if basin is None or surface is None:
             return []
         cells = reaches.ground.cells
-        touched = _any([basin_news, None if surface_news is None else surface_news[cells]])
-        surface = surface[cells]
+        touched = _any([basin_news, None if surface_news is None else surface_news.take(cells)])
+        surface = surface.take(cells)
         assert touched is not None
         readings = Readings.of(time, basin, surface).only(touched & ~np.isnan(surface))
         return reaches.judge("compound", readings, time, now, source)
@@ -145,4 +148,4 @@ class Observed:
 
 def _any(masks: Iterable[Mask | None]) -> Mask | None:
     given = [mask for mask in masks if mask is not None]
-    return np.logical_or.reduce(given) if given else None
+    return reduce(np.logical_or, given) if given else None

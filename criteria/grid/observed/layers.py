@@ -1,15 +1,18 @@
 """What has been observed on one ground, and the watches over it."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from criteria.claims import Verdict
 from criteria.grid import tanks
-from criteria.grid.criterion import Values
+from criteria.grid.criterion import Figures, Values
+from criteria.grid.evidence import GAPS, NO_RAIN, RAIN_ELSEWHERE
 from criteria.grid.grounds import Kind, Move
-from criteria.grid.observed.frames import Frames, Mask, blank
-from criteria.grid.observed.soil import GAPS, NO_RAIN, RAIN_ELSEWHERE, Soil
+from criteria.grid.observed.frames import Frames, Mask, absent, unmarked
+from criteria.grid.observed.soil import Soil
 from criteria.grid.observed.watch import Readings, Watch
 from criteria.grid.rows import Rows
 from criteria.grid.tanks import STEP, STEPS_AN_HOUR
@@ -50,28 +53,31 @@ class Layer:
     def judge(self, measure: str, news: Readings, time: int, now: int, source: str) -> list[Verdict]:
         """Take complete readings of one time."""
         policy, verdicts = self.rows.policy, []
-        if now - time > policy.late_limit or np.isnan(news.first).all():
+        figures = Figures(news.first, news.second)
+        if now - time > policy.late_limit or math.isnan(figures.highest):
             return []
         latest, late = self.latest.get(measure), None
-        if latest is not None and (overtaken := latest.times > time).any():
+        if latest is not None and latest.times.max() > time:
+            overtaken = latest.times > time
             news, late = news.only(~overtaken), news.only(overtaken)
+            figures = Figures(news.first, news.second)
         latest = self.remember(measure, news, source)
         for watch in self.watches[measure].values():
-            verdicts += watch.update(news, time, now, source)
+            verdicts += watch.update(news, figures, time, now, source)
             if late is not None and now - time <= policy.hold:
                 verdicts += watch.late(late, latest, time, source)
         return verdicts
 
     def remember(self, measure: str, news: Readings, source: str) -> Readings:
         self.sources[measure] = source
-        self.latest[measure] = news.over(self.latest.get(measure) or Readings.of(0, blank(self.ground.size)))
+        self.latest[measure] = news.over(self.latest.get(measure) or Readings.of(0, absent(self.ground.size)))
         return self.latest[measure]
 
     def landslide(self, time: int, step: int, touched: Mask) -> Readings:
         """Rain and soil index of one step, for the slots that have both. Different steps are never paired."""
-        soil, none = self.soil, blank(self.ground.size)
+        soil, none = self.soil, absent(self.ground.size)
         rain = soil.rain.readings["rain_1h"].get(step, none)
-        marks = np.zeros(self.ground.size, np.uint8)
+        marks = unmarked(self.ground.size)
         if (tens := soil.rain.readings["rain_10m"].get(step)) is not None:
             summed = np.isnan(rain) & ~np.isnan(tens)
             total, whole = soil.rain.block(step + 1 - STEPS_AN_HOUR, step).hours_to(np.array([step]))
@@ -85,12 +91,14 @@ class Layer:
             marks = marks | soil.marks(state[3:]) * modelled
         return Readings.of(time, index, rain, marks).only(paired)
 
-    def soil_alone(self, time: int, step: int, touched: Mask, rain_elsewhere: Mask) -> Readings | None:
+    def soil_alone(
+        self, time: int, step: int, touched: Mask, rain_elsewhere: Callable[[], Mask]
+    ) -> Readings | None:
         """A supplied index where no feed has rain for the slot. Where one has, its rain is waited for."""
         alone = touched & (self.soil.rain_heard < step - self.rows.policy.stale_after // STEP)
         if not alone.any():
             return None
-        marks = (NO_RAIN + RAIN_ELSEWHERE * rain_elsewhere).astype(np.uint8)
+        marks = (NO_RAIN + RAIN_ELSEWHERE * rain_elsewhere()).astype(np.uint8)
         return Readings.of(time, self.soil.supplied[step], None, marks).only(alone)
 
     def refill(self, filled: Mask, time: int, now: int) -> list[Verdict]:
@@ -104,7 +112,14 @@ class Layer:
             news = news.only((news.first != latest.first) | (news.second != latest.second))
             self.remember("landslide", news, self.sources["landslide"])
             for watch in self.watches["landslide"].values():
-                verdicts += watch.update(news, newest, now, self.sources["landslide"], may_lower=False)
+                verdicts += watch.update(
+                    news,
+                    Figures(news.first, news.second),
+                    newest,
+                    now,
+                    self.sources["landslide"],
+                    may_lower=False,
+                )
         return verdicts
 
     def rejudge(self, rows: Rows, move: Move, now: int) -> list[Verdict]:

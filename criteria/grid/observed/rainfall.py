@@ -4,6 +4,7 @@ A ten-minute reading gives its own step. A 60-minute reading gives only what the
 are already known do not account for, spread evenly over the rest.
 """
 
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from criteria.grid.criterion import Values
 from criteria.grid.grounds import Move
-from criteria.grid.observed.frames import Frames, blank
+from criteria.grid.observed.frames import Frames, absent
 from criteria.grid.sites import Index
 from criteria.grid.tanks import STEPS_AN_HOUR
 
@@ -51,12 +52,24 @@ class Rainfall:
 
     def settle(self, since: int) -> int | None:
         """Share out the readings from this step on again. Gives the first step that came out otherwise."""
-        steps = sorted({step for frames in self.readings.values() for step in frames if step >= since})
-        if not steps:
-            return None
-        none = blank(self.size)
-        tens, hours = (np.array([own.get(step, none) for step in steps]) for own in self.readings.values())
-        return self.keep(self.shared_out(np.array(steps), tens, hours), since - STEPS_AN_HOUR)
+        tens, hours = self.readings.values()
+        if since not in tens and since > max(self.steps, default=since - 1):
+            return self._add_hour(since, hours[since])
+        steps = sorted({step for step in (*tens, *hours) if step >= since})
+        stacked = (np.array([own.get(step, absent(self.size)) for step in steps]) for own in (tens, hours))
+        return self.keep(self.shared_out(np.array(steps), *stacked), since - STEPS_AN_HOUR)
+
+    def _add_hour(self, last: int, total: Values) -> int:
+        """A radar's usual cycle: only the newest step of the hour is open, and it takes what is left."""
+        earlier = [self.steps.get(step) for step in range(last + 1 - STEPS_AN_HOUR, last)]
+        given = ~np.isnan(total)
+        known = [own[0] for own in earlier if own is not None and (own[1].all() or own[1][given].all())]
+        if len(known) < len(earlier):
+            block = self.shared_out(np.array([last]), absent(self.size)[None], total[None])
+            self.keep(block, last - STEPS_AN_HOUR)
+            return block.first
+        self.steps[last] = np.fmax(total - reduce(np.add, known), 0), given.astype(np.int8)
+        return last
 
     def shared_out(self, steps: Index, tens: Values, hours: Values) -> Block:
         """The steps that these readings bear on. Hours read from the first of them on are shared anew."""
@@ -112,5 +125,5 @@ class Rainfall:
         self.readings = dict(zip(self.readings, map(Frames, saved[0]), strict=True))
         self.steps = {step: (amounts, origins) for step, amounts, origins in saved[1]}
         for step in sorted({step for frames in self.readings.values() for step in frames}):
-            own = (frames.get(step, blank(self.size))[None] for frames in self.readings.values())
+            own = (frames.get(step, absent(self.size))[None] for frames in self.readings.values())
             self.keep(self.shared_out(np.array([step]), *own), through - STEPS_AN_HOUR)

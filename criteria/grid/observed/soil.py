@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from criteria.grid import tanks
 from criteria.grid.criterion import Values
+from criteria.grid.evidence import FILLING, FROM_TANKS, GAPS, Marks
 from criteria.grid.grounds import Ground, Move
 from criteria.grid.observed.frames import NEVER, Frames, Mask
 from criteria.grid.observed.rainfall import UNKNOWN, Rainfall
@@ -20,22 +21,8 @@ from criteria.grid.tanks import STEP, STEPS_AN_HOUR, Floats
 from criteria.policy import Policy
 from criteria.times import DAY, HOUR
 
-# What a reading's soil index rests on.
-FROM_TANKS, FILLING, GAPS, NO_RAIN, RAIN_ELSEWHERE = 1, 2, 4, 8, 16
-Marks = NDArray[np.uint8]
-
 FORGOTTEN = 30 * DAY // STEP  # after a silence this long the tanks start again
 COLD = np.array([[0.0], [0.0], [0.0], [1.0], [1.0]])
-
-
-def note_of(marks: int) -> str:
-    if marks & NO_RAIN:
-        return "no 60-minute rain is known, so the line is read at its highest"
-    if marks & FILLING:
-        return "from the tank model; the tanks are still filling, so the index may be too low"
-    if marks & GAPS:
-        return "from the tank model; the rain has gaps, so the index may be too low"
-    return "from the tank model" if marks & FROM_TANKS else ""
 
 
 class Soil:
@@ -104,10 +91,15 @@ class Soil:
         fading = self.fading.astype(state.dtype)
         for each in range(known + 1, step + 1):
             amounts, origins = self.rain.steps.get(each, (0.0, UNKNOWN))
-            doubts = state[3:] * fading + (1 - fading) * (origins == UNKNOWN)
-            state = np.concatenate([tanks.step(state[:3], amounts), doubts])
-            if (index := self.supplied.get(each)) is not None:
-                fitted = np.concatenate([tanks.fitted(state[:3], index), np.zeros_like(doubts)])
+            depths, index = tanks.step(state[:3], amounts), self.supplied.get(each)
+            fitted = np.zeros_like(state)
+            if index is not None:
+                fitted[:3] = tanks.fitted(depths, index)
+                if not np.isnan(index).any():
+                    state = fitted
+                    continue
+            state = np.concatenate([depths, state[3:] * fading + (1 - fading) * (origins == UNKNOWN)])
+            if index is not None:
                 state = np.where(np.isnan(index), state, fitted)
         self._states[step] = state
         if not self._few:
@@ -152,4 +144,6 @@ class Soil:
 
 
 def _heard(heard: NDArray[np.int32], news: Mask, step: int) -> NDArray[np.int32]:
+    if news.all():
+        return np.maximum(heard, np.int32(step))
     return np.where(news & (heard < step), np.int32(step), heard)

@@ -8,11 +8,12 @@ import numpy as np
 
 from criteria.claims import Verdict
 from criteria.grid import tanks
-from criteria.grid.criterion import Values
+from criteria.grid.criterion import Figures, Values
+from criteria.grid.evidence import GAPS, Marks
 from criteria.grid.observed.frames import NEVER, blank
 from criteria.grid.observed.layers import AWAITS_SOIL, Layer
 from criteria.grid.observed.rainfall import UNKNOWN, Block
-from criteria.grid.observed.soil import FORGOTTEN, GAPS, Marks, Soil
+from criteria.grid.observed.soil import FORGOTTEN, Soil
 from criteria.grid.observed.watch import Readings
 from criteria.grid.sites import Index
 from criteria.grid.tanks import STEP, STEPS_AN_HOUR
@@ -88,11 +89,16 @@ def _watch(
 ) -> list[Verdict]:
     verdicts = []
     for watch in layer.watches["landslide"].values():
-        tested = watch.criterion.test(np.arange(len(watch.criterion.slots)), index, rain)
-        for row, met in enumerate(np.logical_or.reduce(tested.margin >= 0, axis=1).tolist()):
+        margins = watch.criterion.margins(np.arange(len(watch.criterion.slots)), index, rain)
+        for row, met in enumerate(np.logical_or.reduce(margins >= 0, axis=1).tolist()):
             if met or not watch.idle:
                 news = Readings.of(times[row], index[row], rain[row], marks[row])
-                verdicts += [(row, each) for each in watch.update(news, times[row], times[row], source)]
+                verdicts += [
+                    (row, each)
+                    for each in watch.update(
+                        news, Figures(index[row], rain[row]), times[row], times[row], source
+                    )
+                ]
     return [verdict for _, verdict in sorted(verdicts, key=lambda pair: pair[0])]
 
 

@@ -1,20 +1,25 @@
 """Verdicts on observed figures: which entries of one table stand met, and what the ledger was last told."""
 
-from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from criteria.claims import Claim, Finding, Verdict
-from criteria.grid.criterion import Criterion, Values, runs_of
+from criteria.claims import Finding, Verdict
+from criteria.grid.criterion import Criterion, Figures, Values, runs_of
+from criteria.grid.evidence import FILLING, GAPS, NO_RAIN, RAIN_ELSEWHERE, Marks, cluster_finding, findings_of
 from criteria.grid.grounds import NOWHERE, Kind, Move
-from criteria.grid.observed.frames import Mask, blank
-from criteria.grid.observed.soil import FILLING, GAPS, NO_RAIN, RAIN_ELSEWHERE, Marks, note_of
+from criteria.grid.observed.frames import Mask, absent, blank, unmarked
 from criteria.grid.rows import ANY_CELL, Group, Rows
 from criteria.grid.sites import Index
 
 Times = NDArray[np.int64]
+
+
+@lru_cache(maxsize=4)
+def _all_at(time: int, size: int) -> Times:
+    return np.full(size, time)
 
 
 class Readings(NamedTuple):
@@ -30,8 +35,8 @@ class Readings(NamedTuple):
         cls, time: int, first: Values, second: Values | None = None, marks: Marks | None = None
     ) -> "Readings":
         size = len(first)
-        second = blank(size) if second is None else second
-        return cls(np.full(size, time), first, second, np.zeros(size, np.uint8) if marks is None else marks)
+        second = absent(size) if second is None else second
+        return cls(_all_at(time, size), first, second, unmarked(size) if marks is None else marks)
 
     @property
     def arrays(self) -> tuple[NDArray[Any], ...]:
@@ -41,15 +46,17 @@ class Readings(NamedTuple):
         return Readings(self.times[at], self.first[at], self.second[at], self.marks[at])
 
     def only(self, kept: Mask) -> "Readings":
+        if kept.all():
+            return self
         return self._replace(first=np.where(kept, self.first, np.float32(np.nan)))
 
     def over(self, older: "Readings") -> "Readings":
         """These, and the older ones wherever these have none."""
-        absent = np.isnan(self.first)
-        if not absent.any():
+        silent = np.isnan(self.first)
+        if not silent.any():
             return self
         return Readings._make(
-            np.where(absent, old, new) for old, new in zip(older.arrays, self.arrays, strict=True)
+            np.where(silent, old, new) for old, new in zip(older.arrays, self.arrays, strict=True)
         )
 
     def moved(self, move: Move) -> "Readings":
@@ -95,15 +102,16 @@ class Watch:
         return bool(self._groups and len(self.criterion.slots))
 
     def update(
-        self, news: Readings, time: int, now: int, source: str, may_lower: bool = True
+        self, news: Readings, figures: Figures, time: int, now: int, source: str, may_lower: bool = True
     ) -> list[Verdict]:
         """Take the newest readings of some slots."""
-        at = self._met_entries(news)
+        at = self._met_entries(news, figures)
         if self.idle and not len(at):
             return []
         self._stand(news, at, now, may_lower)
         criterion = self.criterion
-        touched = ~np.isnan(news.first).take(criterion.slots)
+        silent = np.isnan(news.first)
+        touched = set(criterion.areas[~silent.take(criterion.slots)].tolist()) if silent.any() else None
         verdicts: list[Verdict] = []
         for group in self._groups:
             met = self._met(group, self._at, self._standing)
@@ -111,10 +119,7 @@ class Watch:
                 area for (size, area), last in self._told.items() if size == group.cluster and last.met_heard
             ]
             for area in sorted({*met, *told}):
-                if (
-                    not group.cluster
-                    and not touched[criterion.bounds[area] : criterion.bounds[area + 1]].any()
-                ):
+                if not group.cluster and touched is not None and area not in touched:
                     continue
                 last = self._told.get((group.cluster, area), Told(time, None))
                 stamp = max(time, last.time)
@@ -164,15 +169,16 @@ class Watch:
         slots = move.new_slots[self.criterion.slots[self._at]]
         order = np.argsort(self._standing.times, kind="stable")
         order = order[slots[order] != NOWHERE]
-        spread = Readings.of(0, blank(move.ground.size))
+        size = move.ground.size
+        spread = Readings.of(0, blank(size), blank(size), np.zeros(size, np.uint8))
         for into, own in zip(spread.arrays, self._standing.arrays, strict=True):
             into[slots[order]] = own[order]
         return spread
 
-    def _met_entries(self, readings: Readings) -> Index:
+    def _met_entries(self, readings: Readings, figures: Figures | None = None) -> Index:
         criterion = self.criterion
-        at = criterion.near(readings.first, readings.second)
-        return at[criterion.test(at, readings.first, readings.second).margin >= 0] if len(at) else at
+        at = criterion.near(figures or Figures(readings.first, readings.second))
+        return at[criterion.margins(at, readings.first, readings.second) >= 0] if len(at) else at
 
     def _stand(self, news: Readings, met: Index, now: int, may_lower: bool) -> None:
         criterion, policy = self.criterion, self._rows.policy
@@ -180,9 +186,9 @@ class Watch:
         if not self.idle:
             gone = np.zeros(len(criterion.slots), bool)
             gone[met] = True
-            gone = gone[self._at]
-            if may_lower:
-                gone |= self._surely_unmet(self._at, news.take(criterion.slots[self._at]))
+            gone = gone.take(self._at)
+            if may_lower and len(left := np.flatnonzero(~gone)):
+                gone[left] = self._surely_unmet(self._at[left], news.take(criterion.slots[self._at[left]]))
             if not gone.all():
                 at = np.concatenate([self._at[~gone], met])
                 order = np.argsort(at)
@@ -194,10 +200,10 @@ class Watch:
     def _surely_unmet(self, at: Index, own: Readings) -> Mask:
         criterion = self.criterion
         if not own.marks.any():
-            return criterion.compare(at, own.first, own.second).margin < 0
+            return criterion.compare(at, own.first, own.second) < 0
         # Tanks that are filling lack the water of earlier days, so they must be well under the line.
         most = np.where(own.marks & FILLING, own.first / self._rows.policy.known_share, own.first)
-        unmet = (criterion.compare(at, most, own.second).margin < 0) & (own.marks & GAPS == 0)
+        unmet = (criterion.compare(at, most, own.second) < 0) & (own.marks & GAPS == 0)
         blind = own.marks & (NO_RAIN | RAIN_ELSEWHERE) == NO_RAIN
         return np.where(blind, own.first < criterion.floor(at), unmet) if blind.any() else unmet
 
@@ -206,46 +212,49 @@ class Watch:
         if not len(at):
             return {}
         criterion = self.criterion
-        tested = criterion.compare(at, own.first, own.second)
-        rank = (own.times - own.times.max()) * 1e4 + tested.margin
-
-        def evidence(pick: int) -> Met:
-            time, note = own.times.item(pick), note_of(own.marks.item(pick))
-            return Met(time, criterion.findings(at, tested, None, pick, time, note, self._zone))
-
-        areas, met = criterion.areas[at], {}
+        rank = (own.times - own.times.max()) * 1e4 + criterion.compare(at, own.first, own.second)
+        areas = criterion.areas.take(at)
         if group.cluster == ANY_CELL:
-            return {area: evidence(a + int(rank[a:b].argmax())) for area, a, b in runs_of(areas)}
-        for area, (count, picks) in self._rows.clusters(criterion, at, group.cluster).items():
-            time, cell = evidence(int(picks[(rank[picks] + (areas[picks] == area) * 1e14).argmax()]))
+            worst = {area: start + rank[start:end].argmax() for area, start, end in runs_of(areas)}
+            return dict(zip(worst, self._evidence(at, own, list(worst.values())), strict=True))
+        clusters, met = self._rows.clusters(criterion, at, group.cluster), {}
+        picks = [
+            each[(rank[each] + (areas[each] == area) * 1e14).argmax()] for area, (_, each) in clusters.items()
+        ]
+        for (area, (count, each)), (time, cell) in zip(
+            clusters.items(), self._evidence(at, own, picks), strict=True
+        ):
             # A cluster is as fresh as the oldest reading that it cannot do without.
-            heard = int(np.sort(own.times[picks])[-group.cluster])
-            found = self._rows.cluster_finding(criterion, cell[0].place, count, group.cluster, time)
-            met[area] = Met(heard, (found, *cell))
+            heard = int(np.sort(own.times[each])[-group.cluster])
+            met[area] = Met(
+                heard, (cluster_finding(criterion, cell[0].place, count, group.cluster, time), *cell)
+            )
         return met
+
+    def _evidence(self, at: Index, own: Readings, picks: list[Any]) -> list[Met]:
+        chosen = np.array(picks, np.intp)
+        own = own.take(chosen)
+        times = own.times.tolist()
+        found = findings_of(
+            self.criterion, self._zone, at.take(chosen), times, own.first, own.second, own.marks
+        )
+        return list(map(Met, times, found))
 
     def _failing(self, group: Group, area: int, readings: Readings, time: int) -> Met | None:
         criterion = self.criterion
         if group.cluster:
             return Met(time, (self._rows.no_cluster(criterion, area, self._at, group.cluster, time),))
-        at = criterion.entries_in([area])
-        tested = criterion.test(at, readings.first, readings.second)
-        if not (tested.margin < 0).any():
+        at = np.arange(*criterion.bounds[area : area + 2])
+        own = readings.take(criterion.slots[at])
+        margins = criterion.compare(at, own.first, own.second)
+        if not (margins < 0).any():
             return None
-        pick = int(np.where(tested.margin < 0, tested.margin, -np.inf).argmax())
-        slot = criterion.slots[at[pick]]
-        heard, note = readings.times.item(slot), note_of(readings.marks.item(slot))
-        return Met(heard, criterion.findings(at, tested, None, pick, heard, note, self._zone))
+        return self._evidence(at, own, [np.where(margins < 0, margins, -np.inf).argmax()])[0]
 
-    def _tell(
-        self, group: Group, area: int, time: int, found: Met, met: bool, source: str
-    ) -> Iterator[Verdict]:
+    def _tell(self, group: Group, area: int, time: int, found: Met, met: bool, source: str) -> list[Verdict]:
         self._told[group.cluster, area] = Told(time, found.heard if met else None)
-        code = self._rows.annexes.areas[area]
-        for rule in group.rules.get(area, ()):
-            if rule.basis != "forecast":
-                claim = Claim.of(code, rule, self._series, "trigger" if group.cluster else "whole")
-                yield Verdict(time, claim, met, found.findings, found.heard, source)
+        claims = self._rows.claims(group, self._series, observed=True).get(area, ())
+        return [Verdict(time, claim, met, found.findings, found.heard, source) for claim in claims]
 
     def save(self) -> list[Any]:
         return [self._at, self._standing, [[*key, *last] for key, last in sorted(self._told.items())]]

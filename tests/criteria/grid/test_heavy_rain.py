@@ -239,3 +239,17 @@ def test_new_annexes_judge_standing_readings_and_forecasts_at_once(ishikawa, tmp
         played = play(ishikawa, given, *changes, office=Office(ishikawa, "test"))
         assert story(played) == [(1, "warning", "criteria_changed"), (1.5, "none", "criteria_changed")]
         assert played[0].evidence.place == CELL
+
+
+def test_a_hole_in_a_newer_forecast_is_filled_by_the_older(ishikawa):
+    rows = [0, 0, field(0, 17), 0]
+    holed = outlook("surface_index", 0.5, 0, field(0, np.nan), field(0, np.nan), 0)
+    stood = [(0, "warning", "forecast"), (6, "none", "cleared")]
+    assert story(play(ishikawa, outlook("surface_index", 0, *rows), holed, end(9))) == stood
+
+    first, second = (foreseen(CELL, issued, 2, surface_index=[0, 17, 0]) for issued in (0, 1))
+    del second.steps["surface_index"][1]
+    assert (
+        story(play(ishikawa, first, replace(second, partial=frozenset({"surface_index"})), end(9))) == stood
+    )
+    assert story(play(ishikawa, first, second, end(9)))[-1][0] == 3

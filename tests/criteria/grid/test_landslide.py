@@ -204,8 +204,8 @@ def test_a_gap_in_the_rain_is_no_all_clear(ishikawa):
 
 @pytest.mark.parametrize("code", [STATION, CELL])
 def test_late_rain_fills_the_tanks_and_a_correction_takes_it_out(ishikawa, code):
-    hours = [seen(code, n, rain_1h=value) for n, value in enumerate((70, 70, 10, 10), 1)]
-    expected = hourly_soil_by_hand([70, 70, 10, 10])[-1]
+    hours = [seen(code, n, rain_1h=value) for n, value in enumerate((50, 70, 30, 30), 1)]
+    expected = hourly_soil_by_hand([50, 70, 30, 30])[-1]
     (raised,) = play(ishikawa, hours[0], hours[3], hours[2], end(4.2), hours[1])
     assert story([raised]) == [(4, "advisory", "observed")]
     assert raised.evidence.value == pytest.approx(expected, abs=0.1)

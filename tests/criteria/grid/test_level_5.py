@@ -81,7 +81,7 @@ def test_the_judge_raises_the_municipalities_that_a_brute_force_search_does(
     }
     values = np.where(met, 30, 29.9).astype(np.float32)
     grid = outlook("basin_index", 0, values) if forecast else analysis("basin_index", 0, values)
-    raised = emergencies(play(ishikawa, [grid, DOWNPOUR]))
+    raised = emergencies(play(ishikawa, [grid, DOWNPOUR], end(1)))
     assert {each.area: each.evidence.value for each in raised} == expected
 
 
@@ -167,8 +167,9 @@ def test_level_5_falls_two_hours_after_its_cluster_breaks_up(ishikawa):
 
 def test_cells_that_are_met_at_different_steps_of_a_forecast_are_no_cluster(ishikawa):
     halves = [field(0, 32, np.s_[:4, 7:]), field(0, 32, np.s_[4:, 7:])]
-    assert not emergencies(play(ishikawa, [outlook("surface_index", 0, *halves), DOWNPOUR]))
-    assert emergencies(play(ishikawa, [outlook("surface_index", 0, 0, sum(halves)), DOWNPOUR]))
+    assert not emergencies(play(ishikawa, [outlook("surface_index", 0, *halves), DOWNPOUR], end(3)))
+    raised = emergencies(play(ishikawa, [outlook("surface_index", 0, sum(halves)), DOWNPOUR], end(3)))
+    assert story(raised) == [(1, "emergency", "forecast")], "it counts from its own step"
 
 
 def test_postings_are_by_municipality_and_a_quiet_day_has_none(ishikawa):
