@@ -66,6 +66,7 @@ class Heard:
 
     def __init__(self, office: OfficeCriteria) -> None:
         self.office = office
+        self.first_issue = 2**40  # of any forecast
         self._periods: dict[tuple[Basis, str, str, str], dict[Place, Periods]] = defaultdict(dict)
 
     def note(self, weather: Input) -> None:
@@ -74,7 +75,8 @@ class Heard:
                 self._note("observed", weather.place, quantity, self._runs(quantity, column.times))
         elif isinstance(weather, Forecast):
             for quantity, steps in weather.steps.items():
-                self._note("forecast", weather.place, quantity, [step[:2] for step in steps])
+                ahead = self._ahead(weather.time, [step[:2] for step in steps])
+                self._note("forecast", weather.place, quantity, ahead)
         elif isinstance(weather, Grid) and (annexes := self.office.grid):
             values = annexes.sites.spread(weather)
             if values is None:
@@ -82,8 +84,10 @@ class Heard:
             slots = np.flatnonzero(~np.isnan(values).all(axis=0))
             cells = annexes.sites.reach_cells[slots] if weather.quantity == "basin_index" else slots
             basis: Basis = "forecast" if weather.spans else "observed"
+            periods = [(weather.time, weather.time)]
+            if weather.spans:
+                periods = self._ahead(weather.time, list(weather.spans))
             for code in self._areas_with(cells):
-                periods = list(weather.spans) or [(weather.time, weather.time)]
                 self._note(basis, Place("area", code), weather.quantity, periods)
 
     def of_hazard(self, area: Area, hazard: Hazard, *bases: Basis) -> Periods:
@@ -109,6 +113,10 @@ class Heard:
             if same_ground(self.office, wanted, place, quantity)
             for period in periods
         )
+
+    def _ahead(self, issued: int, periods: list[Period]) -> list[Period]:
+        self.first_issue = min(self.first_issue, issued)
+        return [(max(start, issued), end) for start, end in periods if end > issued]
 
     def _runs(self, quantity: str, times: list[int]) -> Periods:
         if is_daily(quantity):

@@ -114,7 +114,7 @@ def _index(findings: Findings, words: dict[str, list[str]]) -> dict[str, Any]:
         "labels": [label for label, applies in labels.items() if applies],
         "rejected": findings.rejected,
         "start": findings.start,
-        "end": findings.end,
+        "end": _drawn_end(findings),
         "sources": sources[:_SOURCES_NAMED] + ["…"] * (len(sources) > _SOURCES_NAMED),
         "words": words,
         "hazards": HAZARD_NAMES | _WIND_NAMES,
@@ -155,8 +155,13 @@ def _index(findings: Findings, words: dict[str, list[str]]) -> dict[str, Any]:
     }
 
 
+def _drawn_end(findings: Findings) -> int:
+    """A replay of one instant still needs a width, or its levels and its gaps could not be seen."""
+    return max(findings.end, findings.start + 1)
+
+
 def _lanes(findings: Findings, area: str) -> dict[Hazard, dict[str, Any]]:
-    start, end = findings.start, findings.end
+    start, end = findings.start, _drawn_end(findings)
 
     def bars(changes: list[Change]) -> list[tuple[int, int, int, int]]:
         return [
@@ -185,8 +190,7 @@ def _lanes(findings: Findings, area: str) -> dict[Hazard, dict[str, Any]]:
         if hazard not in listed and not theirs:
             continue
         lanes[hazard] = lane(findings.run, hazard)
-        if official:
-            known = official.known.get((area, hazard), [])
+        if official and (known := official.known.get((area, hazard))) is not None:
             lanes[hazard]["jma"] = {"bars": _joined(theirs), "gaps": gaps(known, start, end)}
         if other and hazard in differing:
             lanes[hazard]["what_if"] = lane(other, hazard)

@@ -25,7 +25,7 @@ _MOST_PANELS, _MOST_PLACES, _MOST_FORECASTS = 4, 4, 4
 _NOT_FROM_ZERO = ("temperature", "water_level", "tide_level", "central_pressure", "humidity")
 _CELL = re.compile(r"for cell (\d{8})")
 _COMPOUND = ("複合基準", "compound")
-_KINDS = {"cell": ("格子", "cell "), "gauge": ("水位観測所", "gauge "), "typhoon": ("台風", "typhoon ")}
+_KINDS = {"cell": ("格子 ", "cell "), "gauge": ("水位観測所 ", "gauge "), "typhoon": ("台風 ", "typhoon ")}
 _ZONES = {
     "land": ("", ""),
     "sea": ("海上", "sea"),
@@ -90,7 +90,14 @@ class Panels:
         ]
         if figure not in FLAGS:
             panel["thresholds"] = self._thresholds(area, hazard, shown or places[:1], cited, window, end)
-        return panel
+        notes = {
+            "daily": is_daily(figure),
+            "tanks": any("tank model" in each.measure.note for each in cited),
+            "line": figure == "soil_index",
+            "cluster": figure in INDICES
+            and any(line["rank"] == RANK["emergency"] for line in panel["thresholds"]),
+        }
+        return panel | {"notes": [name for name, applies in notes.items() if applies]}
 
     def _places(self, area: Area, cited: list[Cited]) -> list[Place]:
         """Those of the evidence, then others that speak of the same ground."""
@@ -231,7 +238,9 @@ def _stepped(steps: list[Step], window: Period) -> Points:
     points: dict[int, float | None] = {}
     for start, end, value in steps:
         start, end = max(start, window[0]), min(end, window[1])
-        if start < end:
+        if start < end - 1:
+            if start in points:  # the step before runs on into this one, so it needs no end of its own
+                del points[start], points[start - 1]
             points |= {start: value, end - 1: value, end: None}
     return list(points.items())
 

@@ -15,7 +15,7 @@ from criteria.kinds import HAZARDS, RANK, Hazard, Level
 from criteria.model import Area, Rule
 from criteria.times import HOUR
 from streams.report.heard import Heard
-from streams.report.levels import Levels, Stretch, stretches
+from streams.report.levels import Change, Levels, Stretch, stretches
 from streams.report.periods import holds, length, union, within
 
 Outcome = Literal["hit", "miss", "false_alarm", "unverified", "no_forecast"]
@@ -70,8 +70,7 @@ def cases_of(area: Area, ours: Levels, truth: Levels, heard: Heard, end: int) ->
         if not raised and not reached:
             continue
         forecast = union(period for each in family for period in heard.of_hazard(area, each, "forecast"))
-        if all(rule.basis == "observed" for rule in rules):
-            forecast = []
+        foreseeable = _foreseeable(rules, reached, truth.highest(area.code, family), end)
         table = max((rule.issuance_lead_hours or 0 for rule in rules), default=0) or None
         policy = None if table else max(rule.lead for rule in rules) / HOUR
         for alert, onset in _pair(raised, reached):
@@ -84,7 +83,8 @@ def cases_of(area: Area, ours: Levels, truth: Levels, heard: Heard, end: int) ->
             elif alert and alert.start < onset:
                 outcome, lead = "hit", (onset - alert.start) / HOUR
             else:
-                outcome, lead = "miss" if holds(forecast, onset) else "no_forecast", 0.0
+                missed = onset in foreseeable and onset > heard.first_issue and holds(forecast, onset)
+                outcome, lead = "miss" if missed else "no_forecast", 0.0
             raised_at = alert.start if alert else None
             ended_at = alert.end if alert and not alert.open else None
             yield Case(area.code, hazard, level, outcome, raised_at, ended_at, onset, lead, table, policy)
@@ -104,6 +104,18 @@ def _pair(raised: list[Stretch], reached: list[Stretch]) -> Iterator[tuple[Stret
         yield alert, onset
     for event in reached[at:]:
         yield None, event.start
+
+
+def _foreseeable(rules: list[Rule], reached: list[Stretch], truth: list[Change], end: int) -> set[int]:
+    """The onsets that a right forecast would have announced.
+
+    A river's level 4 waits for the reading, and its level 3 takes only a forecast of the level-4 height.
+    """
+    bases = {rule.basis for rule in rules}
+    if "any" in bases:
+        return {event.start for event in reached}
+    higher = [each[:2] for each in stretches(truth, RANK[rules[0].level] + 1, end)]
+    return {event.start for event in reached if "forecast" in bases and within(higher, *event[:2])}
 
 
 def _observable(rules: list[Rule]) -> bool:

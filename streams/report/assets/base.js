@@ -84,7 +84,8 @@ function ticks(start, end, count) {
   const least = (end - start) / Math.max(1, count);
   const step = [1, 2, 3, 6, 12, 24, 48, 96, 168, 336].map((hours) => hours * HOUR).find((s) => s >= least);
   if (!step) {
-    const months = [1, 2, 3, 6].find((each) => each * 31 * DAY >= least) ?? 12 * Math.ceil(least / (366 * DAY));
+    const months =
+      [1, 2, 3, 6].find((each) => each * 31 * DAY >= least) ?? 12 * Math.ceil(least / (366 * DAY));
     return monthStarts(start, end, months).map((time) => [time, monthText(time, !japan(time).getUTCMonth())]);
   }
   const found = [];
@@ -112,8 +113,20 @@ function table(headings, items, cells, size = 10) {
   if (!items.length) return el("p.muted", {}, say("no_match"));
   const body = el("tbody");
   const row = (item) =>
-    el("tr", {}, cells(item).map((cell, at) => el("td", { "data-heading": say(headings[at]) }, cell)));
+    el(
+      "tr",
+      {},
+      cells(item).map((cell, at) => el("td", { "data-heading": say(headings[at]) }, cell)),
+    );
   const more = paged(body, items, size, row);
-  const head = el("thead", {}, el("tr", {}, headings.map((key) => el("th", { scope: "col" }, say(key)))));
+  const head = el(
+    "thead",
+    {},
+    el(
+      "tr",
+      {},
+      headings.map((key) => el("th", { scope: "col" }, say(key))),
+    ),
+  );
   return el("div.table", {}, el("table", {}, head, body), more);
 }

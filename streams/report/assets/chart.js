@@ -12,7 +12,8 @@ function runningSum(steps) {
 
 function linesOf(panel) {
   const lines = panel.forecasts.map((run, at, all) => ({
-    label: say("forecast_issued", pick(run.name), when(run.issued)) + (run.source ? ` ${run.source}` : ""),
+    group: say("forecast_of", pick(run.name) + (run.source ? ` (${run.source})` : "")),
+    label: when(run.issued),
     // The newest is the strongest.
     stroke: `rgba(0, 145, 200, ${0.3 + (0.7 * (at + 1)) / all.length})`,
     dash: [6, 4],
@@ -47,7 +48,11 @@ function pen(plot) {
   ctx.textBaseline = "middle";
   ctx.textAlign = "left";
   return {
-    ctx, left, top, right: left + width, bottom: top + height,
+    ctx,
+    left,
+    top,
+    right: left + width,
+    bottom: top + height,
     x: (time) => left + Math.max(0, Math.min(width, plot.valToPos(time, "x"))),
     y: (value) => top + plot.valToPos(value, "y"),
     line(points, colour, lineWidth = 1, dash = []) {
@@ -80,14 +85,44 @@ function drawLevels(plot, episode, leads) {
       const name = barWords(episode.hazard, step.rank).find((text) => draw.measure(text) + 6 <= width);
       if (name) draw.text(name, from + 3, top + STRIP / 2 + 1, step.rank > 1 ? "#fff" : "#000", false);
     }
-    draw.line([[from, top], [from, draw.bottom]], "#8a94a3");
+    draw.line(
+      [
+        [from, top],
+        [from, draw.bottom],
+      ],
+      "#8a94a3",
+    );
   });
   leads.forEach((step, at) => {
     const y = top - (leads.length - at - 1) * LEAD_ROW - 5;
     const [from, to, colour] = [draw.x(step.time), draw.x(step.expected), LINES[step.rank]];
-    draw.line([[from, top], [from, y], [to, y]], colour, 1.5);
-    draw.line([[to - 5, y - 3.5], [to, y], [to - 5, y + 3.5]], colour, 1.5);
-    draw.line([[to, y], [to, draw.bottom]], "#5b6675", 1, [2, 3]);
+    draw.line(
+      [
+        [from, top],
+        [from, y],
+        [to, y],
+      ],
+      colour,
+      1.5,
+    );
+    draw.line(
+      [
+        [to - 5, y - 3.5],
+        [to, y],
+        [to - 5, y + 3.5],
+      ],
+      colour,
+      1.5,
+    );
+    draw.line(
+      [
+        [to, y],
+        [to, draw.bottom],
+      ],
+      "#5b6675",
+      1,
+      [2, 3],
+    );
     const text = say("ahead", duration(step.expected - step.time));
     draw.text(text, Math.min(from + 3, draw.right - draw.measure(text)), y - 8, "#1b2430");
   });
@@ -100,7 +135,9 @@ function drawThresholds(plot, episode, panel) {
   for (const limit of [...panel.thresholds].sort((a, b) => b.values[0] - a.values[0])) {
     const times = limit.times ? runningSum(limit.times) : [episode.window[0]];
     const ends = [...times.slice(1), episode.window[1]];
-    const points = times.flatMap((time, at) => [time, ends[at]].map((t) => [draw.x(t), draw.y(limit.values[at])]));
+    const points = times.flatMap((time, at) =>
+      [time, ends[at]].map((t) => [draw.x(t), draw.y(limit.values[at])]),
+    );
     draw.line(points, LINES[limit.rank], 1.5);
     const value = limit.times ? "" : ` ${figureText(panel, limit.values[0])}`;
     const text = `${barWords(episode.hazard, limit.rank)[0]}${value}${limit.name ? ` (${pick(limit.name)})` : ""}`;
@@ -111,7 +148,17 @@ function drawThresholds(plot, episode, panel) {
   }
   for (const [time, value, rank] of panel.decided) {
     const [x, y] = [draw.x(time), draw.y(value)];
-    draw.line([[x, y - 6], [x + 6, y], [x, y + 6], [x - 6, y], [x, y - 6]], "#1b2430", 2.5);
+    draw.line(
+      [
+        [x, y - 6],
+        [x + 6, y],
+        [x, y + 6],
+        [x - 6, y],
+        [x, y - 6],
+      ],
+      "#1b2430",
+      2.5,
+    );
     draw.ctx.fillStyle = FILLS[rank];
     draw.ctx.fill();
   }
@@ -136,16 +183,30 @@ function chart(episode, panel, first) {
   const led = (step) => step.raised && step.expected > step.time;
   const leads = first ? episode.steps.filter(led).slice(0, MOST_LEADS) : [];
   const above = STRIP + 8 + leads.length * LEAD_ROW + (leads.length ? 4 : 0);
-  const name = pick(panel.name) + (panel.unit ? ` (${panel.unit})` : "");
+  const name =
+    pick(panel.name).replace(/^./, (letter) => letter.toUpperCase()) + (panel.unit ? ` (${panel.unit})` : "");
   const holder = el("div.plot", { role: "img", "aria-label": say("chart_of", name) });
   const readouts = lines.map(() => el("b"));
   const cursorTime = el("span.cursor");
-  const key = lines.map((line, at) =>
-    el("li", {}, el(line.dash ? "i.dashed" : "i", { style: { borderColor: line.stroke } }), line.label, readouts[at]),
-  );
-  if (panel.decided.length) key.push(el("li", {}, el("i.diamond"), say("evidence_point")));
+  const entries = lines.map((line, at) => [
+    line.group && line.group !== lines[at - 1]?.group && el("li.group", {}, line.group),
+    el(
+      "li",
+      {},
+      el(line.dash ? "i.dashed" : "i", { style: { borderColor: line.stroke } }),
+      line.label,
+      readouts[at],
+    ),
+  ]);
+  const decided = panel.decided.length > 0 && el("li", {}, el("i.diamond"), say("evidence_point"));
+  const key = [[entries.slice(panel.forecasts.length), decided], entries.slice(0, panel.forecasts.length)];
   const marks = (plot) => ticks(...episode.window, plot.bbox.width / uPlot.pxRatio / 62);
-  const axis = { font: FONT, stroke: "#475161", grid: { stroke: "#e6e9ee", width: 1 }, ticks: { show: false } };
+  const axis = {
+    font: FONT,
+    stroke: "#475161",
+    grid: { stroke: "#e6e9ee", width: 1 },
+    ticks: { show: false },
+  };
   const valueAxis = { ...axis, size: 48, values: (_, values) => values.map((value) => value ?? "") };
   if (panel.flag) Object.assign(valueAxis, { splits: () => [0, 1], values: () => [say("no"), say("yes")] });
   const options = {
@@ -154,14 +215,22 @@ function chart(episode, panel, first) {
     cursor: { y: false, drag: { x: false }, points: { size: 7 } },
     scales: { x: { time: false, range: episode.window }, y: valueScale(panel, lines) },
     axes: [
-      { ...axis, size: 28, space: 1, splits: (plot) => marks(plot).map((mark) => mark[0]), values: (plot) => marks(plot).map((mark) => mark[1]) },
+      {
+        ...axis,
+        size: 28,
+        space: 1,
+        splits: (plot) => marks(plot).map((mark) => mark[0]),
+        values: (plot) => marks(plot).map((mark) => mark[1]),
+      },
       valueAxis,
     ],
     series: [
       {},
       {}, // an empty series, which keeps the scales alive where there is only evidence to draw
       ...lines.map(({ stroke, dash, width, stepped, dots, data }) => ({
-        stroke, dash, width,
+        stroke,
+        dash,
+        width,
         paths: stepped ? uPlot.paths.stepped({ align: 1 }) : uPlot.paths.linear(),
         points: { show: Boolean(dots) && data[0].length < 150, size: 3.5, fill: stroke, width: 0 },
       })),
@@ -173,7 +242,10 @@ function chart(episode, panel, first) {
         ({ cursor: { idx }, data }) => {
           cursorTime.textContent = idx == null ? "" : when(data[0][idx]);
           readouts.forEach((readout, at) => {
-            const value = data[at + 2][idx];
+            // Lines have times of their own, so each shows its last value; null marks a gap.
+            const own = data[at + 2];
+            const ended = idx == null || data[0][idx] > lines[at].data[0].at(-1);
+            const value = ended ? null : own.findLast((each, n) => n <= idx && each !== undefined);
             readout.textContent = value == null ? "" : figureText(panel, value);
           });
         },
@@ -193,5 +265,12 @@ function chart(episode, panel, first) {
     else if (width) plot = new uPlot({ ...options, width, height }, data, holder);
   });
   watcher.observe(holder);
-  return el("figure", {}, el("figcaption", {}, name, cursorTime), holder, el("ul.key", {}, key));
+  return el(
+    "figure",
+    {},
+    el("figcaption", {}, name, cursorTime),
+    holder,
+    key.map((items) => el("ul.key", {}, items)),
+    el("p.muted", {}, panel.notes.map((note) => say(`about_${note}`)).join(language ? " " : "")),
+  );
 }

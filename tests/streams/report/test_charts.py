@@ -9,7 +9,10 @@ import pytest
 from criteria.grid.examples import Example, write_examples
 from criteria.inputs import Cells, Grid, Place
 from criteria.load import load_criteria
+from streams.replay.run import replay
 from streams.report import page
+from streams.report.request import Request
+from streams.report.review import Review
 from tests.streams.report.made import (
     ISHIKAWA,
     KANAZAWA,
@@ -21,6 +24,7 @@ from tests.streams.report.made import (
     at,
     forecast,
     hourly,
+    ishikawa,
     observed,
     part,
     reviewed,
@@ -177,3 +181,16 @@ def test_the_same_storm_gives_the_same_bytes_in_any_zone(tmp_path, shared, monke
             check=True,
         )
     assert (tmp_path / "UTC").read_bytes() == (tmp_path / "Asi").read_bytes()
+
+
+def test_a_review_that_saw_no_offices_reports_the_same(tmp_path):
+    """As with a replay through a broker."""
+    inputs = [
+        forecast(TOWN, wind_speed=hourly(3, 24, _13=(10, 12))),
+        observed(STATION, wind_speed=hourly(3, 12)),
+    ]
+    reviewed(tmp_path, *inputs)
+    review = Review(Request(report=tmp_path / "apart.html"), ishikawa())
+    assert len(list(review.note(replay(review.watch([inputs]), ishikawa())))) == 2
+    review.finish()
+    assert (tmp_path / "apart.html").read_bytes() == (tmp_path / "report.html").read_bytes()

@@ -130,7 +130,7 @@ def test_markup_in_any_name_or_source_shows_as_text(tmp_path, opened):
     for place in (
         "h1",
         ".headline",
-        ".key",
+        ".key .group",
         ".steps",
         ".area h3",
         "footer",

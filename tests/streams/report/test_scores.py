@@ -5,7 +5,9 @@ from dataclasses import replace
 import pytest
 
 from criteria.inputs import Fix, Place, Typhoon
+from criteria.load import load_criteria
 from tests.streams.report.made import (
+    ISHIKAWA,
     KOMATSU,
     SEA,
     STATION,
@@ -85,6 +87,11 @@ def test_observations_alone_give_no_lead_and_no_misses(tmp_path):
     assert "Observations alone give no lead" in document["note"]
 
 
+def test_a_storm_under_way_at_the_first_forecast_is_no_miss(tmp_path):
+    document = reviewed(tmp_path, observed(STATION, wind_speed=hourly(13, 3)), perfect_forecast=True)
+    assert outcomes(document) == {("advisory", "no_forecast", stamp(0), stamp(0), 0)}
+
+
 def test_every_surge_level_verifies_against_the_level_4_height(tmp_path):
     # Forecast for 20:00, so due at 02:00, 08:00 and 14:00. The tide came an hour early.
     expected = forecast(TOWN, tide_level=hourly(0.5, 30, _1_6=(20, 22)))
@@ -122,6 +129,17 @@ def test_a_typhoon_emergency_cannot_be_refuted_by_readings(tmp_path):
         "warning": "hit",
         "emergency": "unverified",
     }
+
+
+@pytest.mark.parametrize(("crest", "outcome"), [(3.5, "no_forecast"), (4.5, "miss")])
+def test_a_river_s_level_3_is_missed_only_if_the_level_4_height_came(tmp_path, crest, outcome):
+    (tmp_path / "rivers.csv").write_text("gauge,river,level2,level3,level4\nG1,梯川,2,3,4\n")
+    gauge, criteria = Place("gauge", "G1"), {ISHIKAWA: load_criteria(None, tmp_path)[ISHIKAWA]}
+    came = observed(gauge, water_level=hourly(1, 24) | {10: 3.2, 11: crest})
+    document = reviewed(tmp_path, forecast(gauge, water_level=hourly(1, 24)), came, criteria=criteria)
+    by_level = {level: found for level, found, *_ in outcomes(document, "flood")}
+    assert (by_level["advisory"], by_level["warning"]) == ("miss", outcome)
+    assert by_level.get("urgent") == ("no_forecast" if crest > 4 else None)
 
 
 def test_the_tally_of_five_days(tmp_path):
