@@ -2,9 +2,11 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Iterator
 from dataclasses import fields, replace
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import orjson
@@ -15,6 +17,7 @@ from criteria.model import Area, Gauge, Normals, OfficeCriteria, Provisional, Re
 from criteria.policy import Policy
 from criteria.quantities import INDICES
 from criteria.soundness import rule_faults, set_faults
+from criteria.tablefile import CELL
 from criteria.times import DAY, format_time, parse_time, to_datetime
 
 FORMAT = 1
@@ -75,7 +78,7 @@ def dumps(office: OfficeCriteria) -> bytes:
 
 
 def loads(raw: bytes) -> OfficeCriteria:
-    """Read what `dumps` wrote, checking it as a table file is checked. Raises ValueError with the cause."""
+    """Read what `dumps` wrote, and check it as a table file is. Raises ValueError with the cause."""
     if len(raw) > MAX_BYTES:
         raise ValueError(f"criteria are over the limit of {MAX_BYTES:,} bytes")
     try:
@@ -95,7 +98,7 @@ def loads(raw: bytes) -> OfficeCriteria:
         ) from None
     except (LookupError, TypeError, AttributeError) as error:
         raise ValueError(f"criteria are malformed or incomplete: {error!s:.100}") from None
-    if fault := next(_faults(office), None):
+    if fault := next(chain(_faults(office), _annex_faults(office)), None):
         raise ValueError(f"criteria of {office.name}: {fault}")
     return office
 
@@ -127,13 +130,17 @@ def _office(document: dict[str, Any]) -> OfficeCriteria:
         from criteria.grid.annexes import GridAnnexes
 
         grid = GridAnnexes.loads(base64.b64decode(document["grid"], validate=True))
-    return OfficeCriteria(
-        read(str, "code"), read(str, "name"), read(str, "name_en"), read(str, "version"),
-        parse_time(document["effective"]), read(Policy, "policy"), areas, read(dict[str, Station], "stations"),
-        read(dict[str, Gauge], "gauges"), read(dict[str, Normals], "normals"),
-        read(dict[str, RecordDepth], "record_depths"), read(tuple[Provisional, ...], "provisional"), grid,
-        read(dict[str, str], "rivers"),
-    )  # fmt: skip
+    kinds = {
+        "policy": Policy,
+        "stations": dict[str, Station],
+        "gauges": dict[str, Gauge],
+        "normals": dict[str, Normals],
+        "record_depths": dict[str, RecordDepth],
+        "provisional": tuple[Provisional, ...],
+        "rivers": dict[str, str],
+    } | dict.fromkeys(("code", "name", "name_en", "version"), str)
+    plain = {key: read(kind, key) for key, kind in kinds.items()}
+    return OfficeCriteria(effective=parse_time(document["effective"]), areas=areas, grid=grid, **plain)
 
 
 def _faults(office: OfficeCriteria) -> Iterator[str]:
@@ -156,6 +163,17 @@ def _faults(office: OfficeCriteria) -> Iterator[str]:
             for cause in rule_faults(rule, area.seas, office.stations, office.policy):
                 yield f"{area.name}: {rule.row}: {cause}"
         yield from (f"{area.name}: {rule.row}: {cause}" for rule, cause in set_faults(area.rules))
+
+
+def _annex_faults(office: OfficeCriteria) -> Iterator[str]:
+    coasts = [area.surge for area in office.areas.values() if area.surge]
+    for heights in (*coasts, *(gauge.heights for gauge in office.gauges.values())):
+        metres = [height for _, height in sorted(heights.levels.items())]
+        if heights.quantity not in ("tide_level", "water_level") or metres != sorted(metres):
+            yield "heights should be of tide_level or water_level, and rise with their level"
+    for code, station in office.stations.items():
+        if code != station.code or not re.fullmatch(CELL, station.cell):
+            yield f"station {code} is filed under another code, or has no cell of the 1 km mesh"
     for entry in office.provisional:
         if entry.index not in INDICES or not 0 < entry.factor <= 1:
             yield "provisional criteria need an index and a factor above 0 and up to 1"

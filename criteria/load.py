@@ -1,5 +1,6 @@
 """Loads criteria: the shipped tables, a user's own over them, and the annexes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -43,9 +44,11 @@ class _Table:
 
 
 def load_criteria(
-    criteria_dir: Path | None = None, annexes_dir: Path | None = None, findings: Findings | None = None
+    criteria_dir: Path | Sequence[Path] | None = None,
+    annexes_dir: Path | None = None,
+    findings: Findings | None = None,
 ) -> Criteria:
-    """All criteria by office code. `criteria_dir` may also be a single file. Raises CriteriaError."""
+    """All criteria by office code. `criteria_dir` may also be a file, or several of either. Raises CriteriaError."""
     findings = findings or Findings()
     own = _own_files(criteria_dir)
     try:
@@ -54,11 +57,12 @@ def load_criteria(
         raise CriteriaError(error.problems) from None
 
     by_office: dict[str, list[_Table]] = {}
-    for path in (*sorted(SHIPPED_TABLES.glob("*.yaml")), *own["tables"]):
+    shipped = sorted(SHIPPED_TABLES.glob("*.yaml"))
+    for index, path in enumerate((*shipped, *own["tables"])):
         try:
             document = yamlfile.read(path, MAX_TABLE_BYTES, MAX_TABLE_VALUES)
             document.require_format(FORMAT)
-            table = _Table(document, document.validate(TableFile), path not in own["tables"])
+            table = _Table(document, document.validate(TableFile), index < len(shipped))
             by_office.setdefault(table.file.office.code, []).append(table)
         except YamlError as error:
             findings.problems += error.problems
@@ -78,21 +82,26 @@ def load_criteria(
     return {code: stamped(_without_idle_floods(office)) for code, office in criteria.items()}
 
 
-def _own_files(folder: Path | None) -> dict[str, list[Path]]:
+def _own_files(given: Path | Sequence[Path] | None) -> dict[str, list[Path]]:
     files: dict[str, list[Path]] = {"tables": [], "policy": [], "provisional": []}
-    if folder is None:
-        return files
-    folder = Path(folder)
-    if not folder.exists():
-        raise CriteriaError([Rejection(str(folder), "no such folder or file")])
-    # A copy of the package's own layout, with a tables folder beside policy.yaml, works too.
-    paths = [*sorted(folder.glob("*")), *sorted(folder.glob("tables/*"))] if folder.is_dir() else [folder]
-    for path in paths:
-        if path == folder or (path.suffix.lower() in (".yaml", ".yml") and not path.name.startswith(".")):
-            files.get(path.stem.lower(), files["tables"]).append(path)
-    if not any(files.values()):
-        raise CriteriaError([Rejection(str(folder), "holds no .yaml file")])
+    sources = [given] if isinstance(given, Path | str) else given or []
+    paths = {path.resolve(): path for source in sources for path in _yaml_files(Path(source))}
+    for path in paths.values():
+        files.get(path.stem.lower(), files["tables"]).append(path)
     return files
+
+
+def _yaml_files(source: Path) -> list[Path]:
+    if not source.exists():
+        raise CriteriaError([Rejection(str(source), "no such folder or file")])
+    if not source.is_dir():
+        return [source]
+    # A copy of the package's own layout, with a tables folder beside policy.yaml, works too.
+    paths = (*sorted(source.glob("*")), *sorted(source.glob("tables/*")))
+    found = [each for each in paths if each.suffix.lower() in (".yaml", ".yml") and each.name[0] != "."]
+    if not found:
+        raise CriteriaError([Rejection(str(source), "holds no .yaml file")])
+    return found
 
 
 def _office(tables: list[_Table], policy: Policy, findings: Findings) -> OfficeCriteria:

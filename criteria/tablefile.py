@@ -11,6 +11,7 @@ from criteria.text import printable, tidy
 from criteria.times import parse_time
 
 FORMAT = 1
+CELL = r"^[0-9]{4}[0-7]{2}[0-9]{2}$"
 
 Standing = Literal["printed", "corroborated", "inferred", "unverified", "illustrative"]
 # Japanese, English
@@ -119,7 +120,7 @@ class StationEntry(Strict):
     area: AreaCode
     area_name: Name = ""
     at: Position
-    cell: Annotated[str, BeforeValidator(_digits(8))] | None = None
+    cell: Annotated[str, BeforeValidator(_digits(8)), Field(pattern=CELL)] | None = None
     terrain: Literal["plain", "mountain"] | None = None
     aliases: Names = []
 

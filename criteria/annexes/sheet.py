@@ -34,7 +34,7 @@ def number(record: Record, column: str, figure: str) -> float | None:
         return None
     # No figure here reaches thousands, so a comma before one or two digits is a decimal mark.
     if not re.fullmatch(r"[-+]?([0-9]+(\.[0-9]*|,[0-9]{1,2})?|\.[0-9]+)([eE][-+]?[0-9]{1,2})?", text):
-        raise ValueError(f"{column} {text[:40]!r} is not a number of {quantity.unit}")
+        raise ValueError(f"{column} {text[:40]!r} is not a number (in {quantity.unit})")
     value = float(text.replace(",", "."))
     if not quantity.lowest <= value <= quantity.highest:
         span = f"{quantity.lowest:g} to {quantity.highest:g} {quantity.unit}"
@@ -52,8 +52,10 @@ def identifier(text: str, what: str) -> str:
     """A code or a name. A spreadsheet's 8.4E+11 has lost its digits and cannot be repaired."""
     if re.fullmatch(r"[0-9][.,][0-9]+[eE]\+?[0-9]+", text):
         raise ValueError(f"{what} {text[:40]} was rounded by a spreadsheet; format the column as text")
-    if not text or len(text) > 100 or not text.isprintable():
-        raise ValueError(f"{what} is empty, too long, or holds a control character")
+    if not text:
+        raise ValueError(f"{what} is empty")
+    if len(text) > 100 or not text.isprintable():
+        raise ValueError(f"{what} {text[:40]!r} is over 100 characters, or holds one that cannot be printed")
     return text.removesuffix(".0") if text[:-2].isdigit() else text
 
 

@@ -59,7 +59,7 @@ class Places:
         if not members:
             self._unread.append(f"the municipalities of {name}, which of them are coastal, and its seas")
             return region | {"seas": seas, "municipalities": [{"code": TODO, "name": TODO, "coastal": TODO}]}
-        seas = list(max((area.seas for area in members), key=len))
+        seas = list(dict.fromkeys(sea for area in members for sea in area.seas))
         return region | {"seas": seas, "municipalities": [self._known_town(area) for area in members]}
 
     def _subdivision(self) -> Data:

@@ -25,6 +25,11 @@ from streams.kafka.settings import KafkaSettings
 app = typer.Typer(no_args_is_help=True, help="Show, check, test, publish and import criteria.")
 
 
+Tables = Annotated[
+    list[Path] | None, typer.Argument(help="Table files or folders of them, in place of --criteria.")
+]
+
+
 class Language(StrEnum):
     en = "en"
     ja = "ja"
@@ -93,16 +98,14 @@ def show(
 
 @app.command()
 def check(
-    path: Annotated[
-        Path | None, typer.Argument(help="A table file or a folder of them; the same as --criteria.")
-    ] = None,
+    paths: Tables = None,
     criteria_dir: CriteriaDir = None,
     annexes_dir: AnnexesDir = None,
 ) -> None:
     """Check tables, policy and annexes, naming the file and line of each fault."""
     findings = Findings()
     try:
-        criteria = load_criteria(path or criteria_dir, annexes_dir, findings)
+        criteria = load_criteria(paths or criteria_dir, annexes_dir, findings)
     except CriteriaError as error:
         complain(error.problems)
         _stop(f"{_count(len(error.problems), 'fault')}; these criteria cannot be used")
@@ -158,9 +161,7 @@ def test(
 @with_kafka
 def publish(
     kafka: KafkaSettings,
-    path: Annotated[
-        Path | None, typer.Argument(help="A table file or a folder of them; the same as --criteria.")
-    ] = None,
+    paths: Tables = None,
     criteria_dir: CriteriaDir = None,
     annexes_dir: AnnexesDir = None,
     offices: Annotated[
@@ -173,7 +174,7 @@ def publish(
 
     from streams.kafka.criteria_topic import publish_criteria
 
-    criteria = load_or_exit(path or criteria_dir, annexes_dir)
+    criteria = load_or_exit(paths or criteria_dir, annexes_dir)
     gazetteer = Gazetteer(criteria)
     try:
         chosen = {

@@ -1,6 +1,6 @@
 """The options that choose criteria, for every command that needs them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -41,7 +41,7 @@ def complain(problems: Iterable[Rejection]) -> None:
         typer.echo(f"... and {len(listed) - MAX_SHOWN:,} more", err=True)
 
 
-def load_or_exit(criteria_dir: Path | None, annexes_dir: Path | None) -> Criteria:
+def load_or_exit(criteria_dir: Path | Sequence[Path] | None, annexes_dir: Path | None) -> Criteria:
     """The criteria, or exit 2 with each fault named: nothing is judged by half a table."""
     findings = Findings()
     try:

@@ -93,7 +93,7 @@ def _repeated(message: Message, every: int) -> list[Message]:
     if not isinstance(message.get("values"), dict) or not every or "steps" in message:
         raise ValueError("`every` needs a duration, and `values` with a series for each quantity")
     columns = {name: series(written) for name, written in message["values"].items()}
-    first = parse_time(message.get("time", message.get("issued", "")))
+    first = parse_time(message["time" if "time" in message else "issued"])
     steps = [
         {
             "time": format_time(first + at * every),

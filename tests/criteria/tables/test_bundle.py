@@ -17,7 +17,8 @@ def test_everything_survives_the_journey(tmp_path):
         rivers_csv="gauge,river,level2,level3,level4\ng,手取川,1,2,3\n",
         normals_csv="station,month,day,temperature_min\n金沢,1,2,0.5\n",
         snow_depths_csv="station,depth\n金沢,120\n",
-        provisional_yaml="format: 1\nprovisional: [{index: soil_index, factor: 0.8, areas: 金沢市, from: 2024-01-01}]",
+        provisional_yaml="format: 1\nprovisional:\n"
+        "- {index: soil_index, factor: 0.8, areas: 金沢市, from: 2024-01-01}",
     )
     write_examples(tmp_path, [Example("1720100", block("54367500"))])
     for office in load_criteria(None, tmp_path).values():
@@ -50,6 +51,8 @@ def test_the_version_changes_with_one_cell_of_an_annex(tmp_path):
         ('"stations":["65276"]', '"stations":["1"]', "unknown station 1"),
         ('"rules":[0,', '"rules":[999,', "malformed or incomplete"),
         ('"late_frost":[[3,20]', '"late_frost":[[13,20]', "season late_frost"),
+        ('"surge":null', '"surge":{"levels":{"level4":3,"level5":2},"quantity":"tide_level"}', "rise with"),
+        ('"cell":"50354727"', '"cell":"north"', "has no cell"),
         ('"grid":null', '"grid":"AAAA"', "grid annexes"),
         ('{"type"', '["type"', "not JSON"),
     ],

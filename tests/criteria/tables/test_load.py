@@ -68,6 +68,16 @@ def test_one_small_file_adds_a_town_and_keeps_its_neighbour(tmp_path):
     assert [area.name for area in Gazetteer(criteria).areas("伊勢志摩")] == ["鳥羽市"]
 
 
+def test_the_shipped_files_can_be_named_as_ones_own(tmp_path):
+    named = [
+        SHIPPED_POLICY.parent,
+        SHIPPED_POLICY.parent / "tables/iwate.yaml",
+        write(tmp_path, a_yaml=KAGAWA),
+    ]
+    criteria = load_criteria(named)
+    assert (len(criteria), criteria["030000"].version) == (6, shipped()["030000"].version)
+
+
 def test_a_file_can_replace_its_whole_office(tmp_path):
     criteria = load_criteria(write(tmp_path, toba_yaml=TOBA + "replaces_office: true\n"))
     assert list(criteria["240000"].areas) == ["2421100"]

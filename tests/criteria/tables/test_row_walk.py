@@ -39,7 +39,7 @@ def criteria(tmp_path_factory):
 
 
 def cells(criteria):
-    """The municipalities of each cell. A region's inland towns lack only the sea values of its coastal ones."""
+    """The municipalities of each cell. Inland towns lack only the sea values of their region's cell."""
     found = defaultdict(set)
     for office in criteria.values():
         for area in office.areas.values():
@@ -138,7 +138,8 @@ def test_the_walk_takes_no_distant_miss_for_a_near_one(criteria, outcomes):
 def test_our_rows_are_the_rows_of_jmas_page_in_its_order(shared, criteria, page):
     """Read with no help from the importer."""
     text = unicodedata.normalize("NFKC", (shared / f"tables/{page}.txt").read_text(encoding="utf-8"))
-    names = r"レベル\d(?:大雨|土砂災害|高潮)|暴風雪?|強風|風雪|大雪|波浪|雷|融雪|濃霧|乾燥|なだれ|低温|霜|着氷・着雪"
+    names = r"レベル\d(?:大雨|土砂災害|高潮)|暴風雪?|強風|風雪|大雪|波浪"
+    names += "|雷|融雪|濃霧|乾燥|なだれ|低温|霜|着氷・着雪"
     printed, section = [], ""
     for line in text.splitlines():
         row = [cell.strip() for cell in line.split("\t") if cell.strip()]

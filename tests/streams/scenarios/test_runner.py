@@ -128,8 +128,22 @@ scenarios:
 
 
 keys = st.sampled_from(
-    "type time until issued every arrives values steps fixes block quantity area river".split()
-)  # noqa: SIM905
+    [
+        "type",
+        "time",
+        "until",
+        "issued",
+        "every",
+        "arrives",
+        "values",
+        "steps",
+        "fixes",
+        "block",
+        "quantity",
+        "area",
+        "river",
+    ]
+)
 values = st.sampled_from(
     ["1h", "+1h", "+99999d", "[]", "[1]", "{}", "{around: 54367500}", "[{time: 1}]", "3", "forecast"]
 )
