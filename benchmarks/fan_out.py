@@ -33,6 +33,7 @@ from streams.delivery.outbox import Outbox
 from streams.delivery.store import Store
 from streams.delivery.subscriber_file import load_subscribers
 from streams.delivery.subscribers import Subscriber
+from streams.delivery.turnstile import connection_budget
 from tests.transitions import transition
 
 BAR, GOAL, DEAD_BAR = 10, 2, 1.2
@@ -63,12 +64,13 @@ class Figures(NamedTuple):
         return self.ratio <= BAR and self.slowed < DEAD_BAR
 
     def __str__(self) -> str:
+        hanging, refusing = self.hanging / self.keiho, self.refusing / self.keiho
         return (
             f"One transition to {self.subscribers:,} webhooks (file read in {self.load:.2f} s)\n"
             f"  bare aiohttp loop  {self.bare:5.2f} s\n"
-            f"  Keiho              {self.keiho:5.2f} s  {self.ratio:.2f}× the bare loop (bar {BAR}, goal {GOAL})\n"
-            f"  10 % hang          {self.hanging:5.2f} s  {self.hanging / self.keiho:.2f}× Keiho (bar {DEAD_BAR})\n"
-            f"  10 % refuse        {self.refusing:5.2f} s  {self.refusing / self.keiho:.2f}× Keiho (bar {DEAD_BAR})"
+            f"  Keiho              {self.keiho:5.2f} s  {self.ratio:.2f}× bare (bar {BAR}, goal {GOAL})\n"
+            f"  10 % hang          {self.hanging:5.2f} s  {hanging:.2f}× Keiho (bar {DEAD_BAR})\n"
+            f"  10 % refuse        {self.refusing:5.2f} s  {refusing:.2f}× Keiho (bar {DEAD_BAR})"
         )
 
 
@@ -139,6 +141,7 @@ async def _keiho(subscribers: list[Subscriber], living: int) -> float:
 
 def measure(subscribers: int = 10_000, rounds: int = 5) -> Figures:
     """Raises AssertionError, or the verifier's error, unless every living receiver got one good request."""
+    connection_budget()  # tunes the whole process, so the bare loop gains by it too
     criteria, everyone = load_criteria(), range(subscribers)
     rest = [number for number in everyone if number % 10]
     times: dict[str, list[float]] = {name: [] for name in Figures._fields[1:]}

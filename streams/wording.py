@@ -1,5 +1,6 @@
 """A transition in words, Japanese or English. All plain text: escape it for wherever it goes."""
 
+import re
 import unicodedata
 from datetime import datetime
 from typing import Literal
@@ -58,7 +59,22 @@ _COMPARISONS = {
 }
 _ZONES = {"sea": ("海上", "sea"), "plain": ("平地", "plain"), "mountain": ("山地", "mountain")}
 _PLACES = {"cell": ("格子", "cell "), "gauge": ("水位観測所", "gauge "), "typhoon": ("台風", "typhoon ")}
-SWAPS: dict[Hazard, Hazard] = {"wind": "snowstorm", "snowstorm": "wind"}
+# The engine writes its notes in English. One that is not here is shown as it is.
+_NOTES_JA = {
+    r"the table's footnote for this station": "この観測所についての基準表の注記による",
+    r"the window has gaps": "期間内に欠測あり",
+    r"outside the season (\w+)": r"対象期間（\1）外",
+    r"carried on from the readings of (.+) \((\w+), a proxy\)": r"代用の観測所 \1（\2）の実況に接続",
+    r"carried on from the readings of (.+) \((\w+)\)": r"\1（\2）の実況に接続",
+    r"the line is read at this rain": "この雨量での基準線を適用",
+    r"no 60-minute rain is known, so the line is read at its highest": "雨量不明のため基準線の最大値",
+    r"from the tank model": "タンクモデルによる推定",
+    r"the tanks are still filling, so the index may be too low": "計算開始から日が浅く、過小のおそれ",
+    r"the rain has gaps, so the figures may be too low": "雨量に欠測があり、過小のおそれ",
+    r"provisional criteria \(暫定基準\): (.+) % of the annex's value": r"暫定基準（通常の\1%）",
+    r"for cell (\d+)": r"格子\1に適用",
+    r"river (.+)": r"河川 \1",
+}
 
 
 def pick(language: Language, japanese: str, english: str) -> str:
@@ -188,12 +204,19 @@ def lead(transition: Transition, language: Language, now: datetime | None = None
     """How long until the danger, from `now` or else from the transition. Empty on a lifting."""
     if transition.expected_at is None:
         return ""
-    at = when(transition.expected_at, language)
-    hours = (transition.expected_at - max(transition.time, now or transition.time)).total_seconds() / 3600
+    text = _countdown(transition, transition.expected_at, language, now or transition.time)
+    if transition.action != "downgraded":
+        return text
+    return kind_name(transition.hazard, transition.level, language) + pick(language, "：", ": ") + text
+
+
+def _countdown(transition: Transition, expected_at: datetime, language: Language, now: datetime) -> str:
+    at = when(expected_at, language)
+    hours = (expected_at - max(transition.time, now)).total_seconds() / 3600
     if hours > 0:
         left = duration(hours, language)
         return pick(language, f"{at} に基準到達の見込み（あと{left}）", f"Expected at {at}, in {left}")
-    if transition.evidence.issued or transition.expected_at > transition.time:
+    if transition.evidence.issued or expected_at > transition.time:
         return pick(language, f"予報では {at} からすでに基準に到達", f"Under way since {at}, by the forecast")
     return pick(language, f"{at} にすでに基準に到達", f"Already reached, at {at}")
 
@@ -205,29 +228,42 @@ def _number(value: float, threshold: float) -> str:
     return f"{short if same_side else value:.15g}"
 
 
-def measure(figure: Measure, language: Language) -> str:
-    """One figure: its place, time, value and threshold."""
+def note(text: str, language: Language) -> str:
+    """A figure's note, in the reader's language."""
+
+    def japanese(part: str) -> str:
+        matches = ((re.fullmatch(pattern, part), words) for pattern, words in _NOTES_JA.items())
+        return next((match.expand(words) for match, words in matches if match), part)
+
+    return "。".join(map(japanese, text.split("; "))) if language == "ja" and len(text) < 1000 else text
+
+
+def measure(figure: Measure, language: Language, after: Measure | None = None) -> str:
+    """One figure: its value and threshold, and its place and time unless they are those of `after`."""
     known = FIGURES.get(figure.quantity)
     name = pick(language, known.name_ja, known.name_en) if known else figure.quantity
     place = figure.place_name or pick(language, *_PLACES.get(figure.place_kind, ("", ""))) + figure.place
     if figure.zone != "land":
         place += " " + pick(language, *_ZONES.get(figure.zone, (figure.zone, figure.zone)))
     unit = f" {figure.unit}" if figure.unit else ""
-    if figure.quantity in FLAGS:
+    if figure.quantity in FLAGS or figure.quantity == "season":
         value = pick(language, "あり", "yes") if figure.value else pick(language, "なし", "no")
     else:
         bound = pick(language, *_COMPARISONS[figure.comparison]).format(f"{figure.threshold:g}{unit}")
         value = _number(figure.value, figure.threshold) + unit
         value += pick(language, f"（基準 {bound}）", f" (criterion: {bound})")
     at = when(figure.time, language)
-    text = pick(language, f"{place} {at} {name} {value}", f"{place}, {at}: {name} {value}")
-    return plain(f"{text} [{figure.note}]" if figure.note else text)
+    text = f"{name} {value}"
+    if after is None or (after.place, after.zone, after.time) != (figure.place, figure.zone, figure.time):
+        text = pick(language, f"{place} {at} {text}", f"{place}, {at}: {text}")
+    return plain(f"{text} [{note(figure.note, language)}]" if figure.note else text)
 
 
 def evidence(transition: Transition, language: Language) -> str:
     """The figures behind a transition, on one line."""
     proof = transition.evidence
-    text = pick(language, "、", "; ").join(measure(figure, language) for figure in (proof, *proof.also))
+    figures = zip((proof, *proof.also), (None, proof, *proof.also), strict=False)
+    text = pick(language, "、", "; ").join(measure(figure, language, after) for figure, after in figures)
     if proof.issued:
         issued = when(proof.issued, language)
         text += pick(language, f"、{issued} 発表の予報", f"; forecast issued {issued}")
@@ -238,7 +274,9 @@ def evidence(transition: Transition, language: Language) -> str:
     if transition.action == "lifted" and transition.reason in ("no_data", "expired"):
         text = pick(language, "最後の値 ", "last known: ") + text
     if proof.ended:
-        text += pick(language, "、引き下げの根拠 ", "; lowered on ") + measure(proof.ended, language)
+        text += pick(language, "、引き下げの根拠 ", "; the higher level ended on ") + measure(
+            proof.ended, language
+        )
     return plain(text)
 
 
@@ -250,7 +288,7 @@ def caveats(transition: Transition, language: Language) -> list[str]:
     """Sentences for a replay, a drill, an illustrative threshold and a proxy station, where they apply."""
     notes = [_MODE_NOTES[transition.mode]] if transition.mode in _MODE_NOTES else []
     notes += [_ILLUSTRATIVE] * is_illustrative(transition) + [_PROXY] * transition.evidence.proxy
-    return [pick(language, *note) for note in notes]
+    return [pick(language, *each) for each in notes]
 
 
 def description(transition: Transition, language: Language) -> str:

@@ -105,6 +105,8 @@ class Deliverer:
             try:
                 await Source(self._kafka, self._outbox).follow(self._on_progress)
             except (KafkaError, OSError) as error:
+                # An outage of the broker is no reason to be restarted.
+                self._service.rest("reading")
                 self._service.not_ready("the broker does not answer")
                 log.warning("cannot read the transitions; trying again: %r", error)
                 await asyncio.sleep(1)
@@ -115,6 +117,7 @@ class Deliverer:
                     await asyncio.sleep(5)
 
     def _on_progress(self, caught_up: bool) -> None:
+        self._service.progress("reading", within=120)
         if caught_up:
             if self._service.why_not_ready():
                 log.info("following the transitions", extra={"topic": self._kafka.transitions})

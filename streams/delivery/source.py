@@ -20,13 +20,12 @@ from criteria.transition import Transition
 from streams.delivery import metrics
 from streams.delivery.entries import Arrival
 from streams.delivery.outbox import Outbox
-from streams.kafka.settings import MAX_RECORD_BYTES, KafkaSettings
+from streams.kafka.settings import MAX_RECORD_BYTES, RUN_HEADER, KafkaSettings
 
 log = logging.getLogger(__name__)
 
 FORMAT = 1
 MAX_BYTES = 2**18
-RUN_HEADER = "keiho-run"
 _CHECK_EVERY = 5
 _ANSWER_WITHIN = 20
 _MOST_QUEUED_AT_ONCE = 50_000  # entries: one transaction must not stall the sending for long
@@ -105,7 +104,8 @@ class Source:
                 self._take(batches)
                 await asyncio.sleep(0)
         finally:
-            await self._consumer.stop()
+            # With the broker away, aiokafka's stop raises a CancelledError that is not ours.
+            await asyncio.gather(self._consumer.stop(), return_exceptions=True)
 
     async def _lag(self, ends: dict[TopicPartition, int]) -> int:
         async with asyncio.timeout(_ANSWER_WITHIN):

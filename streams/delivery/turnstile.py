@@ -1,6 +1,7 @@
 """Letting attempts start at a pace the machine can bear, without the slow holding up the rest."""
 
 import asyncio
+import gc
 import resource
 from collections import deque
 from collections.abc import Callable, Coroutine
@@ -13,12 +14,15 @@ Attempt = Callable[[], Coroutine[Any, Any, None]]
 _PLACES = 256
 _SUSPECT_PLACES = 32
 _PATIENCE = 0.2  # seconds, after which an attempt goes on without holding a place
+_BEAT = 0.05
 _MOST_FILES = 65536
 _RESERVED_FILES = 128
 
 
 def connection_budget() -> int:
-    """How many connections may be open, after raising the limit on open files as far as is allowed."""
+    """Fit the process for thousands of requests at once, and say how many connections it may open."""
+    # At Python's default of 700, the collector walks every request under way over and over.
+    gc.set_threshold(50_000)
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = _MOST_FILES if hard == resource.RLIM_INFINITY else min(hard, _MOST_FILES)
     if 0 <= soft < wanted:
@@ -31,8 +35,8 @@ def connection_budget() -> int:
 
 
 class _Line:
-    def __init__(self, places: int, most_open: int) -> None:
-        self.places, self.most_open = places, most_open
+    def __init__(self, most_open: int) -> None:
+        self.most_open = most_open
         self.waiting: deque[Attempt] = deque()
         self.placed: dict[asyncio.Task[None], float] = {}  # start times, oldest first
         self.open: set[asyncio.Task[None]] = set()
@@ -43,8 +47,8 @@ class Turnstile:
 
     def __init__(self, connections: int) -> None:
         self._connections = connections
-        self._sound = _Line(_PLACES, connections)
-        self._suspect = _Line(_SUSPECT_PLACES, connections // 2)
+        self._sound = _Line(connections)
+        self._suspect = _Line(connections // 2)
         self._loop = asyncio.get_running_loop()
         self._timer: asyncio.TimerHandle | None = None
         self._closed = False
@@ -66,10 +70,12 @@ class Turnstile:
     def _turn(self) -> None:
         if self._closed:
             return
-        for line in (self._sound, self._suspect):
+        # In a rush the failing get one place: enough to move, too little to take the processor.
+        suspect_places = 1 if self._sound.waiting else _SUSPECT_PLACES
+        for line, places in ((self._sound, _PLACES), (self._suspect, suspect_places)):
             while (
                 line.waiting
-                and len(line.placed) < line.places
+                and len(line.placed) < places
                 and len(line.open) < line.most_open
                 and len(self._sound.open) + len(self._suspect.open) < self._connections
             ):
@@ -78,16 +84,17 @@ class Turnstile:
                 line.open.add(task)
                 task.add_done_callback(partial(self._leave, line))
         if self._timer is None and (self._sound.waiting or self._suspect.waiting):
-            self._timer = self._loop.call_later(_PATIENCE / 4, self._lose_patience)
+            self._timer = self._loop.call_later(_BEAT, self._lose_patience, self._loop.time() + _BEAT)
 
     def _leave(self, line: _Line, task: asyncio.Task[None]) -> None:
         line.placed.pop(task, None)
         line.open.discard(task)
         self._turn()
 
-    def _lose_patience(self) -> None:
-        self._timer = None
-        since = self._loop.time() - _PATIENCE
+    def _lose_patience(self, due: float) -> None:
+        self._timer, now = None, self._loop.time()
+        # When this runs late it is we who are slow, and more connections would only make that worse.
+        since = now - _PATIENCE - 10 * (now - due)
         for line in (self._sound, self._suspect):
             line.placed = {task: start for task, start in line.placed.items() if start > since}
         self._turn()

@@ -21,7 +21,7 @@ SECRET = "whsec_" + base64.b64encode(b"only for tests, and long enough.").decode
 class Receivers:
     """Any number of endpoints on one port. `answers[name]` is a status, "hang", or a function giving either.
 
-    A status may come with headers, as a pair. A request with no webhook-id is a chat message, and not verified.
+    A status may come with headers, as a pair. A request with no webhook-id is a chat message.
     """
 
     def __init__(self):

@@ -36,7 +36,8 @@ def ibaraki(shipped, **fields):
     ("language", "facts"),
     [
         ("en", ["Kanazawa City", "Level 3 Warning (Storm Surge)", "Since: 2018-09-04 16:00 JST",
-                "2018-09-05 04:00 JST, in 12 h", "1.6 m (criterion: 1.3 m or more)", "not an official warning"]),
+                "2018-09-05 04:00 JST, in 12 h", "1.6 m (criterion: 1.3 m or more)",
+                "not an official warning"]),
         ("ja", ["金沢市", "レベル３高潮警報", "時刻：2018年9月4日 16:00", "9月5日 04:00", "あと12時間",
                 "1.6 m（基準 1.3 m以上）", "公式の警報・注意報ではありません"]),
     ],
@@ -96,6 +97,11 @@ def test_every_kind_has_its_own_headline_in_both_languages():
         assert len(
             {wording.headline(transition(level, hazard=hazard), language) for hazard, level in KINDS}
         ) == len(KINDS)
+
+
+def test_the_engines_notes_are_put_into_japanese():
+    noted = transition(evidence={"note": "for cell 54367500; from the tank model; something new"})
+    assert "[格子54367500に適用。タンクモデルによる推定。something new]" in wording.evidence(noted, "ja")
 
 
 def test_a_figure_is_never_rounded_onto_its_threshold():

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import time
+import urllib.error
 import urllib.request
 from itertools import groupby
 
@@ -12,8 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streams.delivery.source import read_transition
+from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import delete_topics, ensure_topics
-from tests.kafka_support import Process
+from tests.kafka_support import LocalKafka, Process
 from tests.streams.delivery.receivers import SECRET, ids, write_subscribers
 from tests.support import KEIHO, free_port, keiho
 from tests.transitions import AREAS, course, transition
@@ -30,7 +32,11 @@ class Deliverer(Process):
 
     def get(self, path):
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with opener.open(f"http://127.0.0.1:{self.port}{path}", timeout=30) as response:
+        try:
+            response = opener.open(f"http://127.0.0.1:{self.port}{path}", timeout=30)
+        except urllib.error.HTTPError as error:
+            response = error
+        with response:
             return response.read().decode()
 
 
@@ -73,7 +79,8 @@ def test_jebi_reaches_webhooks_and_mail_each_time_it_is_replayed(
         assert result.returncode == 0, result.stderr
     running.until(lambda: len(receivers.taken["port"]) == 8 and len(mailbox.messages) == 4)
     assert [(body["level"], body["time"][5:16]) for body in receivers.taken["port"]] == [
-        ("advisory", "09-04T16:00"), ("warning", "09-04T18:00"), ("advisory", "09-04T21:00"), ("none", "09-04T22:00"),
+        ("advisory", "09-04T16:00"), ("warning", "09-04T18:00"),
+        ("advisory", "09-04T21:00"), ("none", "09-04T22:00"),
     ] * 2  # fmt: skip
     assert [subject for subject, _ in mailbox.messages] == [
         "【再現】金沢市：暴風警報に引き上げ", "【再現】金沢市：暴風警報から強風注意報に引き下げ",
@@ -163,6 +170,28 @@ def test_a_topic_made_anew_is_read_from_its_start(deliver, file, receivers, kafk
     publish(kafka, *storm[2:])
     deliver().until(lambda: storm[-1].id in receivers.ids("port"))
     assert receivers.ids("port") == ids(storm)
+
+
+def test_while_the_broker_is_away_the_queue_drains_and_then_reading_resumes(
+    deliver, file, receivers, tmp_path
+):
+    raised, lifted = course("warning", "none")
+    receivers.answers["port"] = 503
+    write_subscribers(file, receivers.webhook("port"))
+    with LocalKafka(tmp_path / "kafka") as local:
+        own = KafkaSettings(local.address)
+        running = deliver("--broker", own.broker, "--prefix", own.prefix)
+        publish(own, raised)
+        running.until(lambda: receivers.attempts["port"])
+        local.server.kill()
+        del receivers.answers["port"]
+        running.until(lambda: receivers.taken["port"] and "broker" in running.get("/readyz"))
+        assert running.get("/healthz") == "ok\n"
+        local.start()
+        publish(own, lifted)
+        running.until(lambda: len(receivers.taken["port"]) == 2 and running.get("/readyz") == "ok\n")
+    assert receivers.ids("port") == [raised.id, lifted.id]
+    assert running.stop() == 0
 
 
 @pytest.mark.parametrize(
