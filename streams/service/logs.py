@@ -11,6 +11,7 @@ import orjson
 from criteria.text import printable
 from criteria.times import JST
 
+_REPEAT_SECONDS = 30
 _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "taskName"}
 
 
@@ -58,12 +59,30 @@ class _Text(logging.Formatter):
         return f"{line}\n{self.formatException(record.exc_info)}" if record.exc_info else line
 
 
+class _Repeats(logging.Filter):
+    """A client that has lost its broker says so hundreds of times a second."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said_at: dict[tuple[str, int], float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if not record.name.startswith("aiokafka"):
+            return True
+        line = record.pathname, record.lineno
+        if record.created - self._said_at.get(line, 0) < _REPEAT_SECONDS:
+            return False
+        self._said_at[line] = record.created
+        return True
+
+
 def configure_logging(
     service: str, level: LogLevel = LogLevel.INFO, form: LogFormat = LogFormat.AUTO
 ) -> None:
     as_text = form == LogFormat.TEXT or (form == LogFormat.AUTO and sys.stderr.isatty())
     handler = logging.StreamHandler()
     handler.setFormatter(_Text() if as_text else _Json(service))
+    handler.addFilter(_Repeats())
     # Libraries never log below warnings: their debug lines can hold addresses with secrets in them.
     own = logging.getLevelNamesMapping()[level.upper()]
     logging.basicConfig(level=max(own, logging.WARNING), handlers=[handler], force=True)

@@ -30,6 +30,7 @@ def at_work(worker):
 
 def sharing(*workers):
     def shared_out():
+        assert all(worker.running() for worker in workers)
         shares = [worker.offices() for worker in workers]
         return all(shares) and sum(map(len, shares)) == len(set().union(*shares)) == 5
 
@@ -189,7 +190,7 @@ def test_a_wiped_data_folder_stops_the_worker_and_the_next_starts_afresh(kafka, 
     shutil.rmtree(own_broker.folder / "data")
     own_broker.start()
     wait_for(lambda: not worker.running(), "the worker to find its state gone")
-    assert worker.process.returncode == 2
+    assert worker.process.returncode != 0 and worker.logged("cannot go on")
 
     worker = start()
     asyncio.run(preload(kafka, records))

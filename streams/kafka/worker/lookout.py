@@ -9,7 +9,7 @@ from typing import Self
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
 
-from streams.kafka.settings import KafkaSettings
+from streams.kafka.settings import BrokerError, KafkaSettings
 from streams.kafka.worker.metrics import Metrics
 from streams.kafka.worker.options import WorkerOptions
 from streams.service import Service
@@ -32,9 +32,14 @@ class Lookout:
         settings: KafkaSettings,
         options: WorkerOptions,
         metrics: Metrics,
-        on_stall: Callable[[BaseException], None],
+        on_failure: Callable[[BaseException], None],
     ) -> None:
-        self._service, self._settings, self._metrics, self._on_stall = service, settings, metrics, on_stall
+        self._service, self._settings, self._metrics, self._on_failure = (
+            service,
+            settings,
+            metrics,
+            on_failure,
+        )
         self._within = options.stall_timeout
         # A connection of its own: on the worker's, a question would wait behind the fetch in flight.
         self._consumer = AIOKafkaConsumer(
@@ -122,6 +127,8 @@ class Lookout:
         while True:
             await asyncio.sleep(_LOOK_EVERY)
             ends = await self.ends({always, *self._positions})
+            if not ends[always]:
+                self._on_failure(BrokerError(f"{always.topic} is empty: the broker has lost its data"))
             waiting = {}
             for partition, position in self._positions.items():
                 lag = max(0, ends.get(partition, 0) - position)
@@ -139,4 +146,4 @@ class Lookout:
             trouble = self._service.why_not_live()
             strikes = strikes + 1 if trouble else 0
             if strikes > 5:
-                self._on_stall(TimeoutError(f"{trouble} for {self._within:g} s"))
+                self._on_failure(TimeoutError(f"{trouble} for {self._within:g} s"))

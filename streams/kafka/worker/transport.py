@@ -182,6 +182,10 @@ class Consumer(driver.Consumer):
             return False
         return True
 
+    def topic_partitions(self, topic: str) -> int:
+        """Faust's own answer comes from a snapshot that only the group's leader is sure to have."""
+        return len(self._thread._ensure_consumer().partitions_for_topic(topic) or ())
+
     def verify_event_path(self, now: float, tp: TP) -> None:
         """Faust would take paused partitions for stalled ones. The lookout watches progress instead."""
 
