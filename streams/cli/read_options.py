@@ -25,7 +25,7 @@ from streams.feeds.tabular.dates import Calendar
 
 Files = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE...", help="Files and folders of any format, or - for standard input."),
+    typer.Argument(metavar="FILE", help="Files and folders of any format, or - for standard input."),
 ]
 
 

@@ -112,6 +112,11 @@ def command(
     except ReviewError as error:
         complaints.notice(f"keiho: {error}")
         status = 2
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        complaints.notice(f"keiho: {error.strerror or error}, in writing the output or a file in TMPDIR")
+        status = 2
     finally:
         complaints.end_progress()
     raise typer.Exit(status)
@@ -133,15 +138,18 @@ class _Run:
         self, records: Iterable[list[Weather]], request: Request, subscribers: Path | None, unplaced: set[str]
     ) -> int:
         """The exit status."""
-        review = None
+        review, played = None, records
         if request.wanted:
             from streams.report.review import Review
 
             review = self.review = Review(request, self.criteria, self.complaints.reject)
-            records = review.watch(records)
-        transitions = self._printed(self._transitions(records))
+            played = review.watch(records)
+        transitions = self._printed(self._transitions(played))
         transitions = review.note(transitions) if review else transitions
         closing, undelivered = self._deliver(transitions, subscribers)
+        deque(records, maxlen=0)  # what follows --until, so that the summary counts all that was read
+        if self.until is not None:
+            closing.insert(0, f"The replay ended at {format_time(self.until)}.")
         self.complaints.end_progress()
 
         first = self.summary.first

@@ -59,7 +59,8 @@ def _why(transition: Transition, named: bool) -> str:
     if transition.lead_hours and not evidence.ended:
         words.insert(0, f"in {round(transition.lead_hours, 1):g} h:")
     if figure.place_kind != "area":
-        words.append((figure.place_name or figure.place) + "†" * evidence.proxy)
+        place = figure.place_name or f"{figure.place_kind} {figure.place}"
+        words.append(place + "†" * evidence.proxy)
     return plain(" ".join(words))
 
 
@@ -115,7 +116,7 @@ class Table:
         self, time: str, area: str, hazard: str, level: str, kind: str, why: str, colour: str | None
     ) -> None:
         before = time.ljust(17 if self._dated else 12) + _padded(area, 14) + _padded(hazard, 16)
-        after = " " * max(1, 14 - len(level)) + (_padded(kind, 20) if self._width >= _JMA_NAMES else "")
+        after = " " * max(1, 14 - len(level)) + (_padded(kind, 24) if self._width >= _JMA_NAMES else "")
         if self._wraps:
             why = self._wrapped(why, cell_len(before + level + after))
         if self._colour and colour:

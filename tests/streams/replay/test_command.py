@@ -1,9 +1,12 @@
+import base64
 import json
 import os
 import pty
 import re
 import subprocess
+import threading
 from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
@@ -124,3 +127,32 @@ def test_a_terminal_gets_a_progress_bar_and_the_pipe_only_results(tmp_path):
         os.close(master)
         assert json.loads(run.stdout.read())["level"] == "warning"
     assert b"Playing" in shown and b"100%" in shown
+
+
+def test_a_rehearsal_reaches_only_those_who_take_replays(tmp_path):
+    heard = []
+
+    class Receiver(BaseHTTPRequestHandler):
+        def do_POST(self):
+            heard.append(
+                (self.path, "小松市" in self.rfile.read(int(self.headers["Content-Length"])).decode())
+            )
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        secret = "whsec_" + base64.b64encode(b"x" * 32).decode()
+        subscribers = [
+            {
+                "name": mode,
+                "modes": [mode],
+                "webhook": {"url": f"http://127.0.0.1:{server.server_port}/{mode}", "secret": secret},
+            }
+            for mode in ("live", "replay")
+        ]
+        listed = saved(tmp_path, json.dumps({"subscribers": subscribers}), "subscribers.yaml")
+        done = keiho("replay", saved(tmp_path, GALE), "--subscribers", listed)
+        server.shutdown()
+    assert (done.returncode, heard) == (0, [("/replay", True)]), done.stderr
+    assert "小松市" in done.stdout
