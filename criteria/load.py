@@ -48,7 +48,7 @@ def load_criteria(
     annexes_dir: Path | None = None,
     findings: Findings | None = None,
 ) -> Criteria:
-    """All criteria by office code. `criteria_dir` may also be a file, or several of either. Raises CriteriaError."""
+    """By office code. `criteria_dir` may also be a file, or several of either. Raises CriteriaError."""
     findings = findings or Findings()
     own = _own_files(criteria_dir)
     try:

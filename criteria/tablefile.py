@@ -1,6 +1,7 @@
 """The form of a table file: JMA's page for a prefecture or a town, as YAML."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
@@ -39,7 +40,7 @@ def _digits(count: int) -> Callable[[Any], str]:
 def _name(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError("should be text")
-    text = str(value).strip()
+    text = unicodedata.normalize("NFC", str(value)).strip()
     if not text.isprintable() and printable(text) != text:
         raise ValueError("should be one line with no control characters")
     return text

@@ -60,6 +60,8 @@ class Document:
     def require_format(self, known: int) -> None:
         """Refuse a newer format before its unknown keys are reported one by one."""
         found = self.data.get("format") if isinstance(self.data, dict) else None
+        if isinstance(found, str) and _INTEGER.fullmatch(found):
+            found = self.data["format"] = int(found)
         if isinstance(found, int) and found > known:
             cause = f"format {found} is newer than this Keiho reads ({known}); upgrade Keiho"
             raise YamlError([self.problem(["format"], cause)])

@@ -111,7 +111,7 @@ class Climate:
             if sheet.illustrative:
                 self._illustrative.add(station)
 
-        first = next((at for at, (_, row) in enumerate(sheet.rows) if row[0].isdigit()), 0)
+        first = next((at for at, (_, row) in enumerate(sheet.rows) if any(map(str.isdigit, row[:3]))), 0)
         sheet.skip_titles(first)
         sheet.each(((line, {"line": str(line)}) for line, _ in sheet.rows), take)
 

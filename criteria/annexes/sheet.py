@@ -56,6 +56,8 @@ def identifier(text: str, what: str) -> str:
         raise ValueError(f"{what} is empty")
     if len(text) > 100 or not text.isprintable():
         raise ValueError(f"{what} {text[:40]!r} is over 100 characters, or holds one that cannot be printed")
+    if re.fullmatch(r"[0-9]{1,3}([,. '][0-9]{3})+", text):  # a code formatted as an amount
+        return re.sub("[^0-9]", "", text)
     return text.removesuffix(".0") if text[:-2].isdigit() else text
 
 

@@ -31,6 +31,7 @@ def jma_normals(element, month, tenths, days=31):
     [
         SURGE.encode(),
         SURGE.replace("\n", "\r\n").encode("utf-8-sig"),
+        SURGE.replace("1720100", '"1,720,100"').encode(),
         SURGE.replace(",", "\t").encode("utf-16"),
         SURGE.replace(",", ";").replace(".", ",").encode(),
         ("高潮の基準,,\n,,\n" + SURGE.replace("0320200", "宮古市").replace("1.3", "１．３")).encode("cp932"),
@@ -117,6 +118,7 @@ def test_50_year_depths_go_to_the_stations_office(tmp_path):
         ),
         ("normals_csv", "station,month,temperature_min,temperature_max\n盛岡,2,5,1\n", "out of order"),
         ("nml_amd_d_33431_csv", "25,33431,0500,1\n", "the row has 4 fields"),
+        ("nml_amd_d_33431_csv", "x,33431\n" + jma_normals("0500", 1, 0), "csv:1: the row has 2 fields"),
         ("snow_depths_csv", "station,depth\n金沢,0\n", "snow_depths.csv:2: a depth of 0"),
         ("3_iwate_csv", "a,b\n", "no row has a municipality's code"),
         ("2_2_iwate_csv", "a,b\n", "2_2_iwate.csv:1: "),

@@ -132,7 +132,7 @@ WARNING = "{figure: wind_speed, at_least: {land: 20, 海上: 25}}"
         ("coastal: true", "coastal: true, proxies: [11111]", "unknown station '11111'"),
         ("name: 鳥羽市", 'name: "\\e[31m"', "no control characters"),
         ("2026-05-28", "2026-13-28", "not an ISO 8601 time"),
-        ("format: 1", "format: 2", "format 2 is newer"),
+        ("format: 1", 'format: "2"', "format 2 is newer"),
     ],
 )
 def test_a_fault_is_named_with_its_file_and_line(tmp_path, old, new, cause):
