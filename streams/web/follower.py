@@ -52,7 +52,10 @@ class Follower:
         while True:
             self._service.progress("following")
             consumer = AIOKafkaConsumer(
-                **self._settings.client_options(), client_id="keiho-board", auto_offset_reset="none"
+                **self._settings.client_options(),
+                client_id="keiho-board",
+                auto_offset_reset="none",
+                fetch_max_wait_ms=100,  # a probe waits behind a fetch, on the same connection
             )
             try:
                 await self._keep_up(consumer, await self._catch_up(consumer))

@@ -47,7 +47,9 @@ def _check(news: Transition | AreaStatus) -> None:
         transitions.append(news)
     else:
         for hazard, status in news.hazards.items():
-            times += filter(None, [status.heard_at, *(change.time for change in status.upcoming)])
+            times += filter(
+                None, [status.heard_at, status.expected_at, *(change.time for change in status.upcoming)]
+            )
             if latest := status.latest:
                 if (latest.area, latest.hazard, latest.mode) != (news.area, hazard, news.mode):
                     raise ValueError(f"the latest transition of {hazard} is of another area, hazard or mode")

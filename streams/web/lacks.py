@@ -8,9 +8,18 @@ from criteria.quantities import FIGURES
 _PATTERNS = [
     (re.compile(english), japanese)
     for english, japanese in (
-        (r"^(.*) at station ([\d or]+)$", r"\1（観測所 \2）"),
+        (r" at station ([\d or]*\d)", r"（観測所 \1）"),
+        (r" for the zone mountain", "（山地）"),
         (r"(?<=\d) or (?=\d)", "・"),
-        (r"^a feed of \w+ \(([^)]*)\)", r"\1の入力"),
+        (r"^a feed of [^(]+ \(([^)]*)\)", r"\1の入力"),
+        (r" for a cell that has a line", "（基準線のある格子）"),
+        (r"^feeds of both .*?compound criterion", "複合基準に使う流域雨量指数と表面雨量指数の入力"),
+        (r"^a forecast of 60-minute rain", "60分雨量の予報"),
+        (r", cell by cell, for level 5", "（格子ごと、レベル5用）"),
+        (r", for level 5", "（レベル5用）"),
+        (r"^earlier rain: .*", "過去の雨量（土壌雨量指数の計算を始めたばかりです）"),
+        (r"^recent rain: .*", "最近の雨量（土壌雨量指数の計算に欠測があります）"),
+        (r"^a \w+ value for level (\d) in annex ([\d-]+)", r"別紙\2のレベル\1基準値"),
         (r"^a value for (.*)", r"\1の基準値"),
         (r"^enough readings for (.*)", r"\1の判定に足りる観測"),
         (r"^input: the feed has gone silent", "入力（途絶えています）"),

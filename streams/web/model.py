@@ -28,7 +28,11 @@ class Cell(Answer):
         description="`none` only when `quiet`. When `stale` or `unknown`, the level last in force, or null."
     )
     since: datetime | None = Field(None, description="Time of the latest transition.")
+    expected_at: datetime | None = Field(
+        None, description="When the level's criterion is or will be reached, by the newest forecast."
+    )
     transition: str | None = Field(None, description="Id of the latest transition.")
+    illustrative: bool = Field(False, description="The level rests on an example threshold, not JMA's.")
     missing: list[str] = Field([], description="What some or all of the hazard's rows lack.")
     heard_at: datetime | None = Field(None, description="Time of the newest input that bears on it.")
 

@@ -7,6 +7,7 @@ from criteria.kinds import HAZARDS, RANK, Hazard
 from criteria.status import AreaStatus, HazardStatus, Upcoming
 from criteria.transition import Transition
 from streams.web.model import Cell, Row, State
+from streams.wording import is_illustrative
 
 # Another station can keep a hazard evaluated while the one that raised the level stays dead.
 WITHDRAWAL_SHOWN = timedelta(hours=3)
@@ -16,9 +17,22 @@ def _age(transition: Transition) -> tuple[datetime, int]:
     return transition.time, transition.sequence
 
 
+def _outdated(status: HazardStatus, latest: Transition | None) -> bool:
+    """A status that is older than the latest transition cannot speak of the input behind it."""
+    return latest is not None and (status.latest is None or _age(status.latest) < _age(latest))
+
+
+def _expected_at(latest: Transition | None, status: HazardStatus | None) -> datetime | None:
+    first = latest.expected_at if latest else None
+    if not (status and status.expected_at) or _outdated(status, latest):
+        return first
+    # A newer forecast can move the time without changing the level. A newer reading only confirms it.
+    reached = status.heard_at is not None and status.expected_at <= status.heard_at
+    return min(first, status.expected_at) if first and reached else status.expected_at
+
+
 def _state(latest: Transition | None, status: HazardStatus, clock: datetime) -> State:
-    # A status that is older than the latest transition cannot speak of the input behind it.
-    outdated = latest is not None and (status.latest is None or _age(status.latest) < _age(latest))
+    outdated = _outdated(status, latest)
     coverage = "evaluated" if outdated else status.coverage
     if (latest or status).level != "none":
         return "in_force" if coverage == "evaluated" else "stale"
@@ -38,7 +52,9 @@ def _cell(latest: Transition | None, status: HazardStatus | None, clock: datetim
         state=state,
         level=level if level != "none" or state == "quiet" else None,
         since=latest.time if latest else None,
+        expected_at=_expected_at(latest, status),
         transition=latest.id if latest else None,
+        illustrative=latest is not None and latest.level != "none" and is_illustrative(latest),
         missing=status.missing if status else [],
         heard_at=status.heard_at if status else None,
     )
@@ -103,7 +119,6 @@ class Municipality:
         """Leaves out a hazard that has changed since the status was written."""
         due: list[Upcoming] = []
         for hazard, status in self.status.hazards.items() if self.status else ():
-            latest = self.latest.get(hazard)
-            if latest is None or (status.latest and status.latest.id == latest.id):
+            if not _outdated(status, self.latest.get(hazard)):
                 due += status.upcoming
         return sorted(due, key=lambda change: (change.time, HAZARDS.index(change.hazard)))

@@ -18,6 +18,7 @@ from streams.web.api import known_area
 from streams.web.board import Board
 from streams.web.maps import OfficeMap
 from streams.web.model import Row
+from streams.web.press import Press
 from streams.web.summary import Summary
 from streams.web.words import Words, look
 from streams.wording import Language
@@ -56,8 +57,7 @@ class Pages:
         self._board = board
         self._maps = maps
         self._assets = {name: files(__package__).joinpath("static", name).read_bytes() for name in _ASSETS}
-        self._rendered: dict[tuple[str, Language], str] = {}
-        self._rendered_revision = ""
+        self._press = Press(lambda: board.pulse().revision)
         self._templates = Environment(
             loader=PackageLoader("streams.web"),
             autoescape=True,
@@ -99,18 +99,10 @@ class Pages:
             context, lang=language, t=Words(language), root=root, query=query
         )
 
-    def _cache(self) -> dict[tuple[str, Language], str]:
-        """Every open page asks again at each change, so each address is rendered once for all."""
-        revision = self._board.pulse().revision
-        if revision != self._rendered_revision or len(self._rendered) > 50:
-            self._rendered, self._rendered_revision = {}, revision
-        return self._rendered
-
     async def board(self, request: web.Request) -> web.Response:
-        cache, key = self._cache(), (request.query_string, _language(request))
-        if key not in cache:
-            cache[key] = self._render_board(request)
-        return web.Response(text=cache[key], content_type="text/html")
+        key = request.query_string, _language(request)
+        page = await self._press.page(key, lambda: self._render_board(request))
+        return web.Response(text=page, content_type="text/html")
 
     def _render_board(self, request: web.Request) -> str:
         board, overview = self._board, self._board.overview()

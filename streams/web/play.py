@@ -9,6 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 
 from criteria.inputs import Weather
 from criteria.model import Criteria
@@ -33,8 +34,7 @@ def _scenes(
         yield beat.time, offices.fold(beat), offices.status()
 
 
-async def _play(board: Board, billing: Billing, scenes: Iterator[Scene], visited: asyncio.Event) -> None:
-    await visited.wait()
+async def _play(board: Board, billing: Billing, scenes: Iterator[Scene]) -> None:
     offsets = count()
     # In a thread, since a paced replay sleeps.
     while scene := await asyncio.to_thread(next, scenes, None):
@@ -52,17 +52,23 @@ async def _play(board: Board, billing: Billing, scenes: Iterator[Scene], visited
 async def _serve(board: Board, billing: Billing, site: Site, scenes: Iterator[Scene]) -> None:
     visited = asyncio.Event()
 
-    async def note_visit(request: web.Request, response: web.StreamResponse) -> None:
+    @web.middleware
+    async def raise_curtain(request: web.Request, handler: Handler) -> web.StreamResponse:
+        """The storm waits for its first visitor, who waits for its first scene."""
         visited.set()
+        if board.event_time is None and not billing.ended:
+            await board.changed.wait()
+        return await handler(request)
 
     app = make_app(board, site, billing)
-    app.on_response_prepare.append(note_visit)
+    app.middlewares.append(raise_curtain)
     if task := asyncio.current_task():
         with suppress(NotImplementedError, RuntimeError):  # on Windows, or off the main thread
             asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
     async with listening(app, site) as address:
         print(f"The board is at {address} and starts playing when opened.", file=sys.stderr, flush=True)
-        await _play(board, billing, scenes, visited)
+        await visited.wait()
+        await _play(board, billing, scenes)
         await asyncio.Event().wait()
 
 

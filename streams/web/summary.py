@@ -38,10 +38,10 @@ def tally(row: Row) -> list[tuple[str, int]]:
 @dataclass(frozen=True, slots=True)
 class Summary:
     level: Level | None
-    kinds: list[Hazard]  # that stand at that level somewhere
-    where: list[Row]
+    where: dict[Hazard, list[Row]]  # each hazard that stands at that level
     counts: Counter[Level | None]
     in_doubt: int
+    illustrative: bool
     cells: Counter[State]
     verdict: str  # the phrase for when no level is in force
     current: bool  # the highest level is known to stand now
@@ -49,8 +49,11 @@ class Summary:
     @classmethod
     def of(cls, rows: Sequence[Row]) -> "Summary":
         level = max((row.level for row in rows if row.level), key=RANK.__getitem__, default=None)
-        where = [row for row in rows if level and row.level == level]
-        top = [(h, cell) for row in where for h, cell in row.hazards.items() if cell.level == level]
+        where: dict[Hazard, list[Row]] = defaultdict(list)
+        for row in (row for row in rows if level and row.level == level):
+            for hazard, cell in row.hazards.items():
+                if cell.level == level:
+                    where[hazard].append(row)
         looks = [{look(cell) for cell in row.hazards.values()} for row in rows]
         seen = set[str]().union(*looks)
         in_doubt = sum(not states.isdisjoint(DOUBTS) for states in looks)
@@ -60,13 +63,13 @@ class Summary:
             verdict = "sum_doubt" if in_doubt else "sum_quiet" if seen == {"quiet"} else "sum_partly"
         return cls(
             level=level,
-            kinds=sorted({hazard for hazard, _ in top}, key=HAZARDS.index),
-            where=where,
+            where={hazard: where[hazard] for hazard in HAZARDS if hazard in where},
             counts=Counter(row.level for row in rows),
             in_doubt=in_doubt,
+            illustrative=any(cell.illustrative for row in rows for cell in row.hazards.values()),
             cells=Counter(cell.state for row in rows for cell in row.hazards.values()),
             verdict=verdict,
-            current=any(cell.state != "unknown" for _, cell in top),
+            current=any(row.hazards[h].state != "unknown" for h, found in where.items() for row in found),
         )
 
 
@@ -74,6 +77,10 @@ class Due(NamedTuple):
     change: Upcoming
     before: Level | None
     rows: list[Row]
+
+    @property
+    def rises(self) -> bool:
+        return RANK[self.change.level] > RANK[self.before or "none"]
 
 
 def dues(row: Row, upcoming: Iterable[Upcoming]) -> list[Due]:
@@ -91,7 +98,7 @@ def next_raises(board: Board, rows: Sequence[Row], limit: int) -> list[Due]:
     groups: dict[tuple[datetime, int, Hazard], Due] = {}
     for row in rows:
         for due in () if row.silent else dues(row, board.areas[row.area].upcoming()):
-            if RANK[due.change.level] > RANK[due.before or "none"]:
+            if due.rises:
                 key = due.change.time, -RANK[due.change.level], due.change.hazard
                 groups.setdefault(key, due._replace(rows=[])).rows.append(row)
     return [groups[key] for key in sorted(groups)[:limit]]

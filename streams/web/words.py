@@ -10,7 +10,7 @@ from criteria.kinds import HAZARD_NAMES, KINDS, LEVEL_NAMES, RANK, Hazard, Level
 from criteria.quantities import FIGURES
 from criteria.status import Upcoming
 from criteria.times import JST
-from criteria.transition import Transition
+from criteria.transition import Evidence, Transition
 from streams import wording
 from streams.web.lacks import in_japanese
 from streams.web.model import Cell, Row
@@ -66,7 +66,7 @@ class Words:
         if not (cell and cell.level and cell.raised):
             return self.hazard(hazard) + self.pick("：", ": ") + state
         doubt = "" if cell.state == "in_force" else self.pick(f"（{state}）", f" ({state.lower()})")
-        return self.kind(hazard, cell.level) + doubt
+        return self.kind(hazard, cell.level) + "*" * cell.illustrative + doubt
 
     def due(self, change: Upcoming, present: Level | None) -> str:
         """A change to come. One that only silence would bring says so."""
@@ -82,6 +82,11 @@ class Words:
     def change(self, transition: Transition) -> str:
         text = wording.change(transition, self.language)
         return text[:1].upper() + text[1:]
+
+    def provenance(self, proof: Evidence, now: datetime | None) -> str:
+        notes = [self("forecast_of", self.time(proof.issued, now))] if proof.issued else []
+        notes += [self("source", wording.plain(proof.source))] * bool(proof.source)
+        return " · ".join(notes + [self("by_proxy")] * proof.proxy)
 
     def time(self, moment: datetime, now: datetime | None) -> str:
         """Short: with the year only where it is not the clock's."""

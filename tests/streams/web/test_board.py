@@ -115,6 +115,30 @@ def test_the_headline_claims_no_more_than_is_known(hazards, said):
     assert verdict(Fed(status(**hazards))) == said
 
 
+def test_the_expected_time_follows_a_newer_forecast_but_not_an_older_status():
+    advisory, warning = course("advisory", "warning", lead_hours=6)
+    board = Fed(status(KANAZAWA, advisory, wind={"expected_at": START + 90 * MINUTE}))
+    assert board.detail(KANAZAWA).area.hazards["wind"].expected_at == START + 90 * MINUTE
+    board.feed(warning)
+    assert board.detail(KANAZAWA).area.hazards["wind"].expected_at == START + 420 * MINUTE
+
+
+def test_a_criterion_that_is_still_met_keeps_the_time_when_it_was_reached():
+    later = START + 480 * MINUTE
+    board = Fed(status(KANAZAWA, WARNING, wind={"expected_at": later, "heard_at": later}))
+    assert board.detail(KANAZAWA).area.hazards["wind"].expected_at == START
+
+
+def test_the_headline_names_each_kind_only_with_the_towns_that_have_it():
+    wave = transition(hazard="wave", area=WAJIMA)
+    board = Fed(status(KANAZAWA, WARNING), status(WAJIMA, wave, transition("advisory", area=WAJIMA)))
+    where = Summary.of(board.overview().areas).where
+    assert {h: [row.area for row in rows] for h, rows in where.items()} == {
+        "wind": [KANAZAWA],
+        "wave": [WAJIMA],
+    }
+
+
 def test_a_town_is_not_shaded_quiet_while_any_hazard_is_not_evaluated():
     assert shade(Fed(status(heavy_snow={"coverage": "not_evaluated"})).overview().areas) == "partial"
 

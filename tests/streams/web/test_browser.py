@@ -87,6 +87,13 @@ def test_levels_have_jma_colours_and_words_and_no_two_states_look_alike(page, se
     expect(outline).to_be_visible()
 
 
+def test_a_level_that_rests_on_an_example_threshold_is_marked(page, serve):
+    raised = transition(hazard="storm_surge", illustrative=True), transition()
+    page.goto(serve(Fed(status(KANAZAWA, *raised)))[0] + "?lang=en")
+    assert ["*" in cell(page, each.hazard).evaluate(LOOK)["words"] for each in raised] == [True, False]
+    expect(page.locator("#summary")).to_contain_text("* rests on an illustrative threshold")
+
+
 def test_an_update_reorders_the_board_and_keeps_what_the_reader_was_typing(page, serve):
     board = Fed(status(), status(KOMATSU))
     url, call = serve(board)

@@ -1,5 +1,6 @@
 """`keiho serve` as a process, on Apache Kafka."""
 
+import asyncio
 import json
 import socket
 
@@ -10,6 +11,9 @@ from aiokafka.admin import RecordsToDelete
 
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import admin_client, delete_topics, ensure_topics
+from streams.service import Service
+from streams.web import follower
+from streams.web.board import Board
 from tests.kafka_support import read, send
 from tests.streams.web.boards import KANAZAWA, KOMATSU, get, gust, next_event
 from tests.support import free_port, keiho
@@ -79,6 +83,38 @@ async def test_topics_that_vanish_and_return_are_read_afresh(kafka, start_server
     await send_transitions(kafka, *course("emergency", area=KOMATSU))
     rows = server.wait_for("api/areas", lambda got: got["areas"][0]["area"] == KOMATSU)["areas"]
     assert [row["level"] for row in rows[:2]] == ["emergency", None]
+
+
+async def test_a_server_that_cannot_keep_up_says_so_until_it_has(kafka, monkeypatch):
+    for name, value in {"BATCH": 1, "PROBE_EVERY": 0, "BEHIND_AFTER": 0}.items():
+        monkeypatch.setattr(follower, name, value)
+    board, service = Board({}), Service("serve")
+
+    async def until_link_is(link):
+        async with asyncio.timeout(60):
+            while board.link != link:
+                await board.changed.wait()
+
+    async with asyncio.TaskGroup() as tasks:
+        following = tasks.create_task(follower.Follower(board, kafka, service).follow())
+        await until_link_is("following")
+        sending = tasks.create_task(send_transitions(kafka, *course(*["advisory", "warning"] * 15)))
+        await until_link_is("behind")
+        assert "behind" in service.why_not_ready()
+        await sending
+        await until_link_is("following")
+        following.cancel()
+
+
+def test_a_replay_through_the_broker_shows_only_on_a_replay_board(kafka, kafka_flags, start_server, tmp_path):
+    (tmp_path / "storm.csv").write_text("time,station,wind_speed\n2018-09-04T18:00,56276,24.9\n")
+    assert keiho("replay", tmp_path / "storm.csv", *kafka_flags).returncode == 0
+    replayed, live = start_server(kafka, "--mode", "replay", wait=False), start_server(kafka)
+    shown = replayed.wait_until_ready().json(f"api/areas/{KOMATSU}")
+    assert (shown["area"]["hazards"]["wind"]["state"], shown["area"]["level"]) == ("in_force", "warning")
+    assert (shown["board"]["time"], shown["board"]["silent_areas"]) == ("2018-09-04T18:00:00+09:00", 0)
+    assert live.json("api/transitions")["transitions"] == []
+    assert live.json("api/board")["silent_areas"] == 98
 
 
 async def test_metrics_and_json_logs_tell_of_a_bad_record_and_never_of_the_token(
