@@ -18,7 +18,7 @@ lint: .venv/.test .venv/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.product
+bench: .venv/.product .venv/.quix
 	$(BIN)/python -m benchmarks $(BENCH)
 
 clean:
@@ -35,3 +35,9 @@ $(BIN)/python:
 .venv/.test .venv/.lint: .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable '.[$*]'
 	@touch $@ .venv/.product
+
+# The peer gets an environment of its own, so that its pins and ours need not agree.
+.venv/.quix: | $(BIN)/python
+	$(PYTHON) -m venv .venv/quix
+	.venv/quix/bin/python -m pip install --quiet --disable-pip-version-check quixstreams==3.28.1
+	@touch $@

@@ -26,6 +26,9 @@ class HazardStatus(BaseModel):
     coverage: Coverage
     missing: list[str] = Field([], description="What some or all of the hazard's rows lack.")
     heard_at: datetime | None = Field(None, description="Time of the newest input that bears on it.")
+    expected_at: datetime | None = Field(
+        None, description="When the level's criterion is or was reached, by the newest input."
+    )
     latest: Transition | None = None
     upcoming: list[Upcoming] = []
 

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, date, datetime, timedelta, timezone
+from functools import lru_cache
 
 MINUTE = 60
 HOUR = 3600
@@ -48,3 +49,9 @@ def day_start(day: int) -> int:
 
 def day_date(day: int) -> date:
     return date.fromordinal(day + _EPOCH_ORDINAL)
+
+
+@lru_cache(maxsize=1024)
+def month_day(day: int) -> tuple[int, int]:
+    found = day_date(day)
+    return found.month, found.day

@@ -124,7 +124,7 @@ def _evidence(change: Change, area: Area, criteria: OfficeCriteria) -> Evidence:
         source=support.source,
         issued=None if support.issued is None else to_datetime(support.issued),
         proxy=station is not None and station.area != area.code and station.code in area.stations,
-        illustrative=any(finding.illustrative for finding in rested_on),
+        illustrative=support.claim.standing == "illustrative" or any(each.illustrative for each in rested_on),
         also=tuple(Measure(**_measure(finding, criteria)) for finding in findings[1:]),
         ended=Measure(**_measure(ended, criteria)) if ended else None,
     )

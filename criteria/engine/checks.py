@@ -7,15 +7,25 @@ A check answers true, false, or None where the readings cannot tell; None never 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, nextafter
 
 from criteria.claims import Finding
-from criteria.engine.figures import DAILY, WINDOWS, Bound, Figure, figure_named, quantities_of
+from criteria.engine.figures import (
+    DAILY,
+    WINDOWS,
+    Bound,
+    Figure,
+    figure_named,
+    normal_of,
+    quantities_of,
+    window_end,
+)
+from criteria.engine.lulls import FOREVER, NO_VALUE, NOTHING_FALLS, Band, Lull
 from criteria.engine.site import SNOW, Site
 from criteria.inputs import Place
 from criteria.policy import Policy
 from criteria.quantities import FIGURES
-from criteria.times import DAY, HOUR, day_date, day_of, day_start
+from criteria.times import DAY, HOUR, day_of, day_start, month_day
 from criteria.transition import Comparison
 
 Answer = tuple[bool | None, tuple[Finding, ...]]
@@ -42,9 +52,9 @@ class Check(ABC):
         """What the site has never supplied, in words."""
         return []
 
-    def floor(self, quantity: str) -> float:
-        """A reading of the site's own below this rules the check out at that reading's time."""
-        return -inf
+    def lull(self, site: Site, time: int) -> Lull | None:
+        """From `time`, that of the site's newest reading, on. None promises nothing."""
+        return None
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +74,11 @@ class Threshold(Check):
         if self.comparison == "at_least":
             return value >= self.threshold
         return value <= self.threshold if self.comparison == "at_most" else value > self.threshold
+
+    def _failing(self, threshold: float) -> Band:
+        if self.comparison == "at_most":
+            return threshold, inf
+        return -inf, threshold if self.comparison == "at_least" else nextafter(threshold, inf)
 
     def judge(self, site: Site, time: int) -> Answer:
         estimate = self.estimate(site, time, self.policy)
@@ -117,8 +132,10 @@ class Reading(Threshold):
         values = series.values[max(0, bisect_right(times, first) - 1) : bisect_right(times, last)]
         return bool(values) and self.passes(min(values) if self.comparison == "at_most" else max(values))
 
-    def floor(self, quantity: str) -> float:
-        return self.threshold if quantity == self.figure and self.comparison != "at_most" else -inf
+    def lull(self, site: Site, time: int) -> Lull | None:
+        if self.possible(site, time, time):
+            return None
+        return Lull(FOREVER, {self.figure: self._failing(self.threshold)})
 
 
 class Total(Threshold):
@@ -128,13 +145,18 @@ class Total(Threshold):
         if self.comparison == "at_most":
             return True
         parts, window = WINDOWS[self.figure]
-        # The window may end at a reading as old as a reading can stand.
-        after = first - window - self.policy.withdraw_after
+        # The first window ends at the reading that then stands.
+        after = (window_end(parts, site, first, self.policy) or first) - window
         most = 0.0
         for quantity, _ in parts:
             if quantity in site.series:
                 most += sum(site.between(quantity, after, last))
         return self.passes(most + 1e-6)
+
+    def lull(self, site: Site, time: int) -> Lull | None:
+        if self.possible(site, time, time):
+            return None
+        return Lull(FOREVER, dict.fromkeys(quantities_of(self.figure), NOTHING_FALLS))
 
 
 class OfDay(Threshold):
@@ -157,6 +179,28 @@ class OfDay(Threshold):
                 return True
         return False
 
+    def lull(self, site: Site, time: int) -> Lull | None:
+        base, *stated = quantities_of(self.figure)
+        if self.figure.endswith("departure") and site.normals is None:
+            return Lull(FOREVER, {})
+        if not site.series.keys().isdisjoint(stated):
+            return None
+        bands = dict.fromkeys(stated, NO_VALUE)
+        if base not in site.series:
+            return Lull(FOREVER, bands | {base: NO_VALUE})
+        before_close = day_start(day_of(time) + 1) - 1
+        side = self.figure.split("_")[1]
+        if base == "temperature" and (side == "mean" or (side, self.comparison) == ("max", "at_most")):
+            return Lull(before_close, bands)
+        if (side, self.comparison) != ("min", "at_most") or self.possible(site, time, time):
+            return None
+        if not self.figure.endswith("departure"):
+            return Lull(FOREVER, bands | {base: self._failing(self.threshold)})
+        normal = normal_of("temperature_min", site, time)
+        if normal is not None:
+            bands[base] = self._failing(normal + self.threshold + 1e-5)
+        return Lull(before_close, bands)
+
 
 def threshold_kind(figure: str) -> type[Reading | Total | OfDay]:
     return OfDay if figure in DAILY else Total if figure in WINDOWS else Reading
@@ -170,6 +214,8 @@ class Snowing(Check):
     policy: Policy = field(compare=False)
 
     def _sites(self, site: Site) -> list[Site]:
+        if site.forecast:
+            return [site]  # what is reported elsewhere says nothing of the hours ahead
         return [site, *(site.neighbours[place] for place in self.also_at if place in site.neighbours)]
 
     def judge(self, site: Site, time: int) -> Answer:
@@ -191,6 +237,11 @@ class Snowing(Check):
             for quantity in (SNOW, "snowing")
         )
 
+    def lull(self, site: Site, time: int) -> Lull | None:
+        if self.possible(site, time, time):
+            return None
+        return Lull(FOREVER, dict.fromkeys(("snowing", "snowfall_1h", "snow_depth"), NOTHING_FALLS))
+
     def needs(self) -> list[Need]:
         places = (None, *self.also_at)
         return [
@@ -210,11 +261,10 @@ class Season(Check):
     last: tuple[int, int]
 
     def holds(self, day: int) -> bool:
-        date = day_date(day)
-        month_day = (date.month, date.day)
+        date = month_day(day)
         if self.first <= self.last:
-            return self.first <= month_day <= self.last
-        return month_day >= self.first or month_day <= self.last
+            return self.first <= date <= self.last
+        return date >= self.first or date <= self.last
 
     def judge(self, site: Site, time: int) -> Answer:
         if self.holds(day_of(time)):
@@ -225,6 +275,11 @@ class Season(Check):
 
     def possible(self, site: Site, first: int, last: int) -> bool:
         return last - first > 366 * DAY or any(map(self.holds, range(day_of(first), day_of(last) + 1)))
+
+    def lull(self, site: Site, time: int) -> Lull | None:
+        today = day_of(time)
+        opens = next((day for day in range(today, today + 30) if self.holds(day)), today + 30)
+        return Lull(day_start(opens), {}) if opens > today else None
 
 
 @dataclass(frozen=True, slots=True)

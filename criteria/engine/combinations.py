@@ -1,16 +1,18 @@
 """Checks made of other checks: and, or, elsewhere, for hours, for days."""
 
 from bisect import bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from criteria.claims import Finding
 from criteria.engine.checks import UNKNOWN, Answer, Check, Need
+from criteria.engine.lulls import Lull, joint, longest
 from criteria.engine.site import Site
 from criteria.inputs import Place
 from criteria.times import DAY, HOUR, day_of, day_start
 
 
-def _all_true(answers: list[Answer]) -> Answer:
+def _all_true(answers: Iterable[Answer]) -> Answer:
     findings: tuple[Finding, ...] = ()
     known = True
     for met, own in answers:
@@ -37,13 +39,7 @@ class _Several(Check):
 
 class Both(_Several):
     def judge(self, site: Site, time: int) -> Answer:
-        answers = []
-        for check in self.checks:
-            answer = check.judge(site, time)
-            if answer[0] is False:
-                return answer
-            answers.append(answer)
-        return _all_true(answers)
+        return _all_true(check.judge(site, time) for check in self.checks)
 
     def possible(self, site: Site, first: int, last: int) -> bool:
         for check in self.checks:  # noqa: SIM110 - a generator costs more than the checks do
@@ -51,8 +47,8 @@ class Both(_Several):
                 return False
         return True
 
-    def floor(self, quantity: str) -> float:
-        return max(check.floor(quantity) for check in self.checks)
+    def lull(self, site: Site, time: int) -> Lull | None:
+        return longest(check.lull(site, time) for check in self.checks)
 
 
 class Either(_Several):
@@ -69,6 +65,9 @@ class Either(_Several):
 
     def possible(self, site: Site, first: int, last: int) -> bool:
         return any(check.possible(site, first, last) for check in self.checks)
+
+    def lull(self, site: Site, time: int) -> Lull | None:
+        return joint(check.lull(site, time) for check in self.checks)
 
     def lacks(self, site: Site) -> list[str]:
         return min((check.lacks(site) for check in self.checks), key=len)
@@ -99,7 +98,8 @@ class Elsewhere(_Around):
         return next((other for other in others if other and not self.check.lacks(other)), None)
 
     def judge(self, site: Site, time: int) -> Answer:
-        for place in self.places:
+        # In a forecast, another place's readings say nothing of the hours ahead.
+        for place in () if site.forecast else self.places:
             other = site.neighbours.get(place)
             if other and (answer := self.check.judge(other, time))[1]:
                 return answer
@@ -153,8 +153,8 @@ class Lasting(_Around):
     def possible(self, site: Site, first: int, last: int) -> bool:
         return self.check.possible(site, first, last)
 
-    def floor(self, quantity: str) -> float:
-        return self.check.floor(quantity)
+    def lull(self, site: Site, time: int) -> Lull | None:
+        return self.check.lull(site, time)
 
 
 @dataclass(frozen=True, slots=True)
@@ -164,10 +164,8 @@ class OnDays(_Around):
     days_ago: tuple[int, ...]
 
     def judge(self, site: Site, time: int) -> Answer:
-        today = day_of(time)
-        return _all_true(
-            [self.check.judge(site, min(time, day_start(today - ago + 1))) for ago in self.days_ago]
-        )
+        close = day_start(day_of(time) + 1)
+        return _all_true(self.check.judge(site, min(time, close - ago * DAY)) for ago in self.days_ago)
 
     def possible(self, site: Site, first: int, last: int) -> bool:
         first_close, last_close = day_start(day_of(first) + 1), day_start(day_of(last) + 1)
@@ -177,6 +175,13 @@ class OnDays(_Around):
             else self.check.possible(site, first, last)
             for ago in reversed(self.days_ago)
         )
+
+    def lull(self, site: Site, time: int) -> Lull | None:
+        today = day_of(time)
+        for ago in self.days_ago:
+            if ago and not self.check.judge(site, day_start(today - ago + 1))[0]:
+                return Lull(day_start(today + 1), {})
+        return self.check.lull(site, time) if 0 in self.days_ago else None
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,14 +3,14 @@
 from bisect import bisect_right
 from collections.abc import Callable
 from enum import Enum
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from criteria.engine.site import DAYS_OF_SUMMARIES, SNOW, Site
 from criteria.inputs import Column, Observations, Place
 from criteria.model import OfficeCriteria
 from criteria.policy import Policy
-from criteria.times import DAY, HOUR, MINUTE, day_date, day_of, day_start
+from criteria.times import DAY, HOUR, MINUTE, day_of, day_start, month_day
 
 
 class Bound(Enum):
@@ -79,13 +79,18 @@ def _total(site: Site, parts: Parts, start: int, end: int) -> tuple[float, int]:
     return max(coarse[0], fine[0]), max(coarse[1], fine[1])
 
 
-def window_total(parts: Parts, window: int, site: Site, time: int, policy: Policy) -> Estimate | None:
-    """What fell in the window that ends with the newest reading."""
+def window_end(parts: Parts, site: Site, time: int, policy: Policy) -> int | None:
+    """A window ends with the newest reading, so that a total stands until it is replaced."""
     end = None
     for quantity, _ in parts:
-        reading = site.reading(quantity, time, policy.withdraw_after)
+        reading = quantity in site.series and site.reading(quantity, time, policy.withdraw_after)
         if reading and (end is None or reading[0] > end):
             end = reading[0]
+    return end
+
+
+def window_total(parts: Parts, window: int, site: Site, time: int, policy: Policy) -> Estimate | None:
+    end = window_end(parts, site, time, policy)
     if end is None:
         return None
     total, known = _total(site, parts, end - window, end)
@@ -101,18 +106,18 @@ def _stated(site: Site, quantity: str, time: int) -> list[float]:
     return site.between(quantity, day_start(day_of(time)), time) if quantity in site.series else []
 
 
-def _extreme(base: str, side: str, site: Site, time: int, policy: Policy) -> Estimate | None:
+def _extreme(base: str, stated: str, lowest: bool, site: Site, time: int, policy: Policy) -> Estimate | None:
     day = day_of(time)
-    values = _stated(site, f"{base}_{side}", time)
-    known = bool(values)
-    if summary := site.day(base, day, time):
-        values = [*values, summary.lowest if side == "min" else summary.highest]
-        elapsed = time - day_start(day)
-        known_by = policy.morning_ends if (base, side) == ("temperature", "min") else DAY
-        known = known or (elapsed >= known_by and summary.hours * HOUR >= policy.known_share * elapsed)
+    values = _stated(site, stated, time)
+    known, start = bool(values), day_start(day)
+    if time - start < (policy.morning_ends if stated == "temperature_min" else DAY):
+        values += site.between(base, start, time)
+    elif summary := site.day(base, day, time):
+        values.append(summary.lowest if lowest else summary.highest)
+        known = known or summary.hours * HOUR >= policy.known_share * (time - start)
     if not values:
         return None
-    if side == "min":
+    if lowest:
         return Estimate(min(values), Bound.EXACT if known else Bound.CEILING, time)
     return Estimate(max(values), Bound.EXACT if known else Bound.FLOOR, time)
 
@@ -140,16 +145,14 @@ def _mean_rise(site: Site, time: int, policy: Policy) -> Estimate | None:
     return today._replace(value=_exact(today.value - yesterday.value)) if today and yesterday else None
 
 
+def normal_of(figure: str, site: Site, time: int) -> float | None:
+    normals, date = site.normals.days.get(figure, {}) if site.normals else {}, month_day(day_of(time))
+    return normals.get((2, 28) if date == (2, 29) and date not in normals else date)
+
+
 def _departure(figure: str, site: Site, time: int, policy: Policy) -> Estimate | None:
-    if site.normals is None:
-        return None
-    date = day_date(day_of(time))
-    normals = site.normals.days.get(figure, {})
-    normal = normals.get((date.month, date.day))
-    if normal is None and (date.month, date.day) == (2, 29):
-        normal = normals.get((2, 28))
-    estimate = DAILY[figure](site, time, policy)
-    if normal is None or estimate is None:
+    normal = normal_of(figure, site, time)
+    if normal is None or (estimate := DAILY[figure](site, time, policy)) is None:
         return None
     return Estimate(_exact(estimate.value - normal), estimate.bound, time)
 
@@ -182,14 +185,14 @@ def _effective_humidity(site: Site, time: int, policy: Policy) -> Estimate | Non
 
 
 DAILY: dict[str, Figure] = {
-    "temperature_min": partial(_extreme, "temperature", "min"),
-    "temperature_max": partial(_extreme, "temperature", "max"),
+    "temperature_min": partial(_extreme, "temperature", "temperature_min", True),
+    "temperature_max": partial(_extreme, "temperature", "temperature_max", False),
     "temperature_mean": partial(_mean, "temperature"),
     "temperature_mean_rise": _mean_rise,
     "temperature_min_departure": partial(_departure, "temperature_min"),
     "temperature_max_departure": partial(_departure, "temperature_max"),
     "temperature_mean_departure": partial(_departure, "temperature_mean"),
-    "humidity_min": partial(_extreme, "humidity", "min"),
+    "humidity_min": partial(_extreme, "humidity", "humidity_min", True),
     "humidity_mean": partial(_mean, "humidity"),
     "effective_humidity": _effective_humidity,
     "rain_day": _rain_of_day,
@@ -202,6 +205,7 @@ def figure_named(name: str) -> Figure:
     return DAILY.get(name) or partial(latest, name)
 
 
+@cache
 def quantities_of(figure: str) -> tuple[str, ...]:
     """The reported quantities that a figure is worked out from."""
     if figure in WINDOWS or figure == "rain_day":

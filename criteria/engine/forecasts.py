@@ -1,5 +1,6 @@
 """The judge of forecasts for stations, municipalities and gauges."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,11 +8,13 @@ from typing import Any, NamedTuple
 from criteria.claims import Claim, Outlook, Posting, Span
 from criteria.engine.binding import LAND_ZONES, Binder
 from criteria.engine.checks import Snowing
-from criteria.engine.observed import Changes, series_name
+from criteria.engine.intake import Changes
+from criteria.engine.observed import series_name
 from criteria.engine.prospect import Prospect, column_of
 from criteria.engine.site import SNOW, Site
 from criteria.engine.watch import Watch, watches_for
 from criteria.inputs import Forecast, Place, Step
+from criteria.times import HOUR
 
 
 class Issue(NamedTuple):
@@ -54,6 +57,14 @@ def _laid_over(old: list[Step], new: list[Step], since: int) -> list[Step]:
     return sorted(kept + new)
 
 
+def _telling(site: Site, quantity: str, times: list[int]) -> list[int]:
+    """Forecasts run by the hour, so of a ten-minute feed only each hour's first reading bears on them."""
+    if quantity.startswith("snow") or quantity == "water_level":
+        return times
+    stored = site.series[quantity].times
+    return [time for time in times if stored[bisect_left(stored, time - time % HOUR)] == time]
+
+
 class ForecastJudge:
     def __init__(self, binder: Binder, sites: dict[Place, Site]) -> None:
         self.binder = binder
@@ -63,10 +74,10 @@ class ForecastJudge:
         self._expecting: set[Claim] = set()
         self._prospects: dict[Voice, Prospect] = {}
         self._voices_of: dict[str, list[Voice]] = {}  # by place code
-        self._followers: dict[Place, dict[Voice, None]] = {}  # by the place whose readings they carry on
+        self.followers: dict[Place, dict[Voice, None]] = {}  # by the place whose readings they carry on
 
     def rebind(self) -> None:
-        self.lookouts, self._voices_of, self._followers = {}, {}, {}
+        self.lookouts, self._voices_of, self.followers = {}, {}, {}
         for voice in self.issues:
             self._watch(voice)
 
@@ -80,7 +91,7 @@ class ForecastJudge:
                 if past == place or watch.remembers:
                     subjects = _own_needs(watch, with_snowing=False)
                     lookouts.append(Lookout(watch, past, subjects, _own_needs(watch, with_snowing=True)))
-                    self._followers.setdefault(past, {})[voice] = None
+                    self.followers.setdefault(past, {})[voice] = None
 
     def _stations_of(self, place: Place) -> list[Place]:
         criteria = self.binder.criteria
@@ -121,15 +132,18 @@ class ForecastJudge:
     def follow(self, changes: Changes, clock: int, skip: set[Voice]) -> list[Posting]:
         """Judge again the forecasts that new readings lead into."""
         work: dict[tuple[int, Voice], dict[Lookout, None]] = {}
-        for past in changes.keys() & self._followers.keys():
-            for voice in self._followers[past].keys() - skip:
+        for past in changes.keys() & self.followers.keys():
+            telling = {
+                quantity: times
+                for quantity, news in changes[past].items()
+                if (times := _telling(self.sites[past], quantity, news.times))
+            }
+            for voice in self.followers[past].keys() - skip if telling else ():
                 end = self._prospect(voice).end
-                if end <= clock:
-                    continue
-                for lookout in self.lookouts[voice]:
+                for lookout in self.lookouts[voice] if end > clock else ():
                     if lookout.past == past and lookout.watch.remembers and self._speaks(voice, lookout):
-                        for quantity in lookout.needs & changes[past].keys():
-                            for time in changes[past][quantity].times:
+                        for quantity in lookout.needs & telling.keys():
+                            for time in telling[quantity]:
                                 if time < end:
                                     work.setdefault((max(time, clock), voice), {})[lookout] = None
         return [

@@ -1,36 +1,18 @@
 """The judge of readings from stations, municipalities and gauges."""
 
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Container
+from typing import Any
 
 from criteria.claims import Claim, Finding, Posting, Verdict
 from criteria.conditions import RecordSnow
 from criteria.engine.binding import Binder
-from criteria.engine.site import DAYS_OF_READINGS, SUMMED, Site
-from criteria.engine.watch import Watch, watches_for
-from criteria.inputs import Column, Observations, Place
-from criteria.times import day_of, day_start
+from criteria.engine.intake import Changes, Intake, Post
+from criteria.engine.site import Site
+from criteria.engine.watch import watches_for
+from criteria.inputs import Observations, Place
 
-
-class News(NamedTuple):
-    """What a run of observations did to one series."""
-
-    times: list[int]
-    newest_before: int | None
-
-
-Changes = dict[Place, dict[str, News]]
-
-
-@dataclass(slots=True, eq=False)
-class Post:
-    """A watch on a site's own readings."""
-
-    site: Site
-    watch: Watch
-    needs: list[tuple[Place, str]]
-    met_at: int | None = None
+_SHORT_RUN = 8
 
 
 def series_name(place: Place) -> str:
@@ -42,7 +24,7 @@ class ObservedJudge:
         self.binder = binder
         self.sites: dict[Place, Site] = {}
         self.posts: list[Post] = []
-        self._readers: dict[Place, dict[str, list[tuple[Post, float]]]] = {}
+        self._intake = Intake(binder.criteria.policy)
         self.site(binder.prefecture)
 
     def site(self, place: Place) -> Site:
@@ -60,67 +42,46 @@ class ObservedJudge:
             if bearing.rule.basis != "forecast"
             and not (bearing.part == "trigger" and isinstance(bearing.rule.when, RecordSnow))
         )
-        for watch in watches_for(bearings, series_name(site.place)):
-            needs = list(
-                dict.fromkeys((place or site.place, quantity) for place, quantity in watch.check.needs())
+        posts = [
+            Post(
+                site,
+                watch,
+                list(dict.fromkeys((place or site.place, name) for place, name in watch.check.needs())),
             )
-            post = Post(site, watch, needs)
-            self.posts.append(post)
-            for place, quantity in needs:
-                floor = watch.check.floor(quantity if place == site.place and not watch.daily else "")
-                self._readers.setdefault(place, {}).setdefault(quantity, []).append((post, floor))
+            for watch in watches_for(bearings, series_name(site.place))
+        ]
+        self.posts += posts
+        self._intake.open(site, posts)
 
     def rebind(self) -> None:
         """Take up the binder's present criteria, keeping the readings."""
         met = self._met()
-        self.posts, self._readers = [], {}
+        self.posts, self._intake = [], Intake(self.binder.criteria.policy)
         for site in self.sites.values():
             self._watch(site)
         self._set_met(met)
 
-    def take(self, observations: list[Observations], clock: int) -> tuple[list[Posting], Changes]:
-        policy = self.binder.criteria.policy
-        too_late = clock - policy.late_limit
-        changes: Changes = {}
-        stirred: dict[Post, None] = {}
+    def take(
+        self, observations: list[Observations], clock: int, followed: Container[Place]
+    ) -> tuple[list[Posting], Changes]:
+        """The changes that it gives are complete for the `followed` places."""
+        observations = observations and self._intake.store_calm(observations, clock, followed)
+        if not observations:
+            return [], {}
         for item in observations:
-            place = item.place
-            site = self.sites.get(place) or self.site(place)
-            site.source = item.source
-            readers = self._readers.get(place, {})
-            news = changes.setdefault(place, {})
-            for quantity, column in item.columns.items():
-                if item.time < too_late:
-                    oldest = (
-                        day_start(day_of(clock) - DAYS_OF_READINGS) + 1 if quantity in SUMMED else too_late
-                    )
-                    index = bisect_left(column.times, oldest)
-                    column = Column(column.times[index:], column.values[index:])
-                if not column.times:
-                    continue
-                newest = site.newest(quantity)
-                times = site.add(quantity, column)
-                if not times:
-                    continue
-                earlier = news.get(quantity)
-                if earlier is None:
-                    news[quantity] = News(list(times), newest)
-                else:
-                    earlier.times.extend(times)
-                highest = max(column.values)
-                for post, floor in readers.get(quantity, ()):
-                    if highest >= floor or post.met_at is not None:
-                        stirred[post] = None
-        for place, news in changes.items():
-            if "snowfall_1h" in news or "snow_depth" in news:
-                since = min(min(news[name].times) for name in ("snowfall_1h", "snow_depth") if name in news)
-                self.sites[place].derive_snow(since, policy.depth_gap)
+            self.site(item.place)
+        changes, stirred = self._intake.store(observations, clock)
         postings: list[Posting] = []
         for post in stirred:
-            self._review(post, changes, clock, postings)
+            newest = self._review(post, changes, clock, postings)
+            lull = post.watch.lull(post.site, newest) if post.met_at is None else None
+            if lull or post.lull:
+                post.lull, post.lull_since = lull, newest
+                self._intake.reconsider(post)
         return postings, changes
 
-    def _review(self, post: Post, changes: Changes, clock: int, postings: list[Posting]) -> None:
+    def _review(self, post: Post, changes: Changes, clock: int, postings: list[Posting]) -> int:
+        """Judge the instants that have changed, and give the time of the newest reading."""
         found: set[int] = set()
         newest = None
         for place, quantity in post.needs:
@@ -137,18 +98,22 @@ class ObservedJudge:
         if newest is not None and instants[0] < newest and newest >= too_late:
             self._review_late(post, instants, newest, clock, postings)
         index = bisect_left(instants, too_late if newest is None else max(newest, too_late))
-        site, watch = post.site, post.watch
-        if index == len(instants) or (
-            post.met_at is None and not watch.possible(site, instants[index], instants[-1])
+        self._search(post, instants[index:], postings)
+        return instants[-1] if newest is None else max(newest, instants[-1])
+
+    def _search(self, post: Post, instants: list[int], postings: list[Posting]) -> None:
+        """Halve a run of instants until the halves are quiet or short."""
+        if not instants or (
+            post.met_at is None and not post.watch.possible(post.site, instants[0], instants[-1])
         ):
             return
-        while index < len(instants):
-            first = index
-            index = bisect_right(instants, day_start(day_of(instants[first]) + 1))
-            whole = index - first == len(instants)
-            if whole or post.met_at is not None or watch.possible(site, instants[first], instants[index - 1]):
-                for time in instants[first:index]:
-                    self._judge(post, time, postings)
+        if len(instants) <= _SHORT_RUN:
+            for time in instants:
+                self._judge(post, time, postings)
+            return
+        half = len(instants) // 2
+        self._search(post, instants[:half], postings)
+        self._search(post, instants[half:], postings)
 
     def _review_late(
         self, post: Post, instants: list[int], newest: int, clock: int, postings: list[Posting]

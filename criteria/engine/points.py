@@ -31,14 +31,14 @@ class Points:
             else:
                 for place, columns in self._by_series(item.place, item.columns).items():
                     placed.append(replace(item, place=place, columns=columns))
-        forecasts = [each for forecast in forecasts for each in self._for_each_gauge(forecast)]
-        postings, changes = self.observed.take(placed, clock)
-        voices = self.forecasts.store([
-            replace(forecast, place=place, steps=steps)
-            for forecast in forecasts
-            for place, steps in self._by_series(forecast.place, forecast.steps).items()
-        ])  # fmt: skip
-        if self.forecasts.issues:
+        postings, changes = self.observed.take(placed, clock, self.forecasts.followers)
+        if forecasts or (changes and self.forecasts.issues):
+            voices = self.forecasts.store([
+                replace(each, place=place, steps=steps)
+                for forecast in forecasts
+                for each in self._for_each_gauge(forecast)
+                for place, steps in self._by_series(each.place, each.steps).items()
+            ])  # fmt: skip
             postings += self.forecasts.follow(changes, clock, voices) + self.forecasts.judge(voices, now)
         return postings
 

@@ -8,11 +8,12 @@ from criteria import conditions as forms
 from criteria.claims import Claim, Cover
 from criteria.engine.announce import expected_time, moves
 from criteria.engine.checks import Threshold, feed_name
+from criteria.engine.intake import Post
 from criteria.engine.ledger import Ledger, track_key
-from criteria.engine.observed import Post
 from criteria.engine.points import Points
 from criteria.engine.site import Site
-from criteria.engine.track import Track, rank_of
+from criteria.engine.support import Support
+from criteria.engine.track import Standing, Track, rank_of
 from criteria.engine.typhoons import TyphoonJudge
 from criteria.engine.watch import Watch
 from criteria.inputs import Place
@@ -173,22 +174,26 @@ class _Survey:
         )
         track = self.ledger.tracks.get(track_key(area.code, hazard))
         rank = track.rank if track and track.hazard == hazard else 0
-        if track and rank:
-            coverage = "stale" if self._rests_on_silence(track) else "evaluated"
+        standings = self._in_force(track) if track and rank else []
+        if standings:
+            coverage = "stale" if all(self._gone_quiet(each.support) for each in standings) else "evaluated"
         return HazardStatus(
             level=LEVELS[rank],
             coverage=coverage,
             missing=list(dict.fromkeys(missing)),
             heard_at=to_datetime(max(heard)) if heard else None,
+            expected_at=to_datetime(min(map(expected_time, standings))) if standings else None,
             latest=self.ledger.latest.get((area.code, hazard)),
             upcoming=_upcoming(track, hazard) if track and track.supports else [],
         )
 
-    def _rests_on_silence(self, track: Track) -> bool:
-        fresh_until = self.now + self.policy.withdraw_after - self.policy.stale_after
+    def _in_force(self, track: Track) -> list[Standing]:
         time = self.now if track.waiting is None else track.waiting - 1
-        supports = [standing.support for standing in track.standings(time) if rank_of(standing) == track.rank]
-        return bool(supports) and all(s.ending == "no_data" and s.end <= fresh_until for s in supports)
+        return [standing for standing in track.standings(time) if rank_of(standing) == track.rank]
+
+    def _gone_quiet(self, support: Support) -> bool:
+        heard = support.end - self.policy.withdraw_after
+        return support.ending == "no_data" and self.now - heard >= self.policy.stale_after
 
 
 def _figures(watch: Watch) -> str:

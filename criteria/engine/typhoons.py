@@ -40,12 +40,26 @@ def hourly(fixes: list[Fix]) -> Iterator[Fix]:
     yield from fixes[-1:]
 
 
+def _series(typhoon: Typhoon) -> str:
+    return f"typhoon {typhoon.id} by {typhoon.source}"
+
+
 class TyphoonJudge:
     def __init__(self, criteria: OfficeCriteria) -> None:
-        self.criteria = criteria
+        self._read(criteria)
         self.storms: dict[tuple[str, str], Typhoon] = {}
         self.heard: int | None = None
         self._expecting: set[Claim] = set()
+
+    def _read(self, criteria: OfficeCriteria) -> None:
+        self.criteria = criteria
+        self._rows = [
+            (area, rule, rule.when)
+            for area in criteria.areas.values()
+            for rule in area.rules
+            if isinstance(rule.when, ByTyphoon)
+        ]
+        self._strengths = {when for _, _, when in self._rows}
 
     def take(self, typhoons: list[Typhoon], now: int) -> list[Posting]:
         fresh = {}
@@ -58,17 +72,19 @@ class TyphoonJudge:
         return [posting for typhoon in fresh.values() for posting in self._outlooks(typhoon, now)]
 
     def _claims(self, typhoon: Typhoon) -> Iterator[tuple[Area, ByTyphoon, Claim]]:
-        series = f"typhoon {typhoon.id} by {typhoon.source}"
-        for area in self.criteria.areas.values():
-            for rule in area.rules:
-                if isinstance(rule.when, ByTyphoon):
-                    yield area, rule.when, Claim.of(area.code, rule, series, "arrival")
+        series = _series(typhoon)
+        for area, rule, when in self._rows:
+            yield area, when, Claim.of(area.code, rule, series, "arrival")
 
     def _outlooks(self, typhoon: Typhoon, now: int) -> Iterator[Outlook]:
         track = list(hourly(typhoon.fixes))
         last = self.criteria.policy.typhoon_fix_lasts if len(track) == 1 else HOUR
         ends = [fix.time for fix in track[1:]] + [fix.time + last for fix in track[-1:]]
         legs = [(fix, end) for fix, end in zip(track, ends, strict=True) if end > now]
+        # Most storms are too weak to matter anywhere.
+        strong = any(self._strong(fix, when) for when in self._strengths for fix, _ in legs)
+        if not strong and _series(typhoon) not in {claim.series for claim in self._expecting}:
+            return
         for (area, when), own in groupby(self._claims(typhoon), key=lambda entry: entry[:2]):
             claims = [claim for _, _, claim in own]
             in_path = any(
@@ -106,7 +122,7 @@ class TyphoonJudge:
         return Span(time, end, self._strong(fix, when), (*strength, position))
 
     def rejudge(self, criteria: OfficeCriteria, now: int) -> tuple[list[Posting], set[Claim]]:
-        self.criteria = criteria
+        self._read(criteria)
         claims = {claim for typhoon in self.storms.values() for _, _, claim in self._claims(typhoon)}
         self._expecting &= claims
         return [

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from criteria.claims import Claim
 from criteria.engine.binding import Bearing
 from criteria.engine.checks import Answer, Check, OfDay, Reading, Season, Snowing
+from criteria.engine.lulls import Lull
 from criteria.engine.site import Site
 from criteria.policy import Policy
 from criteria.times import day_of, day_start
@@ -23,6 +24,11 @@ class Watch:
 
     def possible(self, site: Site, first: int, last: int) -> bool:
         return self.check.possible(site, day_start(day_of(first)) if self.daily else first, last)
+
+    def lull(self, site: Site, time: int) -> Lull | None:
+        if self.daily and self.check.judge(site, day_start(day_of(time)))[0]:
+            return None  # yesterday's verdict could still stand in for today's
+        return self.check.lull(site, time)
 
     def judge(self, site: Site, time: int, met_at: int | None, policy: Policy) -> Answer:
         """`met_at` is when it was last found met, if it has not failed since."""

@@ -38,6 +38,9 @@ def command(
     host: Annotated[str, _option("host", "With --serve: the address to listen on.")] = "127.0.0.1",
     port: Annotated[int, _option("port", "With --serve: the port.", min=0, max=65535)] = 8080,
     speed: Annotated[float, _option("speed", "With --serve: times as fast as real time.", min=1)] = 1800,
+    boundaries: Annotated[
+        list[Path] | None, _option("boundaries", "With --serve: GeoJSON of municipalities, for a map.")
+    ] = None,
 ) -> None:
     """Replay a synthetic typhoon. Needs no broker and no data."""
     for_people = form == OutputFormat.table and not serve
@@ -56,7 +59,7 @@ def command(
     if report:
         print(f"Report: {report.resolve()}", file=sys.stdout if for_people else sys.stderr)
     if serve:
-        _serve(host, port, speed)
+        _serve(host, port, speed, boundaries or [])
 
 
 def _fail(cause: object) -> NoReturn:
@@ -99,13 +102,15 @@ def _save(directory: Path) -> None:
     print(f"Saved. Try: keiho replay {directory}/storm.jsonl --annexes {directory}/annexes", file=sys.stderr)
 
 
-def _serve(host: str, port: int, speed: float) -> None:
+def _serve(host: str, port: int, speed: float, boundaries: list[Path]) -> None:
+    from streams.web.boundaries import BoundaryError
     from streams.web.play import play_on_board
     from streams.web.server import ListenError
 
+    records, criteria = storm.demo_records(), storm.demo_criteria()
     try:
         play_on_board(
-            storm.demo_records(), storm.demo_criteria(), host=host, port=port, speed=speed, title=storm.TITLE
+            records, criteria, host=host, port=port, speed=speed, title=storm.TITLE, boundaries=boundaries
         )
-    except ListenError as error:
+    except (ListenError, BoundaryError) as error:
         _fail(error)

@@ -109,9 +109,11 @@ def test_how_instants_are_batched_changes_nothing(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_skipping_quiet_stretches_changes_nothing(seed, monkeypatch):
     criteria, records = weather(seed)
-    expected = fold([as_columns(records)], criteria)[0]
+    logs = [[as_columns(records)], records, disordered(seed)[1]]
+    expected = [fold(log, criteria)[0] for log in logs]
     monkeypatch.setattr(Watch, "possible", lambda *_: True)
-    assert fold([as_columns(records)], criteria)[0] == expected
+    monkeypatch.setattr(Watch, "lull", lambda *_: None)
+    assert [fold(log, criteria)[0] for log in logs] == expected
 
 
 @pytest.mark.parametrize("make", [weather, disordered])

@@ -1,0 +1,1 @@
+"""Speed, as ratios within one run. Each benchmark checks its output first."""

@@ -1,0 +1,23 @@
+"""`python -m benchmarks [NAME...]`. Exits with 1 if a bar is missed."""
+
+import subprocess
+import sys
+from importlib import import_module
+
+NAMES = ("replay_year", "scaling", "throughput", "latency", "grid_cycle", "fan_out")
+
+
+def main(names: list[str]) -> int:
+    if unknown := set(names) - set(NAMES):
+        sys.exit(f"no benchmark {', '.join(sorted(unknown))}; there are {', '.join(NAMES)}")
+    if len(names) != 1:
+        # A process each, so that one's memory is not counted against the next.
+        return max(subprocess.call([sys.executable, "-m", "benchmarks", name]) for name in names or NAMES)
+    print(f"== {names[0]}", flush=True)
+    figures = import_module(f"benchmarks.{names[0]}").measure()
+    print(figures, "The bar holds." if figures.holds else "THE BAR IS MISSED.", "", sep="\n", flush=True)
+    return 0 if figures.holds else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
