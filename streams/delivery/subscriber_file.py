@@ -30,6 +30,7 @@ Value = TypeVar("Value")
 _KEYS = ("name", "webhook", "notify", "areas", "hazards", "min_level", "modes", "language")
 _VARIABLE = re.compile(r"\$\{([A-Za-z_][A-Za-z0-9_]*)\}")
 _SECRET_LIKE = re.compile(r"\S*(whsec_|://)\S*")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _WORD = re.compile(r"[A-Za-z_ -]{1,20}|[^\x00-\x7f]{1,12}|\d")
 _HAZARDS: dict[str, Hazard] = {key: key for key in HAZARD_NAMES}
 _HAZARDS |= {names[0]: key for key, names in HAZARD_NAMES.items()} | {"強風": "wind", "風雪": "snowstorm"}
@@ -75,8 +76,8 @@ def mode_named(given: Any) -> Mode:
 
 def _name(given: Any) -> str:
     name = str(given).strip() if type(given) in (str, int) else ""
-    if not 0 < len(name) <= MAX_NAME or printable(name) != name or _SECRET_LIKE.search(name):
-        raise ValueError(f"should be a label of up to {MAX_NAME} characters; it appears in logs")
+    if not 0 < len(name) <= MAX_NAME or _CONTROL.search(name) or _SECRET_LIKE.search(name):
+        raise ValueError(f"should be one line of 1 to {MAX_NAME} characters, and no address: it is logged")
     return name
 
 

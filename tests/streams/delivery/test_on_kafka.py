@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from streams.delivery.source import read_transition
 from streams.kafka.settings import KafkaSettings
-from streams.kafka.topics import delete_topics, ensure_topics
+from streams.kafka.topics import admin_client, delete_topics, ensure_topics
 from tests.kafka_support import LocalKafka, Process
 from tests.streams.delivery.receivers import SECRET, ids, write_subscribers
 from tests.support import KEIHO, free_port, keiho
@@ -164,9 +164,15 @@ def test_a_topic_made_anew_is_read_from_its_start(deliver, file, receivers, kafk
     first = deliver()
     first.until(lambda: len(receivers.taken["port"]) == 2)
     assert first.stop() == 0
-    asyncio.run(delete_topics(kafka))
-    time.sleep(1)
-    asyncio.run(ensure_topics(kafka))
+
+    async def make_anew():
+        await delete_topics(kafka)
+        async with admin_client(kafka) as admin, asyncio.timeout(60):
+            while kafka.transitions in await admin.list_topics():  # noqa: ASYNC110
+                await asyncio.sleep(0.05)
+        await ensure_topics(kafka)
+
+    asyncio.run(make_anew())
     publish(kafka, *storm[2:])
     deliver().until(lambda: storm[-1].id in receivers.ids("port"))
     assert receivers.ids("port") == ids(storm)
