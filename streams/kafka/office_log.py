@@ -6,6 +6,7 @@ A Kafka record holds as many entries as were waiting. Their input is valid, and 
 import base64
 import zlib
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 import cramjam
@@ -31,6 +32,8 @@ from criteria.inputs import (
 from streams.kafka.settings import BrokerError
 
 FORMAT = 1
+# Twice as fast as calling a named tuple's class.
+_make = tuple.__new__
 
 
 class Origin(NamedTuple):
@@ -80,7 +83,7 @@ def unseal(raw: bytes | None, what: str) -> bytes:
 
 def write_entry(entry: Entry) -> bytes:
     origin, weather, tick, criteria, beat = entry
-    packed = {office: [_pack(each) for each in inputs] for office, inputs in weather.items()}
+    packed = {office: [*map(_pack, inputs)] for office, inputs in weather.items()}
     return orjson.dumps((origin and tuple(origin), packed, tick and (tick.time, tick.final), criteria, beat))
 
 
@@ -91,20 +94,28 @@ def write_record(entries: list[bytes]) -> bytes:
 def read_record(raw: bytes | None, where: str = "a record of the office log") -> Iterator[Entry]:
     for line in unseal(raw, where).split(b"\n"):
         origin, packed, tick, criteria, beat = orjson.loads(line)
-        weather = {office: [_unpack(*each) for each in inputs] for office, inputs in packed.items()}
+        weather = {office: [*map(_unpack, inputs)] for office, inputs in packed.items()}
         yield Entry(
-            origin and Origin(*origin), weather, tick and Tick(*tick), criteria and tuple(criteria), beat
+            origin and _make(Origin, origin),
+            weather,
+            tick and Tick(*tick),
+            criteria and tuple(criteria),
+            beat,
         )
 
 
 def _pack(weather: Weather) -> tuple[Any, ...]:
-    common = weather.time, weather.source, weather.drill
     if isinstance(weather, Observations):
-        columns = {name: tuple(column) for name, column in weather.columns.items()}
-        return "observations", *common, tuple(weather.place), weather.until, columns
+        # The columns go flat, since a worker spends its day on these.
+        columns = weather.columns
+        return (
+            "observations", weather.time, weather.source, weather.drill, weather.until,
+            [*weather.place], [*columns], [*chain.from_iterable(columns.values())],
+        )  # fmt: skip
+    common = weather.time, weather.source, weather.drill
     if isinstance(weather, Forecast):
         steps = {name: list(map(tuple, series)) for name, series in weather.steps.items()}
-        return "forecast", *common, tuple(weather.place), steps
+        return "forecast", *common, tuple(weather.place), steps, sorted(weather.partial)
     if isinstance(weather, Typhoon):
         return "typhoon", *common, weather.id, list(map(tuple, weather.fixes)), weather.name
     if isinstance(weather, GaugeHeights):
@@ -115,15 +126,19 @@ def _pack(weather: Weather) -> tuple[Any, ...]:
     return "grid", *common, weather.quantity, layout, _pack_array(weather.values), weather.spans
 
 
-def _unpack(kind: str, time: int, source: str, drill: bool, *own: Any) -> Weather:
-    if kind == "observations":
-        place, until, columns = own
-        columns = {name: Column(*column) for name, column in columns.items()}
-        return Observations(Place(*place), time, until, columns, source, drill)
+def _unpack(packed: list[Any]) -> Weather:
+    if packed[0] == "observations":
+        _, time, source, drill, until, place, names, lists = packed
+        columns = {}
+        halves = iter(lists)
+        for name in names:
+            columns[name] = _make(Column, (next(halves), next(halves)))
+        return Observations(_make(Place, place), time, until, columns, source, drill)
+    kind, time, source, drill, *own = packed
     if kind == "forecast":
-        place, steps = own
+        place, steps, partial = own
         steps = {name: [Step(*step) for step in series] for name, series in steps.items()}
-        return Forecast(Place(*place), time, steps, source, drill)
+        return Forecast(Place(*place), time, steps, source, drill, frozenset(partial))
     if kind == "typhoon":
         number, fixes, name = own
         return Typhoon(number, time, [Fix(*fix) for fix in fixes], name, source, drill)

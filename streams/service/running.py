@@ -80,6 +80,9 @@ class Service:
             await asyncio.wait([task])
         if not task.cancelled():
             task.result()
+        elif not self.stopping.is_set():
+            # aiokafka lets a cancellation of its own escape when it closes without a broker.
+            raise RuntimeError("the work was cancelled, though nobody asked it to stop")
 
 
 def run_service(

@@ -1,13 +1,17 @@
 """The Faust app: two agents and two tables, and the life of the process that runs them."""
 
 import asyncio
+import functools
+import gc
 import logging
 import math
 import os
 import sys
 from typing import Any, cast
 
+import aiokafka.client
 import faust
+from aiokafka.protocol.metadata import MetadataRequest
 from faust.assignor.client_assignment import ClientAssignment
 from faust.assignor.partition_assignor import PartitionAssignor
 from faust.tables.manager import TableManager
@@ -137,10 +141,7 @@ async def run_worker(
     service: Service, settings: KafkaSettings, options: WorkerOptions, files: Criteria
 ) -> None:
     """Work until `service` is told to stop. `files` are the criteria that this worker was started with."""
-    # The consumer's thread has to wait this long for its turn while the engine works.
-    sys.setswitchinterval(0.001)
-    # Faust's timers complain whenever a fold takes a while.
-    logging.getLogger("mode.timers").setLevel(logging.ERROR)
+    _tune_process()
     partitions = 0
 
     async def prepare() -> None:
@@ -157,9 +158,30 @@ async def run_worker(
         app = build_app(Wiring(settings, options, lookout, _abandon), partitions, metrics)
         running = asyncio.create_task(_run_faust(app, service))
         await service.stopping.wait()
-        await cast(Consumer, app.consumer).leave()
-        await app.stop()
-        await running
+        stopping = asyncio.gather(_stop_faust(app), running)
+        while not (await asyncio.wait([stopping], timeout=0.2))[0]:
+            if lookout.broker_away:
+                log.warning("stopped without saving, since the broker does not answer")
+                os._exit(0)
+        await stopping
+
+
+async def _stop_faust(app: faust.App) -> None:
+    await cast(Consumer, app.consumer).leave()
+    await app.stop()
+
+
+def _tune_process() -> None:
+    # The consumer's thread has to wait this long for its turn while the engine works.
+    sys.setswitchinterval(0.001)
+    # A full collection walks every office's criteria and state, and input would wait for it.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
+    # Faust's timers complain whenever a fold takes a while.
+    logging.getLogger("mode.timers").setLevel(logging.ERROR)
+    # aiokafka has no setting for this. A worker that outlived its topics would have the broker make them
+    # again, with the wrong settings, and write half its state into them.
+    aiokafka.client.MetadataRequest = functools.partial(MetadataRequest, allow_auto_topic_creation=False)
 
 
 async def _run_faust(app: faust.App, service: Service) -> None:

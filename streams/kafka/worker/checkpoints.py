@@ -14,7 +14,7 @@ _AFTER_TRANSITION = 1.0
 # Ticks alone are quick to fold again.
 _QUIET_FACTOR = 10
 # How long saving may be put off while records keep coming.
-_GRACE = 5.0
+_GRACE = 2.0
 
 
 @dataclass

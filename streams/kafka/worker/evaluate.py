@@ -92,7 +92,7 @@ class Evaluation:
             offsets[partition] = min(map(self._checkpoints.offset, self._codes[number]))
         # Only for Kafka's tools to show: a start resumes from the checkpoints.
         if offsets:
-            await self._consumer.try_commit(offsets)
+            self._consumer.commit_soon(offsets)
 
     def _fold_batch(self, partition: TopicPartition, batch: Batch) -> list[Transition]:
         name, expected = f"{partition.topic}[{partition.partition}]", self._positions[partition]

@@ -1,6 +1,7 @@
 """Watches the ends of the partitions, and from them whether the worker is live and ready."""
 
 import asyncio
+import contextlib
 import logging
 import threading
 from collections.abc import Callable, Iterable
@@ -10,6 +11,7 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
 
 from streams.kafka.settings import BrokerError, KafkaSettings
+from streams.kafka.topics import public_topics, worker_topics
 from streams.kafka.worker.metrics import Metrics
 from streams.kafka.worker.options import WorkerOptions
 from streams.service import Service
@@ -41,6 +43,7 @@ class Lookout:
             on_failure,
         )
         self._within = options.stall_timeout
+        self._topics = {topic.name for topic in public_topics(settings) + worker_topics(settings, 1)}
         # A connection of its own: on the worker's, a question would wait behind the fetch in flight.
         self._consumer = AIOKafkaConsumer(
             **settings.client_options(), client_id="keiho-lookout", isolation_level="read_committed"
@@ -49,7 +52,7 @@ class Lookout:
         self._wanted: set[TopicPartition] = set()
         self._stuck_at: dict[TopicPartition, int] = {}
         self._phase: str | None = "joining the workers' group"
-        self._broker_away = False
+        self.broker_away = False
         self._closed = threading.Event()
 
     async def __aenter__(self) -> Self:
@@ -63,7 +66,7 @@ class Lookout:
     async def __aexit__(self, *_: object) -> None:
         self._closed.set()
         self._watching.cancel()
-        await self._consumer.stop()
+        await asyncio.gather(self._consumer.stop(), return_exceptions=True)
 
     async def ends(self, partitions: Iterable[TopicPartition]) -> dict[TopicPartition, int]:
         """The offset after each partition's last record. Waits for a broker that is away."""
@@ -73,12 +76,21 @@ class Lookout:
                 async with asyncio.timeout(_ANSWER_WITHIN):
                     ends: dict[TopicPartition, int] = await self._consumer.end_offsets(asked)
             except (KafkaError, TimeoutError):
+                await self._check_topics()
                 self._set_broker_away(True)
                 await asyncio.sleep(0.5)
             else:
                 self._set_broker_away(False)
                 return ends
         return {}
+
+    async def _check_topics(self) -> None:
+        with contextlib.suppress(KafkaError, TimeoutError):
+            present = await asyncio.wait_for(self._consumer.topics(), _ANSWER_WITHIN)
+            if missing := sorted(self._topics - present):
+                self._on_failure(
+                    BrokerError(f"{', '.join(missing)}: deleted, or the broker has lost its data")
+                )
 
     def on_assigned(self, partitions: set[TopicPartition]) -> None:
         self._metrics.rebalances.inc()
@@ -108,15 +120,15 @@ class Lookout:
         self.on_progress()
 
     def _report(self) -> None:
-        if why := "the broker does not answer" if self._broker_away else self._phase:
+        if why := "the broker does not answer" if self.broker_away else self._phase:
             self._service.not_ready(why)
         else:
             self._service.ready()
 
     def _set_broker_away(self, away: bool) -> None:
-        if away != self._broker_away:
+        if away != self.broker_away:
             log.warning("the broker does not answer" if away else "the broker answers again")
-            self._broker_away = away
+            self.broker_away = away
             self._report()
         if away:
             self.on_progress()

@@ -1,6 +1,7 @@
 """The route agent's work: validate input, and write it to the office log with the criteria and the ticks."""
 
 import logging
+import math
 import time
 from collections import defaultdict, deque
 from typing import NamedTuple
@@ -24,7 +25,7 @@ from streams.replay.records import between
 
 log = logging.getLogger(__name__)
 
-_COMMIT_EVERY = 1.0
+_COMMIT_WITHIN = 1.0
 _RECORD_BYTES = 2**20
 _MOST_MENTIONS = 200
 
@@ -51,9 +52,10 @@ class Routing:
             return
         topics = self._settings.observations, self._settings.forecasts
         self._inputs = [partition for partition in assigned if partition.topic in topics]
-        self._committed = await self._consumer.committed([self._criteria_partition, *self._inputs])
-        self._committed_at = time.monotonic()
-        self._inbox = Inbox({partition: self._committed[partition] for partition in self._inputs})
+        committed = await self._consumer.committed([self._criteria_partition, *self._inputs])
+        self._commit_due = math.inf
+        self._inbox = Inbox({partition: committed[partition] for partition in self._inputs})
+        self._criteria_known = committed[self._criteria_partition]
         self._catalogue = Catalogue()
         self._criteria_at = 0
         self._criteria_end = (await self._lookout.ends([self._criteria_partition]))[self._criteria_partition]
@@ -74,7 +76,7 @@ class Routing:
 
     async def hand_over(self) -> None:
         if self._active and self._history is None:
-            await self._commit()
+            self._commit()
         self._active = False
         self._metrics.stop_routing()
 
@@ -90,12 +92,14 @@ class Routing:
             while self._editions and self._editions[0].origin.stamp <= arrival.origin.stamp:
                 self._announce(self._editions.popleft())
             self._route(arrival)
-        self._pass_mark()
+        passed = self._pass_mark()
         # Input is committed only once it is in the log. What is routed twice, the offices know by its origin.
         self._close_records()
         await self._outbox.deliver()
-        if time.monotonic() - self._committed_at >= _COMMIT_EVERY * (1 if delivery.idle else 3):
-            await self._commit()
+        if delivery.batches or passed:
+            self._commit_due = min(self._commit_due, time.monotonic() + _COMMIT_WITHIN)
+        if time.monotonic() >= self._commit_due:
+            self._commit()
 
     def _take_criteria(self, batch: Batch | None) -> None:
         records = [record for record in batch.records if is_bundle(record)] if batch else []
@@ -104,7 +108,7 @@ class Routing:
             self._history += records
             if self._criteria_at < self._criteria_end:
                 return
-            known = self._committed[self._criteria_partition]
+            known = self._criteria_known
             # The offices have had these, unless their state has been deleted.
             for edition in standing_editions([record for record in self._history if record.offset < known]):
                 self._announce(edition)
@@ -171,20 +175,22 @@ class Routing:
             if to_mark:
                 self._mark = _Mark(now, ends, self._criteria_at)
 
-    def _pass_mark(self) -> None:
+    def _pass_mark(self) -> bool:
+        """Write the tick, and the criteria that waited with it, if their turn has come."""
         mark = self._mark
         if mark is None or not self._inbox.has_routed(mark.ends):
-            return
+            return False
         if self._options.tick_interval:
             # A feed that is still filling a gap goes first too.
             if not self._inbox.is_empty() and self._inbox.time < mark.time - STRIDE:
-                return
+                return False
             for partition in range(self._partitions):
                 self._write(partition, Entry(None, {}, Tick(mark.time)))
             self._tick_due = time.monotonic() + self._options.tick_interval
         while self._editions and self._editions[0].origin.offset < mark.editions:
             self._announce(self._editions.popleft())
         self._mark = None
+        return True
 
     def _announce(self, edition: Edition) -> None:
         office = edition.criteria.code
@@ -229,9 +235,8 @@ class Routing:
                     first, size = last, 0
         self._entries.clear()
 
-    async def _commit(self) -> None:
+    def _commit(self) -> None:
         criteria = self._editions[0].origin.offset if self._editions else self._criteria_at
-        offsets = self._inbox.routed() | {self._criteria_partition: criteria}
-        if offsets != self._committed and not self._parts and await self._consumer.try_commit(offsets):
-            self._committed = offsets
-        self._committed_at = time.monotonic()
+        if not self._parts:
+            self._consumer.commit_soon(self._inbox.routed() | {self._criteria_partition: criteria})
+        self._commit_due = math.inf

@@ -7,8 +7,10 @@ the tables, take over, feed the agents, hand over. Nothing is fetched while an a
 """
 
 import asyncio
+import concurrent.futures
 import contextlib
 import logging
+import time
 from collections.abc import Callable, Coroutine, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -31,6 +33,8 @@ Offsets = dict[TopicPartition, int]
 
 # With nothing to read, the agents are still woken this often, for ticks, checkpoints and status.
 _IDLE_SECONDS = 0.1
+# And this often while only the other has records.
+_BUSY_SECONDS = 0.5
 
 
 class Batch(NamedTuple):
@@ -114,6 +118,12 @@ class _Thread(driver.AIOKafkaConsumerThread):
     async def run(self, work: Coroutine[Any, Any, T]) -> T:
         return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work, self.thread_loop))
 
+    async def try_commit(self, offsets: Offsets) -> None:
+        try:
+            await asyncio.wait_for(self._ensure_consumer().commit(offsets), 3)
+        except (KafkaError, TimeoutError) as error:
+            log.debug("commit failed: %r", error)
+
     async def poll(self, wanted: Offsets) -> dict[TopicPartition, Batch]:
         consumer = self._ensure_consumer()
         assignment = consumer._subscription.subscription.assignment
@@ -150,6 +160,8 @@ class Consumer(driver.Consumer):
         self._term: asyncio.Task[None] | None = None
         self._working = asyncio.Lock()
         self._holding = self._leaving = False
+        self._commit_under_way: concurrent.futures.Future[None] | None = None
+        self._woken_at: dict[Reader, float] = {}
         super().__init__(transport, *args, **kwargs)
 
     def _new_consumer_thread(self) -> _Thread:
@@ -173,14 +185,11 @@ class Consumer(driver.Consumer):
         consumer = self._thread._ensure_consumer()
         return {each: await self._thread.run(consumer.committed(each)) or 0 for each in partitions}
 
-    async def try_commit(self, offsets: Offsets) -> bool:
-        """A commit only saves work after a restart, so one that fails is left for the next."""
-        try:
-            await self._thread.run(asyncio.wait_for(self._thread._ensure_consumer().commit(offsets), 3))
-        except (KafkaError, TimeoutError) as error:
-            log.debug("commit failed: %r", error)
-            return False
-        return True
+    def commit_soon(self, offsets: Offsets) -> None:
+        """A commit only saves work after a restart, so nothing waits for it, and it may fail."""
+        self._commit_under_way = asyncio.run_coroutine_threadsafe(
+            self._thread.try_commit(offsets), self._thread.thread_loop
+        )
 
     def topic_partitions(self, topic: str) -> int:
         """Faust's own answer comes from a snapshot that only the group's leader is sure to have."""
@@ -221,15 +230,19 @@ class Consumer(driver.Consumer):
                 self._wiring.lookout.on_progress()
 
     async def _feed(self) -> None:
-        shares = [wanted for reader in self._wiring.readers if (wanted := reader.wanted())]
-        wanted = {partition: offset for share in shares for partition, offset in share.items()}
+        shares = {reader: wanted for reader in self._wiring.readers if (wanted := reader.wanted())}
+        wanted = {partition: offset for share in shares.values() for partition, offset in share.items()}
         batches = await self._thread.run(self._thread.poll(wanted))
         async with self._working:
-            pending = []
-            for share in shares:
-                delivery = Delivery({each: batches[each] for each in share if each in batches}, not batches)
-                await self.callback(self._message(next(iter(share)), delivery))
-                pending.append(delivery.done)
+            pending, now = [], time.monotonic()
+            for reader, share in shares.items():
+                own = {each: batches[each] for each in share if each in batches}
+                # One agent's chores would delay the other's records.
+                if own or not batches or now - self._woken_at.get(reader, 0) > _BUSY_SECONDS:
+                    self._woken_at[reader] = now
+                    delivery = Delivery(own, idle=not batches)
+                    await self.callback(self._message(next(iter(share)), delivery))
+                    pending.append(delivery.done)
             await asyncio.gather(*pending)
         self._wiring.lookout.on_fed(wanted, {each: batch.position for each, batch in batches.items()})
 
@@ -251,6 +264,8 @@ class Consumer(driver.Consumer):
             try:
                 for reader in self._wiring.readers if holding else ():
                     await reader.hand_over()
+                if self._commit_under_way:
+                    await asyncio.wait([asyncio.wrap_future(self._commit_under_way)])
             except Exception as error:
                 self._wiring.on_failure(error)
 

@@ -1,4 +1,6 @@
 from collections import Counter
+from dataclasses import fields
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -16,6 +18,7 @@ from criteria.inputs import (
     Step,
     Tick,
     Typhoon,
+    Weather,
 )
 from streams.kafka.office_log import Entry, Origin, partition_of, read_record, write_entry, write_record
 from streams.kafka.settings import BrokerError
@@ -38,7 +41,10 @@ def test_entries_come_back_as_they_went():
             True,
         ),
         Forecast(
-            Place("area", "1720400", "北海上"), 0, {"wind_speed": [Step(0, 3600, 26.0)], "tide_level": []}
+            Place("area", "1720400", "北海上"),
+            0,
+            {"wind_speed": [Step(0, 3600, 26.0)], "tide_level": []},
+            partial=frozenset({"wind_speed"}),
         ),
         Typhoon("1821", 0, [Fix(0, 33.5, 134.5, 950.0, None, 150.0)], "JEBI"),
         GaugeHeights("304061284414050", "8404060001", 0, {"level4": 3.5}, "鶴来"),
@@ -74,6 +80,12 @@ def test_a_grid_keeps_its_cells_and_its_gaps(layout):
 def test_another_format_is_refused(raw):
     with pytest.raises(BrokerError, match="not in format 1"):
         list(read_record(raw))
+
+
+def test_the_log_knows_every_field_of_every_input():
+    """A field that is added to an input must be added to the log, and to the tests above."""
+    counts = {kind.__name__: len(fields(kind)) for kind in get_args(Weather)}
+    assert counts == {"Observations": 6, "Forecast": 6, "Grid": 7, "Typhoon": 6, "GaugeHeights": 7}
 
 
 def test_prefectures_are_spread_evenly():
