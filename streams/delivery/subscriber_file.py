@@ -51,6 +51,8 @@ class SubscribersError(ValueError):
 
 
 def _choose(given: Any, choices: Mapping[str, Value], what: str) -> Value:
+    if given is None:
+        raise ValueError("is empty; give a value, or leave the key out")
     key = name_key(str(given))
     for spelling in (key, re.sub("[ -]", "_", key)):
         if spelling in choices:

@@ -72,6 +72,8 @@ def test_secrets_come_from_the_environment(load):
         ([HOOK, "areas: [金沢市, 鳥羽市]"], ":4: areas: unknown area '鳥羽市'"),
         ([HOOK, "areas: []"], ":4: areas: is empty"),
         ([HOOK, "areas:"], ":4: areas: is empty"),
+        ([HOOK, "min_level:"], ":4: min_level: is empty; give a value"),
+        ([HOOK, "language:"], ":4: language: is empty; give a value"),
         ([HOOK, "min_level: none"], ":4: min_level: unknown level 'none'"),
         ([HOOK, "min-level: warning"], ":4: unknown key 'min-level'; did you mean min_level?"),
         ([HOOK, "modes: [drill]"], ":4: modes: unknown mode 'drill'; use live, replay, test"),
