@@ -59,14 +59,19 @@ _COMPARISONS = {
 }
 _ZONES = {"sea": ("海上", "sea"), "plain": ("平地", "plain"), "mountain": ("山地", "mountain")}
 _PLACES = {"cell": ("格子", "cell "), "gauge": ("水位観測所", "gauge "), "typhoon": ("台風", "typhoon ")}
+_ON_THE_LINE = "the line is read at this rain"
 # The engine writes its notes in English. One that is not here is shown as it is.
 _NOTES_JA = {
     r"the table's footnote for this station": "この観測所についての基準表の注記による",
     r"the window has gaps": "期間内に欠測あり",
-    r"outside the season (\w+)": r"対象期間（\1）外",
+    r"outside the season (?:high_)?summer": "夏期の期間外",
+    r"outside the season winter": "冬期の期間外",
+    r"outside the season late_frost": "晩霜期の期間外",
+    r"outside the season early_frost": "早霜期の期間外",
+    r"outside the season .+": "対象期間外",
     r"carried on from the readings of (.+) \((\w+), a proxy\)": r"代用の観測所 \1（\2）の実況に接続",
     r"carried on from the readings of (.+) \((\w+)\)": r"\1（\2）の実況に接続",
-    r"the line is read at this rain": "この雨量での基準線を適用",
+    _ON_THE_LINE: "この雨量での基準線を適用",
     r"no 60-minute rain is known, so the line is read at its highest": "雨量不明のため基準線の最大値",
     r"from the tank model": "タンクモデルによる推定",
     r"the tanks are still filling, so the index may be too low": "計算開始から日が浅く、過小のおそれ",
@@ -158,7 +163,7 @@ def change(transition: Transition, language: Language) -> str:
         )
     wordings = {
         "issued": (f"{now} 基準到達", f"{now} issued"),
-        "upgraded": (f"{now}に引き上げ", f"upgraded to {now}"),
+        "upgraded": (f"{now}に引き上げ", f"{before} upgraded to {now}"),
         "downgraded": (f"{before}から{now}に引き下げ", f"{before} downgraded to {now}"),
         "lifted": (f"{before} 解除", f"{before} lifted"),
     }
@@ -248,6 +253,9 @@ def measure(figure: Measure, language: Language, after: Measure | None = None) -
     unit = f" {figure.unit}" if figure.unit else ""
     if figure.quantity in FLAGS or figure.quantity == "season":
         value = pick(language, "あり", "yes") if figure.value else pick(language, "なし", "no")
+    elif _ON_THE_LINE in figure.note:
+        # This rain only picks a point on the landslide line. No table has it as a criterion.
+        value = _number(figure.value, figure.threshold) + unit
     else:
         bound = pick(language, *_COMPARISONS[figure.comparison]).format(f"{figure.threshold:g}{unit}")
         value = _number(figure.value, figure.threshold) + unit
@@ -261,9 +269,14 @@ def measure(figure: Measure, language: Language, after: Measure | None = None) -
 
 def evidence(transition: Transition, language: Language) -> str:
     """The figures behind a transition, on one line."""
+
+    def worded(figure: Measure, after: Measure | None = None) -> str:
+        if figure.place == transition.area:
+            figure = figure.model_copy(update={"place_name": area_name(transition, language)})
+        return measure(figure, language, after)
+
     proof = transition.evidence
-    figures = zip((proof, *proof.also), (None, proof, *proof.also), strict=False)
-    text = pick(language, "、", "; ").join(measure(figure, language, after) for figure, after in figures)
+    text = pick(language, "、", "; ").join(map(worded, (proof, *proof.also), (None, proof, *proof.also)))
     if proof.issued:
         issued = when(proof.issued, language)
         text += pick(language, f"、{issued} 発表の予報", f"; forecast issued {issued}")
@@ -274,9 +287,7 @@ def evidence(transition: Transition, language: Language) -> str:
     if transition.action == "lifted" and transition.reason in ("no_data", "expired"):
         text = pick(language, "最後の値 ", "last known: ") + text
     if proof.ended:
-        text += pick(language, "、引き下げの根拠 ", "; the higher level ended on ") + measure(
-            proof.ended, language
-        )
+        text += pick(language, "、引き下げの根拠 ", "; the higher level ended on ") + worded(proof.ended)
     return plain(text)
 
 

@@ -1,7 +1,7 @@
 """One message to people, for all the transitions of a moment."""
 
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Literal, NamedTuple
@@ -66,14 +66,21 @@ def _tone(transitions: Sequence[Transition]) -> Tone:
     return "warning" if worst or any(map(wording.is_unresolved, transitions)) else "info"
 
 
+def _precedence(transition: Transition) -> tuple[bool, int, bool, int, str]:
+    """What needs action comes before what has eased, since a phone may show no more than the title."""
+    lowering, unresolved = wording.is_lowering(transition), wording.is_unresolved(transition)
+    # A level that can no longer be judged may still hold. That of a swap is told by the other hazard.
+    doubted = unresolved and transition.reason != "replaced"
+    at_stake = RANK[transition.previous if doubted else transition.level]
+    return lowering and not unresolved, -at_stake, lowering, -RANK[transition.previous], transition.hazard
+
+
 def _changes(transitions: Sequence[Transition], language: Language) -> list[list[Transition]]:
-    """Places that share a change, the highest level first. A swap's issue so comes before its lifting."""
+    """Places that share a change, the most pressing first."""
     alike = defaultdict(list)
     for each in transitions:
         alike[wording.change(each, language), each.reason, each.time].append(each)
-    return sorted(
-        alike.values(), key=lambda same: (-RANK[same[0].level], wording.is_all_clear(same[0]), same[0].hazard)
-    )
+    return sorted(alike.values(), key=lambda same: _precedence(same[0]))
 
 
 def _title(changes: list[list[Transition]], entry: Entry, language: Language) -> str:
@@ -104,16 +111,19 @@ def _section(same: list[Transition], language: Language, now: datetime | None, d
     if len(same) == 1:
         return [*lines, pick(language, "根拠：", "Evidence: ") + wording.evidence(first, language)]
     shown = same if detailed and len(same) <= _DETAILED else [soonest]
-    lines.append(
-        pick(language, "根拠：", "Evidence:") if shown is same else pick(language, "根拠の一例：", "For one:")
-    )
+    heading = ("根拠：", "Evidence:") if shown is same else ("根拠の一例：", "Evidence, for one:")
+    lines.append(pick(language, *heading))
     for each in shown:
-        lines.append(
-            pick(language, "・{}：{}", "- {}: {}").format(
-                wording.area_name(each, language), wording.evidence(each, language)
-            )
-        )
+        place, proof = wording.area_name(each, language), wording.evidence(each, language)
+        label = "" if proof.startswith(place) else place + pick(language, "：", ": ")
+        lines.append(pick(language, "・", "- ") + label + proof)
     return lines
+
+
+def _caveats(transitions: Sequence[Transition], language: Language) -> dict[str, bool]:
+    """Each caveat that any of them has, and whether all have it."""
+    counts = Counter(note for each in transitions for note in wording.caveats(each, language))
+    return {note: count == len(transitions) for note, count in counts.items()}
 
 
 def _write(entries: Sequence[Entry], language: Language, now: float, detailed: bool) -> Message:
@@ -130,9 +140,17 @@ def _write(entries: Sequence[Entry], language: Language, now: float, detailed: b
         )
     if any(entry.after_gap for entry in entries):
         notes.append(pick(language, *_GAP))
-    caveats = dict.fromkeys(note for each in transitions for note in wording.caveats(each, language))
-    paragraphs = [notes, *(_section(same, language, clock, detailed) for same in changes)]
-    paragraphs.append([*caveats, wording.notice(language)])
+    # A caveat stands by the change that it concerns, lest a real threshold be taken for an example.
+    common = [note for note, for_all in _caveats(transitions, language).items() if for_all]
+    paragraphs = [notes]
+    for same in changes:
+        own = [
+            note if for_all else pick(language, "一部の地域：", "In some of these: ") + note
+            for note, for_all in _caveats(same, language).items()
+            if note not in common
+        ]
+        paragraphs.append(_section(same, language, clock, detailed) + own)
+    paragraphs.append([*common, wording.notice(language)])
     body = "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
     tone = "info" if head.occasion == "superseded" else _tone(transitions)
     return Message(_defuse(_title(changes, head, language)), _defuse(body), tone, tuple(entries))

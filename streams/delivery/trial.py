@@ -10,15 +10,17 @@ from streams.delivery.channels import Channels
 from streams.delivery.entries import Arrival, Entry, Item, Outcome
 from streams.delivery.lane import Lane
 from streams.delivery.subscribers import Subscriber
+from streams.wording import Language, pick
 
 
-def trial_transition() -> Transition:
+def trial_transition(language: Language) -> Transition:
     """A drill in a place that does not exist, so that a receiver which ignores `mode` acts on nothing."""
     now, identity = to_datetime(int(time.time())), f"trial-{secrets.token_hex(8)}"
     kind = KINDS["wind", "advisory"]
     evidence = Evidence(
-        place="00000", place_kind="station", place_name="TEST", quantity="wind_speed", value=0, unit="m/s",
-        threshold=0, time=now, row=kind.name_ja, source="keiho subscribers test", illustrative=True,
+        place="00000", place_kind="station", place_name=pick(language, "架空の観測所", "Made-up station"),
+        quantity="wind_speed", value=0, unit="m/s", threshold=0, time=now, row=kind.name_ja,
+        illustrative=True,
     )  # fmt: skip
     return Transition(
         id=identity, episode=identity, sequence=1, office="000000", area="0000000", area_name="通知の試験",
@@ -31,7 +33,8 @@ def trial_transition() -> Transition:
 
 async def send_trial(subscriber: Subscriber, limit: float) -> Outcome:
     lane, channels = Lane(subscriber.name), Channels(limit)
-    lane.entries.append(Entry(0, Item(0, Arrival(trial_transition(), time.time())), time.time()))
+    drill = Arrival(trial_transition(subscriber.language), time.time())
+    lane.entries.append(Entry(0, Item(0, drill), time.time()))
     try:
         return await channels.send(subscriber, lane)
     finally:
