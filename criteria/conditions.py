@@ -25,7 +25,7 @@ class _Form(BaseModel):
 
 
 class Compare(_Form):
-    """`{figure: wind_speed, at_least: {land: 20, 海上: 25}}`. Zones: land, plain, mountain, or a sea's name."""
+    """`{figure: wind_speed, at_least: {land: 20, 海上: 25}}`. A zone is land, plain, mountain or a sea."""
 
     figure: str
     at_least: Threshold | None = None

@@ -60,7 +60,9 @@ DERIVED: dict[str, Quantity] = {
     "temperature_mean_rise": Quantity("°C", -60, 60, "日平均気温の前日差", "rise in daily mean"),
     "season": Quantity("", 0, 1, "対象期間", "in season"),
     "cluster_cells": Quantity("", 0, 1e6, "まとまった格子数", "touching cells"),
-    "stations_at_50_year_depth": Quantity("", 0, 1e4, "50年に一度の積雪深の地点数", "stations at 50-year depth"),
+    "stations_at_50_year_depth": Quantity(
+        "", 0, 1e4, "50年に一度の積雪深の地点数", "stations at 50-year depth"
+    ),
     "typhoon_distance": Quantity("km", 0, 20_000, "台風の中心からの距離", "distance from the centre"),
     "central_pressure": Quantity("hPa", 850, 1050, "中心気圧", "central pressure"),
     "maximum_wind": Quantity("m/s", 0, 120, "最大風速", "maximum wind"),

@@ -114,5 +114,6 @@ class Router:
             return f"cell {place.code} is in no loaded annex (別紙1, 別紙2)"
         station = self._stations.get(place.code) if place.kind == "station" else None
         if station:
-            return f"station {station.name} ({station.code}) is in {station.area_name}, which has no table loaded"
+            named = f"station {station.name} ({station.code})"
+            return f"{named} is in {station.area_name}, which has no table loaded"
         return f"{place.kind} {place.code} is in no loaded table"

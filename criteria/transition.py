@@ -63,7 +63,9 @@ class Transition(BaseModel):
     kind_code: str = Field(description="JMA's code. As in its telegrams, a lifting keeps the lifted kind's.")
     name_ja: str
     name_en: str
-    alert_level: int | None = Field(description="2 to 5 for the levelled hazards; null otherwise or if lifted.")
+    alert_level: int | None = Field(
+        description="2 to 5 for the levelled hazards; null otherwise or if lifted."
+    )
     time: datetime
     expected_at: datetime | None
     lead_hours: float | None

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import cache
 
 from criteria.annexes.sheet import Record, Sheet, identifier, number, whole
 from criteria.gazetteer import Gazetteer, UnknownPlace
@@ -17,18 +18,24 @@ _LEAP_YEAR = [date(2000, 1, 1) + timedelta(days) for days in range(366)]
 Days = dict[tuple[int, int], float]
 
 
-def _between_months(months: dict[int, float]) -> Days:
-    """Each month's normal stands at its 15th, with straight lines between neighbouring months."""
-    days = {}
+@cache
+def _positions() -> list[tuple[tuple[int, int], int, int, float]]:
+    """Each day, the months whose 15ths lie either side of it, and how far it is from the one to the other."""
+    positions = []
     for day in _LEAP_YEAR:
         index = day.month - (day.day < 15) - 1  # of the month whose 15th is the last one passed
         before, after = (date(2000 + at // 12, at % 12 + 1, 15) for at in (index, index + 1))
-        if before.month in months and after.month in months:
-            rise = months[after.month] - months[before.month]
-            days[day.month, day.day] = round(
-                months[before.month] + rise * (day - before) / (after - before), 1
-            )
-    return days
+        positions.append(((day.month, day.day), before.month, after.month, (day - before) / (after - before)))
+    return positions
+
+
+def _between_months(months: dict[int, float]) -> Days:
+    """Each month's normal stands at its 15th, with straight lines between neighbouring months."""
+    return {
+        day: round(months[before] + (months[after] - months[before]) * share, 1)
+        for day, before, after, share in _positions()
+        if before in months and after in months
+    }
 
 
 class Climate:

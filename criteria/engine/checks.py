@@ -129,7 +129,10 @@ class Reading(Threshold):
         if series is None:
             return False
         times = series.times
-        values = series.values[max(0, bisect_right(times, first) - 1) : bisect_right(times, last)]
+        start = bisect_right(times, first)
+        if start and first - times[start - 1] <= self.policy.withdraw_after:
+            start -= 1  # the reading that stands at first
+        values = series.values[start : bisect_right(times, last)]
         return bool(values) and self.passes(min(values) if self.comparison == "at_most" else max(values))
 
     def lull(self, site: Site, time: int) -> Lull | None:

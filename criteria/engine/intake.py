@@ -36,9 +36,9 @@ class Post:
     lull: Lull | None = None
     lull_since: int = 0
 
-    def ignores(self, site: Site, quantity: str) -> tuple[int, int, Band]:
+    def ignores(self, quantity: str) -> tuple[int, int, Band]:
         """The first and last times, and the values, of new readings that cannot concern it."""
-        if self.lull is None or site is not self.site:
+        if self.lull is None:
             return 0, 0, NO_VALUE
         return self.lull_since, self.lull.until, self.lull.bands.get(quantity, ANY_VALUE)
 
@@ -126,7 +126,7 @@ class Intake:
             return None
         since, until, band = -FOREVER, FOREVER, ANY_VALUE
         for post in inlet.readers.get(quantity, ()):
-            first, last, own = post.ignores(site, quantity)
+            first, last, own = post.ignores(quantity)
             since, until, band = max(since, first), min(until, last), overlap(band, own)
         calm = inlet.calm[quantity] = _Calm(
             *site.series[quantity], since, until, *band, quantity in SUMMARISED
@@ -159,7 +159,7 @@ class Intake:
                 in_order = newest is None or times[0] > newest
                 lowest, highest = min(column.values), max(column.values)
                 for post in inlet.readers.get(quantity, ()):
-                    since, until, (low, high) = post.ignores(site, quantity)
+                    since, until, (low, high) = post.ignores(quantity)
                     if not (
                         in_order
                         and low < lowest

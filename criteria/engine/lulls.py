@@ -15,7 +15,7 @@ NOTHING_FALLS: Band = (-inf, 1e-9)
 
 
 class Lull(NamedTuple):
-    """A quantity with no band may take any value."""
+    """A band holds at every place that the check reads. A quantity with none may take any value."""
 
     until: int
     bands: dict[str, Band]

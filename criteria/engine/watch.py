@@ -23,7 +23,10 @@ class Watch:
     remembers: bool  # whether what came before a forecast bears on it
 
     def possible(self, site: Site, first: int, last: int) -> bool:
-        return self.check.possible(site, day_start(day_of(first)) if self.daily else first, last)
+        if self.check.possible(site, first, last):
+            return True
+        midnight = day_start(day_of(first))
+        return self.daily and self.check.possible(site, midnight, midnight)
 
     def lull(self, site: Site, time: int) -> Lull | None:
         if self.daily and self.check.judge(site, day_start(day_of(time)))[0]:

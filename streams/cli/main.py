@@ -6,7 +6,18 @@ from importlib import import_module
 import typer
 
 # Each module has a `command` function, or an `app` of subcommands.
-COMMANDS = ("demo", "replay", "worker", "publish", "tail", "poll", "deliver", "serve", "criteria", "subscribers")
+COMMANDS = (
+    "demo",
+    "replay",
+    "worker",
+    "publish",
+    "tail",
+    "poll",
+    "deliver",
+    "serve",
+    "criteria",
+    "subscribers",
+)
 
 
 def build(names: tuple[str, ...] = COMMANDS) -> typer.Typer:

@@ -1,4 +1,4 @@
-"""The made-up weather: smooth curves that peak as the typhoon passes each place. Nothing here was observed."""
+"""The made-up weather: smooth curves that peak as the typhoon passes each place. None of it was observed."""
 
 from math import exp, sin, tau
 

@@ -9,7 +9,18 @@ from criteria.inputs import Place
 from criteria.model import Normals
 from criteria.times import DAY, day_date, day_of, parse_time
 from tests.criteria.engine.harness import (
-    KANAZAWA, KOMATSU, START, end, foreseen, ishikawa, run, seen, series, shipped, status, story,
+    KANAZAWA,
+    KOMATSU,
+    START,
+    end,
+    foreseen,
+    ishikawa,
+    run,
+    seen,
+    series,
+    shipped,
+    status,
+    story,
 )  # fmt: skip
 
 MORIOKA = Place("station", "33431")

@@ -5,7 +5,18 @@ from dataclasses import replace
 from criteria.inputs import Forecast, Place
 from criteria.times import HOUR
 from tests.criteria.engine.harness import (
-    KOMATSU_CITY, WAJIMA_CITY, at, clock_of, end, foreseen, run, seen, series, status, story, tick,
+    KOMATSU_CITY,
+    WAJIMA_CITY,
+    at,
+    clock_of,
+    end,
+    foreseen,
+    run,
+    seen,
+    series,
+    status,
+    story,
+    tick,
 )  # fmt: skip
 
 SURGE = foreseen("00:00", "19:00", WAJIMA_CITY, tide_level=[1.0, 1.5, 1.0, 0.5, 0.5])

@@ -6,7 +6,19 @@ from criteria.inputs import Forecast, Place, Step
 from criteria.model import RecordDepth
 from criteria.times import HOUR, MINUTE
 from tests.criteria.engine.harness import (
-    KANAZAWA, KANAZAWA_CITY, KOMATSU_CITY, at, clock_of, end, foreseen, ishikawa, run, seen, series, story, tick,
+    KANAZAWA,
+    KANAZAWA_CITY,
+    KOMATSU_CITY,
+    at,
+    clock_of,
+    end,
+    foreseen,
+    ishikawa,
+    run,
+    seen,
+    series,
+    story,
+    tick,
 )  # fmt: skip
 
 
