@@ -40,7 +40,7 @@ def get(port, path):
 
 
 class Process:
-    def __init__(self, command, log):
+    def __init__(self, command, log, variables=None, cwd=None):
         self.log = log
         environment = {name: value for name, value in os.environ.items() if name != "KEIHO_BROKER"}
         with log.open("wb") as output:
@@ -49,7 +49,8 @@ class Process:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                env=environment,
+                env=environment | (variables or {}),
+                cwd=cwd,
             )
 
     def log_text(self):

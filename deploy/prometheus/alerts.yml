@@ -1,0 +1,100 @@
+# `page` means that warnings may be going unheard. `ticket` can wait for the morning.
+groups:
+  - name: keiho-services
+    rules:
+      - alert: KeihoServiceMissing
+        # A dead container drops out of discovery, so `up` would never show it.
+        expr: >-
+          absent(keiho_ready{service="worker"}) or absent(keiho_ready{service="poll"})
+          or absent(keiho_ready{service="deliver"}) or absent(keiho_ready{service="serve"})
+        for: 2m
+        labels: {severity: page}
+        annotations: {summary: "No keiho {{ $labels.service }} is running."}
+      - alert: KeihoNotReady
+        expr: keiho_ready == 0
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: "keiho {{ $labels.service }} is not ready; its /readyz says why."}
+
+  - name: keiho-workers
+    rules:
+      - alert: KeihoNobodyRoutes
+        expr: sum(keiho_routing) == 0
+        for: 2m
+        labels: {severity: page}
+        annotations: {summary: No worker is reading the input.}
+      - alert: KeihoClockBehind
+        expr: time() - max by (office) (keiho_office_clock_timestamp_seconds) > 120
+        for: 3m
+        labels: {severity: page}
+        annotations: {summary: "Office {{ $labels.office }} is behind the clock, so lead times fall due late."}
+      - alert: KeihoLagging
+        expr: sum by (topic) (keiho_lag_records) > 1000
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: "Records are piling up on {{ $labels.topic }}."}
+      - alert: KeihoNoInput
+        # The second half is for workers that have heard nothing since they started.
+        expr: min(keiho_input_age_seconds) > 1800 or (sum(keiho_routing) > 0 unless count(keiho_input_age_seconds))
+        for: 15m
+        labels: {severity: page}
+        annotations: {summary: No source is sending recent input.}
+      - alert: KeihoEngineFailed
+        expr: sum(increase(keiho_engine_failures_total[15m])) > 0
+        labels: {severity: page}
+        annotations: {summary: The engine failed on some input; see keiho tail --rejected.}
+      - alert: KeihoInputRejected
+        expr: sum(increase(keiho_rejected_total[15m])) > 0
+        labels: {severity: ticket}
+        annotations: {summary: Input was rejected; see keiho tail --rejected.}
+
+  - name: keiho-feeds
+    rules:
+      - alert: KeihoFeedStale
+        expr: keiho_feed_stale == 1
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: "The feed {{ $labels.feed }} has stopped moving."}
+      - alert: KeihoFeedFailing
+        expr: keiho_feed_up == 0
+        for: 15m
+        labels: {severity: ticket}
+        annotations: {summary: "Polls of {{ $labels.feed }} are failing."}
+      - alert: KeihoFeedLosingData
+        expr: increase(keiho_feed_lost_total[1h]) + increase(keiho_feed_rejected_total[1h]) > 0
+        labels: {severity: ticket}
+        annotations: {summary: "Some of {{ $labels.feed }} was unreadable or given up; the poller's log says what."}
+
+  - name: keiho-delivery
+    rules:
+      - alert: KeihoDeliveryFailing
+        expr: keiho_delivery_failing_seconds > 600
+        labels: {severity: page}
+        annotations: {summary: A subscriber has been unreachable for over ten minutes.}
+      - alert: KeihoDeliveryLagging
+        expr: keiho_delivery_lag_records > 0
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: Transitions are waiting to be queued for subscribers.}
+      - alert: KeihoDeliveryGivenUp
+        expr: sum by (cause) (increase(keiho_delivery_given_up_total[1h])) > 0
+        labels: {severity: ticket}
+        annotations: {summary: "Deliveries were given up as {{ $labels.cause }}."}
+      - alert: KeihoSubscribersFileRefused
+        expr: keiho_delivery_subscribers_file_ok == 0
+        for: 2m
+        labels: {severity: ticket}
+        annotations: {summary: "An edit of the subscribers file was refused, and the old one is in force."}
+      - alert: KeihoCapNotWritten
+        expr: keiho_delivery_cap_ok == 0
+        for: 2m
+        labels: {severity: page}
+        annotations: {summary: The CAP folder cannot be written.}
+
+  - name: keiho-board
+    rules:
+      - alert: KeihoAreasSilent
+        expr: max(keiho_board_silent_areas) > 0
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: No worker has reported on some municipalities lately.}

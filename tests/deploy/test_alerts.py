@@ -1,0 +1,85 @@
+"""The alert rules, run by promtool on a healthy system and on one fault at a time."""
+
+import shutil
+import subprocess
+
+import pytest
+import yaml
+
+from tests.support import ROOT
+
+RULES = ROOT / "deploy/prometheus/alerts.yml"
+
+# A sample a minute for an hour, in promtool's notation. Its clock starts at 0.
+WELL = {f'keiho_ready{{service="{name}"}}': "1x60" for name in ("worker", "poll", "deliver", "serve")} | {
+    "keiho_routing": "1x60",
+    'keiho_office_clock_timestamp_seconds{office="170000"}': "0+60x60",
+    'keiho_lag_records{topic="keiho.observations"}': "40x60",
+    'keiho_input_age_seconds{source="amedas"}': "900x60",
+    'keiho_input_age_seconds{source="typhoons"}': "90000x60",
+    "keiho_engine_failures_total": "1x60",
+    "keiho_rejected_total": "7x60",
+    'keiho_feed_stale{feed="amedas"}': "0x60",
+    'keiho_feed_up{feed="amedas"}': "1x50 0x10",
+    'keiho_feed_lost_total{feed="amedas"}': "0x60",
+    'keiho_feed_rejected_total{feed="amedas"}': "0x60",
+    "keiho_delivery_failing_seconds": "30x60",
+    "keiho_delivery_lag_records": "0x58 9 0",
+    'keiho_delivery_given_up_total{cause="gone"}': "0x60",
+    "keiho_delivery_subscribers_file_ok": "1x60",
+    "keiho_delivery_cap_ok": "1x60",
+    "keiho_board_silent_areas": "0x60",
+}
+FAULTS = [
+    ("KeihoServiceMissing", 'keiho_ready{service="deliver"}', "1x40"),
+    ("KeihoNotReady", 'keiho_ready{service="worker"}', "1x50 0x10"),
+    ("KeihoNobodyRoutes", "keiho_routing", "1x55 0x5"),
+    ("KeihoClockBehind", "keiho_office_clock", "0+60x50 3000x10"),
+    ("KeihoLagging", "keiho_lag_records", "0+100x60"),
+    ("KeihoNoInput", 'keiho_input_age_seconds{source="amedas"}', "900+60x60"),
+    ("KeihoNoInput", "keiho_input_age_seconds", "_"),
+    ("KeihoEngineFailed", "keiho_engine_failures_total", "0x55 1x5"),
+    ("KeihoInputRejected", "keiho_rejected_total", "0x55 1x5"),
+    ("KeihoFeedStale", "keiho_feed_stale", "0x50 1x10"),
+    ("KeihoFeedFailing", "keiho_feed_up", "1x40 0x20"),
+    ("KeihoFeedLosingData", "keiho_feed_lost_total", "0x40 1x20"),
+    ("KeihoFeedLosingData", "keiho_feed_rejected_total", "0x40 1x20"),
+    ("KeihoDeliveryFailing", "keiho_delivery_failing_seconds", "0x45 0+60x15"),
+    ("KeihoDeliveryLagging", "keiho_delivery_lag_records", "0x50 9x10"),
+    ("KeihoDeliveryGivenUp", "keiho_delivery_given_up_total", "0x40 1x20"),
+    ("KeihoSubscribersFileRefused", "keiho_delivery_subscribers_file_ok", "1x50 0x10"),
+    ("KeihoCapNotWritten", "keiho_delivery_cap_ok", "1x50 0x10"),
+    ("KeihoAreasSilent", "keiho_board_silent_areas", "0x50 19x10"),
+]
+
+
+def promtool(*arguments):
+    if not shutil.which("promtool"):
+        pytest.skip("promtool (Debian's package prometheus) is not installed")
+    result = subprocess.run(["promtool", *arguments], capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+def firing(series, *alerts):
+    expected = [{"labels": f'{{alertname="{alert}"}}', "value": 1} for alert in alerts]
+    query = 'count by (alertname) (ALERTS{alertstate="firing"})'
+    return {
+        "interval": "1m",
+        "input_series": [{"series": name, "values": values} for name, values in series.items()],
+        "promql_expr_test": [{"expr": query, "eval_time": "60m", "exp_samples": expected}],
+    }
+
+
+def test_the_configuration_and_its_rules_are_valid():
+    promtool("check", "config", RULES.with_name("prometheus.yml"))
+
+
+def test_each_fault_fires_its_own_alert_and_no_other(tmp_path):
+    groups = yaml.safe_load(RULES.read_text())["groups"]
+    assert {rule["alert"] for group in groups for rule in group["rules"]} == {each[0] for each in FAULTS}
+    tests = [firing(WELL)] + [
+        firing(WELL | {name: values for name in WELL if name.startswith(metric)}, alert)
+        for alert, metric, values in FAULTS
+    ]
+    (tmp_path / "tests.yml").write_text(yaml.safe_dump({"rule_files": [str(RULES)], "tests": tests}))
+    promtool("test", "rules", tmp_path / "tests.yml")
