@@ -60,7 +60,8 @@ def weather(seed, count=70):
             outlook(quantity, when, *(values(quantity) for _ in range(3))),
             forecast,
             replace(forecast, partial=frozenset({quantity})),
-            Forecast(forecast.place, at(when), {quantity: []}, "a", partial=frozenset(choose.sample(quantities, 1))),
+            Forecast(forecast.place, at(when), {quantity: []}, "a",
+                     partial=frozenset(choose.sample(quantities, 1))),
         ])  # fmt: skip
         yield by_river(item) if quantity == "basin_index" and hasattr(item, "layout") else item
 

@@ -109,7 +109,7 @@ def office_of(directory, cells_by_area, lines):
 
 
 def steps_met(grid, lines, rain):
-    """By cell, the steps at which it meets its line. The cell's place in the box is worked out from its digits."""
+    """By cell, the steps at which it meets its line. Its digits give its place in the box."""
     met = {}
     for cell, (_, line) in lines.items():
         row = int(cell[:2]) * 80 + int(cell[4]) * 10 + int(cell[6]) - grid.layout.row
