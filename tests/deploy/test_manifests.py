@@ -1,9 +1,10 @@
 """The Compose file and Kubernetes manifests, as far as they can be checked with no engine or cluster."""
 
+import json
 import re
-import subprocess
-import sys
+from importlib.metadata import files
 
+import jsonschema
 import kubernetes_validate
 import pytest
 import typer.main
@@ -21,9 +22,10 @@ def documents(path):
 
 
 def test_the_compose_file_follows_the_specification():
-    command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
-    result = subprocess.run([*command, ROOT / "docker-compose.yml"], capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout
+    # Only that package's copy of the schema is used: its code needs a newer Click than Faust allows.
+    (schema,) = (each for each in files("check-jsonschema") if each.name == "compose-spec.json")
+    (compose,) = documents(ROOT / "docker-compose.yml")
+    jsonschema.validate(compose, json.loads(schema.read_text(encoding="utf-8")))
 
 
 def test_compose_opens_ports_on_loopback_only_and_runs_the_kafka_that_the_tests_do():

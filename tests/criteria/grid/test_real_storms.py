@@ -132,7 +132,7 @@ def with_rain(criteria, grid, rain):
     return Router({criteria.code: criteria}).split([grid, rains]).by_office[criteria.code]
 
 
-RAIN_RATES = (0, 30, 60, 90)  # mm/h. We hold no rain for those hours.
+RAIN_RATES = (60, 70, 80, 90)  # mm/h. We hold no rain for those hours.
 
 
 def test_typhoon_noru_meets_wakayamas_lines_cell_by_cell(wakayama, noru, tmp_path):
@@ -153,7 +153,6 @@ def test_typhoon_noru_meets_wakayamas_lines_cell_by_cell(wakayama, noru, tmp_pat
                 judged[cell_of[posting.claim.area]] = steps if grid.spans else [0]
             assert judged == steps_met(grid, wakayama, rain)
             counts.append(len(judged))
-    print(counts)
     assert len({count for count in counts if 0 < count < len(wakayama)}) >= 4, counts
 
 
@@ -163,9 +162,9 @@ def test_typhoon_noru_raises_wakayamas_municipalities(wakayama, noru, tmp_path):
         cells_by_area[area].append(cell)
     criteria, forecast = office_of(tmp_path, cells_by_area, wakayama), noru[0]
     soonest = {}
-    for cell, steps in steps_met(forecast, wakayama, 60).items():
+    for cell, steps in steps_met(forecast, wakayama, 80).items():
         soonest[wakayama[cell][0]] = min(steps[0], soonest.get(wakayama[cell][0], 9))
-    raised = Office(criteria, "test").fold(with_rain(criteria, forecast, 60))
+    raised = Office(criteria, "test").fold(with_rain(criteria, forecast, 80))
     assert {each.area: (each.level, each.lead_hours) for each in raised} == {
         area: ("urgent" if step < 2 else "warning", step + 1) for area, step in soonest.items()
     }
