@@ -48,9 +48,8 @@ def test_the_summer_rains_of_2023_raise_landslide_levels_where_and_when_they_fel
                 rains[row["station"]][datetime.fromisoformat(row["time"])] = float(row["rain_1h"])
     expected = {}
     for code, own in rains.items():
-        hours = [
-            min(own) + timedelta(hours=n) for n in range((max(own) - min(own)) // timedelta(hours=1) + 1)
-        ]
+        start = min(own)
+        hours = [start + timedelta(hours=n) for n in range((max(own) - start) // timedelta(hours=1) + 1)]
         for hour, soil in zip(hours, hourly_soil_by_hand([own.get(hour, 0) for hour in hours]), strict=True):
             for level, line in LINES.items() if hour in own else ():
                 if soil >= line[min(int(own[hour]), 150)]:
