@@ -16,6 +16,7 @@ from streams.delivery.outbox import Outbox
 from streams.delivery.source import Source
 from streams.delivery.subscriber_file import SubscribersError, load_subscribers
 from streams.delivery.subscribers import Subscriber
+from streams.kafka.connection import own_cancellations_only
 from streams.kafka.settings import BrokerError, KafkaSettings
 from streams.kafka.topics import ensure_topics
 from streams.service import Service
@@ -100,21 +101,26 @@ class Deliverer:
     async def _read_topic(self) -> None:
         # What is already queued goes on being delivered while the broker is away.
         self._service.not_ready("waiting for the broker")
-        await ensure_topics(self._kafka, math.inf)
+        connected_before = False
         while True:
             try:
-                await Source(self._kafka, self._outbox).follow(self._on_progress)
+                with own_cancellations_only():
+                    await ensure_topics(self._kafka, math.inf)
+                    connected_before = True
+                    await Source(self._kafka, self._outbox).follow(self._on_progress)
             except (KafkaError, OSError) as error:
                 # An outage of the broker is no reason to be restarted.
                 self._service.rest("reading")
                 self._service.not_ready("the broker does not answer")
                 log.warning("cannot read the transitions; trying again: %r", error)
                 await asyncio.sleep(1)
-                try:
-                    await ensure_topics(self._kafka, math.inf)
-                except BrokerError as refusal:
-                    log.error("%s", refusal)
-                    await asyncio.sleep(5)
+            except BrokerError as refusal:
+                if not connected_before:
+                    raise
+                self._service.rest("reading")
+                self._service.not_ready(str(refusal))
+                log.error("%s", refusal)
+                await asyncio.sleep(5)
 
     def _on_progress(self, caught_up: bool) -> None:
         self._service.progress("reading", within=120)

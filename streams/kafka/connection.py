@@ -4,6 +4,8 @@ import asyncio
 import logging
 import ssl
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from aiokafka import errors
 from aiokafka.admin import AIOKafkaAdminClient
@@ -20,6 +22,21 @@ _REFUSALS = (
     errors.UnsupportedSaslMechanismError,
     errors.IllegalSaslStateError,
 )
+
+
+@contextmanager
+def own_cancellations_only() -> Iterator[None]:
+    """aiokafka lets cancellations of its own escape when it loses its broker. They become ConnectionError.
+
+    Otherwise the task would end without a word, and its service would look well and hear nothing.
+    """
+    try:
+        yield
+    except asyncio.CancelledError:
+        task = asyncio.current_task()
+        if task is None or task.cancelling():
+            raise
+        raise ConnectionError("the connection to the broker was lost") from None
 
 
 async def connect(settings: KafkaSettings, patience: float) -> AIOKafkaAdminClient:

@@ -10,6 +10,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError
 
 from criteria.inputs import Forecast, Grid, Typhoon, Weather
+from streams.kafka.connection import own_cancellations_only
 from streams.kafka.settings import BrokerError, KafkaSettings
 from streams.kafka.topics import ensure_topics
 from streams.messages import MOST_BYTES, encode
@@ -82,8 +83,9 @@ class Publisher:
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
-            yield
-        except KafkaError as error:
+            with own_cancellations_only():
+                yield
+        except (KafkaError, ConnectionError) as error:
             raise BrokerError(
                 f"{self._settings.broker} did not take a record for {self._topic}: {error}"
             ) from None
@@ -92,7 +94,7 @@ class Publisher:
         producer, self._producer = self._producer, None
         self._in_flight.clear()
         if producer is not None:
-            await producer.stop()
+            await asyncio.gather(producer.stop(), return_exceptions=True)
 
 
 def _looks_ahead(weather: Weather) -> bool:

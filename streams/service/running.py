@@ -93,8 +93,10 @@ def run_service(
     Exits with 2 if the broker or the health port cannot be used, and with 1 if `main` fails or will not stop.
     """
     configure_logging(name, options.log_level, options.log_format)
+    limit = threading.Timer(STOP_WITHIN, _abandon)
+    limit.daemon = True
     try:
-        asyncio.run(_run(Service(name), main, options))
+        asyncio.run(_run(Service(name), main, options, limit))
     except BrokerError as error:
         log.error("%s", error)
         raise SystemExit(2) from None
@@ -103,27 +105,31 @@ def run_service(
             raise
         log.exception("failed")
         raise SystemExit(1) from None
+    finally:
+        limit.cancel()
     log.info("stopped")
 
 
+def _abandon() -> None:
+    log.error("did not stop cleanly")
+    os._exit(1)
+
+
 async def _run(
-    service: Service, main: Callable[[Service], Coroutine[Any, Any, object]], options: ServiceOptions
+    service: Service,
+    main: Callable[[Service], Coroutine[Any, Any, object]],
+    options: ServiceOptions,
+    limit: threading.Timer,
 ) -> None:
     from streams.service.health import serve_health
-
-    def abandon() -> None:
-        log.error("did not stop cleanly")
-        os._exit(1)
 
     def stop(number: signal.Signals) -> None:
         if service.stopping.is_set():
             if number == signal.SIGINT:
-                abandon()
+                _abandon()
             return
         log.info("stopping", extra={"signal": number.name})
         service.stopping.set()
-        limit = threading.Timer(STOP_WITHIN, abandon)
-        limit.daemon = True
         limit.start()
 
     for number in (signal.SIGTERM, signal.SIGINT):

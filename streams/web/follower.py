@@ -12,6 +12,7 @@ import time
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
 
+from streams.kafka.connection import own_cancellations_only
 from streams.kafka.settings import BrokerError, KafkaSettings
 from streams.kafka.topics import ensure_topics
 from streams.service import Service
@@ -58,7 +59,8 @@ class Follower:
                 fetch_max_wait_ms=100,  # a probe waits behind a fetch, on the same connection
             )
             try:
-                await self._keep_up(consumer, await self._catch_up(consumer))
+                with own_cancellations_only():
+                    await self._keep_up(consumer, await self._catch_up(consumer))
             except (KafkaError, BrokerError, OSError) as error:
                 self._set_link("lost", str(error) or "it did not answer in time")
             finally:

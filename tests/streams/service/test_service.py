@@ -3,6 +3,7 @@ import json
 import logging
 import signal
 import socket
+import threading
 import time
 
 import pytest
@@ -56,6 +57,8 @@ def test_sigterm_ends_the_work_and_logs_are_json_lines(capsys):
     lines = [json.loads(line) for line in capsys.readouterr().err.splitlines()]
     assert [line["message"] for line in lines] == ["heard 風\n速", "stopping", "stopped"]
     assert (lines[0]["feed"], lines[0]["service"], lines[0]["level"]) == ("amedas", "test", "info")
+    armed = [each for each in threading.enumerate() if isinstance(each, threading.Timer)]
+    assert all(each.finished.is_set() for each in armed), "the limit on stopping would end the caller later"
 
 
 def test_text_logs_cannot_steer_a_terminal(capsys):
