@@ -19,7 +19,7 @@ Times = NDArray[np.int64]
 
 @lru_cache(maxsize=4)
 def _all_at(time: int, size: int) -> Times:
-    return np.full(size, time)
+    return np.broadcast_to(np.full(size, time), size)  # shared, so read-only
 
 
 class Readings(NamedTuple):
@@ -170,7 +170,7 @@ class Watch:
         order = np.argsort(self._standing.times, kind="stable")
         order = order[slots[order] != NOWHERE]
         size = move.ground.size
-        spread = Readings.of(0, blank(size), blank(size), np.zeros(size, np.uint8))
+        spread = Readings(np.zeros(size, np.int64), blank(size), blank(size), np.zeros(size, np.uint8))
         for into, own in zip(spread.arrays, self._standing.arrays, strict=True):
             into[slots[order]] = own[order]
         return spread

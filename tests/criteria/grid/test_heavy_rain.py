@@ -253,3 +253,17 @@ def test_a_hole_in_a_newer_forecast_is_filled_by_the_older(ishikawa):
         story(play(ishikawa, first, replace(second, partial=frozenset({"surface_index"})), end(9))) == stood
     )
     assert story(play(ishikawa, first, second, end(9)))[-1][0] == 3
+
+
+def test_a_criteria_change_in_one_office_hides_no_reading_from_another(ishikawa):
+    changed = replace(ishikawa, version="changed")
+    busy = Office(ishikawa, "test")
+    busy.fold([analysis("surface_index", 48, 25)])
+    busy.fold([CriteriaChange(at(48), changed)])
+    earlier = play(
+        ishikawa,
+        seen(CELL, 0, surface_index=1),
+        analysis("surface_index", 1, 25),
+        office=Office(ishikawa, "test"),
+    )
+    assert story(earlier, KOMATSU) == [(1, "urgent", "observed")]
