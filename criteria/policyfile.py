@@ -106,8 +106,8 @@ def faults(policy: Policy) -> Iterator[tuple[str, str]]:
         if not least <= getattr(policy, name) <= most:
             ends = [duration_text(int(end)) if name in DURATIONS else f"{end:g}" for end in (least, most)]
             yield name, f"{name} should be from {ends[0]} to {ends[1]}"
-    for name, ends in policy.seasons.items():
-        if not all(1 <= month <= 12 and 1 <= day <= 31 for month, day in ends):
+    for name, season in policy.seasons.items():
+        if not all(1 <= month <= 12 and 1 <= day <= 31 for month, day in season):
             yield name, f"the season {name} should run between two days of the year"
     if policy.withdraw_after < policy.stale_after:
         yield "withdraw_after", "withdraw_after is shorter than stale_after"

@@ -21,12 +21,12 @@ class Prospect:
 
     def __init__(self, steps: dict[str, list[Step]], issued: int, own: frozenset[str]) -> None:
         self.own = own  # the quantities that are not borrowed from another zone or source
-        periods = {quantity: [(step, step.end) for step in own] for quantity, own in steps.items()}
+        periods = {quantity: [(step, step.end) for step in given] for quantity, given in steps.items()}
         periods[SNOW] = list(_hourly_snow(steps))
         periods.pop("snowfall_6h", None)
         cuts: set[int] = set()
-        for own in periods.values():
-            for (start, end, _), falls_until in own:
+        for spans in periods.values():
+            for (start, end, _), falls_until in spans:
                 skipped = max(0, issued - 2 * DAY - start) // HOUR * HOUR
                 cuts.update(
                     range(start + skipped, min(falls_until, issued + _HORIZON), HOUR), (end, falls_until)
@@ -34,10 +34,10 @@ class Prospect:
         instants = sorted(cuts)
         self.columns: dict[str, Column] = {}
         self.steps: dict[str, dict[int, Step]] = {}
-        for quantity, own in periods.items():
+        for quantity, spans in periods.items():
             covering = {
                 instant: step
-                for step, falls_until in own
+                for step, falls_until in spans
                 for instant in instants[
                     bisect_right(instants, step.start) : bisect_right(instants, falls_until)
                 ]
@@ -46,7 +46,7 @@ class Prospect:
                 self.steps[quantity] = covering
                 self.columns[quantity] = Column(list(covering), [step.value for step in covering.values()])
         self.last_instant = instants[-1] if instants else issued
-        self.end = max((own[-1].end for own in steps.values() if own), default=issued)
+        self.end = max((given[-1].end for given in steps.values() if given), default=issued)
 
     def project(self, place: Place, past: Site, now: int) -> Site:
         """What `past` had seen by `now`, and the forecast from there on."""

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -17,9 +17,9 @@ from streams.report.request import Request, ReviewError
 _LABEL = "SYNTHETIC: a made-up typhoon over Ishikawa, with illustrative annexes. None of this happened."
 
 
-def _option(name: str, text: str, **more: object) -> object:
+def _option(name: str, text: str, **more: Any) -> object:
     variable = "KEIHO_DEMO_" + name.upper()
-    return typer.Option(f"--{name}", envvar=variable, help=text, **more)  # type: ignore[call-overload]
+    return typer.Option(f"--{name}", envvar=variable, help=text, **more)
 
 
 def command(

@@ -63,9 +63,10 @@ class Format(StrEnum):
 @contextmanager
 def refusing(*also: type[Exception]) -> Iterator[None]:
     """End the command with the fault's own words, and status 2."""
+    faults: tuple[type[Exception], ...] = (SubscribersError, QueueError, sqlite3.Error, *also)
     try:
         yield
-    except (SubscribersError, QueueError, sqlite3.Error, *also) as error:
+    except faults as error:
         typer.echo("\n".join(map(printable, str(error).split("\n"))), err=True)
         raise typer.Exit(2) from None
 
@@ -129,7 +130,9 @@ def check(
     with refusing():
         listed = load_subscribers(path, loaded)
     areas, rows = _all_areas(loaded), []
-    kinds = {code: {(rule.hazard, rule.level) for rule in area.rules} for code, area in areas.items()}
+    kinds: dict[str, set[tuple[str, str]]] = {
+        code: {(rule.hazard, rule.level) for rule in area.rules} for code, area in areas.items()
+    }
     for each in listed:
         asked = each.interest
         where = _some([areas[code].name for code in sorted(asked.areas)]) if asked.areas else "all"

@@ -139,4 +139,4 @@ def _items(source: Source, options: ReadOptions) -> Iterator[Weather | Readings]
     start = source.head_text.lstrip()[:1]
     if start == "<":
         raise ValueError("this is XML or HTML, and not a telegram that Keiho reads")
-    return (messages if start in ("{", "[") else tidy).read(source, options)
+    return messages.read(source, options) if start in ("{", "[") else tidy.read(source, options)

@@ -20,7 +20,7 @@ class Batch(NamedTuple):
         return Batch(self.times[index], self.series[index], self.values[index])
 
 
-_TYPES = (np.dtype(np.int64), np.dtype(np.int32), np.dtype(np.float64))
+_TYPES: tuple[np.dtype[Any], ...] = (np.dtype(np.int64), np.dtype(np.int32), np.dtype(np.float64))
 
 
 def in_time_order(batches: Sequence[Batch]) -> Batch:

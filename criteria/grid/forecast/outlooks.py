@@ -87,7 +87,8 @@ def in_any_cell(criterion: Criterion, prospect: Prospect, asked: Collection[int]
         worst = np.maximum.reduceat(margins, starts, axis=1)
     states = (worst >= 0).view(np.uint8) + (worst > -np.inf)
 
-    chosen, steps, picks = [], [], []
+    steps: list[int] = []
+    chosen, picks = [], []
     for number, ((area, start, end), own) in enumerate(zip(areas, states.T.tolist(), strict=True)):
         met = MET in own
         if met or (area in asked and FAILS in own):
@@ -121,7 +122,8 @@ def in_clusters(
     clusters = [rows.clusters(criterion, at.take(picks), size) for picks in met]
     areas, whole = criterion.areas.take(at), not np.isnan(prospect.first).any()
 
-    chosen, steps, picks = [], [], []
+    steps: list[int] = []
+    chosen, picks = [], []
     for area in sorted(set(asked).union(*clusters)):
         slots = criterion.slots[criterion.bounds[area] : criterion.bounds[area + 1]]
         known = [True] * len(met) if whole else np.logical_or.reduce(~np.isnan(prospect.first[:, slots]), 1)

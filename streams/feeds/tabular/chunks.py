@@ -15,7 +15,7 @@ from streams.feeds.tabular.rows import Row
 
 class Coded(NamedTuple):
     cells: list[str]
-    index: NDArray[np.int32]
+    codes: NDArray[np.int32]
 
 
 class Chunk(NamedTuple):

@@ -118,7 +118,7 @@ def download_layout(stations: list[str], heading: list[Row], source: Source, opt
     if taken := [f"{name} {place.code}" for name, place in places.items() if place]:
         source.notice(f"stations taken as {', '.join(taken)}")
     groups: dict[tuple[Sensor, tuple[int, ...]], Group] = {}
-    unused = {}
+    unused: dict[str, None] = {}
     for (station, text), marked in elements.items():
         found = _ELEMENT.fullmatch(text)
         quantity = (_DAILY if daily else _HOURLY).get(found[1]) if found else None

@@ -127,7 +127,7 @@ def _meanings(header: Row, source: Source, mapping: Mapping) -> dict[int, Meanin
     line, cells = header
     found = {column: meaning for column, cell in enumerate(cells) if (meaning := _meaning(cell, mapping))}
     absent = {*QUANTITIES, "time", "station", "zone", "mode"} - {meaning.role for meaning in found.values()}
-    unused = []
+    unused: list[str] = []
     for column, cell in enumerate(cells):
         if column in found or not tidy(cell):
             continue
