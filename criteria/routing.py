@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from criteria.inputs import Forecast, GaugeHeights, Grid, Observations, Place, Typhoon, Weather
+from criteria.inputs import Forecast, GaugeHeights, Grid, Observations, Place, Round, Typhoon, Weather
 from criteria.model import Criteria, OfficeCriteria
 
 _LAND_ZONES = ("land", "plain", "mountain")
@@ -42,6 +42,13 @@ class Router:
             ):
                 for code in codes:
                     self._offices[kind, code].append(office.code)
+        self._offices_of_station = {
+            code: own for (kind, code), own in self._offices.items() if kind == "station"
+        }
+        self._sole_stations: dict[str, set[str]] = defaultdict(set)  # that no other office reads
+        for code, own in self._offices_of_station.items():
+            if len(own) == 1:
+                self._sole_stations[own[0]].add(code)
         self._with_rivers = sorted(
             {o for (kind, _), own in self._offices.items() if kind == "river" for o in own}
         )
@@ -75,6 +82,21 @@ class Router:
             for office in offices:
                 by_office.setdefault(office, []).append(item)
         return routed
+
+    def share(self, reports: Round) -> dict[str, Round] | None:
+        """A round for each office. None if a station is in no table, which `split` would explain."""
+        first = self._offices_of_station.get(next(iter(reports.reports)), ())
+        if len(first) == 1 and self._sole_stations[first[0]].issuperset(reports.reports):
+            return {first[0]: reports}
+        shares: dict[str, Round] = {}
+        for station, values in reports.reports.items():
+            if station not in self._offices_of_station:
+                return None
+            for office in self._offices_of_station[station]:
+                if office not in shares:
+                    shares[office] = Round(reports.time, {}, reports.source)
+                shares[office].reports[station] = values
+        return shares
 
     def _cut(self, grid: Grid, routed: Routed) -> None:
         cuts = {code: office.grid.cut(grid) for code, office in self._criteria.items() if office.grid}

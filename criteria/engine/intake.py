@@ -8,7 +8,7 @@ from typing import NamedTuple
 from criteria.engine.lulls import ANY_VALUE, FOREVER, NO_VALUE, Band, Lull, overlap
 from criteria.engine.site import DAYS_OF_READINGS, SUMMARISED, SUMMED, Site
 from criteria.engine.watch import Watch
-from criteria.inputs import Column, Observations, Place
+from criteria.inputs import Column, Observations, Place, Round
 from criteria.policy import Policy
 from criteria.times import day_of, day_start
 
@@ -43,19 +43,10 @@ class Post:
         return self.lull_since, self.lull.until, self.lull.bands.get(quantity, ANY_VALUE)
 
 
-class _Calm(NamedTuple):
-    """The readings of a series that concern no post at all."""
-
-    times: list[int]
-    values: list[float]
-    since: int
-    until: int
-    low: float
-    high: float
-    summarised: bool
-
-
-_NEVER_CALM = _Calm([], [], 0, 0, 0, 0, False)
+# The readings of a series that concern no post at all: its times and values, the first and last times, the
+# band, and whether its days are summarised. A named tuple would take twice as long to unpack.
+_Calm = tuple[list[int], list[float], int, int, float, float, bool]
+_NEVER_CALM: _Calm = ([], [], 0, 0, 0, 0, False)
 
 
 @dataclass(slots=True)
@@ -69,9 +60,13 @@ class Intake:
     def __init__(self, policy: Policy) -> None:
         self._policy = policy
         self._inlets: dict[Place, _Inlet] = {}
+        self._stations: dict[str, _Inlet] = {}  # the same, by the code that a round gives
 
     def open(self, site: Site, posts: list[Post]) -> None:
-        self._inlets.setdefault(site.place, _Inlet()).site = site
+        inlet = self._inlets.setdefault(site.place, _Inlet())
+        inlet.site = site
+        if site.place == Place("station", site.place.code):
+            self._stations[site.place.code] = inlet
         for post in posts:
             for place, quantity in post.needs:
                 self._inlets.setdefault(place, _Inlet()).readers.setdefault(quantity, []).append(post)
@@ -82,55 +77,42 @@ class Intake:
         for place, quantity in post.needs:
             self._inlets[place].calm.pop(quantity, None)
 
-    def store_calm(
-        self, observations: list[Observations], clock: int, followed: Container[Place]
-    ) -> list[Observations]:
+    def store_calm(self, reports: Round, clock: int, followed: Container[Place]) -> Round:
         """The quick way for a feed's record: append what is calm, and give back the rest."""
-        time = observations[0].time
-        if time < clock - self._policy.late_limit or any(item.until != time for item in observations):
-            return observations
-        day, rest, held = day_of(time), [], []
-        for item in observations:
-            inlet = self._inlets.get(item.place)
-            if inlet is None or inlet.site is None or item.time != time or item.place in followed:
-                rest.append(item)
+        time, source = reports.time, reports.source
+        if time < clock - self._policy.late_limit:
+            return reports
+        day, stations = day_of(time), self._stations
+        rest: dict[str, dict[str, float]] = {}
+        for station, report in reports.reports.items():
+            inlet = stations.get(station)
+            if inlet is None or (site := inlet.site) is None or (followed and site.place in followed):
+                rest[station] = report
                 continue
-            site, calm = inlet.site, inlet.calm
-            site.source = item.source
-            left = None
-            for quantity, column in item.columns.items():
-                known = calm.get(quantity) or self._calm(inlet, site, quantity)
-                if known and column.values:
-                    times, values, since, until, low, high, summarised = known
-                    value = column.values[0]
-                    if low < value < high and since <= time <= until and time > times[-1]:
-                        times.append(time)
-                        values.append(value)
-                        if summarised:
-                            site.days.pop((quantity, day), None)
-                        continue
-                if left is None:
-                    left = Observations(item.place, time, time, {}, item.source)
-                    rest.append(left)
-                left.columns[quantity] = column
-                # A correction later in this record must not overtake this reading.
-                calm[quantity] = _NEVER_CALM
-                held.append((calm, quantity))
-        for calm, quantity in held:
-            calm.pop(quantity, None)
-        return rest
+            site.source = source
+            calm = inlet.calm
+            for quantity, value in report.items():
+                times, values, since, until, low, high, summarised = calm.get(quantity) or self._calm(
+                    inlet, site, quantity
+                )
+                if low < value < high and since <= time <= until and time > times[-1]:
+                    times.append(time)
+                    values.append(value)
+                    if summarised and site.days:
+                        site.days.pop((quantity, day), None)
+                else:
+                    rest.setdefault(station, {})[quantity] = value
+        return Round(time, rest, source)
 
     @staticmethod
-    def _calm(inlet: _Inlet, site: Site, quantity: str) -> _Calm | None:
+    def _calm(inlet: _Inlet, site: Site, quantity: str) -> _Calm:
         if quantity in _GIVE_SNOW or site.newest(quantity) is None:
-            return None
+            return _NEVER_CALM
         since, until, band = -FOREVER, FOREVER, ANY_VALUE
         for post in inlet.readers.get(quantity, ()):
             first, last, own = post.ignores(quantity)
             since, until, band = max(since, first), min(until, last), overlap(band, own)
-        calm = inlet.calm[quantity] = _Calm(
-            *site.series[quantity], since, until, *band, quantity in SUMMARISED
-        )
+        calm = inlet.calm[quantity] = (*site.series[quantity], since, until, *band, quantity in SUMMARISED)
         return calm
 
     def store(self, observations: list[Observations], clock: int) -> tuple[Changes, list[Post]]:

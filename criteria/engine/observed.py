@@ -10,7 +10,7 @@ from criteria.engine.binding import Binder
 from criteria.engine.intake import Changes, Intake, Post
 from criteria.engine.site import Site
 from criteria.engine.watch import watches_for
-from criteria.inputs import Observations, Place
+from criteria.inputs import Observations, Place, Round
 
 _SHORT_RUN = 8
 
@@ -61,11 +61,11 @@ class ObservedJudge:
             self._watch(site)
         self._set_met(met)
 
-    def take(
-        self, observations: list[Observations], clock: int, followed: Container[Place]
-    ) -> tuple[list[Posting], Changes]:
-        """The changes that it gives are complete for the `followed` places."""
-        observations = observations and self._intake.store_calm(observations, clock, followed)
+    def take_calm(self, reports: Round, clock: int, followed: Container[Place]) -> list[Observations]:
+        """Store the readings that need no judging, and give back the rest, with all of `followed` places."""
+        return self._intake.store_calm(reports, clock, followed).observations()
+
+    def take(self, observations: list[Observations], clock: int) -> tuple[list[Posting], Changes]:
         if not observations:
             return [], {}
         for item in observations:

@@ -13,7 +13,17 @@ from criteria.engine.site import DAYS_OF_READINGS
 from criteria.engine.survey import survey
 from criteria.engine.timeline import Timeline
 from criteria.engine.typhoons import TyphoonJudge
-from criteria.inputs import CriteriaChange, Forecast, GaugeHeights, Grid, Input, Observations, Tick, Typhoon
+from criteria.inputs import (
+    CriteriaChange,
+    Forecast,
+    GaugeHeights,
+    Grid,
+    Input,
+    Observations,
+    Round,
+    Tick,
+    Typhoon,
+)
 from criteria.kinds import Mode
 from criteria.model import OfficeCriteria
 from criteria.status import AreaStatus
@@ -60,7 +70,7 @@ class Office:
             event, turn = timeline.next_event(), self._next_turn(timeline.end)
             time = event if turn is None else turn if event is None else min(event, turn)
             if observations := timeline.observations_before(time):
-                self._take_run(observations)
+                self._take_run(observations, observations, max(item.until for item in observations))
             if time is None:
                 break
             events = timeline.events_at(time)
@@ -73,15 +83,26 @@ class Office:
             observations = timeline.observations_before(time + 1)
             if events or observations:
                 self._take_instant(time, observations, events)
-        if day_of(self._clock) != day:
+        return self._close(day)
+
+    def fold_round(self, reports: Round) -> list[Transition]:
+        """The same as folding its observations."""
+        if self._next_turn(reports.time) is not None:
+            return self.fold(reports.observations())
+        day = day_of(self._clock)
+        unsettled = self._points.observed.take_calm(reports, self._clock, self._points.forecasts.followers)
+        self._take_run(unsettled, reports.observations() if self._grid else [], reports.time)
+        return self._close(day)
+
+    def _close(self, day_before: int) -> list[Transition]:
+        if day_of(self._clock) != day_before:
             self._prune()
         return self._ledger.take_transitions()
 
-    def _take_run(self, observations: list[Observations]) -> None:
-        last = max(item.until for item in observations)
+    def _take_run(self, observations: list[Observations], for_grid: list[Observations], last: int) -> None:
         postings = self._points.take(observations, [], self._clock, max(self._clock, last))
         if self._grid:
-            postings += self._grid.take(list(observations), self._clock)
+            postings += self._grid.take(list(for_grid), self._clock)
         self._post(postings, observed_until=last)
         self._move_clock(last, last - 1)
 

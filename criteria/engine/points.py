@@ -31,7 +31,7 @@ class Points:
             else:
                 for place, columns in self._by_series(item.place, item.columns).items():
                     placed.append(replace(item, place=place, columns=columns))
-        postings, changes = self.observed.take(placed, clock, self.forecasts.followers)
+        postings, changes = self.observed.take(placed, clock)
         if forecasts or (changes and self.forecasts.issues):
             voices = self.forecasts.store([
                 replace(each, place=place, steps=steps)

@@ -5,7 +5,7 @@ A Kafka record holds as many entries as were waiting. Their input is valid, and 
 
 import base64
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -24,6 +24,7 @@ from criteria.inputs import (
     Grid,
     Observations,
     Place,
+    Round,
     Step,
     Tick,
     Typhoon,
@@ -54,7 +55,7 @@ class Entry(NamedTuple):
     """
 
     origin: Origin | None
-    weather: dict[str, list[Weather]]
+    weather: Mapping[str, list[Weather] | Round]
     tick: Tick | None = None
     criteria: tuple[str, str] | None = None  # office and bundle
     beat: int | None = None
@@ -83,7 +84,10 @@ def unseal(raw: bytes | None, what: str) -> bytes:
 
 def write_entry(entry: Entry) -> bytes:
     origin, weather, tick, criteria, beat = entry
-    packed = {office: [*map(_pack, inputs)] for office, inputs in weather.items()}
+    packed = {
+        office: _pack_round(inputs) if isinstance(inputs, Round) else [*map(_pack, inputs)]
+        for office, inputs in weather.items()
+    }
     return orjson.dumps((origin and tuple(origin), packed, tick and (tick.time, tick.final), criteria, beat))
 
 
@@ -94,7 +98,10 @@ def write_record(entries: list[bytes]) -> bytes:
 def read_record(raw: bytes | None, where: str = "a record of the office log") -> Iterator[Entry]:
     for line in unseal(raw, where).split(b"\n"):
         origin, packed, tick, criteria, beat = orjson.loads(line)
-        weather = {office: [*map(_unpack, inputs)] for office, inputs in packed.items()}
+        weather = {
+            office: Round(**inputs) if type(inputs) is dict else [*map(_unpack, inputs)]
+            for office, inputs in packed.items()
+        }
         yield Entry(
             origin and _make(Origin, origin),
             weather,
@@ -104,9 +111,12 @@ def read_record(raw: bytes | None, where: str = "a record of the office log") ->
         )
 
 
+def _pack_round(reports: Round) -> dict[str, Any]:
+    return {"time": reports.time, "reports": reports.reports, "source": reports.source}
+
+
 def _pack(weather: Weather) -> tuple[Any, ...]:
     if isinstance(weather, Observations):
-        # The columns go flat, since a worker spends its day on these.
         columns = weather.columns
         return (
             "observations", weather.time, weather.source, weather.drill, weather.until,

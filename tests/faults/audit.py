@@ -7,7 +7,7 @@ from collections import defaultdict
 
 from criteria import bundle
 from criteria.engine import Office
-from criteria.inputs import CriteriaChange
+from criteria.inputs import CriteriaChange, Round
 from criteria.load import load_criteria
 from criteria.routing import Router
 from streams.kafka.office_log import read_record
@@ -41,6 +41,8 @@ def fold_logs(records):
                 offices.setdefault((criteria.code, "live"), Office(criteria, "live"))
                 partitions[record.partition].append(criteria.code)
             for code, weather in entry.weather.items():
+                if isinstance(weather, Round):
+                    weather = weather.observations()
                 if entry.origin[:2] not in routed[code]:
                     routed[code][entry.origin[:2]] = weather
                     for mode, drill in (("live", False), ("test", True)):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from aiokafka import ConsumerRecord
 
 from criteria import bundle
-from criteria.inputs import Grid, Weather
+from criteria.inputs import Grid, Round, Weather
 from criteria.model import OfficeCriteria
 from criteria.routing import Routed, Router
 from criteria.times import format_time
@@ -73,13 +73,21 @@ class Catalogue:
         self._routers = []
         self.future_limit = min(versions[-1].policy.future_limit for versions in self._versions.values())
 
-    def split(self, inputs: list[Weather]) -> Routed:
+    def _ready_routers(self) -> list[Router]:
         if not self._routers:
             self._routers = [Router({code: versions[-1] for code, versions in self._versions.items()})]
             self._routers += (
                 Router({code: each}) for code, versions in self._versions.items() for each in versions[:-1]
             )
-        routed = self._routers[0].split(inputs)
+        return self._routers
+
+    def share(self, reports: Round) -> dict[str, Round] | None:
+        """None where the round must go through `split`."""
+        routers = self._ready_routers()
+        return routers[0].share(reports) if len(routers) == 1 else None
+
+    def split(self, inputs: list[Weather]) -> Routed:
+        routed = self._ready_routers()[0].split(inputs)
         # Until new criteria take effect, the old ones still need the places that the new ones drop.
         for router in self._routers[1:]:
             for office, needed in router.split(inputs).by_office.items():

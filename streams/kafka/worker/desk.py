@@ -9,7 +9,7 @@ import orjson
 
 from criteria import bundle
 from criteria.engine import Office
-from criteria.inputs import CriteriaChange, Input, Tick, Weather
+from criteria.inputs import CriteriaChange, Input, Round, Tick, Weather
 from criteria.kinds import Mode
 from criteria.model import OfficeCriteria
 from criteria.transition import Transition
@@ -48,7 +48,9 @@ class Desk:
         self.seen[origin.source] = origin.offset, max(stamp, origin.stamp)
         return True
 
-    def fold(self, weather: list[Weather], tick: Tick | None) -> list[Transition]:
+    def fold(self, weather: list[Weather] | Round, tick: Tick | None) -> list[Transition]:
+        if isinstance(weather, Round):
+            return self.fold([*weather.observations()], tick) if tick else self.real.fold_round(weather)
         real: list[Input] = [each for each in weather if not each.drill]
         drills: list[Input] = [each for each in weather if each.drill] if len(real) < len(weather) else []
         if drills and self.drill is None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from aiokafka import TopicPartition
 
-from criteria.inputs import Tick, Weather
+from criteria.inputs import Round, Tick, Weather
 from criteria.times import MINUTE
 from streams.kafka.office_log import Origin
 
@@ -24,7 +24,7 @@ class Arrival(NamedTuple):
 
     time: int  # of its earliest input
     origin: Origin
-    weather: list[Weather]
+    weather: list[Weather] | Round
     raw: bytes = b""
     tick: Tick | None = None
     beat: int | None = None

@@ -4,11 +4,12 @@ import logging
 import math
 import time
 from collections import defaultdict, deque
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from aiokafka import ConsumerRecord, TopicPartition
 
-from criteria.inputs import Observations, Rejection, Tick, Weather
+from criteria.inputs import Observations, Rejection, Round, Tick, Weather
 from criteria.times import format_time
 from streams.kafka import office_log
 from streams.kafka.beat_header import read_beat
@@ -20,7 +21,7 @@ from streams.kafka.worker.inbox import STRIDE, Arrival, Inbox
 from streams.kafka.worker.metrics import Metrics
 from streams.kafka.worker.outbox import Outbox
 from streams.kafka.worker.transport import Batch, Consumer, Delivery, Offsets, Wiring
-from streams.messages import decode
+from streams.messages.codec import decode, decode_live
 from streams.replay.records import between
 
 log = logging.getLogger(__name__)
@@ -63,7 +64,7 @@ class Routing:
         self._editions: deque[Edition] = deque()
         self._mark: _Mark | None = None
         self._tick_due = 0.0
-        self._parts: list[Arrival] = []
+        self._parts: list[tuple[Origin, list[Weather]]] = []
         self._entries: defaultdict[int, list[bytes]] = defaultdict(list)
         self._metrics.routing.set(1)
         log.info("routing the input")
@@ -133,23 +134,39 @@ class Routing:
         arrivals = []
         for record in batch.records:
             origin, raw = Origin(source, record.offset, record.timestamp), record.value or b""
-            weather, rejections = decode(raw, f"{source}@{record.offset}")
-            for rejection in rejections:
-                self._outbox.reject(rejection, raw)
             if self._options.replay:
-                # A beat that is too large for one record comes in parts, and only the last is marked.
-                self._parts.append(Arrival(0, origin, weather))
-                tick, beat = read_beat(record.headers)
-                if beat is not None:
-                    whole = [each for part in self._parts for each in part.weather]
-                    arrivals.append(Arrival(0, self._parts[0].origin, whole, raw, tick, beat))
-                    self._parts = []
-            # By when the record came, so that it is no more acceptable for being read late or again.
-            elif weather := self._not_ahead(weather, origin, raw, min(record.timestamp, now) // 1000):
-                first = weather[0].time if len(weather) == 1 else min(each.time for each in weather)
-                arrivals.append(Arrival(first, origin, weather, raw))
+                arrival = self._part_of_beat(origin, raw, record)
+            else:
+                # By when the record came, so that it is no more acceptable for being read late or again.
+                arrival = self._live(origin, raw, came=min(record.timestamp, now) // 1000)
+            if arrival:
+                arrivals.append(arrival)
         self._inbox.add(partition, arrivals, batch.position, batch.end)
         self._metrics.records.labels(partition.topic).inc(len(batch.records))
+
+    def _part_of_beat(self, origin: Origin, raw: bytes, record: ConsumerRecord) -> Arrival | None:
+        """A beat that is too large for one record comes in parts, and only the last is marked."""
+        weather, rejections = decode(raw, str(origin))
+        for rejection in rejections:
+            self._outbox.reject(rejection, raw)
+        self._parts.append((origin, weather))
+        tick, beat = read_beat(record.headers)
+        if beat is None:
+            return None
+        parts, self._parts = self._parts, []
+        return Arrival(0, parts[0][0], [each for _, part in parts for each in part], raw, tick, beat)
+
+    def _live(self, origin: Origin, raw: bytes, came: int) -> Arrival | None:
+        weather, rejections = decode_live(raw, str(origin))
+        for rejection in rejections:
+            self._outbox.reject(rejection, raw)
+        if isinstance(weather, Round):
+            if weather.time <= came + self._catalogue.future_limit:
+                self._metrics.heard(weather.source, weather.time)
+                return Arrival(weather.time, origin, weather, raw)
+            weather = [*weather.observations()]
+        weather = self._not_ahead(weather, origin, raw, came)
+        return Arrival(min(each.time for each in weather), origin, weather, raw) if weather else None
 
     def _not_ahead(self, inputs: list[Weather], origin: Origin, raw: bytes, came: int) -> list[Weather]:
         limit, kept = self._catalogue.future_limit, []
@@ -199,7 +216,21 @@ class Routing:
         self._write(partition_of(office, self._partitions), entry)
 
     def _route(self, arrival: Arrival) -> None:
-        routed = self._catalogue.split(arrival.weather)
+        shares: dict[int, dict[str, list[Weather] | Round]] = {}
+        if arrival.beat is not None:
+            shares = {partition: {} for partition in range(self._partitions)}
+        for office, weather in self._by_office(arrival).items():
+            shares.setdefault(partition_of(office, self._partitions), {})[office] = weather
+        for partition, share in shares.items():
+            self._write(partition, Entry(arrival.origin, share, arrival.tick, beat=arrival.beat))
+
+    def _by_office(self, arrival: Arrival) -> Mapping[str, list[Weather] | Round]:
+        weather = arrival.weather
+        if isinstance(weather, Round):
+            if rounds := self._catalogue.share(weather):
+                return rounds
+            weather = [*weather.observations()]
+        routed = self._catalogue.split(weather)
         for _, cause in routed.refused:
             self._outbox.reject(Rejection(str(arrival.origin), cause), arrival.raw)
         for place, count in routed.outside.items():
@@ -207,13 +238,7 @@ class Routing:
             if place not in self._mentioned and len(self._mentioned) < _MOST_MENTIONS:
                 self._mentioned.add(place)
                 log.info("input outside the tables", extra={"place": place})
-        shares: dict[int, dict[str, list[Weather]]] = {}
-        if arrival.beat is not None:
-            shares = {partition: {} for partition in range(self._partitions)}
-        for office, weather in routed.by_office.items():
-            shares.setdefault(partition_of(office, self._partitions), {})[office] = weather
-        for partition, share in shares.items():
-            self._write(partition, Entry(arrival.origin, share, arrival.tick, beat=arrival.beat))
+        return routed.by_office
 
     def _write(self, partition: int, entry: Entry) -> None:
         written = office_log.write_entry(entry)
