@@ -1,6 +1,6 @@
 """The fold. One office's state takes a record and gives transitions, with no I/O and no wall clock."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from operator import attrgetter
 from typing import TYPE_CHECKING
@@ -191,9 +191,10 @@ class Office:
         self._typhoons.prune(before)
         self._ledger.forget_before(before)
 
-    def status(self) -> list[AreaStatus]:
-        """What stands in each municipality. Asking changes nothing."""
-        return survey(self._ledger, self._points, self._typhoons, self._grid, self.clock)
+    def status(self, areas: Iterable[str] | None = None) -> list[AreaStatus]:
+        """What stands in each municipality, or in those given. Asking changes nothing."""
+        wanted = set(self.criteria.areas if areas is None else areas)
+        return survey(self._ledger, self._points, self._typhoons, self._grid, self.clock or 0, wanted)
 
     def criteria_versions(self) -> list[str]:
         """The criteria that `restore` will need: those in force, then those that wait for their date."""

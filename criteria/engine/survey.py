@@ -34,12 +34,19 @@ def _row(claim: Claim) -> Row:
 
 
 def survey(
-    ledger: Ledger, points: Points, typhoons: TyphoonJudge, grid: "GridJudge | None", clock: int | None
+    ledger: Ledger,
+    points: Points,
+    typhoons: TyphoonJudge,
+    grid: "GridJudge | None",
+    now: int,
+    areas: set[str],
 ) -> list[AreaStatus]:
     criteria = ledger.criteria
-    look = _Survey(ledger, points, typhoons, grid, clock or 0)
+    look = _Survey(ledger, points, typhoons, grid, now, areas)
     statuses = []
     for area in criteria.areas.values():
+        if area.code not in areas:
+            continue
         rules: dict[Hazard, list[Rule]] = defaultdict(list)
         for rule in area.rules:
             rules[rule.hazard].append(rule)
@@ -62,15 +69,22 @@ def survey(
 
 class _Survey:
     def __init__(
-        self, ledger: Ledger, points: Points, typhoons: TyphoonJudge, grid: "GridJudge | None", now: int
+        self,
+        ledger: Ledger,
+        points: Points,
+        typhoons: TyphoonJudge,
+        grid: "GridJudge | None",
+        now: int,
+        areas: set[str],
     ) -> None:
         self.ledger, self.points, self.typhoons, self.grid, self.now = ledger, points, typhoons, grid, now
         self.policy = ledger.criteria.policy
         self.covers: dict[Row, list[Cover]] = defaultdict(list)
         self.out_of_season: set[Row] = set()
         for post in points.observed.posts:
-            self._note(post.watch, self._observed_cover(post))
-        for watch, cover in self._forecast_covers():
+            if not areas.isdisjoint(post.watch.areas):
+                self._note(post.watch, self._observed_cover(post))
+        for watch, cover in self._forecast_covers(areas):
             self._note(watch, cover)
 
     def _note(self, watch: Watch, cover: Cover) -> None:
@@ -92,11 +106,13 @@ class _Survey:
             return Cover(None, (f"enough readings for {_figures(watch)}",))
         return Cover(newest if watch.daily or not findings else findings[0].time)
 
-    def _forecast_covers(self) -> Iterator[tuple[Watch, Cover]]:
+    def _forecast_covers(self, areas: set[str]) -> Iterator[tuple[Watch, Cover]]:
         judge = self.points.forecasts
         for voice, lookouts in judge.lookouts.items():
             issues = judge.issues[voice]
             for lookout in lookouts:
+                if areas.isdisjoint(lookout.watch.areas):
+                    continue
                 own = [issues[name] for name in lookout.subjects & issues.keys() if issues[name].steps]
                 if own and not lookout.watch.check.lacks(judge.supplied(voice, lookout.past)):
                     until = max(issue.steps[-1].end for issue in own)

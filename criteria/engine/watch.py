@@ -1,7 +1,7 @@
 """One check at one place, with the rows that hang on it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from criteria.claims import Claim
 from criteria.engine.binding import Bearing
@@ -21,6 +21,7 @@ class Watch:
     claims: list[Claim]
     daily: bool
     remembers: bool  # whether what came before a forecast bears on it
+    areas: set[str] = field(default_factory=set)  # of its claims
 
     def possible(self, site: Site, first: int, last: int) -> bool:
         if self.check.possible(site, first, last):
@@ -72,4 +73,5 @@ def watches_for(bearings: Iterable[Bearing], series: str) -> list[Watch]:
         while any(claim in other.claims for other in watches.values()):
             claim = claim._replace(series=claim.series + "'")
         watch.claims.append(claim)
+        watch.areas.add(claim.area)
     return list(watches.values())

@@ -166,7 +166,7 @@ class Evaluation:
             self._outbox.add(self._settings.transitions, transition.area.encode(), value)
         if transitions or entry.origin:
             self._checkpoints.changed(code, bool(transitions))
-            self._statuses.changed(code, bool(transitions))
+            self._statuses.changed(code, transitions)
         return transitions
 
     def _mention(self, transitions: list[Transition]) -> None:
