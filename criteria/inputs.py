@@ -38,31 +38,6 @@ class Observations:
     drill: bool = False
 
 
-@dataclass(slots=True)
-class Round:
-    """A record of nothing but stations' real reports of one instant, as a live feed sends them.
-
-    It means the same as its `observations()`, and is several times cheaper to carry and to store.
-    """
-
-    time: int
-    reports: dict[str, dict[str, float]]  # by station, then by quantity
-    source: str = ""
-
-    def observations(self) -> list[Observations]:
-        time = self.time
-        return [
-            Observations(
-                Place("station", station),
-                time,
-                time,
-                {quantity: Column([time], [value]) for quantity, value in values.items()},
-                self.source,
-            )
-            for station, values in self.reports.items()
-        ]
-
-
 class Step(NamedTuple):
     """A forecast value that holds from `start` to `end`. Rain and snow fall during the step."""
 

@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from criteria.inputs import Forecast, GaugeHeights, Grid, Observations, Place, Round, Typhoon, Weather
+from criteria.inputs import Forecast, GaugeHeights, Grid, Observations, Place, Typhoon, Weather
 from criteria.model import Criteria, OfficeCriteria
+from criteria.rounds import Round
 
 _LAND_ZONES = ("land", "plain", "mountain")
 
@@ -85,18 +86,17 @@ class Router:
 
     def share(self, reports: Round) -> dict[str, Round] | None:
         """A round for each office. None if a station is in no table, which `split` would explain."""
-        first = self._offices_of_station.get(next(iter(reports.reports)), ())
-        if len(first) == 1 and self._sole_stations[first[0]].issuperset(reports.reports):
+        stations = reports.roster.stations
+        first = self._offices_of_station.get(stations[0], ())
+        if len(first) == 1 and self._sole_stations[first[0]].issuperset(stations):
             return {first[0]: reports}
-        shares: dict[str, Round] = {}
-        for station, values in reports.reports.items():
+        shares: dict[str, dict[str, dict[str, float]]] = defaultdict(dict)
+        for station, values in reports.reports().items():
             if station not in self._offices_of_station:
                 return None
             for office in self._offices_of_station[station]:
-                if office not in shares:
-                    shares[office] = Round(reports.time, {}, reports.source)
-                shares[office].reports[station] = values
-        return shares
+                shares[office][station] = values
+        return {office: Round.of(reports.time, own, reports.source) for office, own in shares.items()}
 
     def _cut(self, grid: Grid, routed: Routed) -> None:
         cuts = {code: office.grid.cut(grid) for code, office in self._criteria.items() if office.grid}

@@ -1,15 +1,17 @@
 """Storing readings, and telling which watches they could stir."""
 
 from bisect import bisect_left
-from collections.abc import Container
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from criteria.engine.calm import NEVER_CALM, Calm, CalmRounds
 from criteria.engine.lulls import ANY_VALUE, FOREVER, NO_VALUE, Band, Lull, overlap
-from criteria.engine.site import DAYS_OF_READINGS, SUMMARISED, SUMMED, Site
+from criteria.engine.site import DAYS_OF_READINGS, SUMMED, Site
 from criteria.engine.watch import Watch
-from criteria.inputs import Column, Observations, Place, Round
+from criteria.inputs import Column, Observations, Place
 from criteria.policy import Policy
+from criteria.rounds import Round
 from criteria.times import day_of, day_start
 
 _GIVE_SNOW = ("snowfall_1h", "snow_depth")
@@ -43,30 +45,20 @@ class Post:
         return self.lull_since, self.lull.until, self.lull.bands.get(quantity, ANY_VALUE)
 
 
-# The readings of a series that concern no post at all: its times and values, the first and last times, the
-# band, and whether its days are summarised. A named tuple would take twice as long to unpack.
-_Calm = tuple[list[int], list[float], int, int, float, float, bool]
-_NEVER_CALM: _Calm = ([], [], 0, 0, 0, 0, False)
-
-
 @dataclass(slots=True)
 class _Inlet:
     site: Site | None = None
     readers: dict[str, list[Post]] = field(default_factory=dict)
-    calm: dict[str, _Calm] = field(default_factory=dict)
 
 
 class Intake:
     def __init__(self, policy: Policy) -> None:
         self._policy = policy
         self._inlets: dict[Place, _Inlet] = {}
-        self._stations: dict[str, _Inlet] = {}  # the same, by the code that a round gives
+        self._rounds: CalmRounds | None = None
 
     def open(self, site: Site, posts: list[Post]) -> None:
-        inlet = self._inlets.setdefault(site.place, _Inlet())
-        inlet.site = site
-        if site.place == Place("station", site.place.code):
-            self._stations[site.place.code] = inlet
+        self._inlets.setdefault(site.place, _Inlet()).site = site
         for post in posts:
             for place, quantity in post.needs:
                 self._inlets.setdefault(place, _Inlet()).readers.setdefault(quantity, []).append(post)
@@ -74,46 +66,37 @@ class Intake:
 
     def reconsider(self, post: Post) -> None:
         """Call when a post's lull has changed."""
-        for place, quantity in post.needs:
-            self._inlets[place].calm.pop(quantity, None)
+        if self._rounds:
+            for place, quantity in post.needs:
+                self._rounds.reconsider(place, quantity)
 
-    def store_calm(self, reports: Round, clock: int, followed: Container[Place]) -> Round:
-        """The quick way for a feed's record: append what is calm, and give back the rest."""
-        time, source = reports.time, reports.source
-        if time < clock - self._policy.late_limit:
-            return reports
-        day, stations = day_of(time), self._stations
-        rest: dict[str, dict[str, float]] = {}
-        for station, report in reports.reports.items():
-            inlet = stations.get(station)
-            if inlet is None or (site := inlet.site) is None or (followed and site.place in followed):
-                rest[station] = report
-                continue
-            site.source = source
-            calm = inlet.calm
-            for quantity, value in report.items():
-                times, values, since, until, low, high, summarised = calm.get(quantity) or self._calm(
-                    inlet, site, quantity
-                )
-                if low < value < high and since <= time <= until and time > times[-1]:
-                    times.append(time)
-                    values.append(value)
-                    if summarised and site.days:
-                        site.days.pop((quantity, day), None)
-                else:
-                    rest.setdefault(station, {})[quantity] = value
-        return Round(time, rest, source)
+    def store_calm(self, reports: Round, clock: int, followed: Collection[Place]) -> list[Observations]:
+        """Take what is calm, and give back the rest. If there is no rest, the sites may wait for `settle`."""
+        if reports.time < clock - self._policy.late_limit:
+            self.settle()
+            return reports.observations()
+        if self._rounds is None or not self._rounds.continues_with(reports, followed):
+            self.settle()
+            self._rounds = CalmRounds(reports, followed, self._calm)
+        stirring = self._rounds.take(reports)
+        return reports.observations(stirring) if stirring else []
 
-    @staticmethod
-    def _calm(inlet: _Inlet, site: Site, quantity: str) -> _Calm:
-        if quantity in _GIVE_SNOW or site.newest(quantity) is None:
-            return _NEVER_CALM
-        since, until, band = -FOREVER, FOREVER, ANY_VALUE
+    def settle(self) -> None:
+        """Call before the sites are read or changed in any other way."""
+        if self._rounds:
+            self._rounds.settle()
+            self._rounds = None
+
+    def _calm(self, place: Place, quantity: str) -> Calm:
+        inlet = self._inlets.get(place)
+        after = inlet.site.newest(quantity) if inlet and inlet.site else None
+        if inlet is None or after is None or quantity in _GIVE_SNOW:
+            return NEVER_CALM
+        until, band = FOREVER, ANY_VALUE
         for post in inlet.readers.get(quantity, ()):
             first, last, own = post.ignores(quantity)
-            since, until, band = max(since, first), min(until, last), overlap(band, own)
-        calm = inlet.calm[quantity] = (*site.series[quantity], since, until, *band, quantity in SUMMARISED)
-        return calm
+            after, until, band = max(after, first - 1), min(until, last), overlap(band, own)
+        return Calm(inlet.site, after, until, band)
 
     def store(self, observations: list[Observations], clock: int) -> tuple[Changes, list[Post]]:
         """What changed, and the posts that must look at it. Every place must have been opened."""

@@ -1,7 +1,7 @@
 """The judge of readings from stations, municipalities and gauges."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Container
+from collections.abc import Collection
 from typing import Any
 
 from criteria.claims import Claim, Finding, Posting, Verdict
@@ -10,7 +10,8 @@ from criteria.engine.binding import Binder
 from criteria.engine.intake import Changes, Intake, Post
 from criteria.engine.site import Site
 from criteria.engine.watch import watches_for
-from criteria.inputs import Observations, Place, Round
+from criteria.inputs import Observations, Place
+from criteria.rounds import Round
 
 _SHORT_RUN = 8
 
@@ -61,9 +62,13 @@ class ObservedJudge:
             self._watch(site)
         self._set_met(met)
 
-    def take_calm(self, reports: Round, clock: int, followed: Container[Place]) -> list[Observations]:
-        """Store the readings that need no judging, and give back the rest, with all of `followed` places."""
-        return self._intake.store_calm(reports, clock, followed).observations()
+    def take_calm(self, reports: Round, clock: int, followed: Collection[Place]) -> list[Observations]:
+        """Take the readings that need no judging, and give back the rest, with all of `followed` places."""
+        return self._intake.store_calm(reports, clock, followed)
+
+    def settle(self) -> None:
+        """Put the readings that `take_calm` has taken on their sites."""
+        self._intake.settle()
 
     def take(self, observations: list[Observations], clock: int) -> tuple[list[Posting], Changes]:
         if not observations:

@@ -13,19 +13,10 @@ from criteria.engine.site import DAYS_OF_READINGS
 from criteria.engine.survey import survey
 from criteria.engine.timeline import Timeline
 from criteria.engine.typhoons import TyphoonJudge
-from criteria.inputs import (
-    CriteriaChange,
-    Forecast,
-    GaugeHeights,
-    Grid,
-    Input,
-    Observations,
-    Round,
-    Tick,
-    Typhoon,
-)
+from criteria.inputs import CriteriaChange, Forecast, GaugeHeights, Grid, Input, Observations, Tick, Typhoon
 from criteria.kinds import Mode
 from criteria.model import OfficeCriteria
+from criteria.rounds import Round
 from criteria.status import AreaStatus
 from criteria.times import day_of, day_start
 from criteria.transition import Transition
@@ -64,6 +55,7 @@ class Office:
 
     def fold(self, record: Sequence[Input]) -> list[Transition]:
         """Take a record in order of time, with the inputs of each instant together."""
+        self._points.observed.settle()
         timeline = Timeline(record)
         day = day_of(self._clock)
         while True:
@@ -90,8 +82,8 @@ class Office:
         if self._next_turn(reports.time) is not None:
             return self.fold(reports.observations())
         day = day_of(self._clock)
-        unsettled = self._points.observed.take_calm(reports, self._clock, self._points.forecasts.followers)
-        self._take_run(unsettled, reports.observations() if self._grid else [], reports.time)
+        stirring = self._points.observed.take_calm(reports, self._clock, self._points.forecasts.followers)
+        self._take_run(stirring, reports.observations() if self._grid else [], reports.time)
         return self._close(day)
 
     def _close(self, day_before: int) -> list[Transition]:
@@ -184,6 +176,7 @@ class Office:
         self._ledger.rejudge(criteria, postings, claims | storm_claims, now)
 
     def _prune(self) -> None:
+        self._points.observed.settle()
         today = day_of(self._clock)
         before = day_start(today - DAYS_OF_READINGS)
         self._points.observed.prune(today)
@@ -193,6 +186,7 @@ class Office:
 
     def status(self, areas: Iterable[str] | None = None) -> list[AreaStatus]:
         """What stands in each municipality, or in those given. Asking changes nothing."""
+        self._points.observed.settle()
         wanted = set(self.criteria.areas if areas is None else areas)
         return survey(self._ledger, self._points, self._typhoons, self._grid, self.clock or 0, wanted)
 
@@ -201,6 +195,7 @@ class Office:
         return [self.criteria.version, *(self._pending[time].version for time in sorted(self._pending))]
 
     def save(self) -> bytes:
+        self._points.observed.settle()
         state = {
             "mode": self.mode,
             "criteria": self.criteria.version,

@@ -24,12 +24,12 @@ from criteria.inputs import (
     Grid,
     Observations,
     Place,
-    Round,
     Step,
     Tick,
     Typhoon,
     Weather,
 )
+from criteria.rounds import Round, read_roster
 from streams.kafka.settings import BrokerError
 
 FORMAT = 1
@@ -99,7 +99,7 @@ def read_record(raw: bytes | None, where: str = "a record of the office log") ->
     for line in unseal(raw, where).split(b"\n"):
         origin, packed, tick, criteria, beat = orjson.loads(line)
         weather = {
-            office: Round(**inputs) if type(inputs) is dict else [*map(_unpack, inputs)]
+            office: _unpack_round(inputs) if type(inputs) is dict else [*map(_unpack, inputs)]
             for office, inputs in packed.items()
         }
         yield Entry(
@@ -112,7 +112,12 @@ def read_record(raw: bytes | None, where: str = "a record of the office log") ->
 
 
 def _pack_round(reports: Round) -> dict[str, Any]:
-    return {"time": reports.time, "reports": reports.reports, "source": reports.source}
+    return {"round": (reports.time, reports.roster.text, reports.values, reports.source)}
+
+
+def _unpack_round(packed: dict[str, Any]) -> Round:
+    time, roster, values, source = packed["round"]
+    return Round(time, read_roster(roster), values, source)
 
 
 def _pack(weather: Weather) -> tuple[Any, ...]:

@@ -1,17 +1,16 @@
 """Observation and series messages."""
 
-from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
-from criteria.inputs import Column, Observations, Round
+from criteria.inputs import Column, Observations
 from criteria.quantities import FLAGS, QUANTITIES
 from criteria.times import format_time
 from streams.messages.checks import check_value, make_place, unknown_quantity
 from streams.messages.models import ObservationMessage, SeriesMessage, cached_time
 from streams.messages.problems import validated
 
-_BOUNDS = {name: (float(q.lowest), float(q.highest)) for name, q in QUANTITIES.items() if name not in FLAGS}
+BOUNDS = {name: (float(q.lowest), float(q.highest)) for name, q in QUANTITIES.items() if name not in FLAGS}
 _NO_NUMBER = (1, 0)
 _NUMBERS = (float, int)
 MOST_PROBLEMS = 20
@@ -38,7 +37,7 @@ def read_observation(obj: dict[str, Any], problems: list[str]) -> Observations:
 
     columns = {}
     for name, value in values.items():
-        lowest, highest = _BOUNDS.get(name, _NO_NUMBER)
+        lowest, highest = BOUNDS.get(name, _NO_NUMBER)
         if type(value) in _NUMBERS and lowest <= value <= highest:
             columns[name] = Column([time], [float(value)])
         elif value is not None or name not in QUANTITIES:
@@ -49,42 +48,6 @@ def read_observation(obj: dict[str, Any], problems: list[str]) -> Observations:
                 if len(problems) > MOST_PROBLEMS + len(QUANTITIES):
                     raise ValueError("too many of its values are unusable") from None
     return Observations(place, time, time, columns, source, drill)
-
-
-def read_round(messages: list[Any]) -> Round | None:
-    """None unless all are flawless reports of one time and source, each from another station."""
-    reports = {}
-    try:
-        stamp, source = messages[0]["time"], messages[0].get("source", "")
-        size = 5 if source else 4
-        for message in messages:
-            if (
-                len(message) != size
-                or message["type"] != "observation"
-                or message["time"] != stamp
-                or (source and message["source"] != source)
-            ):
-                return None
-            values = reports[message["station"]] = message["values"]
-            for name, value in values.items():
-                lowest, highest = _BOUNDS[name]
-                if not lowest <= value <= highest:
-                    return None
-                if type(value) is not float:
-                    if type(value) is not int:
-                        return None
-                    values[name] = float(value)
-        plain = type(source) is str and source.isascii() and type(stamp) is str
-        if not plain or len(reports) < len(messages) or max(map(len, reports)) + len(stamp + source) > 64:
-            return None
-        return Round(cached_time(stamp), reports, source) if all(map(_is_plain, reports)) else None
-    except (LookupError, TypeError, AttributeError, ValueError):
-        return None
-
-
-@lru_cache(maxsize=8192)
-def _is_plain(station: str) -> bool:
-    return make_place("station", station).code == station
 
 
 def read_series(obj: dict[str, Any], problems: list[str]) -> Observations:
@@ -108,7 +71,7 @@ def read_series(obj: dict[str, Any], problems: list[str]) -> Observations:
 
 
 def _column(name: str, times: list[int], values: list[Any], problems: list[str]) -> Column:
-    lowest, highest = _BOUNDS.get(name, _NO_NUMBER)
+    lowest, highest = BOUNDS.get(name, _NO_NUMBER)
     column = Column([], [])
     bad = 0
     for time, value in zip(times, values, strict=True):

@@ -7,8 +7,9 @@ from collections import defaultdict
 
 from criteria import bundle
 from criteria.engine import Office
-from criteria.inputs import CriteriaChange, Round
+from criteria.inputs import CriteriaChange
 from criteria.load import load_criteria
+from criteria.rounds import Round
 from criteria.routing import Router
 from streams.kafka.office_log import read_record
 from streams.messages import decode

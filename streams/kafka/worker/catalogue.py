@@ -7,8 +7,9 @@ from typing import NamedTuple
 from aiokafka import ConsumerRecord
 
 from criteria import bundle
-from criteria.inputs import Grid, Round, Weather
+from criteria.inputs import Grid, Weather
 from criteria.model import OfficeCriteria
+from criteria.rounds import Round
 from criteria.routing import Routed, Router
 from criteria.times import format_time
 from streams.kafka.office_log import Origin

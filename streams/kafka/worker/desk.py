@@ -9,9 +9,10 @@ import orjson
 
 from criteria import bundle
 from criteria.engine import Office
-from criteria.inputs import CriteriaChange, Input, Round, Tick, Weather
+from criteria.inputs import CriteriaChange, Input, Tick, Weather
 from criteria.kinds import Mode
 from criteria.model import OfficeCriteria
+from criteria.rounds import Round
 from criteria.transition import Transition
 from streams.kafka.office_log import Origin, seal, unseal
 from streams.kafka.settings import BrokerError

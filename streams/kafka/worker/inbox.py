@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from aiokafka import TopicPartition
 
-from criteria.inputs import Round, Tick, Weather
+from criteria.inputs import Tick, Weather
+from criteria.rounds import Round
 from criteria.times import MINUTE
 from streams.kafka.office_log import Origin
 

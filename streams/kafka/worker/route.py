@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from aiokafka import ConsumerRecord, TopicPartition
 
-from criteria.inputs import Observations, Rejection, Round, Tick, Weather
+from criteria.inputs import Observations, Rejection, Tick, Weather
+from criteria.rounds import Round
 from criteria.times import format_time
 from streams.kafka import office_log
 from streams.kafka.beat_header import read_beat

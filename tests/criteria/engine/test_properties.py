@@ -7,10 +7,12 @@ from itertools import groupby, pairwise
 
 import pytest
 
+from criteria.engine import Office
 from criteria.engine.watch import Watch
 from criteria.inputs import Column, CriteriaChange, Observations, Place
 from criteria.kinds import RANK
 from criteria.model import Normals
+from criteria.rounds import Round
 from criteria.times import DAY, HOUR, MINUTE, day_date, day_of, parse_time
 from tests.criteria.engine.harness import START, end, fold, foreseen, ishikawa, seen, shipped, tick
 
@@ -205,3 +207,31 @@ def test_a_higher_reading_never_gives_a_lower_level(seed):
     assert all(
         level_at(higher, t.time.timestamp()) >= level_at(lower, t.time.timestamp()) for t in lower + higher
     )
+
+
+def as_round(record):
+    if not all(isinstance(item, Observations) and item.place.kind == "station" for item in record):
+        return None
+    reports = {item.place.code: {n: c.values[0] for n, c in item.columns.items()} for item in record}
+    return Round.of(record[0].time, reports)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_round_is_folded_as_its_observations_are(seed):
+    criteria, records = weather(seed)
+    late = [each if isinstance(each, list) else [each] for each in disordered(seed)[1]]
+    for log in (records, late):
+        plain, quick, rounds = Office(criteria), Office(criteria), 0
+        for record in log:
+            reports = as_round(record)
+            rounds += reports is not None
+            assert (quick.fold_round(reports) if reports else quick.fold(record)) == plain.fold(record)
+        assert quick.status() == plain.status()
+        assert rounds > len(log) / 2
+
+
+@pytest.mark.parametrize("seed", SEEDS[:4])
+def test_a_municipality_has_the_same_status_when_it_is_asked_for_alone(seed):
+    criteria, records = weather(seed, days=2)
+    office = fold(records[:-1], criteria)[1]
+    assert [own for area in criteria.areas for own in office.status([area])] == office.status()
