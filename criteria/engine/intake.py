@@ -81,10 +81,11 @@ class Intake:
         stirring = self._rounds.take(reports)
         return reports.observations(stirring) if stirring else []
 
-    def settle(self) -> None:
+    def settle(self, only_to_read: bool = False) -> None:
         """Call before the sites are read or changed in any other way."""
         if self._rounds:
             self._rounds.settle()
+        if not only_to_read:
             self._rounds = None
 
     def _calm(self, place: Place, quantity: str) -> Calm:

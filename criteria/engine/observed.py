@@ -66,9 +66,9 @@ class ObservedJudge:
         """Take the readings that need no judging, and give back the rest, with all of `followed` places."""
         return self._intake.store_calm(reports, clock, followed)
 
-    def settle(self) -> None:
+    def settle(self, only_to_read: bool = False) -> None:
         """Put the readings that `take_calm` has taken on their sites."""
-        self._intake.settle()
+        self._intake.settle(only_to_read)
 
     def take(self, observations: list[Observations], clock: int) -> tuple[list[Posting], Changes]:
         if not observations:

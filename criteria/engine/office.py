@@ -186,7 +186,7 @@ class Office:
 
     def status(self, areas: Iterable[str] | None = None) -> list[AreaStatus]:
         """What stands in each municipality, or in those given. Asking changes nothing."""
-        self._points.observed.settle()
+        self._points.observed.settle(only_to_read=True)
         wanted = set(self.criteria.areas if areas is None else areas)
         return survey(self._ledger, self._points, self._typhoons, self._grid, self.clock or 0, wanted)
 
@@ -195,7 +195,7 @@ class Office:
         return [self.criteria.version, *(self._pending[time].version for time in sorted(self._pending))]
 
     def save(self) -> bytes:
-        self._points.observed.settle()
+        self._points.observed.settle(only_to_read=True)
         state = {
             "mode": self.mode,
             "criteria": self.criteria.version,

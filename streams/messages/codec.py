@@ -8,14 +8,12 @@ import orjson
 
 from criteria import text
 from criteria.inputs import Forecast, Grid, Observations, Rejection, Typhoon, Weather
-from criteria.rounds import Round
 from streams.messages.bulletins import read_gauge_heights, read_typhoon, write_gauge_heights, write_typhoon
 from streams.messages.checks import shown, suggestion
 from streams.messages.forecasts import read_forecast, write_forecast
 from streams.messages.grids import MOST_VALUES, read_grid, write_grid
 from streams.messages.models import MESSAGES
 from streams.messages.observations import read_observation, read_series, write_observations
-from streams.messages.rounds import read_round
 
 MOST_BYTES = 16 << 20
 # Parsed JSON takes up to 30 times its bytes, so its parts are counted before they are built.
@@ -38,20 +36,6 @@ def decode(raw: bytes, origin: str) -> tuple[list[Weather], list[Rejection]]:
         parsed = _parse_json(raw)
     except ValueError as error:
         return [], [Rejection(origin, str(error))]
-    return _read_all(parsed, origin)
-
-
-def decode_live(raw: bytes, origin: str) -> tuple[list[Weather] | Round, list[Rejection]]:
-    """As `decode`, but a record that is a round comes as one."""
-    try:
-        parsed = _parse_json(raw)
-    except ValueError as error:
-        return [], [Rejection(origin, str(error))]
-    reports = read_round(parsed) if type(parsed) is list else None
-    return (reports, []) if reports else _read_all(parsed, origin)
-
-
-def _read_all(parsed: Any, origin: str) -> tuple[list[Weather], list[Rejection]]:
     batch = type(parsed) is list
     inputs: list[Weather] = []
     rejections: list[Rejection] = []

@@ -2,8 +2,10 @@
 
 from functools import lru_cache
 from itertools import chain
-from operator import itemgetter, le
-from typing import Any
+from operator import attrgetter, le
+from typing import Literal
+
+import msgspec
 
 from criteria.rounds import Roster, Round, roster_of
 from streams.messages.checks import make_place
@@ -13,38 +15,47 @@ from streams.messages.observations import BOUNDS
 # Fewer values are no quicker as a round. More would let rosters fill the memory.
 _FEWEST_VALUES, _MOST_VALUES = 8, 1500
 _LONGEST_TEXT = 32
-_FIELDS = itemgetter("type", "time", "station", "values")
-_SOURCE = itemgetter("source")
-_NUMBERS = {float, int}
+_MOST_BYTES = 2**18
 
 
-def read_round(messages: list[Any]) -> Round | None:
-    """None unless all are flawless reports of one time and source, each from another station."""
+class _Report(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+    type: Literal["observation"]
+    station: str
+    time: str
+    values: dict[str, float]
+    source: str = ""
+
+
+_DECODER = msgspec.json.Decoder(list[_Report])
+_FIELDS = attrgetter("station", "time", "values", "source")
+
+
+def read_round(raw: bytes) -> Round | None:
+    """None unless it is an array of flawless reports of one time and source, each from another station."""
+    if len(raw) > _MOST_BYTES or not raw.startswith(b"["):
+        return None
     try:
-        return _read(messages) if len(messages) <= _MOST_VALUES else None
-    except (LookupError, TypeError, ValueError):
+        return _read(_DECODER.decode(raw))
+    except (msgspec.DecodeError, KeyError, ValueError):
         return None
 
 
-def _read(messages: list[Any]) -> Round | None:
-    kinds, stamps, stations, reports = zip(*map(_FIELDS, messages), strict=True)
-    sourced = "source" in messages[0]
-    (stamp,), (source,) = set(stamps), set(map(_SOURCE, messages)) if sourced else {""}
-    if set(kinds) != {"observation"} or set(map(len, messages)) != {4 + sourced}:
-        return None
-    if not (_is_short(stamp) and _is_short(source)):
+def _read(messages: list[_Report]) -> Round | None:
+    stations, stamps, reports, sources = zip(*map(_FIELDS, messages), strict=True)
+    stamp, source = stamps[0], sources[0]
+    if stamps.count(stamp) < len(stamps) or sources.count(source) < len(sources):
         return None
     values = list(chain.from_iterable(map(dict.values, reports)))
-    if not _FEWEST_VALUES <= len(values) <= _MOST_VALUES or not _NUMBERS.issuperset(map(type, values)):
+    if not (_FEWEST_VALUES <= len(values) <= _MOST_VALUES and _is_short(stamp) and _is_short(source)):
         return None
     roster, lowest, highest = _checked_roster(stations, tuple(map(tuple, reports)))
     if all(map(le, lowest, values)) and all(map(le, values, highest)):
-        return Round(cached_time(stamp), roster, list(map(float, values)), source)
+        return Round(cached_time(stamp), roster, values, source)
     return None
 
 
-def _is_short(text: object) -> bool:
-    return type(text) is str and text.isascii() and len(text) <= _LONGEST_TEXT
+def _is_short(text: str) -> bool:
+    return text.isascii() and len(text) <= _LONGEST_TEXT
 
 
 @lru_cache(maxsize=256)

@@ -22,7 +22,8 @@ from streams.kafka.worker.inbox import STRIDE, Arrival, Inbox
 from streams.kafka.worker.metrics import Metrics
 from streams.kafka.worker.outbox import Outbox
 from streams.kafka.worker.transport import Batch, Consumer, Delivery, Offsets, Wiring
-from streams.messages.codec import decode, decode_live
+from streams.messages import decode
+from streams.messages.rounds import read_round
 from streams.replay.records import between
 
 log = logging.getLogger(__name__)
@@ -158,14 +159,13 @@ class Routing:
         return Arrival(0, parts[0][0], [each for _, part in parts for each in part], raw, tick, beat)
 
     def _live(self, origin: Origin, raw: bytes, came: int) -> Arrival | None:
-        weather, rejections = decode_live(raw, str(origin))
+        reports = read_round(raw)
+        if reports and reports.time <= came + self._catalogue.future_limit:
+            self._metrics.heard(reports.source, reports.time)
+            return Arrival(reports.time, origin, reports, raw)
+        weather, rejections = decode(raw, str(origin))
         for rejection in rejections:
             self._outbox.reject(rejection, raw)
-        if isinstance(weather, Round):
-            if weather.time <= came + self._catalogue.future_limit:
-                self._metrics.heard(weather.source, weather.time)
-                return Arrival(weather.time, origin, weather, raw)
-            weather = [*weather.observations()]
         weather = self._not_ahead(weather, origin, raw, came)
         return Arrival(min(each.time for each in weather), origin, weather, raw) if weather else None
 

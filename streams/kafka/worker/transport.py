@@ -108,6 +108,7 @@ class _Thread(driver.AIOKafkaConsumerThread):
             isolation_level="read_committed",
             # A partition that is resumed or moved waits for the fetch in flight.
             fetch_max_wait_ms=200,
+            max_partition_fetch_bytes=2**22,
             session_timeout_ms=int(wiring.options.session_timeout * 1000),
             heartbeat_interval_ms=500,
             rebalance_timeout_ms=30_000,
