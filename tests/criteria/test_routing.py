@@ -1,4 +1,5 @@
 from criteria.inputs import GaugeHeights, Place, Typhoon
+from criteria.rounds import Round
 from criteria.routing import Router
 from tests.criteria.engine.harness import seen, shipped
 
@@ -37,3 +38,15 @@ def test_a_zone_that_the_town_lacks_is_refused_with_those_it_has():
 
 def test_a_gauge_follows_its_river():
     assert list(split(GaugeHeights("1", "840412000100", 0, {"level4": 4.6})).by_office) == ["170000"]
+
+
+def test_a_round_is_shared_out_by_station():
+    router, wind = Router(shipped()), {"wind_speed": 3.0}
+    own = Round.of(60, {"56276": wind, "56227": wind}, "amedas")
+    assert router.share(own) == {"170000": own}
+    mixed = Round.of(60, {"56276": wind, "65276": {"humidity": 9.0}, "56227": wind}, "amedas")
+    assert router.share(mixed) == {
+        "170000": own,
+        "240000": Round.of(60, {"65276": {"humidity": 9}}, "amedas"),
+    }
+    assert router.share(Round.of(60, {"56276": wind, "53257": wind})) is None

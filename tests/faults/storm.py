@@ -23,7 +23,9 @@ def storm(seed):
     recent = []
     for at in itertools.count(PAST, 30 * MINUTE):
         messages = [wind(chance.choice((2, 3, 4, 5, 6, 7, 16, 26)), at, station) for station in STATIONS]
-        records = [("observations", each) for each in (messages[:5], *messages[5:])]
+        # All eight in one record are enough to travel as a round.
+        batched = chance.choice((5, 8))
+        records = [("observations", each) for each in (messages[:batched], *messages[batched:])]
         if chance.random() < 0.3:
             mistaken = chance.choice(messages)
             records.append(("observations", mistaken | {"values": {"wind_speed": chance.choice((1, 30))}}))

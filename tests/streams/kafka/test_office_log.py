@@ -20,6 +20,7 @@ from criteria.inputs import (
     Typhoon,
     Weather,
 )
+from criteria.rounds import Round
 from streams.kafka.office_log import Entry, Origin, partition_of, read_record, write_entry, write_record
 from streams.kafka.settings import BrokerError
 
@@ -51,6 +52,7 @@ def test_entries_come_back_as_they_went():
     ]
     entries = [
         Entry(ORIGIN, {"170000": weather}),
+        Entry(ORIGIN, {"170000": Round.of(0, {"56227": {"wind_speed": 3.0, "humidity": 70.0}}, "amedas")}),
         Entry(None, {}, Tick(5)),
         Entry(ORIGIN, {}, Tick(6, final=True), beat=3),
         Entry(ORIGIN, {}, criteria=("170000", '{\n"name": "石川県"}')),

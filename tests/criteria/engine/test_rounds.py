@@ -1,0 +1,65 @@
+"""A round is folded as its observations are, whatever is done between rounds."""
+
+import random
+
+import pytest
+
+from criteria.engine import Office
+from criteria.engine.calm import CalmRounds
+from criteria.inputs import CriteriaChange
+from criteria.rounds import Round
+from criteria.times import HOUR, MINUTE, parse_time
+from tests.criteria.engine.harness import KOMATSU, foreseen, ishikawa, seen, tick
+from tests.criteria.grid.harness import criteria_with
+
+STATIONS = ("56227", "56276", "56052")
+CALM = {"wind_speed": 3, "temperature": 12, "humidity": 75, "rain_1h": 0}
+SEVERE = {"wind_speed": 22, "temperature": -6, "humidity": 15, "rain_1h": 70}
+
+
+def feed(seed, criteria):
+    """Mostly calm rounds of one roster, with spells of each hazard, and late, repeated and other input."""
+    chance, time, spells = random.Random(seed), parse_time("2027-04-10T00:00"), {}
+
+    def value(station, name):
+        if chance.random() < 0.002:
+            spells[station, name] = time + chance.choice([1, 3, 30]) * HOUR
+        usual = SEVERE if time < spells.get((station, name), 0) else CALM
+        return usual[name] + (0.0 if name == "rain_1h" else chance.randint(0, 9) / 2)
+
+    for _ in range(500):
+        time += chance.choice([10 * MINUTE, HOUR])
+        late = chance.choices([0, 10 * MINUTE, HOUR, 90 * HOUR], [100, 1, 1, 1])[0]
+        reports = {station: {name: value(station, name) for name in CALM} for station in STATIONS}
+        yield Round.of(time - late, reports, chance.choices("ab", [60, 1])[0])
+        if chance.random() < 0.04:
+            yield chance.choice([
+                tick(time + MINUTE),
+                seen(time + HOUR, wind_speed=13),
+                foreseen(time, time + HOUR, KOMATSU, temperature=[-5, -5], humidity=[20, 20]),
+                CriteriaChange(time + HOUR, criteria),
+            ])  # fmt: skip
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_steady_feed_gives_the_same_transitions_status_and_readings(seed, monkeypatch, tmp_path):
+    criteria = ishikawa() if seed else criteria_with(tmp_path)
+    waiting, settle = [], CalmRounds.settle
+    monkeypatch.setattr(CalmRounds, "settle", lambda self: (waiting.append(len(self._rows)), settle(self)))
+    plain, quick, chance, told = Office(criteria), Office(criteria), random.Random(seed), 0
+    for item in feed(seed, criteria):
+        transitions = plain.fold(item.observations() if isinstance(item, Round) else [item])
+        assert (quick.fold_round(item) if isinstance(item, Round) else quick.fold([item])) == transitions
+        told += len(transitions)
+        if chance.random() < 0.02:
+            assert quick.status() == plain.status()
+        elif chance.random() < 0.02:
+            quick = Office.restore(quick.save(), {criteria.version: criteria})
+    assert quick.status() == plain.status()
+    assert readings(quick) == readings(plain)
+    assert told
+    assert max(waiting) > 3, "no run of rounds was calm"
+
+
+def readings(office):
+    return {place: (site.source, site.series) for place, site in office._points.observed.sites.items()}
