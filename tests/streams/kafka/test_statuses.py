@@ -1,4 +1,4 @@
-"""Which statuses are written when, on a clock that moves a millisecond whenever it is read."""
+"""Which statuses are written when, on a clock by which each takes two milliseconds."""
 
 import json
 
@@ -18,10 +18,10 @@ class Bench:
         self.statuses = Statuses(self, "status", self.clock)
 
     def clock(self):
-        self.now += 0.001
         return self.now
 
     def add(self, topic, key, value):
+        self.now += 0.002
         self.written.append(json.loads(value))
 
     def hear(self, reading):
