@@ -5,7 +5,7 @@ import gzip
 import math
 import os
 import subprocess
-import time
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -48,15 +48,23 @@ class Run(NamedTuple):
     peak_mb: float
 
 
+# A child's peak memory starts from its parent's, so a small process stands between.
+_STOPWATCH = """
+import os, sys, time
+started = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[2], sys.argv[2:], os.environ), 0)
+print(time.perf_counter() - started, usage.ru_maxrss / 1024, file=open(sys.argv[1], "w"), flush=True)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
 def timed(command: list[object], output: Path) -> Run:
     """A whole process, from its start to its exit."""
-    with output.open("wb") as out, output.with_suffix(".err").open("wb") as errors:
-        started = time.perf_counter()
-        process = subprocess.Popen(list(map(str, command)), stdout=out, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-        process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        said = output.with_suffix(".err").read_text(errors="replace") + output.read_text(errors="replace")
+    figures, errors = output.with_suffix(".run"), output.with_suffix(".err")
+    with output.open("wb") as out, errors.open("wb") as err:
+        arguments = [sys.executable, "-c", _STOPWATCH, figures, *command]
+        failed = subprocess.call(list(map(str, arguments)), stdout=out, stderr=err)
+    if failed:
+        said = errors.read_text(errors="replace") + output.read_text(errors="replace")
         raise AssertionError(f"{command[:4]} failed: {said[:2000]}")
-    return Run(seconds, usage.ru_maxrss / 1024)
+    return Run(*map(float, figures.read_text().split()))

@@ -33,6 +33,10 @@ class Trouble:
     asked_to_wait: bool = False
 
 
+def _host(subscriber: Subscriber) -> str:
+    return "" if isinstance(subscriber.address, Notify) else subscriber.address.host
+
+
 class Dispatcher:
     def __init__(self, outbox: Outbox) -> None:
         self.outbox, self.limits = outbox, outbox.limits
@@ -117,7 +121,7 @@ class Dispatcher:
                 self._timers[name] = self._loop.call_later(wait, self._wake, name)
                 return
         self._busy.add(name)
-        self._turnstile.admit(partial(self._attempt, lane), suspect=name in self.troubles)
+        self._turnstile.admit(partial(self._attempt, lane), name in self.troubles, _host(subscriber))
 
     async def _attempt(self, lane: Lane) -> None:
         wait = 0.0
@@ -152,6 +156,7 @@ class Dispatcher:
         name = subscriber.name
         channel = "notify" if isinstance(subscriber.address, Notify) else "webhook"
         if outcome.result == "delivered":
+            self._turnstile.answered(_host(subscriber))
             self.outbox.delivered(lane, outcome.entries)
             self._unsaved[name] = self.outbox.store.flushes
             self.delivered[name] += len(outcome.entries)

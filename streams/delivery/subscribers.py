@@ -54,6 +54,10 @@ class Webhook:
     keys: tuple[bytes, ...]  # several while a secret is being rotated
     proxy: str | None = None
 
+    @property
+    def host(self) -> str:
+        return self.url.split("/")[2]
+
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Notify:

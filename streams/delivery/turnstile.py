@@ -3,7 +3,7 @@
 import asyncio
 import gc
 import resource
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from functools import partial
@@ -37,9 +37,38 @@ def connection_budget() -> int:
 class _Line:
     def __init__(self, most_open: int) -> None:
         self.most_open = most_open
-        self.waiting: deque[Attempt] = deque()
+        self._waiting: deque[tuple[Attempt, str]] = deque()
+        self._unanswered: Counter[str] = Counter()  # by host: attempts started since it last took one
+        self._put_off: dict[str, deque[Attempt]] = {}
         self.placed: dict[asyncio.Task[None], float] = {}  # start times, oldest first
         self.open: set[asyncio.Task[None]] = set()
+
+    @property
+    def waiting(self) -> bool:
+        return bool(self._waiting or self._put_off)
+
+    def join(self, attempt: Attempt, host: str) -> None:
+        self._waiting.append((attempt, host))
+
+    def next(self) -> Attempt:
+        """In order, but a host that has left a whole turnstile's worth unanswered goes last."""
+        while self._waiting:
+            attempt, host = self._waiting.popleft()
+            if not host or self._unanswered[host] < _PLACES:
+                self._unanswered[host] += 1
+                return attempt
+            self._put_off.setdefault(host, deque()).append(attempt)
+        host = next(iter(self._put_off))
+        own = self._put_off.pop(host)
+        attempt = own.popleft()
+        if own:
+            self._put_off[host] = own  # such hosts take turns
+        return attempt
+
+    def answered(self, host: str) -> None:
+        self._unanswered.pop(host, None)
+        if own := self._put_off.pop(host, None):
+            self._waiting.extendleft((attempt, host) for attempt in reversed(own))
 
 
 class Turnstile:
@@ -53,9 +82,13 @@ class Turnstile:
         self._timer: asyncio.TimerHandle | None = None
         self._closed = False
 
-    def admit(self, attempt: Attempt, suspect: bool) -> None:
-        (self._suspect if suspect else self._sound).waiting.append(attempt)
+    def admit(self, attempt: Attempt, suspect: bool, host: str = "") -> None:
+        (self._suspect if suspect else self._sound).join(attempt, host)
         self._turn()
+
+    def answered(self, host: str) -> None:
+        self._sound.answered(host)
+        self._suspect.answered(host)
 
     async def close(self, grace: float) -> None:
         self._closed = True
@@ -79,7 +112,7 @@ class Turnstile:
                 and len(line.open) < line.most_open
                 and len(self._sound.open) + len(self._suspect.open) < self._connections
             ):
-                task = self._loop.create_task(line.waiting.popleft()())
+                task = self._loop.create_task(line.next()())
                 line.placed[task] = self._loop.time()
                 line.open.add(task)
                 task.add_done_callback(partial(self._leave, line))

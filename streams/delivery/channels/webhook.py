@@ -91,7 +91,7 @@ class Webhooks:
 
     def expect(self, addresses: Iterable[Webhook], connections: int) -> None:
         """Keep connections alive only if there are files enough for an idle one to every host."""
-        hosts = {address.url.split("/")[2] for address in addresses}
+        hosts = {address.host for address in addresses}
         self._headers.pop("connection", None)
         if len(hosts) > connections // 4:
             self._headers["connection"] = "close"

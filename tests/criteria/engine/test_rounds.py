@@ -9,7 +9,7 @@ from criteria.engine.calm import CalmRounds
 from criteria.inputs import CriteriaChange
 from criteria.rounds import Round
 from criteria.times import HOUR, MINUTE, parse_time
-from tests.criteria.engine.harness import KOMATSU, foreseen, ishikawa, seen, tick
+from tests.criteria.engine.harness import KANAZAWA, KOMATSU, foreseen, ishikawa, seen, shipped, tick
 from tests.criteria.grid.harness import criteria_with
 
 STATIONS = ("56227", "56276", "56052")
@@ -63,3 +63,27 @@ def test_a_steady_feed_gives_the_same_transitions_status_and_readings(seed, monk
 
 def readings(office):
     return {place: (site.source, site.series) for place, site in office._points.observed.sites.items()}
+
+
+def test_a_reading_that_was_calm_is_judged_once_the_rest_of_its_row_is_met():
+    """Iwate's dry air ①: a minimum humidity of 40 %, an effective one of 65 %, and two hours of 7 m/s."""
+    office, start, told = Office(shipped()["030000"]), parse_time("2027-04-01T00:00"), []
+    # The wind is in a lull, and any humidity will do; then it blows, and the lull is the humidity's.
+    hours = [(3, 62)] * 250 + [(8, 62)] * 4 + [(8, 39)]
+    for hour, (wind, humidity) in enumerate(hours):
+        report = {"wind_speed": wind, "humidity": humidity}
+        told += office.fold_round(Round.of(start + hour * HOUR, {"33431": report}))
+    raised = {int(each.time.timestamp()) for each in told if each.hazard == "dry_air"}
+    assert raised == {start + 254 * HOUR}
+
+
+def test_a_calm_round_that_comes_after_midnight_counts_in_its_day():
+    plain, quick, start = Office(ishikawa()), Office(ishikawa()), parse_time("2027-04-01T00:00")
+    for hour in range(1, 73):
+        reports = Round.of(start + hour * HOUR, {"56227": {"humidity": 75 + hour % 24, "temperature": 12}})
+        for office in (plain, quick) if hour == 71 else ():
+            office.fold([seen(start + 72 * HOUR + MINUTE, KANAZAWA, temperature=12)])
+            office.status()
+        plain.fold(reports.observations())
+        quick.fold_round(reports)
+    assert quick.save() == plain.save()
