@@ -6,10 +6,10 @@ import pytest
 
 from criteria.engine import Office
 from criteria.engine.calm import CalmRounds
-from criteria.inputs import CriteriaChange
+from criteria.inputs import CriteriaChange, Place
 from criteria.rounds import Round
 from criteria.times import HOUR, MINUTE, parse_time
-from tests.criteria.engine.harness import KANAZAWA, KOMATSU, foreseen, ishikawa, seen, shipped, tick
+from tests.criteria.engine.harness import KOMATSU, foreseen, ishikawa, seen, shipped, tick
 from tests.criteria.grid.harness import criteria_with
 
 STATIONS = ("56227", "56276", "56052")
@@ -78,11 +78,12 @@ def test_a_reading_that_was_calm_is_judged_once_the_rest_of_its_row_is_met():
 
 
 def test_a_calm_round_that_comes_after_midnight_counts_in_its_day():
-    plain, quick, start = Office(ishikawa()), Office(ishikawa()), parse_time("2027-04-01T00:00")
-    for hour in range(1, 73):
-        reports = Round.of(start + hour * HOUR, {"56227": {"humidity": 75 + hour % 24, "temperature": 12}})
-        for office in (plain, quick) if hour == 71 else ():
-            office.fold([seen(start + 72 * HOUR + MINUTE, KANAZAWA, temperature=12)])
+    iwate, start = shipped()["030000"], parse_time("2027-04-01T00:00")
+    plain, quick = Office(iwate), Office(iwate)
+    for hour in range(1, 264):
+        reports = Round.of(start + hour * HOUR, {"33431": {"humidity": 75 + hour % 24, "wind_speed": 3}})
+        for office in (plain, quick) if hour == 263 else ():
+            office.fold([seen(start + 264 * HOUR + MINUTE, Place("station", "33431"), wind_speed=3)])
             office.status()
         plain.fold(reports.observations())
         quick.fold_round(reports)
