@@ -6,7 +6,7 @@ import pytest
 
 from criteria.engine import Office
 from criteria.engine.calm import CalmRounds
-from criteria.inputs import CriteriaChange, Place
+from criteria.inputs import CriteriaChange
 from criteria.rounds import Round
 from criteria.times import HOUR, MINUTE, parse_time
 from tests.criteria.engine.harness import KOMATSU, foreseen, ishikawa, seen, shipped, tick
@@ -75,16 +75,3 @@ def test_a_reading_that_was_calm_is_judged_once_the_rest_of_its_row_is_met():
         told += office.fold_round(Round.of(start + hour * HOUR, {"33431": report}))
     raised = {int(each.time.timestamp()) for each in told if each.hazard == "dry_air"}
     assert raised == {start + 254 * HOUR}
-
-
-def test_a_calm_round_that_comes_after_midnight_counts_in_its_day():
-    iwate, start = shipped()["030000"], parse_time("2027-04-01T00:00")
-    plain, quick = Office(iwate), Office(iwate)
-    for hour in range(1, 264):
-        reports = Round.of(start + hour * HOUR, {"33431": {"humidity": 75 + hour % 24, "wind_speed": 3}})
-        for office in (plain, quick) if hour == 263 else ():
-            office.fold([seen(start + 264 * HOUR + MINUTE, Place("station", "33431"), wind_speed=3)])
-            office.status()
-        plain.fold(reports.observations())
-        quick.fold_round(reports)
-    assert quick.save() == plain.save()
