@@ -1,13 +1,14 @@
 """Readings a second from input topic to output topic, beside Quix Streams and a bare Faust agent.
 
 A reading is one station's report for one instant. Each process is started and warmed, then frozen while its
-input is loaded, and timed from its thaw to its last output.
+input is loaded, and timed from its thaw to its last output. The cases take turns, and medians are given.
 """
 
 import asyncio
 import os
 import random
 import signal
+import statistics
 import sys
 import tempfile
 import time
@@ -140,7 +141,7 @@ class Figures(NamedTuple):
         ])  # fmt: skip
 
 
-def measure(instants: int = 289) -> Figures:
+def measure(instants: int = 289, rounds: int = 3) -> Figures:
     load = Load(instants)
     with tempfile.TemporaryDirectory() as name, rig.broker(folder := Path(name)) as address:
         tables = nation.write_tables(folder / "tables")
@@ -166,5 +167,8 @@ def measure(instants: int = 289) -> Figures:
             (keiho, False, False),
             (faust, False, False),
         )
-        rates = [asyncio.run(_rate(address, folder, command, load, *form)) for command, *form in cases]
-    return Figures(load.timed_readings, *rates)
+        rates = [
+            [asyncio.run(_rate(address, folder, command, load, *form)) for command, *form in cases]
+            for _ in range(rounds)
+        ]
+    return Figures(load.timed_readings, *map(statistics.median, zip(*rates, strict=True)))

@@ -176,7 +176,7 @@ class Office:
         self._ledger.rejudge(criteria, postings, claims | storm_claims, now)
 
     def _prune(self) -> None:
-        self._points.observed.settle()
+        self._points.observed.settle(only_to_read=True)  # dropping old readings disturbs no round
         today = day_of(self._clock)
         before = day_start(today - DAYS_OF_READINGS)
         self._points.observed.prune(today)
