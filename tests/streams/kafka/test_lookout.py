@@ -13,7 +13,7 @@ async def test_agents_that_run_while_a_partition_stands_still_are_not_live(kafka
     service, stalls = Service("worker"), []
     partition = TopicPartition(kafka.observations, 0)
     await send(kafka, kafka.observations, b"1", b"2", b"3")
-    await send(kafka, kafka.criteria, b"an empty topic would mean a wiped broker")
+    await send(kafka, kafka.criteria, b"an empty topic would mean a wiped broker", key=b"any")
     options = WorkerOptions(stall_timeout=1)
     async with Lookout(service, kafka, options, Metrics(service.registry), stalls.append) as lookout:
         assert service.why_not_ready() == "joining the workers' group"
