@@ -8,7 +8,7 @@ import threading
 
 from aiokafka import AIOKafkaProducer
 
-from criteria.times import HOUR, MINUTE
+from criteria.times import DAY, HOUR, MINUTE
 from tests.streams.kafka.weather import PAST, gale, wind
 
 # From all five offices.
@@ -21,7 +21,8 @@ def storm(seed):
     """Topics (observations or forecasts) and records, without end."""
     chance = random.Random(seed)
     recent = []
-    for at in itertools.count(PAST, 30 * MINUTE):
+    # Ten hours pass each second, and a long run must not reach the future, which workers refuse.
+    for at in itertools.count(PAST - 3650 * DAY, 30 * MINUTE):
         messages = [wind(chance.choice((2, 3, 4, 5, 6, 7, 16, 26)), at, station) for station in STATIONS]
         # All eight in one record are enough to travel as a round.
         batched = chance.choice((5, 8))
