@@ -43,12 +43,9 @@ class Router:
             ):
                 for code in codes:
                     self._offices[kind, code].append(office.code)
-        self._offices_of_station = {
-            code: own for (kind, code), own in self._offices.items() if kind == "station"
-        }
         self._sole_stations: dict[str, set[str]] = defaultdict(set)  # that no other office reads
-        for code, own in self._offices_of_station.items():
-            if len(own) == 1:
+        for (kind, code), own in self._offices.items():
+            if kind == "station" and len(own) == 1:
                 self._sole_stations[own[0]].add(code)
         self._with_rivers = sorted(
             {o for (kind, _), own in self._offices.items() if kind == "river" for o in own}
@@ -87,14 +84,14 @@ class Router:
     def share(self, reports: Round) -> dict[str, Round] | None:
         """A round for each office. None if a station is in no table, which `split` would explain."""
         stations = reports.roster.stations
-        first = self._offices_of_station.get(stations[0], ())
+        first = self._offices.get(("station", stations[0]), ())
         if len(first) == 1 and self._sole_stations[first[0]].issuperset(stations):
             return {first[0]: reports}
         shares: dict[str, dict[str, dict[str, float]]] = defaultdict(dict)
         for station, values in reports.reports().items():
-            if station not in self._offices_of_station:
+            if not (offices := self._offices.get(("station", station))):
                 return None
-            for office in self._offices_of_station[station]:
+            for office in offices:
                 shares[office][station] = values
         return {office: Round.of(reports.time, own, reports.source) for office, own in shares.items()}
 

@@ -10,7 +10,7 @@ from criteria.engine import snapshot
 from criteria.engine.ledger import Ledger
 from criteria.engine.points import Points
 from criteria.engine.site import DAYS_OF_READINGS
-from criteria.engine.survey import survey
+from criteria.engine.survey import Survey
 from criteria.engine.timeline import Timeline
 from criteria.engine.typhoons import TyphoonJudge
 from criteria.inputs import CriteriaChange, Forecast, GaugeHeights, Grid, Input, Observations, Tick, Typhoon
@@ -188,7 +188,8 @@ class Office:
         """What stands in each municipality, or in those given. Asking changes nothing."""
         self._points.observed.settle(only_to_read=True)
         wanted = set(self.criteria.areas if areas is None else areas)
-        return survey(self._ledger, self._points, self._typhoons, self._grid, self.clock or 0, wanted)
+        survey = Survey(self._ledger, self._points, self._typhoons, self._grid, self.clock or 0, wanted)
+        return survey.statuses()
 
     def criteria_versions(self) -> list[str]:
         """The criteria that `restore` will need: those in force, then those that wait for their date."""

@@ -33,41 +33,7 @@ def _row(claim: Claim) -> Row:
     return claim.area, claim.hazard, claim.level, claim.row
 
 
-def survey(
-    ledger: Ledger,
-    points: Points,
-    typhoons: TyphoonJudge,
-    grid: "GridJudge | None",
-    now: int,
-    areas: set[str],
-) -> list[AreaStatus]:
-    criteria = ledger.criteria
-    look = _Survey(ledger, points, typhoons, grid, now, areas)
-    statuses = []
-    for area in criteria.areas.values():
-        if area.code not in areas:
-            continue
-        rules: dict[Hazard, list[Rule]] = defaultdict(list)
-        for rule in area.rules:
-            rules[rule.hazard].append(rule)
-        statuses.append(
-            AreaStatus(
-                office=criteria.code,
-                area=area.code,
-                area_name=area.name,
-                area_name_en=area.name_en,
-                time=to_datetime(look.now),
-                criteria_version=criteria.version,
-                mode=ledger.mode,
-                hazards={
-                    hazard: look.hazard(area, hazard, rules[hazard]) for hazard in HAZARDS if hazard in rules
-                },
-            )
-        )
-    return statuses
-
-
-class _Survey:
+class Survey:
     def __init__(
         self,
         ledger: Ledger,
@@ -78,14 +44,35 @@ class _Survey:
         areas: set[str],
     ) -> None:
         self.ledger, self.points, self.typhoons, self.grid, self.now = ledger, points, typhoons, grid, now
-        self.policy = ledger.criteria.policy
+        self.policy, self.areas = ledger.criteria.policy, areas
         self.covers: dict[Row, list[Cover]] = defaultdict(list)
         self.out_of_season: set[Row] = set()
         for post in points.observed.posts:
             if not areas.isdisjoint(post.watch.areas):
                 self._note(post.watch, self._observed_cover(post))
-        for watch, cover in self._forecast_covers(areas):
+        for watch, cover in self._forecast_covers():
             self._note(watch, cover)
+
+    def statuses(self) -> list[AreaStatus]:
+        return [self._status(area) for code, area in self.ledger.criteria.areas.items() if code in self.areas]
+
+    def _status(self, area: Area) -> AreaStatus:
+        criteria = self.ledger.criteria
+        rules: dict[Hazard, list[Rule]] = defaultdict(list)
+        for rule in area.rules:
+            rules[rule.hazard].append(rule)
+        return AreaStatus(
+            office=criteria.code,
+            area=area.code,
+            area_name=area.name,
+            area_name_en=area.name_en,
+            time=to_datetime(self.now),
+            criteria_version=criteria.version,
+            mode=self.ledger.mode,
+            hazards={
+                hazard: self._hazard(area, hazard, rules[hazard]) for hazard in HAZARDS if hazard in rules
+            },
+        )
 
     def _note(self, watch: Watch, cover: Cover) -> None:
         rows = [_row(claim) for claim in watch.claims if claim.part == "whole"]
@@ -106,12 +93,12 @@ class _Survey:
             return Cover(None, (f"enough readings for {_figures(watch)}",))
         return Cover(newest if watch.daily or not findings else findings[0].time)
 
-    def _forecast_covers(self, areas: set[str]) -> Iterator[tuple[Watch, Cover]]:
+    def _forecast_covers(self) -> Iterator[tuple[Watch, Cover]]:
         judge = self.points.forecasts
         for voice, lookouts in judge.lookouts.items():
             issues = judge.issues[voice]
             for lookout in lookouts:
-                if areas.isdisjoint(lookout.watch.areas):
+                if self.areas.isdisjoint(lookout.watch.areas):
                     continue
                 own = [issues[name] for name in lookout.subjects & issues.keys() if issues[name].steps]
                 if own and not lookout.watch.check.lacks(judge.supplied(voice, lookout.past)):
@@ -165,7 +152,7 @@ class _Survey:
             else "evaluated"
         )
 
-    def hazard(self, area: Area, hazard: Hazard, rules: list[Rule]) -> HazardStatus:
+    def _hazard(self, area: Area, hazard: Hazard, rules: list[Rule]) -> HazardStatus:
         in_season = [
             rule for rule in rules if (area.code, hazard, rule.level, rule.row) not in self.out_of_season
         ]

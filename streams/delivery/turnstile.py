@@ -82,7 +82,7 @@ class Turnstile:
         self._timer: asyncio.TimerHandle | None = None
         self._closed = False
 
-    def admit(self, attempt: Attempt, suspect: bool, host: str = "") -> None:
+    def admit(self, attempt: Attempt, suspect: bool, host: str) -> None:
         (self._suspect if suspect else self._sound).join(attempt, host)
         self._turn()
 

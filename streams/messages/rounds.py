@@ -12,7 +12,8 @@ from streams.messages.checks import make_place
 from streams.messages.models import cached_time
 from streams.messages.observations import BOUNDS
 
-# Fewer values are no quicker as a round. More would let rosters fill the memory.
+# A round has a cost of its own, which a few values would not repay.
+# Too many would let rosters fill the memory.
 _FEWEST_VALUES, _MOST_VALUES = 8, 1500
 _LONGEST_TEXT = 32
 _MOST_BYTES = 2**18

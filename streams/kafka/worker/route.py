@@ -148,10 +148,7 @@ class Routing:
 
     def _part_of_beat(self, origin: Origin, raw: bytes, record: ConsumerRecord) -> Arrival | None:
         """A beat that is too large for one record comes in parts, and only the last is marked."""
-        weather, rejections = decode(raw, str(origin))
-        for rejection in rejections:
-            self._outbox.reject(rejection, raw)
-        self._parts.append((origin, weather))
+        self._parts.append((origin, self._decode(origin, raw)))
         tick, beat = read_beat(record.headers)
         if beat is None:
             return None
@@ -163,11 +160,14 @@ class Routing:
         if reports and reports.time <= came + self._catalogue.future_limit:
             self._metrics.heard(reports.source, reports.time)
             return Arrival(reports.time, origin, reports, raw)
+        weather = self._not_ahead(self._decode(origin, raw), origin, raw, came)
+        return Arrival(min(each.time for each in weather), origin, weather, raw) if weather else None
+
+    def _decode(self, origin: Origin, raw: bytes) -> list[Weather]:
         weather, rejections = decode(raw, str(origin))
         for rejection in rejections:
             self._outbox.reject(rejection, raw)
-        weather = self._not_ahead(weather, origin, raw, came)
-        return Arrival(min(each.time for each in weather), origin, weather, raw) if weather else None
+        return weather
 
     def _not_ahead(self, inputs: list[Weather], origin: Origin, raw: bytes, came: int) -> list[Weather]:
         limit, kept = self._catalogue.future_limit, []
