@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from criteria.inputs import Place
 from criteria.kinds import Hazard, Level
 from criteria.model import Rule
-from criteria.transition import Comparison
+from criteria.transition import Cause, Comparison
 
 # A row of two halves ("a cluster, and heavy rain going on") is due only while both are.
 # An arrival is a proviso that the danger itself waits for, so it also sets the expected time.
@@ -48,6 +48,7 @@ class Finding(NamedTuple):
     time: int
     note: str = ""
     illustrative: bool = False
+    estimated: bool = False  # the value includes forecasts for elapsed hours
 
 
 class Verdict(NamedTuple):
@@ -64,11 +65,27 @@ class Verdict(NamedTuple):
     source: str = ""
 
 
+class Revision(NamedTuple):
+    """Readings that a verdict rested on were corrected or retracted, and the criterion is no longer met.
+
+    `unmet_since` is the first failing reading after the last that still meets it. None if none does.
+    """
+
+    time: int
+    claim: Claim
+    cause: Cause
+    unmet_since: int | None
+    findings: tuple[Finding, ...] = ()  # what the readings now show
+
+
 class Span(NamedTuple):
+    """A forecast step. `met` is None where the forecast cannot tell."""
+
     start: int
     end: int
-    met: bool
+    met: bool | None
     findings: tuple[Finding, ...] = ()
+    issued: int | None = None  # where that is not the outlook's
 
 
 class Outlook(NamedTuple):
@@ -79,9 +96,10 @@ class Outlook(NamedTuple):
     spans: list[Span]
     issued: int
     source: str = ""
+    corrected: bool = False  # it differs from the last outlook because input was corrected
 
 
-Posting = Verdict | Outlook
+Posting = Verdict | Revision | Outlook
 
 
 class Cover(NamedTuple):

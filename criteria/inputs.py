@@ -1,7 +1,8 @@
 """What the engine takes in. A record is a list of these, already validated; times are epoch seconds."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:
     import numpy as np
@@ -36,6 +37,8 @@ class Observations:
     columns: dict[str, Column]
     source: str = ""
     drill: bool = False
+    # The time and quantity of each explicit null, which withdraws what this source reported for that time.
+    retractions: tuple[tuple[int, str], ...] = ()
 
 
 class Step(NamedTuple):
@@ -46,16 +49,48 @@ class Step(NamedTuple):
     value: float
 
 
+class Steps(Sequence[Step]):
+    """Steps held as columns, so that the quantities of a forecast can share their times."""
+
+    __slots__ = ("ends", "starts", "values")
+
+    def __init__(self, starts: tuple[int, ...], ends: tuple[int, ...], values: Sequence[float]) -> None:
+        self.starts, self.ends, self.values = starts, ends, values
+
+    @classmethod
+    def of(cls, steps: Sequence[Step]) -> "Steps":
+        if isinstance(steps, Steps):
+            return steps
+        return cls(*zip(*steps, strict=True)) if steps else cls((), (), ())
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __iter__(self) -> Iterator[Step]:
+        return map(Step, self.starts, self.ends, self.values)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return list(self)[index]
+        return Step(self.starts[index], self.ends[index], self.values[index])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return repr(list(self))
+
+
 @dataclass(slots=True)
 class Forecast:
     """Steps by quantity, in order and not overlapping. An empty list cancels that series."""
 
     place: Place
     time: int  # of issue
-    steps: dict[str, list[Step]]
+    steps: dict[str, Sequence[Step]]
     source: str = ""
     drill: bool = False
-    # Quantities that lost a step, which may have been the peak: the older forecast fills their gaps.
+    # Quantities that lost a step to a fault in their message.
     partial: frozenset[str] = frozenset()
 
 

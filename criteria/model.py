@@ -41,6 +41,7 @@ class Station:
     terrain: Literal["plain", "mountain"] | None = None
     name_en: str = ""
     aliases: tuple[str, ...] = ()  # its observatory number, its snow gauge's, and former names
+    altitude: float | None = None  # m
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,22 @@
 
 from dataclasses import dataclass, field
 
+from criteria.times import DAY, HOUR
+
+_MARGINS = {
+    "tide_level": 0.05,
+    "water_level": 0.05,
+    "wind_speed": 1,
+    "wave_height": 0.2,
+    "snowfall_12h": 2,
+    "snowfall_24h": 2,
+    "temperature_min": 0.5,
+    "visibility": 50,
+    "soil_index": 3,
+    "surface_index": 0.5,
+    "basin_index": 0.1,
+}
+
 
 @dataclass(frozen=True, slots=True)
 class Policy:
@@ -30,4 +46,16 @@ class Policy:
     typhoon_fix_lasts: int  # 6 h
     tank_fill_time: int  # 7 days: how long tanks are called cold after a start
     figures: dict[str, float] = field(default_factory=dict)  # what a table calls `ours.NAME`
-    reasons: dict[str, str] = field(default_factory=dict)  # by the name of a field, figure or season
+    reasons: dict[str, str] = field(default_factory=dict)  # by the name of a field, figure, margin or season
+    # These defaults serve criteria that were published without them. They are those of policy.yaml.
+    relapse_within: int = 6 * HOUR
+    frozen_after: int = DAY
+    dropout_lasts: int = DAY
+    doubt_lasts: int = 2 * DAY
+    depth_dropout: float = 5
+    warm_dry_air: float = 5
+    warm_air: float = 10
+    snow_temperature: float = 0.5
+    wetting_rain: float = 1
+    upland_altitude: float = 200
+    margins: dict[str, float] = field(default_factory=_MARGINS.copy)  # by figure

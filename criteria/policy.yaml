@@ -66,6 +66,74 @@ rules:
   tank_fill_time:
     value: 7 d
     reason: The lowest tank drains over days, so an index started from empty reads low for about a week.
+  relapse_within:
+    value: 6 h
+    reason: An all-clear that the forecasts in hand would take back within this time is not sent.
+  frozen_after:
+    value: 24 h
+    reason: Wind, temperature and tide never keep one value for a day, so such a sensor is stuck.
+  dropout_lasts:
+    value: 24 h
+    reason: A snow depth that stays down for longer is believed. The sensor may have been reset.
+  doubt_lasts:
+    value: 2 d
+    reason: A faulty sensor stays on the status long enough for the next working day to see it.
+  depth_dropout:
+    value: 5
+    reason: Snow does not lose this many centimetres, and half its depth, from one reading to the next.
+  warm_dry_air:
+    value: 5
+    reason: At this temperature, with no precipitation in the gauge, a rise in snow depth is a fault.
+  warm_air:
+    value: 10
+    reason: At this temperature snow does not pile up, whatever the gauge says.
+  snow_temperature:
+    value: 0.5
+    reason: Precipitation at or below this temperature is snow, where no sensor says so.
+  wetting_rain:
+    value: 1
+    reason: This much rain after the driest moment of the day ends dry air. A rainy day is counted from 1 mm.
+  upland_altitude:
+    value: 200
+    reason: >-
+      A station this high in metres counts for rows that name only the mountains (山沿い).
+      The tables give no height, and a low one warns sooner.
+
+# A forecast that misses a threshold by no more than this lowers a level only if the next issue misses too.
+margins:
+  tide_level:
+    value: 0.05
+    reason: Successive surge forecasts differ by a few centimetres.
+  water_level:
+    value: 0.05
+    reason: Successive river forecasts differ by a few centimetres.
+  wind_speed:
+    value: 1
+    reason: JMA forecasts wind in whole metres a second.
+  wave_height:
+    value: 0.2
+    reason: Wave models move by a decimetre or two from run to run.
+  snowfall_12h:
+    value: 2
+    reason: JMA forecasts snow in whole centimetres, and twelve hours take two such figures.
+  snowfall_24h:
+    value: 2
+    reason: The same as for the snow of twelve hours.
+  temperature_min:
+    value: 0.5
+    reason: Half of the whole degree in which JMA forecasts it.
+  visibility:
+    value: 50
+    reason: Half of the threshold on land, since models know fog poorly.
+  soil_index:
+    value: 3
+    reason: About what a few millimetres of rain add.
+  surface_index:
+    value: 0.5
+    reason: The annexes give it in whole numbers.
+  basin_index:
+    value: 0.1
+    reason: The annexes give it to one decimal place.
 
 # A table refers to these as ours.NAME.
 figures:

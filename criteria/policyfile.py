@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from criteria.policy import Policy
+from criteria.quantities import FIGURES
 from criteria.text import tidy
 from criteria.times import DAY, HOUR, MINUTE
 from criteria.yamlfile import Document, YamlError
@@ -30,6 +31,10 @@ DURATIONS = {
     "depth_gap": (HOUR, 12 * HOUR),
     "typhoon_fix_lasts": (HOUR, DAY),
     "tank_fill_time": (0, 60 * DAY),
+    "relapse_within": (0, DAY),
+    "frozen_after": (HOUR, 2 * DAY),
+    "dropout_lasts": (HOUR, DAY),
+    "doubt_lasts": (HOUR, 30 * DAY),
 }
 NUMBERS = {
     "known_share": (0.01, 1),
@@ -38,6 +43,12 @@ NUMBERS = {
     "record_snow_share": (0, 1),
     "record_snow_stations": (1, 1000),
     "heavy_rain_rate": (1, 400),
+    "depth_dropout": (1, 1500),
+    "warm_dry_air": (0, 55),
+    "warm_air": (0, 55),
+    "snow_temperature": (-10, 5),
+    "wetting_rain": (0.1, 400),
+    "upland_altitude": (0, 4000),
 }
 
 
@@ -80,6 +91,7 @@ class _PolicyFile(BaseModel):
     format: Literal[1]
     rules: dict[str, _Setting] = {}
     figures: dict[str, _Figure] = {}
+    margins: dict[str, _Figure] = {}
     seasons: dict[str, _Season] = {}
 
 
@@ -109,13 +121,16 @@ def faults(policy: Policy) -> Iterator[tuple[str, str]]:
     for name, season in policy.seasons.items():
         if not all(1 <= month <= 12 and 1 <= day <= 31 for month, day in season):
             yield name, f"the season {name} should run between two days of the year"
+    for name, margin in policy.margins.items():
+        if name not in FIGURES or margin < 0:
+            yield name, f"the margin {name[:60]} should be of a known figure, and not negative"
     if policy.withdraw_after < policy.stale_after:
         yield "withdraw_after", "withdraw_after is shorter than stale_after"
 
 
 def read_policy(documents: Sequence[Document]) -> Policy:
     """The policy of these files, each over the one before. Raises YamlError."""
-    settings: dict[str, Any] = {"figures": {}, "seasons": {}, "reasons": {}}
+    settings: dict[str, Any] = {"figures": {}, "margins": {}, "seasons": {}, "reasons": {}}
     problems = []
     for document in documents:
         document.require_format(1)
@@ -126,11 +141,15 @@ def read_policy(documents: Sequence[Document]) -> Policy:
             except ValueError as error:
                 problems.append(document.problem(["rules", name], str(error)))
         settings["figures"] |= {name: figure.value for name, figure in file.figures.items()}
+        settings["margins"] |= {name: margin.value for name, margin in file.margins.items()}
         settings["seasons"] |= {name: (season.first, season.last) for name, season in file.seasons.items()}
-        for entries in (file.rules, file.figures, file.seasons):
+        for entries in (file.rules, file.figures, file.margins, file.seasons):
             settings["reasons"] |= {name: entry.reason for name, entry in entries.items()}
     policy = Policy(**settings)
-    problems += [documents[-1].problem(["rules", name], cause) for name, cause in faults(policy)]
+    for name, cause in faults(policy):
+        problems.append(
+            documents[-1].problem(["margins" if name in policy.margins else "rules", name], cause)
+        )
     if problems:
         raise YamlError(problems)
     return policy

@@ -28,6 +28,7 @@ def stations_of(table: TableFile) -> dict[str, Station]:
         code: Station(
             code, entry.name, entry.area, entry.area_name or names.get(entry.area, entry.area), *entry.at,
             entry.cell or _cell_at(*entry.at), entry.terrain, entry.name_en, tuple(entry.aliases),
+            entry.altitude,
         )
         for code, entry in table.stations.items()
     }  # fmt: skip

@@ -1,42 +1,61 @@
-"""A round: many stations' real reports of one instant, as a live feed sends them.
+"""A round: one source's readings of one instant, as columns. The engine takes observations in this form."""
 
-It means the same as an `Observations` for each station, and is several times cheaper to carry and to store.
-"""
-
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from math import nan
+from operator import attrgetter
 from typing import NamedTuple, Self
+
+import orjson
 
 from criteria.inputs import Column, Observations, Place
 
+SeriesKey = tuple[Place, str]  # a place and a quantity
+# A table that would be emptier than this is not worth laying out in full.
+_LEAST_DENSITY = 0.25
+
 
 class Roster(NamedTuple):
-    """Which station and quantity each of a round's values is of. A feed seldom changes it."""
+    """Which place and quantity each of a round's values is of. A feed seldom changes it."""
 
-    text: str  # "56227 wind_speed humidity,56276 wind_speed"
+    text: str  # its stored form and its identity: "56227 wind_speed humidity,56276 wind_speed", or JSON
     stations: tuple[str, ...]
-    entries: tuple[tuple[Place, str], ...]
+    entries: tuple[SeriesKey, ...]
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4096)
 def read_roster(text: str) -> Roster:
-    lines = [line.split() for line in text.split(",")]
-    places = [Place("station", line[0]) for line in lines]
-    entries = ((place, name) for place, line in zip(places, lines, strict=True) for name in line[1:])
-    return Roster(text, tuple(place.code for place in places), tuple(entries))
+    if text.startswith("["):
+        entries = tuple((Place(*place), name) for *place, name in orjson.loads(text))
+    else:
+        lines = [line.split() for line in text.split(",") if line]
+        entries = tuple((Place("station", line[0]), name) for line in lines for name in line[1:])
+    stations = dict.fromkeys(place.code for place, _ in entries if place.kind == "station")
+    return Roster(text, tuple(stations), entries)
 
 
 def roster_of(quantities: Mapping[str, Iterable[str]]) -> Roster:
+    """The roster of these stations' quantities."""
     return read_roster(",".join(" ".join((station, *names)) for station, names in quantities.items()))
+
+
+@lru_cache(maxsize=4096)
+def roster_for(entries: tuple[SeriesKey, ...]) -> Roster:
+    """The roster of any places' quantities."""
+    return read_roster(orjson.dumps([(*place, name) for place, name in entries]).decode())
 
 
 @dataclass(slots=True)
 class Round:
+    """A value is None where the source says nothing, and NaN where it retracts its reading of that time."""
+
     time: int
     roster: Roster
-    values: list[float]
+    values: Sequence[float | None]
     source: str = ""
+    drill: bool = False
 
     @classmethod
     def of(cls, time: int, reports: Mapping[str, Mapping[str, float]], source: str = "") -> Self:
@@ -47,15 +66,67 @@ class Round:
         """By station, then by quantity."""
         reports: dict[str, dict[str, float]] = {}
         for (place, quantity), value in zip(self.roster.entries, self.values, strict=True):
-            reports.setdefault(place.code, {})[quantity] = value
+            if value is not None:
+                reports.setdefault(place.code, {})[quantity] = value
         return reports
 
     def observations(self, positions: Iterable[int] | None = None) -> list[Observations]:
-        """Of all its values, or of some."""
+        """All its values, or some, place by place."""
         time, found = self.time, dict[Place, Observations]()
         for position in range(len(self.values)) if positions is None else positions:
-            place, quantity = self.roster.entries[position]
+            (place, quantity), value = self.roster.entries[position], self.values[position]
+            if value is None:
+                continue
             if place not in found:
-                found[place] = Observations(place, time, time, {}, self.source)
-            found[place].columns[quantity] = Column([time], [self.values[position]])
+                found[place] = Observations(place, time, time, {}, self.source, self.drill)
+            if value == value:
+                found[place].columns[quantity] = Column([time], [value])
+            else:
+                found[place].retractions += ((time, quantity),)
         return list(found.values())
+
+
+def rounds_of(observations: Iterable[Observations]) -> list[Round]:
+    """The same readings as rounds, in order of time. A source's readings of one series keep their order."""
+    columns: dict[tuple[str, bool], list[tuple[SeriesKey, Column]]] = defaultdict(list)
+    empty: dict[int, Round] = {}
+    for item in observations:
+        own = columns[item.source, item.drill]
+        own += (((item.place, name), column) for name, column in item.columns.items() if column.times)
+        own += (((item.place, name), Column([time], [nan])) for time, name in item.retractions)
+        # A row with no values still says that time has passed.
+        if item.until not in empty:
+            empty[item.until] = Round(item.until, read_roster(""), (), item.source, item.drill)
+    rounds = [
+        Round(time, roster, values, source, drill)
+        for (source, drill), own in columns.items()
+        for time, roster, values in _by_instant(own)
+    ]
+    rounds += (empty[time] for time in empty.keys() - {each.time for each in rounds})
+    return sorted(rounds, key=attrgetter("time"))
+
+
+def _by_instant(
+    columns: list[tuple[SeriesKey, Column]],
+) -> Iterator[tuple[int, Roster, Sequence[float | None]]]:
+    instants: set[int] = set()
+    last: list[int] = []
+    for _, column in columns:
+        if column.times != last:
+            instants.update(last := column.times)
+    times = sorted(instants)
+    if sum(len(column.times) for _, column in columns) >= _LEAST_DENSITY * len(times) * len(columns):
+        roster = roster_for(tuple(key for key, _ in columns))
+        table: list[Iterable[float | None]] = [
+            own.values if len(own.times) == len(times) else map(dict(zip(*own, strict=True)).get, times)
+            for _, own in columns
+        ]
+        yield from ((time, roster, row) for time, row in zip(times, zip(*table, strict=True), strict=True))
+        return
+    rows: dict[int, list[tuple[SeriesKey, float]]] = defaultdict(list)
+    for key, column in columns:
+        for time, value in zip(*column, strict=True):
+            rows[time].append((key, value))
+    for time, row in rows.items():
+        keys, values = zip(*row, strict=True)
+        yield time, roster_for(keys), values

@@ -21,6 +21,29 @@ class Upcoming(BaseModel):
     expected_at: datetime | None = None
 
 
+class Doubt(BaseModel):
+    """A sensor that seems to be faulty."""
+
+    place: str
+    place_kind: str
+    place_name: str = ""
+    quantity: str
+    fault: str = Field(
+        description="An open set: `warm_snow` (snow piling up in warm air) and `depth_dropout`, which are"
+        " not counted; `frozen` (one value for a day), which still is."
+    )
+    value: float = Field(description="The latest doubtful reading.")
+    time: datetime = Field(description="Of that reading.")
+
+
+class Unjudged(BaseModel):
+    """A row of the table, or one zone of it, for which there is no usable input."""
+
+    row: str
+    level: Level
+    zone: str = Field("", description="Empty if the whole row cannot be judged.")
+
+
 class HazardStatus(BaseModel):
     level: Level = Field(description="`none` means quiet only where `coverage` is `evaluated`.")
     coverage: Coverage
@@ -31,6 +54,10 @@ class HazardStatus(BaseModel):
     )
     latest: Transition | None = None
     upcoming: list[Upcoming] = []
+    unjudged: list[Unjudged] = Field(
+        [], description="The parts below emergency level that cannot be judged, where other parts can."
+    )
+    doubts: list[Doubt] = Field([], description="Sensors that bear on it and seem to be faulty.")
 
 
 class AreaStatus(BaseModel):

@@ -122,6 +122,7 @@ class StationEntry(Strict):
     area_name: Name = ""
     at: Position
     cell: Annotated[str, BeforeValidator(_digits(8)), Field(pattern=CELL)] | None = None
+    altitude: float | None = Field(None, ge=-100, le=4000)
     terrain: Literal["plain", "mountain"] | None = None
     aliases: Names = []
 

@@ -1,6 +1,7 @@
 """What the engine says: a change of level, and the evidence for it."""
 
 from datetime import datetime
+from operator import not_
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -9,6 +10,8 @@ from criteria.kinds import Hazard, Level, Mode
 
 Action = Literal["issued", "upgraded", "downgraded", "lifted"]
 Reason = Literal["observed", "forecast", "cleared", "expired", "no_data", "replaced", "criteria_changed"]
+# Finer than a reason, and open: readers must accept values that they do not know.
+Cause = Literal["corrected", "retracted", "cancelled", "season_ended", "rain"]
 Comparison = Literal["at_least", "at_most", "above"]
 
 
@@ -28,6 +31,11 @@ class Measure(BaseModel):
     threshold: float
     time: datetime = Field(description="Of the reading, or the start of the forecast step.")
     note: str = ""
+    estimated: bool = Field(
+        False,
+        exclude_if=not_,
+        description="The value includes forecast figures for elapsed hours in which nothing was observed.",
+    )
 
 
 class Evidence(Measure):
@@ -71,6 +79,13 @@ class Transition(BaseModel):
     lead_hours: float | None
     issuance_lead_hours: int | None
     reason: Reason
+    # Left out when empty, so that transitions without one keep the ids that earlier releases gave them.
+    cause: str | None = Field(
+        None,
+        exclude_if=not_,
+        description="Why a level fell, where `reason` is not the whole story. An open set: `corrected` and"
+        " `retracted` (the level was an error), `cancelled`, `season_ended`, `rain`.",
+    )
     evidence: Evidence
     illustrative: bool = False
     criteria_version: str

@@ -258,33 +258,33 @@ rows:
     when: {figure: water_level, at_least: level2}
 
 stations:  # AMeDAS. Aliases are observatory and snow-gauge numbers.
-  "31001": {name: 大間, name_en: Oma, area: "0242300", area_name: 大間町, at: [41.5267, 140.9117], cell: "62402732", aliases: ["31900"]}
-  "31036": {name: 湯野川, name_en: Yunokawa, area: "0220800", area_name: むつ市, at: [41.3133, 140.9567], cell: "61407776"}
-  "31111": {name: むつ, name_en: Mutsu, area: "0220800", area_name: むつ市, at: [41.2833, 141.2100], cell: "61417146", aliases: ["47576", "31903"]}
-  "31121": {name: 小田野沢, name_en: Odanosawa, area: "0242400", area_name: 東通村, at: [41.2350, 141.3967], cell: "61416381"}
-  "31136": {name: 今別, name_en: Imabetsu, area: "0230300", area_name: 今別町, at: [41.1800, 140.4817], cell: "61406318", aliases: ["31905"]}
-  "31156": {name: 脇野沢, name_en: Wakinosawa, area: "0220800", area_name: むつ市, at: [41.1450, 140.8217], cell: "61405675", aliases: ["31940"]}
-  "31186": {name: 市浦, name_en: Shiura, area: "0220500", area_name: 五所川原市, at: [41.0567, 140.3467], cell: "61404267"}
-  "31201": {name: 蟹田, name_en: Kanita, area: "0230700", area_name: 外ヶ浜町, at: [41.0450, 140.6333], cell: "61404550"}
-  "31296": {name: 五所川原, name_en: Goshogawara, area: "0220500", area_name: 五所川原市, at: [40.8083, 140.4583], cell: "61401376", aliases: ["31910"]}
-  "31312": {name: 青森, name_en: Aomori, area: "0220100", area_name: 青森市, at: [40.8217, 140.7683], cell: "61401681", aliases: ["47575", "31913"]}
-  "31321": {name: 大和山, name_en: Mt. Yamato, area: "0230100", area_name: 平内町, at: [40.8483, 140.9850], cell: "61402718"}
-  "31332": {name: 野辺地, name_en: Noheji, area: "0240100", area_name: 野辺地町, at: [40.8850, 141.1600], cell: "61412162", aliases: ["31916"]}
-  "31336": {name: 六ケ所, name_en: Rokkasho, area: "0241100", area_name: 六ヶ所村, at: [40.8850, 141.2717], cell: "61412261"}
-  "31366": {name: 鰺ケ沢, name_en: Ajigasawa, area: "0232100", area_name: 鰺ヶ沢町, at: [40.7767, 140.2050], cell: "61401136", aliases: ["31945"]}
-  "31386": {name: 青森大谷, name_en: Aomori-Otani, area: "0220100", area_name: 青森市, at: [40.7333, 140.6883], cell: "61400585", aliases: ["31965"]}
-  "31411": {name: 七戸, name_en: Shichinohe, area: "0240200", area_name: 七戸町, at: [40.7083, 141.1283], cell: "61410150"}
-  "31436": {name: 深浦, name_en: Fukaura, area: "0232300", area_name: 深浦町, at: [40.6450, 139.9317], cell: "60397774", aliases: ["47574", "31923"]}
-  "31451": {name: 岳, name_en: Dake, area: "0220200", area_name: 弘前市, at: [40.6283, 140.2633], cell: "60407251"}
-  "31461": {name: 弘前, name_en: Hirosaki, area: "0220200", area_name: 弘前市, at: [40.6117, 140.4550], cell: "60407336", aliases: ["31920"]}
-  "31466": {name: 黒石, name_en: Kuroishi, area: "0220400", area_name: 黒石市, at: [40.6667, 140.5850], cell: "61400406"}
-  "31482": {name: 酸ケ湯, name_en: Sukayu, area: "0220100", area_name: 青森市, at: [40.6483, 140.8483], cell: "60407677", aliases: ["31925"]}
-  "31506": {name: 三沢, name_en: Misawa, area: "0220700", area_name: 三沢市, at: [40.6750, 141.3750], cell: "61410310"}
-  "31551": {name: 大鰐, name_en: Owani, area: "0236200", area_name: 大鰐町, at: [40.5300, 140.5550], cell: "60406434"}
-  "31562": {name: 温川, name_en: Nurukawa, area: "0221000", area_name: 平川市, at: [40.5150, 140.7833], cell: "60406612"}
-  "31586": {name: 十和田, name_en: Towada, area: "0220600", area_name: 十和田市, at: [40.6067, 141.2333], cell: "60417128", aliases: ["31950"]}
-  "31602": {name: 八戸, name_en: Hachinohe, area: "0220300", area_name: 八戸市, at: [40.5267, 141.5217], cell: "60416431", aliases: ["47581", "31953"]}
-  "31646": {name: 碇ケ関, name_en: Ikarigaseki, area: "0221000", area_name: 平川市, at: [40.4817, 140.6200], cell: "60405479", aliases: ["31935"]}
-  "31662": {name: 休屋, name_en: Yasumiya, area: "0220600", area_name: 十和田市, at: [40.4267, 140.8983], cell: "60405711"}
-  "31671": {name: 戸来, name_en: Herai, area: "0245000", area_name: 新郷村, at: [40.4683, 141.1767], cell: "60415164"}
-  "31721": {name: 三戸, name_en: Sannohe, area: "0244100", area_name: 三戸町, at: [40.3833, 141.2567], cell: "60414260", aliases: ["31955"]}
+  "31001": {name: 大間, name_en: Oma, area: "0242300", area_name: 大間町, at: [41.5267, 140.9117], altitude: 14, cell: "62402732", aliases: ["31900"]}
+  "31036": {name: 湯野川, name_en: Yunokawa, area: "0220800", area_name: むつ市, at: [41.3133, 140.9567], altitude: 162, cell: "61407776"}
+  "31111": {name: むつ, name_en: Mutsu, area: "0220800", area_name: むつ市, at: [41.2833, 141.2100], altitude: 3, cell: "61417146", aliases: ["47576", "31903"]}
+  "31121": {name: 小田野沢, name_en: Odanosawa, area: "0242400", area_name: 東通村, at: [41.2350, 141.3967], altitude: 6, cell: "61416381"}
+  "31136": {name: 今別, name_en: Imabetsu, area: "0230300", area_name: 今別町, at: [41.1800, 140.4817], altitude: 30, cell: "61406318", aliases: ["31905"]}
+  "31156": {name: 脇野沢, name_en: Wakinosawa, area: "0220800", area_name: むつ市, at: [41.1450, 140.8217], altitude: 15, cell: "61405675", aliases: ["31940"]}
+  "31186": {name: 市浦, name_en: Shiura, area: "0220500", area_name: 五所川原市, at: [41.0567, 140.3467], altitude: 20, cell: "61404267"}
+  "31201": {name: 蟹田, name_en: Kanita, area: "0230700", area_name: 外ヶ浜町, at: [41.0450, 140.6333], altitude: 5, cell: "61404550"}
+  "31296": {name: 五所川原, name_en: Goshogawara, area: "0220500", area_name: 五所川原市, at: [40.8083, 140.4583], altitude: 9, cell: "61401376", aliases: ["31910"]}
+  "31312": {name: 青森, name_en: Aomori, area: "0220100", area_name: 青森市, at: [40.8217, 140.7683], altitude: 3, cell: "61401681", aliases: ["47575", "31913"]}
+  "31321": {name: 大和山, name_en: Mt. Yamato, area: "0230100", area_name: 平内町, at: [40.8483, 140.9850], altitude: 137, cell: "61402718"}
+  "31332": {name: 野辺地, name_en: Noheji, area: "0240100", area_name: 野辺地町, at: [40.8850, 141.1600], altitude: 14, cell: "61412162", aliases: ["31916"]}
+  "31336": {name: 六ケ所, name_en: Rokkasho, area: "0241100", area_name: 六ヶ所村, at: [40.8850, 141.2717], altitude: 80, cell: "61412261"}
+  "31366": {name: 鰺ケ沢, name_en: Ajigasawa, area: "0232100", area_name: 鰺ヶ沢町, at: [40.7767, 140.2050], altitude: 40, cell: "61401136", aliases: ["31945"]}
+  "31386": {name: 青森大谷, name_en: Aomori-Otani, area: "0220100", area_name: 青森市, at: [40.7333, 140.6883], altitude: 198, cell: "61400585", aliases: ["31965"]}
+  "31411": {name: 七戸, name_en: Shichinohe, area: "0240200", area_name: 七戸町, at: [40.7083, 141.1283], altitude: 57, cell: "61410150"}
+  "31436": {name: 深浦, name_en: Fukaura, area: "0232300", area_name: 深浦町, at: [40.6450, 139.9317], altitude: 66, cell: "60397774", aliases: ["47574", "31923"]}
+  "31451": {name: 岳, name_en: Dake, area: "0220200", area_name: 弘前市, at: [40.6283, 140.2633], altitude: 438, cell: "60407251"}
+  "31461": {name: 弘前, name_en: Hirosaki, area: "0220200", area_name: 弘前市, at: [40.6117, 140.4550], altitude: 30, cell: "60407336", aliases: ["31920"]}
+  "31466": {name: 黒石, name_en: Kuroishi, area: "0220400", area_name: 黒石市, at: [40.6667, 140.5850], altitude: 30, cell: "61400406"}
+  "31482": {name: 酸ケ湯, name_en: Sukayu, area: "0220100", area_name: 青森市, at: [40.6483, 140.8483], altitude: 890, cell: "60407677", aliases: ["31925"]}
+  "31506": {name: 三沢, name_en: Misawa, area: "0220700", area_name: 三沢市, at: [40.6750, 141.3750], altitude: 39, cell: "61410310"}
+  "31551": {name: 大鰐, name_en: Owani, area: "0236200", area_name: 大鰐町, at: [40.5300, 140.5550], altitude: 63, cell: "60406434"}
+  "31562": {name: 温川, name_en: Nurukawa, area: "0221000", area_name: 平川市, at: [40.5150, 140.7833], altitude: 404, cell: "60406612"}
+  "31586": {name: 十和田, name_en: Towada, area: "0220600", area_name: 十和田市, at: [40.6067, 141.2333], altitude: 55, cell: "60417128", aliases: ["31950"]}
+  "31602": {name: 八戸, name_en: Hachinohe, area: "0220300", area_name: 八戸市, at: [40.5267, 141.5217], altitude: 27, cell: "60416431", aliases: ["47581", "31953"]}
+  "31646": {name: 碇ケ関, name_en: Ikarigaseki, area: "0221000", area_name: 平川市, at: [40.4817, 140.6200], altitude: 135, cell: "60405479", aliases: ["31935"]}
+  "31662": {name: 休屋, name_en: Yasumiya, area: "0220600", area_name: 十和田市, at: [40.4267, 140.8983], altitude: 414, cell: "60405711"}
+  "31671": {name: 戸来, name_en: Herai, area: "0245000", area_name: 新郷村, at: [40.4683, 141.1767], altitude: 125, cell: "60415164"}
+  "31721": {name: 三戸, name_en: Sannohe, area: "0244100", area_name: 三戸町, at: [40.3833, 141.2567], altitude: 60, cell: "60414260", aliases: ["31955"]}

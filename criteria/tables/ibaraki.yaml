@@ -403,26 +403,26 @@ rivers:  # 河川予報区
   "830303048000": 思川
 
 stations:  # AMeDAS. Aliases are observatory and snow-gauge numbers.
-  "40041": {name: 花園, name_en: Hanazono, area: "0821500", at: [36.8683, 140.6367], cell: "55402540"}
-  "40046": {name: 北茨城, name_en: KitaIbaraki, area: "0821500", at: [36.8333, 140.7717], cell: "55402601"}
-  "40061": {name: 大子, name_en: Daigo, area: "0836400", at: [36.7783, 140.3450], cell: "55401237"}
-  "40066": {name: 徳田, name_en: Tokuda, area: "0821200", at: [36.7783, 140.4817], cell: "55401338"}
-  "40076": {name: 大能, name_en: Ono, area: "0821400", at: [36.7433, 140.5933], cell: "55400497"}
-  "40091": {name: 常陸大宮, name_en: Hitachi-omiya, area: "0822500", at: [36.6067, 140.3250], cell: "54407226"}
-  "40126": {name: 中野, name_en: Nakano, area: "0821200", at: [36.5150, 140.4733], cell: "54406317"}
-  "40136": {name: 日立, name_en: Hitachi, area: "0820200", at: [36.5800, 140.6450], cell: "54406591"}
-  "40181": {name: 門井, name_en: Kadoi, area: "0822700", at: [36.3333, 140.0333], cell: "54404002"}
-  "40191": {name: 笠間, name_en: Kasama, area: "0821600", at: [36.3950, 140.2400], cell: "54404179"}
-  "40201": {name: 水戸, name_en: Mito, area: "0820100", at: [36.3800, 140.4667], cell: "54404357", aliases: ["47629", "40900"]}
-  "40221": {name: 古河, name_en: Koga, area: "0820400", at: [36.2017, 139.7167], cell: "54392547"}
-  "40231": {name: 下館, name_en: Shimodate, area: "0822700", at: [36.2817, 139.9883], cell: "54393739"}
-  "40241": {name: 柿岡, name_en: Kakioka, area: "0820500", at: [36.2333, 140.1883], cell: "54402185"}
-  "40251": {name: 美野里, name_en: Minori, area: "0823600", at: [36.2367, 140.3250], cell: "54402286"}
-  "40281": {name: 下妻, name_en: Shimotsuma, area: "0821000", at: [36.1683, 139.9450], cell: "54392705"}
-  "40311": {name: 鉾田, name_en: Hokota, area: "0823400", at: [36.1683, 140.5267], cell: "54402402"}
-  "40326": {name: 坂東, name_en: Bando, area: "0822800", at: [36.0350, 139.8933], cell: "54390741"}
-  "40336": {name: つくば, name_en: Tsukuba, area: "0822000", at: [36.0567, 140.1250], cell: "54400160", aliases: ["47646", "40905"]}
-  "40341": {name: 土浦, name_en: Tsuchiura, area: "0820300", at: [36.1033, 140.2200], cell: "54401127"}
-  "40391": {name: 江戸崎, name_en: Edosaki, area: "0822900", at: [35.9600, 140.3200], cell: "53407255"}
-  "40406": {name: 鹿嶋, name_en: Kashima, area: "0822200", at: [35.9633, 140.6217], cell: "53407459"}
-  "40426": {name: 龍ケ崎, name_en: Ryugasaki, area: "0820800", at: [35.8900, 140.2117], cell: "53406166"}
+  "40041": {name: 花園, name_en: Hanazono, area: "0821500", at: [36.8683, 140.6367], altitude: 370, cell: "55402540"}
+  "40046": {name: 北茨城, name_en: KitaIbaraki, area: "0821500", at: [36.8333, 140.7717], altitude: 5, cell: "55402601"}
+  "40061": {name: 大子, name_en: Daigo, area: "0836400", at: [36.7783, 140.3450], altitude: 120, cell: "55401237"}
+  "40066": {name: 徳田, name_en: Tokuda, area: "0821200", at: [36.7783, 140.4817], altitude: 270, cell: "55401338"}
+  "40076": {name: 大能, name_en: Ono, area: "0821400", at: [36.7433, 140.5933], altitude: 395, cell: "55400497"}
+  "40091": {name: 常陸大宮, name_en: Hitachi-omiya, area: "0822500", at: [36.6067, 140.3250], altitude: 95, cell: "54407226"}
+  "40126": {name: 中野, name_en: Nakano, area: "0821200", at: [36.5150, 140.4733], altitude: 17, cell: "54406317"}
+  "40136": {name: 日立, name_en: Hitachi, area: "0820200", at: [36.5800, 140.6450], altitude: 34, cell: "54406591"}
+  "40181": {name: 門井, name_en: Kadoi, area: "0822700", at: [36.3333, 140.0333], altitude: 40, cell: "54404002"}
+  "40191": {name: 笠間, name_en: Kasama, area: "0821600", at: [36.3950, 140.2400], altitude: 72, cell: "54404179"}
+  "40201": {name: 水戸, name_en: Mito, area: "0820100", at: [36.3800, 140.4667], altitude: 29, cell: "54404357", aliases: ["47629", "40900"]}
+  "40221": {name: 古河, name_en: Koga, area: "0820400", at: [36.2017, 139.7167], altitude: 20, cell: "54392547"}
+  "40231": {name: 下館, name_en: Shimodate, area: "0822700", at: [36.2817, 139.9883], altitude: 24, cell: "54393739"}
+  "40241": {name: 柿岡, name_en: Kakioka, area: "0820500", at: [36.2333, 140.1883], altitude: 27, cell: "54402185"}
+  "40251": {name: 美野里, name_en: Minori, area: "0823600", at: [36.2367, 140.3250], altitude: 25, cell: "54402286"}
+  "40281": {name: 下妻, name_en: Shimotsuma, area: "0821000", at: [36.1683, 139.9450], altitude: 20, cell: "54392705"}
+  "40311": {name: 鉾田, name_en: Hokota, area: "0823400", at: [36.1683, 140.5267], altitude: 32, cell: "54402402"}
+  "40326": {name: 坂東, name_en: Bando, area: "0822800", at: [36.0350, 139.8933], altitude: 16, cell: "54390741"}
+  "40336": {name: つくば, name_en: Tsukuba, area: "0822000", at: [36.0567, 140.1250], altitude: 25, cell: "54400160", aliases: ["47646", "40905"]}
+  "40341": {name: 土浦, name_en: Tsuchiura, area: "0820300", at: [36.1033, 140.2200], altitude: 26, cell: "54401127"}
+  "40391": {name: 江戸崎, name_en: Edosaki, area: "0822900", at: [35.9600, 140.3200], altitude: 25, cell: "53407255"}
+  "40406": {name: 鹿嶋, name_en: Kashima, area: "0822200", at: [35.9633, 140.6217], altitude: 37, cell: "53407459"}
+  "40426": {name: 龍ケ崎, name_en: Ryugasaki, area: "0820800", at: [35.8900, 140.2117], altitude: 4, cell: "53406166"}

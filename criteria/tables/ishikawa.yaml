@@ -419,19 +419,19 @@ rivers:  # 河川予報区
   "840412000100": 梯川
 
 stations:  # AMeDAS. Aliases are observatory numbers, snow-gauge numbers and former names.
-  "56036": {name: 珠洲, name_en: Suzu, area: "1720500", at: [37.4467, 137.2867], cell: "56371232", aliases: ["56900"]}
-  "56052": {name: 輪島, name_en: Wajima, area: "1720400", at: [37.3900, 136.8950], cell: "56360761", aliases: ["47600", "56903"]}
-  "56081": {name: 門前, name_en: Monzen, area: "1720400", at: [37.2617, 136.7283], cell: "55367518"}
-  "56093": {name: 三井, name_en: Mii, area: "1720400", at: [37.2933, 136.9617], cell: "55367756"}
-  "56116": {name: 志賀, name_en: Shika, area: "1738400", at: [37.1433, 136.7250], cell: "55365578"}
-  "56146": {name: 七尾, name_en: Nanao, area: "1720200", at: [37.0300, 136.9917], cell: "55364739", aliases: ["56905"]}
-  "56176": {name: 羽咋, name_en: Hakui, area: "1720700", at: [36.8933, 136.7767], cell: "55362672"}
-  "56186": {name: かほく, name_en: Kahoku, area: "1720900", at: [36.7117, 136.6917], cell: "55360555"}
-  "56192": {name: 宝達志水, name_en: Hodatsu-Shimizu, area: "1738600", at: [36.7883, 136.7683], cell: "55361641"}
-  "56227": {name: 金沢, name_en: Kanazawa, area: "1720100", at: [36.5883, 136.6333], cell: "54367500", aliases: ["47605", "56907"]}
-  "56232": {name: 医王山, name_en: Mt. Io, area: "1720100", at: [36.5200, 136.7450], cell: "54366529"}
-  "56276": {name: 小松, name_en: Komatsu, area: "1720300", at: [36.3817, 136.4350], cell: "54364354"}
-  "56286": {name: 白山河内, name_en: Hakusan-kawachi, area: "1721000", at: [36.3967, 136.6200], cell: "54364479", aliases: ["56910"]}
-  "56301": {name: 加賀中津原, name_en: Kaga-Nakatsuhara, area: "1720600", at: [36.2617, 136.3967], cell: "54363311", aliases: ["56915", 加賀菅谷]}
-  "56346": {name: 白山白峰, name_en: Hakusan-Shiramine, area: "1721000", at: [36.1800, 136.6250], cell: "54362510"}
-  "56401": {name: 舳倉島, name_en: Hegurajima Island, area: "1720400", at: [37.8500, 136.9183], cell: "56366723"}
+  "56036": {name: 珠洲, name_en: Suzu, area: "1720500", at: [37.4467, 137.2867], altitude: 4, cell: "56371232", aliases: ["56900"]}
+  "56052": {name: 輪島, name_en: Wajima, area: "1720400", at: [37.3900, 136.8950], altitude: 5, cell: "56360761", aliases: ["47600", "56903"]}
+  "56081": {name: 門前, name_en: Monzen, area: "1720400", at: [37.2617, 136.7283], altitude: 11, cell: "55367518"}
+  "56093": {name: 三井, name_en: Mii, area: "1720400", at: [37.2933, 136.9617], altitude: 219, cell: "55367756"}
+  "56116": {name: 志賀, name_en: Shika, area: "1738400", at: [37.1433, 136.7250], altitude: 6, cell: "55365578"}
+  "56146": {name: 七尾, name_en: Nanao, area: "1720200", at: [37.0300, 136.9917], altitude: 58, cell: "55364739", aliases: ["56905"]}
+  "56176": {name: 羽咋, name_en: Hakui, area: "1720700", at: [36.8933, 136.7767], altitude: 15, cell: "55362672"}
+  "56186": {name: かほく, name_en: Kahoku, area: "1720900", at: [36.7117, 136.6917], altitude: 42, cell: "55360555"}
+  "56192": {name: 宝達志水, name_en: Hodatsu-Shimizu, area: "1738600", at: [36.7883, 136.7683], altitude: 90, cell: "55361641"}
+  "56227": {name: 金沢, name_en: Kanazawa, area: "1720100", at: [36.5883, 136.6333], altitude: 6, cell: "54367500", aliases: ["47605", "56907"]}
+  "56232": {name: 医王山, name_en: Mt. Io, area: "1720100", at: [36.5200, 136.7450], altitude: 420, cell: "54366529"}
+  "56276": {name: 小松, name_en: Komatsu, area: "1720300", at: [36.3817, 136.4350], altitude: 3, cell: "54364354"}
+  "56286": {name: 白山河内, name_en: Hakusan-kawachi, area: "1721000", at: [36.3967, 136.6200], altitude: 136, cell: "54364479", aliases: ["56910"]}
+  "56301": {name: 加賀中津原, name_en: Kaga-Nakatsuhara, area: "1720600", at: [36.2617, 136.3967], altitude: 65, cell: "54363311", aliases: ["56915", 加賀菅谷]}
+  "56346": {name: 白山白峰, name_en: Hakusan-Shiramine, area: "1721000", at: [36.1800, 136.6250], altitude: 470, cell: "54362510"}
+  "56401": {name: 舳倉島, name_en: Hegurajima Island, area: "1720400", at: [37.8500, 136.9183], altitude: 8, cell: "56366723"}

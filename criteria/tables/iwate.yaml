@@ -494,50 +494,50 @@ rivers:  # 河川予報区
   "820204048200": 雫石川
 
 stations:  # AMeDAS. Aliases are observatory and snow-gauge numbers.
-  "33006": {name: 種市, name_en: Taneichi, area: "0350700", at: [40.4033, 141.7000], cell: "60414586"}
-  "33026": {name: 軽米, name_en: Karumai, area: "0350100", at: [40.3250, 141.4667], cell: "60413397"}
-  "33071": {name: 二戸, name_en: Ninohe, area: "0321300", at: [40.2983, 141.2983], cell: "60413253", aliases: ["33905"]}
-  "33086": {name: 大野, name_en: Ohno, area: "0350700", at: [40.2817, 141.6667], cell: "60413533"}
-  "33136": {name: 山形, name_en: Yamagata, area: "0320700", at: [40.1483, 141.5717], cell: "60411475"}
-  "33146": {name: 久慈, name_en: Kuji, area: "0320700", at: [40.1683, 141.7483], cell: "60412509", aliases: ["33960"]}
-  "33166": {name: 荒屋, name_en: Araya, area: "0321400", at: [40.1033, 141.0500], cell: "60411024"}
-  "33176": {name: 奥中山, name_en: Mt. Okunaka, area: "0352400", at: [40.0600, 141.2250], cell: "60410178", aliases: ["33915"]}
-  "33186": {name: 葛巻, name_en: Kuzumaki, area: "0330200", at: [40.0400, 141.4567], cell: "60410346", aliases: ["33920"]}
-  "33201": {name: 下戸鎖, name_en: Shimotokusari, area: "0320700", at: [40.0850, 141.7117], cell: "60411506"}
-  "33206": {name: 普代, name_en: Fudai, area: "0348500", at: [40.0033, 141.8833], cell: "60410700"}
-  "33226": {name: 岩手松尾, name_en: Iwate-Matsuo, area: "0321400", at: [39.9517, 141.0650], cell: "59417045", aliases: ["33910"]}
-  "33231": {name: 一方井, name_en: Ikkatai, area: "0330300", at: [39.9733, 141.1667], cell: "59417163"}
-  "33296": {name: 好摩, name_en: Koma, area: "0320100", at: [39.8683, 141.1667], cell: "59416143"}
-  "33326": {name: 岩泉, name_en: Iwaizumi, area: "0348300", at: [39.8467, 141.7950], cell: "59416613", aliases: ["33965"]}
-  "33336": {name: 小本, name_en: Omoto, area: "0348300", at: [39.8467, 141.9633], cell: "59416717"}
-  "33351": {name: 葛根田, name_en: Kakkonda, area: "0330100", at: [39.7767, 140.9450], cell: "59405735"}
-  "33361": {name: 滝沢, name_en: Takizawa, area: "0321600", at: [39.7800, 141.0967], cell: "59415037"}
-  "33371": {name: 薮川, name_en: Yabukawa, area: "0320100", at: [39.7833, 141.3283], cell: "59415246"}
-  "33421": {name: 雫石, name_en: Shizukuishi, area: "0330100", at: [39.6967, 140.9750], cell: "59404738", aliases: ["33925"]}
-  "33431": {name: 盛岡, name_en: Morioka, area: "0320100", at: [39.6983, 141.1650], cell: "59414133", aliases: ["47584", "33927"]}
-  "33441": {name: 区界, name_en: Kuzakai, area: "0320200", at: [39.6500, 141.3533], cell: "59413288", aliases: ["33955"]}
-  "33472": {name: 宮古, name_en: Miyako, area: "0320200", at: [39.6467, 141.9650], cell: "59413777", aliases: ["47585", "33933"]}
-  "33486": {name: 沢内, name_en: Sawauchi, area: "0336600", at: [39.5483, 140.8433], cell: "59402657"}
-  "33501": {name: 紫波, name_en: Shiwa, area: "0332100", at: [39.5467, 141.1267], cell: "59412150"}
-  "33526": {name: 川井, name_en: Kawai, area: "0320200", at: [39.5983, 141.6817], cell: "59413514"}
-  "33566": {name: 豊沢, name_en: Toyosawa, area: "0320500", at: [39.4800, 140.9683], cell: "59401777"}
-  "33576": {name: 花巻, name_en: Hanamaki, area: "0320500", at: [39.4283, 141.1350], cell: "59411110", aliases: ["33957"]}
-  "33581": {name: 大迫, name_en: Ohasama, area: "0320500", at: [39.4700, 141.2783], cell: "59411262"}
-  "33596": {name: 附馬牛, name_en: Tsukimoshi, area: "0320800", at: [39.4567, 141.5067], cell: "59411440"}
-  "33611": {name: 大槌, name_en: Otsuchi, area: "0346100", at: [39.4383, 141.8067], cell: "59411624"}
-  "33616": {name: 山田, name_en: Yamada, area: "0348200", at: [39.4500, 141.9567], cell: "59411746"}
-  "33631": {name: 湯田, name_en: Yuda, area: "0336600", at: [39.3100, 140.7767], cell: "58407672", aliases: ["33935"]}
-  "33671": {name: 遠野, name_en: Tono, area: "0320800", at: [39.3383, 141.5433], cell: "59410403", aliases: ["33930"]}
-  "33711": {name: 金ケ崎, name_en: Kanegasaki, area: "0338100", at: [39.2250, 141.0150], cell: "58416071"}
-  "33716": {name: 北上, name_en: Kitakami, area: "0320600", at: [39.2883, 141.1100], cell: "58417048", aliases: ["33940"]}
-  "33726": {name: 米里, name_en: Yonesato, area: "0321500", at: [39.2333, 141.3100], cell: "58416284"}
-  "33751": {name: 釜石, name_en: Kamaishi, area: "0321100", at: [39.2700, 141.8783], cell: "58417720"}
-  "33776": {name: 若柳, name_en: Wakayanagi, area: "0321500", at: [39.1400, 141.0633], cell: "58415065"}
-  "33781": {name: 江刺, name_en: Esashi, area: "0321500", at: [39.1833, 141.1617], cell: "58416122"}
-  "33801": {name: 住田, name_en: Sumita, area: "0344100", at: [39.1417, 141.5733], cell: "58415475"}
-  "33831": {name: 祭畤, name_en: Matsurube, area: "0320900", at: [39.0117, 140.8650], cell: "58404619", aliases: ["33945"]}
-  "33841": {name: 衣川, name_en: Koromogawa, area: "0321500", at: [39.0500, 141.0450], cell: "58414063"}
-  "33856": {name: 大東, name_en: Daito, area: "0320900", at: [39.0383, 141.2967], cell: "58414243"}
-  "33877": {name: 大船渡, name_en: Ofunato, area: "0320300", at: [39.0633, 141.7133], cell: "58414577", aliases: ["47512", "33947"]}
-  "33911": {name: 一関, name_en: Ichinoseki, area: "0320900", at: [38.9333, 141.1250], cell: "58413120", aliases: ["33950"]}
-  "33921": {name: 千厩, name_en: Senmaya, area: "0320900", at: [38.9217, 141.3300], cell: "58413206"}
+  "33006": {name: 種市, name_en: Taneichi, area: "0350700", at: [40.4033, 141.7000], altitude: 70, cell: "60414586"}
+  "33026": {name: 軽米, name_en: Karumai, area: "0350100", at: [40.3250, 141.4667], altitude: 148, cell: "60413397"}
+  "33071": {name: 二戸, name_en: Ninohe, area: "0321300", at: [40.2983, 141.2983], altitude: 87, cell: "60413253", aliases: ["33905"]}
+  "33086": {name: 大野, name_en: Ohno, area: "0350700", at: [40.2817, 141.6667], altitude: 200, cell: "60413533"}
+  "33136": {name: 山形, name_en: Yamagata, area: "0320700", at: [40.1483, 141.5717], altitude: 290, cell: "60411475"}
+  "33146": {name: 久慈, name_en: Kuji, area: "0320700", at: [40.1683, 141.7483], altitude: 13, cell: "60412509", aliases: ["33960"]}
+  "33166": {name: 荒屋, name_en: Araya, area: "0321400", at: [40.1033, 141.0500], altitude: 290, cell: "60411024"}
+  "33176": {name: 奥中山, name_en: Mt. Okunaka, area: "0352400", at: [40.0600, 141.2250], altitude: 430, cell: "60410178", aliases: ["33915"]}
+  "33186": {name: 葛巻, name_en: Kuzumaki, area: "0330200", at: [40.0400, 141.4567], altitude: 418, cell: "60410346", aliases: ["33920"]}
+  "33201": {name: 下戸鎖, name_en: Shimotokusari, area: "0320700", at: [40.0850, 141.7117], altitude: 232, cell: "60411506"}
+  "33206": {name: 普代, name_en: Fudai, area: "0348500", at: [40.0033, 141.8833], altitude: 8, cell: "60410700"}
+  "33226": {name: 岩手松尾, name_en: Iwate-Matsuo, area: "0321400", at: [39.9517, 141.0650], altitude: 275, cell: "59417045", aliases: ["33910"]}
+  "33231": {name: 一方井, name_en: Ikkatai, area: "0330300", at: [39.9733, 141.1667], altitude: 285, cell: "59417163"}
+  "33296": {name: 好摩, name_en: Koma, area: "0320100", at: [39.8683, 141.1667], altitude: 205, cell: "59416143"}
+  "33326": {name: 岩泉, name_en: Iwaizumi, area: "0348300", at: [39.8467, 141.7950], altitude: 105, cell: "59416613", aliases: ["33965"]}
+  "33336": {name: 小本, name_en: Omoto, area: "0348300", at: [39.8467, 141.9633], altitude: 3, cell: "59416717"}
+  "33351": {name: 葛根田, name_en: Kakkonda, area: "0330100", at: [39.7767, 140.9450], altitude: 350, cell: "59405735"}
+  "33361": {name: 滝沢, name_en: Takizawa, area: "0321600", at: [39.7800, 141.0967], altitude: 210, cell: "59415037"}
+  "33371": {name: 薮川, name_en: Yabukawa, area: "0320100", at: [39.7833, 141.3283], altitude: 680, cell: "59415246"}
+  "33421": {name: 雫石, name_en: Shizukuishi, area: "0330100", at: [39.6967, 140.9750], altitude: 195, cell: "59404738", aliases: ["33925"]}
+  "33431": {name: 盛岡, name_en: Morioka, area: "0320100", at: [39.6983, 141.1650], altitude: 155, cell: "59414133", aliases: ["47584", "33927"]}
+  "33441": {name: 区界, name_en: Kuzakai, area: "0320200", at: [39.6500, 141.3533], altitude: 734, cell: "59413288", aliases: ["33955"]}
+  "33472": {name: 宮古, name_en: Miyako, area: "0320200", at: [39.6467, 141.9650], altitude: 43, cell: "59413777", aliases: ["47585", "33933"]}
+  "33486": {name: 沢内, name_en: Sawauchi, area: "0336600", at: [39.5483, 140.8433], altitude: 407, cell: "59402657"}
+  "33501": {name: 紫波, name_en: Shiwa, area: "0332100", at: [39.5467, 141.1267], altitude: 125, cell: "59412150"}
+  "33526": {name: 川井, name_en: Kawai, area: "0320200", at: [39.5983, 141.6817], altitude: 192, cell: "59413514"}
+  "33566": {name: 豊沢, name_en: Toyosawa, area: "0320500", at: [39.4800, 140.9683], altitude: 300, cell: "59401777"}
+  "33576": {name: 花巻, name_en: Hanamaki, area: "0320500", at: [39.4283, 141.1350], altitude: 90, cell: "59411110", aliases: ["33957"]}
+  "33581": {name: 大迫, name_en: Ohasama, area: "0320500", at: [39.4700, 141.2783], altitude: 150, cell: "59411262"}
+  "33596": {name: 附馬牛, name_en: Tsukimoshi, area: "0320800", at: [39.4567, 141.5067], altitude: 440, cell: "59411440"}
+  "33611": {name: 大槌, name_en: Otsuchi, area: "0346100", at: [39.4383, 141.8067], altitude: 120, cell: "59411624"}
+  "33616": {name: 山田, name_en: Yamada, area: "0348200", at: [39.4500, 141.9567], altitude: 24, cell: "59411746"}
+  "33631": {name: 湯田, name_en: Yuda, area: "0336600", at: [39.3100, 140.7767], altitude: 250, cell: "58407672", aliases: ["33935"]}
+  "33671": {name: 遠野, name_en: Tono, area: "0320800", at: [39.3383, 141.5433], altitude: 275, cell: "59410403", aliases: ["33930"]}
+  "33711": {name: 金ケ崎, name_en: Kanegasaki, area: "0338100", at: [39.2250, 141.0150], altitude: 170, cell: "58416071"}
+  "33716": {name: 北上, name_en: Kitakami, area: "0320600", at: [39.2883, 141.1100], altitude: 61, cell: "58417048", aliases: ["33940"]}
+  "33726": {name: 米里, name_en: Yonesato, area: "0321500", at: [39.2333, 141.3100], altitude: 170, cell: "58416284"}
+  "33751": {name: 釜石, name_en: Kamaishi, area: "0321100", at: [39.2700, 141.8783], altitude: 5, cell: "58417720"}
+  "33776": {name: 若柳, name_en: Wakayanagi, area: "0321500", at: [39.1400, 141.0633], altitude: 97, cell: "58415065"}
+  "33781": {name: 江刺, name_en: Esashi, area: "0321500", at: [39.1833, 141.1617], altitude: 42, cell: "58416122"}
+  "33801": {name: 住田, name_en: Sumita, area: "0344100", at: [39.1417, 141.5733], altitude: 80, cell: "58415475"}
+  "33831": {name: 祭畤, name_en: Matsurube, area: "0320900", at: [39.0117, 140.8650], altitude: 350, cell: "58404619", aliases: ["33945"]}
+  "33841": {name: 衣川, name_en: Koromogawa, area: "0321500", at: [39.0500, 141.0450], altitude: 75, cell: "58414063"}
+  "33856": {name: 大東, name_en: Daito, area: "0320900", at: [39.0383, 141.2967], altitude: 140, cell: "58414243"}
+  "33877": {name: 大船渡, name_en: Ofunato, area: "0320300", at: [39.0633, 141.7133], altitude: 37, cell: "58414577", aliases: ["47512", "33947"]}
+  "33911": {name: 一関, name_en: Ichinoseki, area: "0320900", at: [38.9333, 141.1250], altitude: 32, cell: "58413120", aliases: ["33950"]}
+  "33921": {name: 千厩, name_en: Senmaya, area: "0320900", at: [38.9217, 141.3300], altitude: 120, cell: "58413206"}

@@ -228,24 +228,24 @@ rivers:  # 河川予報区
   "860601000102": 熊野川下流
 
 stations:  # AMeDAS. Aliases are observatory and snow-gauge numbers.
-  "53016": {name: 北勢, name_en: Hokusei, area: "2421400", area_name: いなべ市, at: [35.1433, 136.5383], cell: "52365473"}
-  "53041": {name: 桑名, name_en: Kuwana, area: "2420500", area_name: 桑名市, at: [35.0500, 136.6933], cell: "52364565"}
-  "53061": {name: 四日市, name_en: Yokkaichi, area: "2420200", area_name: 四日市市, at: [34.9400, 136.5800], cell: "52363426", aliases: ["47684"]}
-  "53091": {name: 亀山, name_en: Kameyama, area: "2421000", area_name: 亀山市, at: [34.8700, 136.4533], cell: "52362346"}
-  "53112": {name: 上野, name_en: Ueno, area: "2421600", area_name: 伊賀市, at: [34.7617, 136.1417], cell: "52361111", aliases: ["47649"]}
-  "53121": {name: 笠取山, name_en: Mt. Kasatori, area: "2420100", area_name: 津市, at: [34.7250, 136.3083], cell: "52360274"}
-  "53133": {name: 津, name_en: Tsu, area: "2420100", area_name: 津市, at: [34.7333, 136.5183], cell: "52360481", aliases: ["47651", "53900"]}
-  "53141": {name: 名張, name_en: Nabari, area: "2420800", area_name: 名張市, at: [34.6267, 136.1083], cell: "51367058"}
-  "53151": {name: 白山, name_en: Hakusan, area: "2420100", area_name: 津市, at: [34.6250, 136.3217], cell: "51367255"}
-  "53196": {name: 小俣, name_en: Obata, area: "2420300", area_name: 伊勢市, at: [34.5283, 136.6650], cell: "51366533"}
-  "53231": {name: 粥見, name_en: Kayumi, area: "2420400", area_name: 松阪市, at: [34.4483, 136.3900], cell: "51365331"}
-  "53257": {name: 鳥羽, name_en: Toba, area: "2421100", area_name: 鳥羽市, at: [34.4817, 136.8250], cell: "51365676"}
-  "53287": {name: 藤坂峠, name_en: Fujisaka Pass, area: "2447100", area_name: 大紀町, at: [34.3233, 136.4883], cell: "51363389"}
-  "53296": {name: 南伊勢, name_en: Minami-Ise, area: "2447200", area_name: 南伊勢町, at: [34.3450, 136.6817], cell: "51364514"}
-  "53307": {name: 阿児, name_en: Ago, area: "2421500", area_name: 志摩市, at: [34.3083, 136.8733], cell: "51363679"}
-  "53321": {name: 宮川, name_en: Miyagawa, area: "2444300", area_name: 大台町, at: [34.2783, 136.2083], cell: "51363136"}
-  "53326": {name: 紀伊長島, name_en: Kii-Nagashima, area: "2454300", area_name: 紀北町, at: [34.2083, 136.3267], cell: "51362256"}
-  "53378": {name: 尾鷲, name_en: Owase, area: "2420900", area_name: 尾鷲市, at: [34.0683, 136.1933], cell: "51360185", aliases: ["47663"]}
-  "53401": {name: 熊野新鹿, name_en: Kumano-Atashika, area: "2421200", area_name: 熊野市, at: [33.9317, 136.1383], cell: "50367111"}
-  "53416": {name: 御浜, name_en: Mihama, area: "2456100", area_name: 御浜町, at: [33.8517, 135.9800], cell: "50356728"}
+  "53016": {name: 北勢, name_en: Hokusei, area: "2421400", area_name: いなべ市, at: [35.1433, 136.5383], altitude: 125, cell: "52365473"}
+  "53041": {name: 桑名, name_en: Kuwana, area: "2420500", area_name: 桑名市, at: [35.0500, 136.6933], altitude: 3, cell: "52364565"}
+  "53061": {name: 四日市, name_en: Yokkaichi, area: "2420200", area_name: 四日市市, at: [34.9400, 136.5800], altitude: 55, cell: "52363426", aliases: ["47684"]}
+  "53091": {name: 亀山, name_en: Kameyama, area: "2421000", area_name: 亀山市, at: [34.8700, 136.4533], altitude: 70, cell: "52362346"}
+  "53112": {name: 上野, name_en: Ueno, area: "2421600", area_name: 伊賀市, at: [34.7617, 136.1417], altitude: 159, cell: "52361111", aliases: ["47649"]}
+  "53121": {name: 笠取山, name_en: Mt. Kasatori, area: "2420100", area_name: 津市, at: [34.7250, 136.3083], altitude: 810, cell: "52360274"}
+  "53133": {name: 津, name_en: Tsu, area: "2420100", area_name: 津市, at: [34.7333, 136.5183], altitude: 3, cell: "52360481", aliases: ["47651", "53900"]}
+  "53141": {name: 名張, name_en: Nabari, area: "2420800", area_name: 名張市, at: [34.6267, 136.1083], altitude: 226, cell: "51367058"}
+  "53151": {name: 白山, name_en: Hakusan, area: "2420100", area_name: 津市, at: [34.6250, 136.3217], altitude: 60, cell: "51367255"}
+  "53196": {name: 小俣, name_en: Obata, area: "2420300", area_name: 伊勢市, at: [34.5283, 136.6650], altitude: 10, cell: "51366533"}
+  "53231": {name: 粥見, name_en: Kayumi, area: "2420400", area_name: 松阪市, at: [34.4483, 136.3900], altitude: 120, cell: "51365331"}
+  "53257": {name: 鳥羽, name_en: Toba, area: "2421100", area_name: 鳥羽市, at: [34.4817, 136.8250], altitude: 2, cell: "51365676"}
+  "53287": {name: 藤坂峠, name_en: Fujisaka Pass, area: "2447100", area_name: 大紀町, at: [34.3233, 136.4883], altitude: 560, cell: "51363389"}
+  "53296": {name: 南伊勢, name_en: Minami-Ise, area: "2447200", area_name: 南伊勢町, at: [34.3450, 136.6817], altitude: 6, cell: "51364514"}
+  "53307": {name: 阿児, name_en: Ago, area: "2421500", area_name: 志摩市, at: [34.3083, 136.8733], altitude: 31, cell: "51363679"}
+  "53321": {name: 宮川, name_en: Miyagawa, area: "2444300", area_name: 大台町, at: [34.2783, 136.2083], altitude: 205, cell: "51363136"}
+  "53326": {name: 紀伊長島, name_en: Kii-Nagashima, area: "2454300", area_name: 紀北町, at: [34.2083, 136.3267], altitude: 3, cell: "51362256"}
+  "53378": {name: 尾鷲, name_en: Owase, area: "2420900", area_name: 尾鷲市, at: [34.0683, 136.1933], altitude: 15, cell: "51360185", aliases: ["47663"]}
+  "53401": {name: 熊野新鹿, name_en: Kumano-Atashika, area: "2421200", area_name: 熊野市, at: [33.9317, 136.1383], altitude: 23, cell: "50367111"}
+  "53416": {name: 御浜, name_en: Mihama, area: "2456100", area_name: 御浜町, at: [33.8517, 135.9800], altitude: 130, cell: "50356728"}
   "65276": {name: 新宮, name_en: Shingu, area: "3020700", area_name: 新宮市, at: [33.6867, 135.9700], cell: "50354727"}

@@ -1,3 +1,5 @@
+from dataclasses import MISSING
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -178,7 +180,8 @@ def test_a_folder_with_nothing_in_it_is_no_silent_success(tmp_path):
 
 def test_every_figure_of_ours_has_its_reason():
     policy = shipped()["170000"].policy
-    names = {*Policy.__dataclass_fields__, *policy.figures, *policy.seasons} - {
+    names = {*Policy.__dataclass_fields__, *policy.figures, *policy.margins, *policy.seasons} - {
+        "margins",
         "figures",
         "seasons",
         "reasons",
@@ -237,3 +240,10 @@ def test_any_value_replaced_loads_or_is_refused_by_line(tmp_path_factory, file, 
         assert error.problems and all(origin.rpartition(":")[2].isdigit() for origin, _ in error.problems)
     else:
         assert all(office.areas for office in criteria.values())
+
+
+def test_criteria_published_without_a_figure_get_the_shipped_one():
+    policy = shipped()["170000"].policy
+    required = {name for name, each in Policy.__dataclass_fields__.items() if each.default is MISSING}
+    older = Policy(**{name: getattr(policy, name) for name in required - {"margins"}})
+    assert older == policy
