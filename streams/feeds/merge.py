@@ -3,6 +3,7 @@
 import pickle
 from array import array
 from collections.abc import Iterator
+from itertools import compress
 from typing import IO
 
 import numpy as np
@@ -111,6 +112,7 @@ class Merger:
     def _add_loose(self, readings: Observations) -> None:
         number = self._number(Sensor(readings.place, readings.source, readings.drill))
         columns = list(readings.columns.items())
+        columns += ((name, Column([time], [np.nan])) for time, name in readings.retractions)
         if readings.time != readings.until or not columns:
             columns.append(("", Column([readings.time, readings.until], [0.0, 0.0])))
         for name, (times, values) in columns:
@@ -139,7 +141,10 @@ class Merger:
 
 
 def _gather(batch: Batch, sensors: list[Sensor]) -> list[tuple[Sensor, Observations]]:
-    """One `Observations` for each sensor. Of two readings for one time, the later given is a correction."""
+    """One `Observations` for each sensor. Of two readings for one time, the later given is a correction.
+
+    NaN is a retraction. It is passed on, since a live worker may have had the value from elsewhere.
+    """
     if not len(batch.times):
         return []
     # Sixteen-bit keys get numpy's radix sort.
@@ -162,6 +167,12 @@ def _gather(batch: Batch, sensors: list[Sensor]) -> list[tuple[Sensor, Observati
             place, source, drill, _ = sensors[number]
             readings = found[number] = Observations(place, times[0], times[-1], {}, source, drill)
         readings.time, readings.until = min(readings.time, times[0]), max(readings.until, times[-1])
-        if slot != _BLANK:
-            readings.columns[_NAMES[slot]] = Column(times.copy(), batch.values[start:end].tolist())
+        if slot == _BLANK:
+            continue
+        name, values = _NAMES[slot], batch.values[start:end]
+        if (retracted := np.isnan(values)).any():
+            readings.retractions += tuple((time, name) for time in compress(times, retracted))
+            times, values = list(compress(times, ~retracted)), values[~retracted]
+        if times:
+            readings.columns[name] = Column(times.copy(), values.tolist())
     return [(sensors[number], found[number]) for number in sorted(found, key=sensors.__getitem__)]

@@ -32,7 +32,7 @@ from criteria.inputs import (
 from criteria.rounds import Round, read_roster
 from streams.kafka.settings import BrokerError
 
-FORMAT = 1
+FORMAT = 2
 # Twice as fast as calling a named tuple's class.
 _make = tuple.__new__
 
@@ -75,11 +75,11 @@ def seal(body: bytes) -> bytes:
 
 def unseal(raw: bytes | None, what: str) -> bytes:
     try:
-        if raw and raw[0] == FORMAT:
+        if raw and 1 <= raw[0] <= FORMAT:
             return bytes(cramjam.zstd.decompress(raw[1:]))
     except cramjam.DecompressionError:
         pass
-    raise BrokerError(f"{what} is not in format {FORMAT}: a newer Keiho wrote it, or something else did")
+    raise BrokerError(f"{what} is not in format 1 to {FORMAT}: a newer Keiho wrote it, or something else did")
 
 
 def write_entry(entry: Entry) -> bytes:
@@ -125,7 +125,7 @@ def _pack(weather: Weather) -> tuple[Any, ...]:
         columns = weather.columns
         return (
             "observations", weather.time, weather.source, weather.drill, weather.until,
-            [*weather.place], [*columns], [*chain.from_iterable(columns.values())],
+            [*weather.place], [*columns], [*chain.from_iterable(columns.values())], *weather.retractions,
         )  # fmt: skip
     common = weather.time, weather.source, weather.drill
     if isinstance(weather, Forecast):
@@ -143,12 +143,14 @@ def _pack(weather: Weather) -> tuple[Any, ...]:
 
 def _unpack(packed: list[Any]) -> Weather:
     if packed[0] == "observations":
-        _, time, source, drill, until, place, names, lists = packed
+        _, time, source, drill, until, place, names, lists, *retractions = packed
         columns = {}
         halves = iter(lists)
         for name in names:
             columns[name] = _make(Column, (next(halves), next(halves)))
-        return Observations(_make(Place, place), time, until, columns, source, drill)
+        return Observations(
+            _make(Place, place), time, until, columns, source, drill, (*map(tuple, retractions),)
+        )
     kind, time, source, drill, *own = packed
     if kind == "forecast":
         place, steps, partial = own

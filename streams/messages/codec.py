@@ -13,7 +13,12 @@ from streams.messages.checks import shown, suggestion
 from streams.messages.forecasts import read_forecast, write_forecast
 from streams.messages.grids import MOST_VALUES, read_grid, write_grid
 from streams.messages.models import MESSAGES
-from streams.messages.observations import read_observation, read_series, write_observations
+from streams.messages.observations import (
+    read_observation,
+    read_series,
+    with_retractions_apart,
+    write_observations,
+)
 
 MOST_BYTES = 16 << 20
 # Parsed JSON takes up to 30 times its bytes, so its parts are counted before they are built.
@@ -112,11 +117,12 @@ def _read(obj: object, problems: list[str], allowance: int) -> Weather:
 
 def _is_empty(weather: Weather) -> bool:
     if isinstance(weather, Observations):
-        return not weather.columns
+        return not weather.columns and not weather.retractions
     return isinstance(weather, Forecast) and not weather.steps
 
 
 def to_message(weather: Weather) -> dict[str, Any]:
+    """One input as one message. A series has no place for retractions, which only `encode` keeps."""
     if isinstance(weather, Observations | Forecast):
         body = write_observations(weather) if isinstance(weather, Observations) else write_forecast(weather)
         kind, code, zone, river = weather.place
@@ -138,6 +144,10 @@ def to_message(weather: Weather) -> dict[str, Any]:
 
 
 def encode(inputs: Sequence[Weather]) -> bytes:
-    """One record, which `decode` turns back into the same inputs."""
-    messages = [to_message(weather) for weather in inputs]
+    """One record, which `decode` turns back into the same facts."""
+    messages = [
+        to_message(part)
+        for weather in inputs
+        for part in (with_retractions_apart(weather) if isinstance(weather, Observations) else (weather,))
+    ]
     return orjson.dumps(messages[0] if len(messages) == 1 else messages, option=orjson.OPT_SERIALIZE_NUMPY)

@@ -92,7 +92,7 @@ class Placed(Message):
 
 
 class ObservationMessage(Placed):
-    """One place's readings at one instant."""
+    """One place's readings at one instant. A null retracts what this source reported for that time."""
 
     type: Literal["observation"]
     time: Time
@@ -107,7 +107,7 @@ class SeriesMessage(Placed):
     offsets: list[Annotated[int, Field(ge=0, le=2**31)]] = Field(
         min_length=1, fail_fast=True, description="Seconds after `time` of each instant, rising."
     )
-    values: Columns = Field(description="For each quantity, a value or null for each offset.")
+    values: Columns = Field(description="For each quantity, a value for each offset, or null for none.")
 
 
 class Span(Part):

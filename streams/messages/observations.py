@@ -1,6 +1,8 @@
 """Observation and series messages."""
 
-from itertools import pairwise
+from dataclasses import replace
+from itertools import groupby, pairwise
+from operator import itemgetter
 from typing import Any
 
 from criteria.inputs import Column, Observations
@@ -35,19 +37,21 @@ def read_observation(obj: dict[str, Any], problems: list[str]) -> Observations:
         place, time, values = message.place(), message.time, message.values
         source, drill = message.source or "", message.mode == "test"
 
-    columns = {}
+    columns, retractions = {}, []
     for name, value in values.items():
         lowest, highest = BOUNDS.get(name, _NO_NUMBER)
         if type(value) in _NUMBERS and lowest <= value <= highest:
             columns[name] = Column([time], [float(value)])
-        elif value is not None or name not in QUANTITIES:
+        elif value is None and name in QUANTITIES:
+            retractions.append((time, name))
+        else:
             try:
                 columns[name] = Column([time], [check_value(name, value)])
             except ValueError as error:
                 problems.append(str(error))
                 if len(problems) > MOST_PROBLEMS + len(QUANTITIES):
                     raise ValueError("too many of its values are unusable") from None
-    return Observations(place, time, time, columns, source, drill)
+    return Observations(place, time, time, columns, source, drill, tuple(retractions))
 
 
 def read_series(obj: dict[str, Any], problems: list[str]) -> Observations:
@@ -92,6 +96,17 @@ def _column(name: str, times: list[int], values: list[Any], problems: list[str])
     return column
 
 
+def with_retractions_apart(readings: Observations) -> list[Observations]:
+    """A series cannot retract, so its retractions become an observation for each instant."""
+    if not readings.retractions or readings.time == readings.until:
+        return [readings]
+    apart = [
+        replace(readings, time=time, until=time, columns={}, retractions=tuple(own))
+        for time, own in groupby(sorted(readings.retractions), itemgetter(0))
+    ]
+    return [replace(readings, retractions=()), *apart]
+
+
 def write_observations(readings: Observations) -> dict[str, Any]:
     first, columns = readings.time, readings.columns
     if first == readings.until:
@@ -100,7 +115,8 @@ def write_observations(readings: Observations) -> dict[str, Any]:
             for name, column in columns.items()
             if column.times
         }
-        return {"type": "observation", "time": format_time(first), "values": values}
+        nulls = {name: None for _, name in readings.retractions}
+        return {"type": "observation", "time": format_time(first), "values": values | nulls}
 
     times = sorted({first, readings.until}.union(*(column.times for column in columns.values())))
     series = {}

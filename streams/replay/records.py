@@ -48,4 +48,8 @@ def _cut(readings: Observations, after: int, upto: int) -> Observations | None:
         if first < end:
             columns[name] = Column(column.times[first:end], column.values[first:end])
             times += column.times[first], column.times[end - 1]
-    return replace(readings, time=min(times), until=max(times), columns=columns) if times else None
+    retractions = tuple(each for each in readings.retractions if after < each[0] <= upto)
+    times += (time for time, _ in retractions)
+    if not times:
+        return None
+    return replace(readings, time=min(times), until=max(times), columns=columns, retractions=retractions)

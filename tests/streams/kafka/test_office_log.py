@@ -40,6 +40,7 @@ def test_entries_come_back_as_they_went():
             {"basin_index": Column([0, 600], [0.1, 24.9])},
             "a\nb",
             True,
+            ((300, "basin_index"),),
         ),
         Forecast(
             Place("area", "1720400", "北海上"),
@@ -78,7 +79,7 @@ def test_a_grid_keeps_its_cells_and_its_gaps(layout):
     np.testing.assert_array_equal(back.values, values, strict=True)
 
 
-@pytest.mark.parametrize("raw", [b"\x02" + write_record([b"[]"])[1:], b"\x01junk", b"", None])
+@pytest.mark.parametrize("raw", [b"\x03" + write_record([b"[]"])[1:], b"\x01junk", b"", None])
 def test_another_format_is_refused(raw):
     with pytest.raises(BrokerError, match="not in format 1"):
         list(read_record(raw))
@@ -87,7 +88,7 @@ def test_another_format_is_refused(raw):
 def test_the_log_knows_every_field_of_every_input():
     """A field that is added to an input must be added to the log, and to the tests above."""
     counts = {kind.__name__: len(fields(kind)) for kind in get_args(Weather)}
-    assert counts == {"Observations": 6, "Forecast": 6, "Grid": 7, "Typhoon": 6, "GaugeHeights": 7}
+    assert counts == {"Observations": 7, "Forecast": 6, "Grid": 7, "Typhoon": 6, "GaugeHeights": 7}
 
 
 def test_prefectures_are_spread_evenly():

@@ -59,9 +59,9 @@ def test_an_observation():
         "values": {"wind_speed": 21, "snowing": True, "humidity": None},
     }
     columns = {"wind_speed": Column([T], [21.0]), "snowing": Column([T], [1.0])}
-    assert parse_message(message) == Observations(KOMATSU, T, T, columns)
+    assert parse_message(message) == Observations(KOMATSU, T, T, columns, retractions=((T, "humidity"),))
     assert parse_message(message | {"mode": "test", "source": "訓練"}) == Observations(
-        KOMATSU, T, T, columns, "訓練", True
+        KOMATSU, T, T, columns, "訓練", True, ((T, "humidity"),)
     )
 
 
@@ -254,7 +254,7 @@ def test_a_flood_of_faults_is_counted():
 def test_the_docs_name_every_quantity_and_their_examples_are_sound():
     assert [name for name in QUANTITIES if f"`{name}`" not in DOCS] == []
     inputs, rejections = decoded(EXAMPLES)
-    assert (len(inputs), rejections) == (8, [])
+    assert (len(inputs), rejections) == (9, [])
     assert inputs[5].values.tolist() == [[30, 50]]
 
 
