@@ -255,7 +255,7 @@ def test_the_docs_name_every_quantity_and_their_examples_are_sound():
     assert [name for name in QUANTITIES if f"`{name}`" not in DOCS] == []
     inputs, rejections = decoded(EXAMPLES)
     assert (len(inputs), rejections) == (9, [])
-    assert inputs[5].values.tolist() == [[30, 50]]
+    assert inputs[6].values.tolist() == [[30, 50]]
 
 
 JSON = st.recursive(
