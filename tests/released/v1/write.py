@@ -158,6 +158,13 @@ def write_beat():
     )
 
 
+def write_box():
+    """The route agent cuts a box down to an office's cells, but the log's format holds either."""
+    weather, _ = decode(orjson.dumps(grid(13, "surface_index", [24] + [2] * 8, box=BOX)), "made up")
+    origin = Origin("keiho.observations[0]", 901, 1000 * weather[0].time)
+    (OUT / "box.log").write_bytes(write_record([write_entry(Entry(origin, {ISHIKAWA: weather}))]))
+
+
 def write_queue(transitions):
     path = OUT / "queue.sqlite"
     path.unlink(missing_ok=True)
@@ -199,6 +206,7 @@ def main():
     write_queue(write_storm("typhoon", annexed, typhoon_records(), SUMMER + 12 * HOUR))
     write_storm("snow", plain, snow_records(), WINTER + 12 * HOUR, pending)
     write_beat()
+    write_box()
     asyncio.run(write_places())
 
 
