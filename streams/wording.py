@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from criteria.kinds import HAZARD_NAMES, KINDS, LEVEL_NAMES, Hazard, Level
 from criteria.quantities import FIGURES, FLAGS
+from criteria.status import Doubt
 from criteria.times import JST
 from criteria.transition import Measure, Transition
 
@@ -41,7 +42,7 @@ _UNRESOLVED = {
     "expired": ("予報期間切れのため判定不能", "can no longer be judged: the forecast ran out"),
     "criteria_changed": ("基準変更のため取り下げ", "withdrawn: the criteria changed"),
 }
-_CAUSES = {
+_WITHDRAWALS = {
     "no_data": ("観測データが途絶えたため取り下げました。", "Withdrawn because the readings stopped."),
     "expired": (
         "根拠の予報が期限を過ぎ、後続の予報がないため取り下げました。",
@@ -52,12 +53,73 @@ _CAUSES = {
         "The criteria changed, not the weather.",
     ),
 }
+
+
+class _CauseWords(NamedTuple):
+    """What follows the ended kind's name in a headline, and the explanation, where {} is that name."""
+
+    change: tuple[str, str]
+    reason: tuple[str, str]
+
+
+# Causes are an open set. One that is not here is worded by its transition's reason.
+_CAUSES = {
+    "corrected": _CauseWords(
+        ("誤りのため取消：値の訂正", "was an error: the value was corrected"),
+        (
+            "{}は誤った値に基づくものでした。訂正後の値は、その基準を満たしていません。",
+            "The {} rested on a wrong value. The corrected value does not meet its criterion.",
+        ),
+    ),
+    "retracted": _CauseWords(
+        ("誤りのため取消：値の撤回", "was an error: the value was retracted"),
+        (
+            "{}は誤った値に基づくものでした。提供元がその値を撤回し、正しい値は分かっていません。",
+            "The {} rested on a wrong value. Its source has retracted it, and the true one is unknown.",
+        ),
+    ),
+    "cancelled": _CauseWords(
+        ("予報の取消のため判定不能", "can no longer be judged: the forecast was cancelled"),
+        ("根拠の予報が取り消されたため取り下げました。", "Withdrawn because its forecast was cancelled."),
+    ),
+    "season_ended": _CauseWords(
+        ("対象期間の終了のため取り下げ", "withdrawn: its season has ended"),
+        (
+            "基準の対象期間が終わったためで、気象の変化によるものではありません。",
+            "The criterion's season has ended; this says nothing of the weather.",
+        ),
+    ),
+    "rain": _CauseWords(
+        ("降水のため解除", "lifted after rain"),
+        ("降水があり、乾燥した状態が終わりました。", "Rain has ended the dry spell."),
+    ),
+}
+_ESTIMATED = ("観測のない時間は予報値で推定", "estimated: forecasts stand in for hours not observed")
+_FAULTS = {
+    "warm_snow": (
+        "雪の降らない暖かさで雪が増えています。降雪には数えていません。",
+        "Snow piles up in air too warm for it. It is not counted as snowfall.",
+    ),
+    "depth_dropout": (
+        "積雪深が急に落ち込み、元に戻りました。降雪には数えていません。",
+        "The depth dropped out and came back. It is not counted as snowfall.",
+    ),
+    "frozen": (
+        "同じ値が続いています。判定には引き続き使っています。",
+        "The value has stopped changing. It still counts.",
+    ),
+}
 _COMPARISONS = {
     "at_least": ("{}以上", "{} or more"),
     "at_most": ("{}以下", "{} or less"),
     "above": ("{}超", "above {}"),
 }
-_ZONES = {"sea": ("海上", "sea"), "plain": ("平地", "plain"), "mountain": ("山地", "mountain")}
+_ZONES = {
+    "land": ("陸上", "land"),
+    "sea": ("海上", "sea"),
+    "plain": ("平地", "plain"),
+    "mountain": ("山地", "mountain"),
+}
 _PLACES = {"cell": ("格子", "cell "), "gauge": ("水位観測所", "gauge "), "typhoon": ("台風", "typhoon ")}
 _ON_THE_LINE = "the line is read at this rain"
 # The engine writes its notes in English. One that is not here is shown as it is.
@@ -129,8 +191,17 @@ def is_lowering(transition: Transition) -> bool:
 
 
 def is_all_clear(transition: Transition) -> bool:
-    """Only a lifting that the weather itself brought says that the danger has passed."""
+    """Only a lifting whose criterion is known to be unmet says that there is no danger."""
     return transition.action == "lifted" and transition.reason == "cleared"
+
+
+def is_error(transition: Transition) -> bool:
+    """The level that ends here rested on a value that its source has corrected or retracted."""
+    return is_lowering(transition) and transition.cause in ("corrected", "retracted")
+
+
+def _cause_words(transition: Transition) -> _CauseWords | None:
+    return _CAUSES.get(transition.cause or "") if is_lowering(transition) else None
 
 
 def is_unresolved(transition: Transition) -> bool:
@@ -147,8 +218,9 @@ def change(transition: Transition, language: Language) -> str:
     """What changed, without the place: "Storm Warning issued"."""
     now = kind_name(transition.hazard, transition.level, language)
     before = kind_name(transition.hazard, transition.previous, language)
-    if is_lowering(transition) and transition.reason in _UNRESOLVED:
-        text = f"{before} {pick(language, *_UNRESOLVED[transition.reason])}"
+    cause = _cause_words(transition)
+    if cause or (is_lowering(transition) and transition.reason in _UNRESOLVED):
+        text = f"{before} {pick(language, *(cause.change if cause else _UNRESOLVED[transition.reason]))}"
         if transition.action == "lifted":
             return text
         return text + pick(language, f"（{now}は継続）", f" ({now} stays)")
@@ -180,7 +252,10 @@ def headline(transition: Transition, language: Language) -> str:
 
 def reason(transition: Transition, language: Language) -> str:
     """Why the level changed, in a sentence or two."""
-    if transition.reason == "replaced":
+    before = kind_name(transition.hazard, transition.previous, language)
+    if cause := _cause_words(transition):
+        text = pick(language, *cause.reason).format(before)
+    elif transition.reason == "replaced":
         if (transition.hazard == "snowstorm") != is_lowering(transition):
             text = pick(language, "強い風が雪を伴うようになりました。", "The wind now comes with snow.")
         else:
@@ -189,10 +264,9 @@ def reason(transition: Transition, language: Language) -> str:
                 "雪はやみましたが、強い風が続いています。",
                 "The snow has stopped, but not the wind.",
             )
-    elif transition.reason in _CAUSES:
-        text = pick(language, *_CAUSES[transition.reason])
+    elif transition.reason in _WITHDRAWALS:
+        text = pick(language, *_WITHDRAWALS[transition.reason])
     elif is_lowering(transition):
-        before = kind_name(transition.hazard, transition.previous, language)
         text = pick(
             language,
             f"{before}の基準を満たさなくなりました。",
@@ -243,13 +317,33 @@ def note(text: str, language: Language) -> str:
     return "。".join(map(japanese, text.split("; "))) if language == "ja" and len(text) < 1000 else text
 
 
+def _quantity_name(quantity: str, language: Language) -> str:
+    known = FIGURES.get(quantity)
+    return pick(language, known.name_ja, known.name_en) if known else quantity
+
+
+def _place_name(subject: Measure | Doubt, language: Language) -> str:
+    return subject.place_name or pick(language, *_PLACES.get(subject.place_kind, ("", ""))) + subject.place
+
+
+def doubt(sensor: Doubt, language: Language) -> str:
+    """A sensor that seems faulty: its latest doubtful reading, what is wrong, and whether it counts."""
+    unit = FIGURES[sensor.quantity].unit if sensor.quantity in FIGURES else ""
+    place, at = _place_name(sensor, language), when(sensor.time, language)
+    reading = f"{_quantity_name(sensor.quantity, language)} {sensor.value:g} {unit}".rstrip()
+    fault = pick(language, *_FAULTS.get(sensor.fault, (sensor.fault, sensor.fault)))
+    return plain(pick(language, f"{place} {at} {reading}。{fault}", f"{place}, {at}: {reading}. {fault}"))
+
+
+def zone_name(zone: str, language: Language) -> str:
+    return pick(language, *_ZONES.get(zone, (zone, zone)))
+
+
 def measure(figure: Measure, language: Language, after: Measure | None = None) -> str:
     """One figure: its value and threshold, and its place and time unless they are those of `after`."""
-    known = FIGURES.get(figure.quantity)
-    name = pick(language, known.name_ja, known.name_en) if known else figure.quantity
-    place = figure.place_name or pick(language, *_PLACES.get(figure.place_kind, ("", ""))) + figure.place
+    name, place = _quantity_name(figure.quantity, language), _place_name(figure, language)
     if figure.zone != "land":
-        place += " " + pick(language, *_ZONES.get(figure.zone, (figure.zone, figure.zone)))
+        place += " " + zone_name(figure.zone, language)
     unit = f" {figure.unit}" if figure.unit else ""
     if figure.quantity in FLAGS or figure.quantity == "season":
         value = pick(language, "あり", "yes") if figure.value else pick(language, "なし", "no")
@@ -264,7 +358,10 @@ def measure(figure: Measure, language: Language, after: Measure | None = None) -
     text = f"{name} {value}"
     if after is None or (after.place, after.zone, after.time) != (figure.place, figure.zone, figure.time):
         text = pick(language, f"{place} {at} {text}", f"{place}, {at}: {text}")
-    return plain(f"{text} [{note(figure.note, language)}]" if figure.note else text)
+    notes = [note(figure.note, language)] * bool(figure.note) + [
+        pick(language, *_ESTIMATED)
+    ] * figure.estimated
+    return plain(f"{text} [{pick(language, '。', '; ').join(notes)}]" if notes else text)
 
 
 def evidence(transition: Transition, language: Language) -> str:
@@ -284,7 +381,9 @@ def evidence(transition: Transition, language: Language) -> str:
         text += pick(language, f"、出典 {proof.source}", f"; source {proof.source}")
     if proof.proxy:
         text += pick(language, "（近隣の観測所で代用）", " (proxy station)")
-    if transition.action == "lifted" and transition.reason in ("no_data", "expired"):
+    if transition.action == "lifted" and transition.cause == "retracted":
+        text = pick(language, "撤回された値 ", "retracted: ") + text
+    elif transition.action == "lifted" and transition.reason in ("no_data", "expired"):
         text = pick(language, "最後の値 ", "last known: ") + text
     if proof.ended:
         text += pick(language, "、引き下げの根拠 ", "; the higher level ended on ") + worded(proof.ended)

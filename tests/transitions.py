@@ -76,3 +76,9 @@ def course(*levels, start=START, step=timedelta(hours=1), sequence=1, **fields):
         )
         previous = level
     return made
+
+
+def ended_by(cause, level="none", previous="warning", **fields):
+    """A lowering with a finer cause, and the reason that goes with it."""
+    reason = {"retracted": "no_data", "cancelled": "expired", "season_ended": "expired"}.get(cause, "cleared")
+    return transition(level, previous, reason=reason, cause=cause, **fields)

@@ -22,6 +22,16 @@ SENDER = "keiho"
 _STATUS = {"live": "Actual", "replay": "Exercise", "test": "Test"}
 _SEVERITY = {"advisory": "Minor", "warning": "Moderate", "urgent": "Severe", "emergency": "Extreme"}
 _TAGS = {"ja": "ja-JP", "en": "en-US"}
+_PARAMETERS = (
+    "hazard",
+    "level",
+    "previous",
+    "reason",
+    "cause",
+    "alert_level",
+    "lead_hours",
+    "criteria_version",
+)
 _NAME = ("Keiho（非公式の計算結果）", "Keiho (computed, not official)")
 
 
@@ -91,7 +101,7 @@ def _add_info(alert: etree._Element, transition: Transition, language: Language,
     _add(info, "instruction", wording.notice(language))
     if web:
         _add(info, "web", web)
-    for field in ("hazard", "level", "previous", "reason", "alert_level", "lead_hours", "criteria_version"):
+    for field in _PARAMETERS:
         if (detail := getattr(transition, field)) is not None:
             _add_pair(info, "parameter", f"keiho:{field}", detail)
     _add_pair(info, "parameter", "keiho:illustrative", str(wording.is_illustrative(transition)).lower())
@@ -115,6 +125,7 @@ def document(
         and other.sequence < transition.sequence
     }
     # An Update with nothing to refer to would be dropped by readers, so it stands as an Alert.
+    # A level raised in error is cancelled too: CAP's Error is a recipient's rejection, and ends no alert.
     kind = "Cancel" if transition.action == "lifted" else "Update" if earlier else "Alert"
     alert = etree.Element(f"{{{CAP}}}alert", nsmap={None: CAP})  # type: ignore[dict-item]
     _add(alert, "identifier", _token(transition.id))
@@ -123,7 +134,8 @@ def document(
     _add(alert, "status", _STATUS[transition.mode])
     _add(alert, "msgType", kind)
     _add(alert, "scope", "Public")
-    notes = [wording.reason(transition, "en")] if wording.is_unresolved(transition) else []
+    explained = wording.is_unresolved(transition) or wording.is_error(transition)
+    notes = [wording.reason(transition, "en")] if explained else []
     _add(alert, "note", " ".join([*notes, *wording.caveats(transition, "en"), wording.notice("en")]))
     if earlier:
         ordered = (earlier[sequence] for sequence in sorted(earlier))

@@ -9,8 +9,8 @@ from criteria.transition import Transition
 #   change      as it happens
 #   standing    it was already in force when the subscriber began to listen
 #   resent      it was given up, and someone asked for it again
-#   superseded  the same, but a later transition has overtaken it
-#   restated    the present state, which always follows a superseded one
+#   superseded  the same, or a late notice of an error; a later transition has overtaken it
+#   restated    the present state, after a superseded one that was asked for
 Occasion = Literal["change", "standing", "resent", "superseded", "restated"]
 
 

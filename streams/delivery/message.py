@@ -35,8 +35,8 @@ _OCCASIONS = {
     "superseded": (
         "【過去の通知】",
         "[OUT OF DATE] ",
-        "過去の通知の再送で、現在の状況ではありません。現在の状況は続けて送ります。",
-        "This is an old notice sent again, not the present state, which follows.",
+        "過去の通知で、現在の状況ではありません。現在の状況は続けて送ります。",
+        "This is an old notice, not the present state, which follows.",
     ),
     "restated": ("【現況】", "[STANDING] ", "これが現在の状況です。", "This is the present state."),
 }
@@ -58,7 +58,7 @@ def _defuse(text: str) -> str:
 
 
 def _tone(transitions: Sequence[Transition]) -> Tone:
-    if all(map(wording.is_all_clear, transitions)):
+    if all(wording.is_all_clear(each) and not wording.is_error(each) for each in transitions):
         return "success"
     worst = max(RANK[each.level] for each in transitions)
     if worst >= RANK["warning"]:
@@ -66,13 +66,15 @@ def _tone(transitions: Sequence[Transition]) -> Tone:
     return "warning" if worst or any(map(wording.is_unresolved, transitions)) else "info"
 
 
-def _precedence(transition: Transition) -> tuple[bool, int, bool, int, str]:
+def _precedence(transition: Transition) -> tuple[bool, bool, int, bool, int, str]:
     """What needs action comes before what has eased, since a phone may show no more than the title."""
     lowering, unresolved = wording.is_lowering(transition), wording.is_unresolved(transition)
     # A level that can no longer be judged may still hold. That of a swap is told by the other hazard.
     doubted = unresolved and transition.reason != "replaced"
     at_stake = RANK[transition.previous if doubted else transition.level]
-    return lowering and not unresolved, -at_stake, lowering, -RANK[transition.previous], transition.hazard
+    eased = lowering and not unresolved
+    routine = eased and not wording.is_error(transition)
+    return eased, routine, -at_stake, lowering, -RANK[transition.previous], transition.hazard
 
 
 def _changes(transitions: Sequence[Transition], language: Language) -> list[list[Transition]]:
@@ -90,7 +92,10 @@ def _title(changes: list[list[Transition]], entry: Entry, language: Language) ->
         place += pick(language, f"ほか{others}市町村", f" and {others} more")
     title = f"{place}{pick(language, '：', ': ')}{wording.change(first, language)}"
     if rest := sum(map(len, changes[1:])):
-        title += pick(language, f"（ほか{rest}件）", f" (and {rest} other change{'s' * (rest > 1)})")
+        more = pick(language, f"ほか{rest}件", f"and {rest} other change{'s' * (rest > 1)}")
+        if any(wording.is_error(same[0]) for same in changes[1:]):
+            more += pick(language, "、誤りの取消を含む", ", including an error notice")
+        title += pick(language, f"（{more}）", f" ({more})")
     occasion = pick(language, *_OCCASIONS.get(entry.occasion, ("", ""))[:2])
     return wording.mode_tag(first, language) + occasion + title
 

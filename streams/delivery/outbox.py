@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache
 
+from streams import wording
 from streams.delivery import metrics
 from streams.delivery.entries import Arrival, Entry, Item, Limits, Occasion
 from streams.delivery.lane import Lane
@@ -191,6 +192,18 @@ class Outbox:
     def prune(self, lane: Lane) -> None:
         """Give up what is too old and superseded. Not while the lane has an attempt under way."""
         overtaken = list(lane.superseded(self.clock() - self.limits.give_up_after))
+        # Whoever was told of a level must learn that it was an error, though not as if that were the present.
+        earliest = {entry.item.track: entry for entry, _ in overtaken}
+        kept = {
+            entry
+            for entry in earliest.values()
+            if wording.is_error(entry.item.transition) and not entry.after_gap and entry not in lane.aside
+        }
+        for entry in kept:
+            if entry.occasion != "superseded":
+                entry.occasion = "superseded"
+                self.store.defer("UPDATE pending SET occasion = 'superseded' WHERE number = ?", entry.number)
+        overtaken = [pair for pair in overtaken if pair[0] not in kept]
         for successor in {successor for _, successor in overtaken if not successor.after_gap}:
             successor.after_gap = True
             self.store.defer("UPDATE pending SET after_gap = 1 WHERE number = ?", successor.number)

@@ -70,6 +70,7 @@ class Printer:
                 self._csv_header()
             fields = transition.model_dump(mode="json")
             row = [fields[name] for name in _FIELDS] + [fields["evidence"][name] for name in _EVIDENCE]
+            row += [transition.cause, transition.evidence.estimated]
             self._csv.writerow(map(spreadsheet_cell, row))
         self.count += 1
         if self._flush:
@@ -91,4 +92,6 @@ class Printer:
     def _csv_header(self) -> None:
         if self._form == "excel":
             self._out.write("\ufeff")
-        self._csv.writerow([*_FIELDS, *(f"evidence_{name}" for name in _EVIDENCE)])
+        self._csv.writerow(
+            [*_FIELDS, *(f"evidence_{name}" for name in _EVIDENCE), "cause", "evidence_estimated"]
+        )

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Iterator
 
 from criteria.inputs import Observations, Place, Weather
 from criteria.kinds import HAZARDS, Hazard
-from criteria.status import AreaStatus
+from criteria.status import AreaStatus, Doubt
 from criteria.times import to_datetime
+from streams import wording
 from streams.replay.records import last_time
 
 _MOST_LISTED = 5
+_MOST_DOUBTS = 20
 _NOUNS = {"GaugeHeights": "set of gauge heights", "Typhoon": "typhoon track"}
 
 
@@ -26,6 +28,7 @@ class Summary:
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
         self.outside: Counter[str] = Counter()
+        self._doubts: dict[tuple[str, str, str], Doubt] = {}
         self.first: int | None = None
         self._last = 0
         self._places: set[Place] = set()
@@ -45,6 +48,12 @@ class Summary:
                 self._last = last_time(record)
             yield record
 
+    def note_doubts(self, doubts: Iterable[Doubt]) -> None:
+        """Keep the latest of each sensor and fault."""
+        for doubt in doubts:
+            key = doubt.place, doubt.quantity, doubt.fault
+            self._doubts[key] = max(self._doubts.get(key, doubt), doubt, key=lambda each: each.time)
+
     def lines(self, transitions: int, rejected: int, statuses: list[AreaStatus]) -> list[str]:
         lines = []
         if self.first is not None:
@@ -55,7 +64,17 @@ class Summary:
             lines.append(f"Read {', '.join(read)}, {_when(self.first)} to {_when(self._last)}.")
         refused = f"; {_count(rejected, 'piece')} of input rejected" if rejected else ""
         lines.append(f"{_count(transitions, 'transition')}{refused}.")
-        return lines + self._outside() + not_evaluated(statuses)
+        return lines + self._faulty_sensors() + self._outside() + not_evaluated(statuses)
+
+    def _faulty_sensors(self) -> list[str]:
+        if not self._doubts:
+            return []
+        lines = ["Sensors that seem faulty, each with its last doubtful reading:"]
+        lines += [
+            f"  {wording.doubt(self._doubts[key], 'en')}" for key in sorted(self._doubts)[:_MOST_DOUBTS]
+        ]
+        more = len(self._doubts) - _MOST_DOUBTS
+        return lines + [f"  and {more:,} more"] * (more > 0)
 
     def _outside(self) -> list[str]:
         if not self.outside:

@@ -10,20 +10,27 @@ from rich.cells import cell_len
 from criteria.quantities import FLAGS
 from criteria.times import JST
 from criteria.transition import Measure, Transition
-from streams.wording import is_illustrative, plain
+from streams.wording import is_error, is_illustrative, is_lowering, plain
 
 NOTICE = "A computed reading of JMA's criteria, not an official warning."
 _ILLUSTRATIVE = "* rests on an illustrative threshold, not JMA's."
 _PROXY = "† a station outside the municipality, which serves for it."
+_ESTIMATED = "‡ an estimate: forecasts stand in for hours that were not observed."
 # JMA's yellow, red, purple and black.
 _COLOURS = {"advisory": "30;103", "warning": "97;41", "urgent": "97;45", "emergency": "1;97;40"}
 _SIGNS = {"at_least": ("≥", "<"), "at_most": ("≤", ">"), "above": (">", "≤")}
 _UNCLEARED = {"no_data": "? withdrawn", "expired": "? expired", "replaced": "↔ replaced"}
-_CAUSES = {
+_WITHDRAWALS = {
     "no_data": "no data; no all-clear",
     "expired": "the forecast ran out",
     "criteria_changed": "the criteria changed",
 }
+_CAUSES = {
+    "retracted": "the value was retracted; no all-clear",
+    "cancelled": "the forecast was cancelled; no all-clear",
+    "season_ended": "the season ended; no all-clear",
+}
+_BEFORE_FIGURE = {"corrected": "corrected:", "rain": "rain:"}
 _FULL_DATES, _JMA_NAMES = 100, 120  # the terminal widths at which they fit
 
 
@@ -52,10 +59,13 @@ def _why(transition: Transition, named: bool) -> str:
     evidence = transition.evidence
     if transition.reason == "replaced" and transition.action == "lifted":
         return "by snowstorm" if transition.hazard == "wind" else "by wind"
-    if transition.reason in _CAUSES and transition.action in ("lifted", "downgraded"):
-        return _CAUSES[transition.reason]
+    cause = transition.cause or ""
+    if is_lowering(transition) and (told := _CAUSES.get(cause) or _WITHDRAWALS.get(transition.reason)):
+        return told
     figure = evidence.ended or evidence
-    words = [_comparison(figure, named)]
+    words = [_comparison(figure, named) + "‡" * figure.estimated]
+    if is_lowering(transition) and cause in _BEFORE_FIGURE:
+        words.insert(0, _BEFORE_FIGURE[cause])
     if transition.lead_hours and not evidence.ended:
         words.insert(0, f"in {round(transition.lead_hours, 1):g} h:")
     if figure.place_kind != "area":
@@ -66,7 +76,7 @@ def _why(transition: Transition, named: bool) -> str:
 
 def _level(transition: Transition) -> str:
     if transition.action == "lifted":
-        return _UNCLEARED.get(transition.reason, "↓ lifted")
+        return "× an error" if is_error(transition) else _UNCLEARED.get(transition.reason, "↓ lifted")
     arrow = "↓" if transition.action == "downgraded" else "↑"
     number = f"L{transition.alert_level} " if transition.alert_level else ""
     return f"{arrow} {number}{transition.level}"
@@ -96,8 +106,7 @@ class Table:
         why = _why(transition, named=self._dated)
         if transition.mode == "test":
             why = "DRILL " + why
-        if "†" in why:
-            self._notes.add(_PROXY)
+        self._notes.update(note for note in (_PROXY, _ESTIMATED) if note[0] in why)
         hazard: str = transition.hazard
         if is_illustrative(transition):
             hazard += "*"

@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field, ValidationError, model_validator
 from criteria import yamlfile
 from criteria.kinds import Hazard, Level
 from criteria.tablefile import STRICT, Moment, Name, Names, Note
-from criteria.transition import Action, Reason
+from criteria.transition import Action, Cause, Reason
 from criteria.yamlfile import Document, Location, YamlError
 
 MAX_CASES = 5000  # in one file
@@ -36,6 +36,7 @@ class Expected(BaseModel):
     previous: Level | None = None
     action: Action | None = None
     reason: Reason | None = None
+    cause: Cause | None = None
     expected_at: When | None = None
     lead_hours: float | None = None
     issuance_lead_hours: int | None = None
@@ -44,6 +45,7 @@ class Expected(BaseModel):
     value: float | None = None
     threshold: float | None = None
     proxy: bool | None = None
+    estimated: bool | None = None
     illustrative: bool | None = None
 
 

@@ -22,7 +22,7 @@ from streams.replay.run import Offices
 from streams.scenarios.form import Case, Expected, Scenario, Suite
 from streams.scenarios.weather import MAX_READINGS, Arrival, arrivals, moment
 
-_OF_EVIDENCE = ("row", "place", "value", "threshold", "proxy")
+_OF_EVIDENCE = ("row", "place", "value", "threshold", "proxy", "estimated")
 
 
 @dataclass(slots=True)
@@ -207,10 +207,10 @@ def _agrees(transition: Transition, key: str, value: Any) -> bool:
 
 
 def summary(transition: Transition) -> str:
-    evidence = transition.evidence
+    evidence, why = transition.evidence, ", ".join(filter(None, (transition.reason, transition.cause)))
     return (
         f"{_shown(transition.time)} {transition.area_name} {transition.hazard} {transition.level} "
-        f"({transition.reason}; {evidence.row}: "
+        f"({why}; {evidence.row}: "
         f"{evidence.quantity} {evidence.value:g} against {evidence.threshold:g})"
     )
 

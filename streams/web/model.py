@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from criteria.kinds import Hazard, Level, Mode
-from criteria.status import Upcoming
+from criteria.status import Doubt, Unjudged, Upcoming
 from criteria.transition import Transition
 
 Link = Literal["starting", "following", "behind", "lost"]
@@ -21,8 +21,9 @@ class Cell(Answer):
     """One hazard in one municipality."""
 
     state: State = Field(
-        description="`stale`: input has stopped. `withdrawn`: a level ended for lack of data, which is no "
-        "all-clear. `not_evaluated`: see `missing`. `unknown`: the board has no current word from a worker."
+        description="`stale`: input has stopped. `withdrawn`: a level ended for lack of data or with its "
+        "season, which is no all-clear. `not_evaluated`: see `missing`. `unknown`: the board has no "
+        "current word from a worker. `quiet` is partial if `missing`, `unjudged` or `doubts` holds anything."
     )
     level: Level | None = Field(
         description="`none` only when `quiet`. When `stale` or `unknown`, the level last in force, or null."
@@ -35,6 +36,11 @@ class Cell(Answer):
     illustrative: bool = Field(False, description="The level rests on an example threshold, not JMA's.")
     missing: list[str] = Field([], description="What some or all of the hazard's rows lack.")
     heard_at: datetime | None = Field(None, description="Time of the newest input that bears on it.")
+    cause: str | None = Field(None, description="The latest transition's, if it has one.")
+    unjudged: list[Unjudged] = Field(
+        [], description="Rows or zones that cannot be judged, though others can."
+    )
+    doubts: list[Doubt] = Field([], description="Sensors that bear on it and seem to be faulty.")
 
     @property
     def raised(self) -> bool:

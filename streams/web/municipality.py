@@ -11,6 +11,8 @@ from streams.wording import is_illustrative
 
 # Another station can keep a hazard evaluated while the one that raised the level stays dead.
 WITHDRAWAL_SHOWN = timedelta(hours=3)
+# Seasons end at midnight, and that night's cold lasts into the morning.
+SEASON_END_SHOWN = timedelta(hours=12)
 
 
 def _age(transition: Transition) -> tuple[datetime, int]:
@@ -39,6 +41,8 @@ def _state(latest: Transition | None, status: HazardStatus, clock: datetime) -> 
     if latest and latest.reason == "no_data":
         if coverage != "evaluated" or clock - latest.time < WITHDRAWAL_SHOWN:
             return "withdrawn"
+    elif latest and latest.cause == "season_ended" and clock - latest.time < SEASON_END_SHOWN:
+        return "withdrawn"
     elif outdated and latest and latest.reason in ("expired", "criteria_changed"):
         return "unknown"
     return "quiet" if coverage == "evaluated" else coverage
@@ -57,6 +61,9 @@ def _cell(latest: Transition | None, status: HazardStatus | None, clock: datetim
         illustrative=latest is not None and latest.level != "none" and is_illustrative(latest),
         missing=status.missing if status else [],
         heard_at=status.heard_at if status else None,
+        cause=latest.cause if latest else None,
+        unjudged=status.unjudged if status else [],
+        doubts=status.doubts if status else [],
     )
 
 

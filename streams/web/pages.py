@@ -69,6 +69,7 @@ class Pages:
         self._templates.globals.update(
             HAZARDS=HAZARDS,
             LEVELS=LEVELS[:0:-1],
+            LISTED=LISTED,
             RANK=RANK,
             assets=sha256(b"".join(self._assets.values())).hexdigest()[:12],
             billing=billing,
@@ -137,6 +138,7 @@ class Pages:
             maps={code: self._maps[code] for code in mapped[:MAPS]},
             rows_of=lambda codes: [by_area[code] for code in codes if code in by_area],
             raises=summary.next_raises(board, rows, LISTED),
+            sensors=summary.faulty_sensors(rows),
             changes=summary.latest_changes(board, rows, LISTED),
         )
 

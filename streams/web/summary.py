@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from criteria.kinds import HAZARDS, RANK, Hazard, Level
-from criteria.status import Upcoming
+from criteria.status import Doubt, Upcoming
 from criteria.transition import Transition
 from streams.web.board import Board, newest_first
 from streams.web.model import Row, State
@@ -29,10 +29,20 @@ def shade(rows: Iterable[Row]) -> str:
 
 def tally(row: Row) -> list[tuple[str, int]]:
     """How many hazards are in each state that a narrow screen does not spell out."""
-    counts = Counter(cell.state for cell in row.hazards.values() if not cell.raised)
-    return [
-        (state, counts[state]) for state in ("unknown", "stale", "quiet", "not_evaluated") if counts[state]
-    ]
+    counts = Counter(look(cell) for cell in row.hazards.values() if not cell.raised)
+    counts["doubted"] = len(faulty_sensors([row]))
+    states = ("doubted", "unknown", "stale", "quiet", "partial", "not_evaluated")
+    return [(state, counts[state]) for state in states if counts[state]]
+
+
+def faulty_sensors(rows: Iterable[Row]) -> list[tuple[Doubt, list[Row]]]:
+    """Each sensor's fault once, the newest first, with the municipalities that read the sensor."""
+    found: dict[tuple[str, str, str], tuple[Doubt, dict[str, Row]]] = {}
+    for row in rows:
+        for doubt in (doubt for cell in row.hazards.values() for doubt in cell.doubts):
+            found.setdefault((doubt.place, doubt.quantity, doubt.fault), (doubt, {}))[1][row.area] = row
+    newest = sorted(found.values(), key=lambda pair: pair[0].time, reverse=True)
+    return [(doubt, list(readers.values())) for doubt, readers in newest]
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +119,6 @@ def latest_changes(board: Board, rows: Sequence[Row], limit: int) -> list[list[T
     groups: dict[tuple[object, ...], list[Transition]] = defaultdict(list)
     for row in rows:
         for t in board.areas[row.area].latest.values():
-            groups[t.time, t.hazard, t.level, t.previous, t.reason].append(t)
+            groups[t.time, t.hazard, t.level, t.previous, t.reason, t.cause].append(t)
     newest = sorted(groups.values(), key=lambda g: (g[0].time, RANK[g[0].level], newest_first(g[0])))
     return newest[::-1][:limit]

@@ -8,7 +8,7 @@ import yaml
 
 from criteria.kinds import HAZARD_NAMES, KINDS, LEVEL_NAMES, RANK, Hazard, Level
 from criteria.quantities import FIGURES
-from criteria.status import Upcoming
+from criteria.status import Unjudged, Upcoming
 from criteria.times import JST
 from criteria.transition import Evidence, Transition
 from streams import wording
@@ -27,7 +27,8 @@ def look(cell: Cell | None) -> str:
     """The state as the pages draw it."""
     if cell is None:
         return "not_applicable"
-    return "partial" if cell.state == "quiet" and cell.missing else cell.state
+    partly = cell.missing or cell.unjudged or cell.doubts
+    return "partial" if cell.state == "quiet" and partly else cell.state
 
 
 class Words:
@@ -61,12 +62,41 @@ class Words:
     def missing(self, lacks: list[str]) -> str:
         return self.pick("、".join(map(in_japanese, lacks)), "; ".join(lacks))
 
+    def unjudged(self, hazard: Hazard, parts: list[Unjudged]) -> str:
+        """Zones by name, since one is usually lacking at every level; whole rows by JMA's name."""
+        names = (
+            wording.zone_name(part.zone, self.language)
+            if part.zone
+            else self.pick(part.row, f"{self.kind(hazard, part.level)}, row {part.row}")
+            for part in parts
+        )
+        return wording.plain(self.pick("、", "; ").join(dict.fromkeys(names)))
+
+    def shade(self, shade: str) -> str:
+        """What a colour stands for, whichever cells have it."""
+        if shade in RANK:
+            return self.level(shade)
+        return self("key_withdrawn" if shade == "withdrawn" else f"state_{shade}")
+
+    def state(self, cell: Cell | None, form: str = "state") -> str:
+        """A cell's state. The form `mark` is the short one, for a withdrawn or stale cell in the matrix."""
+        key = f"{form}_{look(cell)}"
+        if cell and cell.state == "stale" and any(each.fault == "frozen" for each in cell.doubts):
+            return self(f"{form}_frozen")
+        finer = f"{key}_{cell.cause}" if cell else key
+        return self(finer if finer in phrases() else key)
+
     def cell(self, hazard: Hazard, cell: Cell | None) -> str:
-        state = self(f"state_{look(cell)}")
-        if not (cell and cell.level and cell.raised):
-            return self.hazard(hazard) + self.pick("：", ": ") + state
-        doubt = "" if cell.state == "in_force" else self.pick(f"（{state}）", f" ({state.lower()})")
-        return self.kind(hazard, cell.level) + "*" * cell.illustrative + doubt
+        state = self.state(cell)
+        remarks = [self("state_doubted")] if cell and cell.doubts else []
+        if cell and cell.level and cell.raised:
+            text = self.kind(hazard, cell.level) + "*" * cell.illustrative
+            remarks = [state] * (cell.state != "in_force") + remarks
+        else:
+            text = self.hazard(hazard) + self.pick("：", ": ") + state
+        if not remarks:
+            return text
+        return text + self.pick(f"（{'、'.join(remarks)}）", f" ({', '.join(remarks).lower()})")
 
     def due(self, change: Upcoming, present: Level | None) -> str:
         """A change to come. One that only silence would bring says so."""

@@ -48,6 +48,7 @@ def body(entry: Entry, language: Language) -> bytes:
                 "occasion": entry.occasion,
                 "run": item.run or None,
                 "all_clear": wording.is_all_clear(transition),
+                "in_error": wording.is_error(transition),
                 "headline": wording.headline(transition, language),
                 "notice": wording.notice(language),
             }

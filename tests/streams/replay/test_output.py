@@ -9,6 +9,7 @@ from streams.replay.output import Printer
 from streams.replay.run import replay
 from tests.streams.files.reading import shipped
 from tests.streams.replay.test_run import forecast, wind
+from tests.transitions import ended_by
 
 
 @pytest.fixture(scope="module")
@@ -74,3 +75,25 @@ def test_csv_has_its_header_with_no_transitions():
 
 def test_json_lines_are_the_wire_form(warning):
     assert Transition.model_validate_json(printed("jsonl", warning)) == warning
+
+
+@pytest.mark.parametrize(
+    ("cause", "level", "why"),
+    [
+        ("corrected", "× an error", "corrected: wind_speed 10 < 20 m/s"),
+        ("retracted", "× an error", "the value was retracted; no all-clear"),
+        ("cancelled", "? expired", "the forecast was cancelled; no all-clear"),
+        ("season_ended", "? expired", "the season ended; no all-clear"),
+    ],
+)
+def test_the_table_and_the_csv_give_the_cause(cause, level, why):
+    line = printed("table", ended_by(cause)).splitlines()[-1]
+    assert level in line and why in line
+    header, row = csv.reader(io.StringIO(printed("csv", ended_by(cause))))
+    assert header[30:] == ["evidence_proxy", "cause", "evidence_estimated"]  # released columns do not move
+    assert row[31:] == [cause, "false"]
+
+
+def test_an_estimate_is_marked_and_explained(warning):
+    *_, row, _, note = printed("table", with_evidence(warning, estimated=True)).splitlines()
+    assert "m/s‡" in row and note.startswith("‡ an estimate")

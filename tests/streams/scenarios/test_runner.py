@@ -35,6 +35,7 @@ def test_a_true_scenario_passes(tmp_path):
     [
         ("+1h", "+2h", "transition 1: expected time 2026-09-01 02:00, but got 2026-09-01 01:00"),
         ("value: 12", "value: 12.1", "transition 1: expected value 12.1, but got 12"),
+        ("value: 12", "cause: corrected", "transition 1: expected cause corrected, but got None"),
         ("小松市", "金沢市", "transition 1: expected area 1720100, but got 1720300"),
         ("_ 20", "_ 19.9", "transition 2 never came: level warning"),
         ("_ 20", "_ 20 0*4", "transition 3 was not expected: 2026-09-01 06:00 小松市 wind none"),
