@@ -76,6 +76,7 @@ class Revision(NamedTuple):
     cause: Cause
     unmet_since: int | None
     findings: tuple[Finding, ...] = ()  # what the readings now show
+    source: str = ""
 
 
 class Span(NamedTuple):
@@ -108,3 +109,4 @@ class Cover(NamedTuple):
     heard: int | None  # the newest input's time
     missing: tuple[str, ...] = ()
     forecast_until: int = 0  # a forecast keeps the row judged until then, however old it is
+    frozen: bool = False  # a sensor that it reads has stuck

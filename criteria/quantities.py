@@ -54,6 +54,7 @@ INDICES = frozenset({"soil_index", "surface_index", "basin_index"})
 # What evidence can name besides: figures that the engine works out, and a typhoon's strength.
 DERIVED: dict[str, Quantity] = {
     "rain_day": Quantity("mm", 0, 2000, "日降水量", "daily rain"),
+    "rain_since_driest": Quantity("mm", 0, 2000, "最小湿度の後の降水量", "rain since the driest hour"),
     "temperature_min_departure": Quantity("°C", -60, 60, "最低気温の平年差", "minimum against normal"),
     "temperature_max_departure": Quantity("°C", -60, 60, "最高気温の平年差", "maximum against normal"),
     "temperature_mean_departure": Quantity("°C", -60, 60, "平均気温の平年差", "daily mean against normal"),

@@ -6,18 +6,18 @@ from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from criteria.claims import Posting
-from criteria.engine import snapshot
-from criteria.engine.ledger import Ledger
-from criteria.engine.points import Points
-from criteria.engine.site import DAYS_OF_READINGS
-from criteria.engine.survey import Survey
-from criteria.engine.timeline import Timeline
+from criteria.engine import migrations, snapshot
+from criteria.engine.coverage import StatusBuilder, doubts_of
+from criteria.engine.levels.table import LevelTable
+from criteria.engine.points.evaluator import PointEvaluator
+from criteria.engine.points.history import DAYS_OF_READINGS
+from criteria.engine.timeline import Instant, instants_of
 from criteria.engine.typhoons import TyphoonJudge
-from criteria.inputs import CriteriaChange, Forecast, GaugeHeights, Grid, Input, Observations, Tick, Typhoon
+from criteria.inputs import CriteriaChange, Forecast, GaugeHeights, Grid, Input, Tick, Typhoon
 from criteria.kinds import Mode
 from criteria.model import OfficeCriteria
 from criteria.rounds import Round
-from criteria.status import AreaStatus
+from criteria.status import AreaStatus, Doubt
 from criteria.times import day_of, day_start
 from criteria.transition import Transition
 
@@ -34,6 +34,22 @@ def _grid_judge() -> "type[GridJudge]":
     return GridJudge
 
 
+def _obs(rounds):
+    return [each for own in rounds for each in own.observations()]
+
+
+def _end_of(instants: list[tuple[int, Instant]]) -> int:
+    """The last time of a record that moves the clock."""
+    return max(
+        (
+            time
+            for time, (rounds, events) in instants
+            if rounds or not all(isinstance(item, CriteriaChange) for item in events)
+        ),
+        default=_NEVER,
+    )
+
+
 class Office:
     """The state of one prefecture. The same records always give the same transitions."""
 
@@ -43,8 +59,8 @@ class Office:
         self._clock = _NEVER
         self._settled = _NEVER  # lowerings due up to here can no longer be cancelled by input
         self._pending: dict[int, OfficeCriteria] = {}  # by the time at which they take effect
-        self._ledger = Ledger(criteria, mode)
-        self._points = Points(criteria)
+        self._levels = LevelTable(criteria, mode)
+        self._points = PointEvaluator(criteria)
         self._typhoons = TyphoonJudge(criteria)
         self._grid = _grid_judge()(criteria) if criteria.grid else None
 
@@ -53,86 +69,102 @@ class Office:
         """The latest observation time, issue time or tick."""
         return None if self._clock == _NEVER else self._clock
 
-    def fold(self, record: Sequence[Input]) -> list[Transition]:
+    def fold(self, record: Sequence[Input | Round]) -> list[Transition]:
         """Take a record in order of time, with the inputs of each instant together."""
-        self._points.observed.settle()
-        timeline = Timeline(record)
         day = day_of(self._clock)
-        while True:
-            event, turn = timeline.next_event(), self._next_turn(timeline.end)
-            time = event if turn is None else turn if event is None else min(event, turn)
-            if observations := timeline.observations_before(time):
-                self._take_run(observations, observations, max(item.until for item in observations))
-            if time is None:
-                break
-            events = timeline.events_at(time)
-            for change in events:
-                if isinstance(change, CriteriaChange):
-                    self._schedule(change)
-            events = [item for item in events if not isinstance(item, CriteriaChange)]
-            if self._next_turn(timeline.end) == time:
+        instants = instants_of(record)
+        calendar = self._pending or self.criteria.provisional
+        run: list[tuple[int, list[Round]]] = []
+        for time, (rounds, events) in instants:
+            changes = [item for item in events if isinstance(item, CriteriaChange)]
+            events = [item for item in events if not isinstance(item, CriteriaChange)] if changes else events
+            if not events and not changes and not (calendar and self._next_turn(time) is not None):
+                run.append((time, rounds))
+                continue
+            self._take_run(run)
+            run = []
+            # New criteria wait for the clock, and do not move it.
+            end = time if rounds or events else min(time, _end_of(instants))
+            while (turn := self._next_turn(min(end, time - 1))) is not None:
+                self._turn(turn)
+            for change in changes:
+                self._schedule(change)
+            calendar = self._pending or self.criteria.provisional
+            if self._next_turn(end) == time:
                 self._turn(time)
-            observations = timeline.observations_before(time + 1)
-            if events or observations:
-                self._take_instant(time, observations, events)
-        return self._close(day)
+            if rounds or events:
+                self._take_instant(time, rounds, events)
+        self._take_run(run)
+        if day_of(self._clock) != day:
+            self._prune()
+        return self._levels.take_transitions()
 
     def fold_round(self, reports: Round) -> list[Transition]:
         """The same as folding its observations."""
-        if self._next_turn(reports.time) is not None:
-            return self.fold(reports.observations())
-        day = day_of(self._clock)
-        stirring = self._points.observed.take_calm(reports, self._clock, self._points.forecasts.followers)
-        self._take_run(stirring, reports.observations() if self._grid else [], reports.time)
-        return self._close(day)
+        return self.fold([reports])
 
-    def _close(self, day_before: int) -> list[Transition]:
-        if day_of(self._clock) != day_before:
-            self._prune()
-        return self._ledger.take_transitions()
-
-    def _take_run(self, observations: list[Observations], for_grid: list[Observations], last: int) -> None:
-        postings = self._points.take(observations, [], self._clock, max(self._clock, last))
+    def _take_run(self, run: list[tuple[int, list[Round]]]) -> None:
+        """Instants of nothing but observations, which the grid can take all at once."""
+        if not run:
+            return
+        postings: list[Posting] = []
+        clock, last = self._clock, run[-1][0]
+        for time, rounds in run:
+            now = max(clock, time)
+            postings += self._close_day(clock, now)
+            postings += self._points.take(rounds, [], clock, now)
+            clock = now
         if self._grid:
-            postings += self._grid.take(list(for_grid), self._clock)
+            postings += self._grid.take(_obs([each for _, rounds in run for each in rounds]), self._clock)
         self._post(postings, observed_until=last)
         self._move_clock(last, last - 1)
 
-    def _take_instant(self, time: int, observations: list[Observations], events: list[Input]) -> None:
+    def _take_instant(self, time: int, rounds: list[Round], events: list[Input]) -> None:
         now = max(self._clock, time)
         forecasts = [item for item in events if isinstance(item, Forecast)]
         grids = [item for item in events if isinstance(item, Grid)]
+        postings = self._close_day(self._clock, now)
         # Observations show that the feeds have come this far. Anything else may be ahead of them.
-        observed = bool(observations) or any(not grid.spans for grid in grids)
+        observed = bool(rounds) or any(not grid.spans for grid in grids)
         settled = time - (1 if observed else self.criteria.policy.feed_delay)
         self._settled = max(self._settled, settled)
-        postings: list[Posting] = []
         if [item for item in events if isinstance(item, GaugeHeights) and self._points.learn(item)]:
-            postings += self._points.rejudge_gauges(now)
-        if observations or forecasts:
-            postings += self._points.take(observations, forecasts, self._clock, now)
+            postings += self._points.reevaluate_gauges(now)
+        if rounds or forecasts:
+            postings += self._points.take(rounds, forecasts, self._clock, now)
         if typhoons := [item for item in events if isinstance(item, Typhoon)]:
             postings += self._typhoons.take(typhoons, now)
-        if self._grid and (observations or forecasts or grids):
-            postings += self._grid.take([*observations, *forecasts, *grids], self._clock)
+        if self._grid and (rounds or forecasts or grids):
+            postings += self._grid.take([*_obs(rounds), *forecasts, *grids], self._clock)
         self._post(postings, observed_until=_NEVER)
         final = any(isinstance(item, Tick) and item.final for item in events)
         self._move_clock(time, time if final else settled)
 
+    def _close_day(self, clock: int, now: int) -> list[Posting]:
+        """What is due as the clock passes midnight, however the input is packed into records."""
+        if day_of(now) == day_of(clock):
+            return []
+        self._points.forecasts.prune(day_of(now))
+        return self._points.observed.renew()
+
+    def _renew(self) -> None:
+        for posting in self._points.observed.renew():
+            self._levels.post(posting)
+
     def _post(self, postings: list[Posting], observed_until: int) -> None:
         """Instant by instant: what fell due before it, then its input, then what that raises."""
-        ledger = self._ledger
+        levels = self._levels
         postings.sort(key=_TIME)
         for time, together in groupby(postings, _TIME):
             self._settled = max(self._settled, min(time, observed_until) - 1)
-            ledger.advance(time - 1, self._settled)
+            levels.advance(time - 1, self._settled)
             for posting in together:
-                ledger.post(posting)
-            ledger.advance(time, min(self._settled, time - 1))
+                levels.post(posting)
+            levels.advance(time, min(self._settled, time - 1))
 
     def _move_clock(self, time: int, settled: int) -> None:
         self._clock, self._settled = max(self._clock, time), max(self._settled, settled)
-        self._ledger.advance(self._clock, self._settled)
+        self._levels.advance(self._clock, self._settled)
 
     def _schedule(self, change: CriteriaChange) -> None:
         criteria = change.criteria
@@ -144,9 +176,9 @@ class Office:
         elif criteria.version != self.criteria.version:
             self._adopt(criteria, self._clock)
 
-    def _next_turn(self, until: int | None) -> int | None:
+    def _next_turn(self, until: int) -> int | None:
         """The next time, up to `until`, at which the criteria change by the calendar."""
-        if until is None or not (self._pending or self.criteria.provisional):
+        if not (self._pending or self.criteria.provisional):
             return None
         times = [*self._pending, *self._provisional_edges()]
         return min((time for time in times if self._clock < time <= until), default=None)
@@ -158,13 +190,15 @@ class Office:
         criteria = self._pending.pop(time, self.criteria)
         if criteria.version != self.criteria.version or time in self._provisional_edges():
             self._adopt(criteria, time)
+        self._post(self._close_day(self._clock, time), observed_until=_NEVER)
         self._clock = time
 
     def _adopt(self, criteria: OfficeCriteria, now: int) -> None:
         """Judge everything again under these criteria."""
+        self._renew()
         self._move_clock(now - 1, now - 1)
         self.criteria = criteria
-        postings, claims = self._points.rejudge(criteria, now)
+        postings, claims = self._points.reevaluate(criteria, now)
         storm_postings, storm_claims = self._typhoons.rejudge(criteria, now)
         if criteria.grid is None:
             self._grid = None
@@ -173,37 +207,42 @@ class Office:
         else:
             self._grid = _grid_judge()(criteria)
         postings += storm_postings
-        self._ledger.rejudge(criteria, postings, claims | storm_claims, now)
+        self._levels.reevaluate(criteria, postings, claims | storm_claims, now)
 
     def _prune(self) -> None:
-        self._points.observed.settle(only_to_read=True)  # dropping old readings disturbs no round
         today = day_of(self._clock)
         before = day_start(today - DAYS_OF_READINGS)
         self._points.observed.prune(today)
-        self._points.forecasts.prune(before)
         self._typhoons.prune(before)
-        self._ledger.forget_before(before)
+        self._levels.forget_before(before)
 
     def status(self, areas: Iterable[str] | None = None) -> list[AreaStatus]:
         """What stands in each municipality, or in those given. Asking changes nothing."""
-        self._points.observed.settle(only_to_read=True)
+        self._renew()
         wanted = set(self.criteria.areas if areas is None else areas)
-        survey = Survey(self._ledger, self._points, self._typhoons, self._grid, self.clock or 0, wanted)
+        survey = StatusBuilder(
+            self._levels, self._points, self._typhoons, self._grid, self.clock or 0, wanted
+        )
         return survey.statuses()
+
+    def doubts(self) -> list[Doubt]:
+        """The latest fault of each kind that any sensor has shown, however long ago."""
+        histories = self._points.observed.histories.values()
+        return [doubt for history in histories for doubt in doubts_of(history, self.criteria)]
 
     def criteria_versions(self) -> list[str]:
         """The criteria that `restore` will need: those in force, then those that wait for their date."""
         return [self.criteria.version, *(self._pending[time].version for time in sorted(self._pending))]
 
     def save(self) -> bytes:
-        self._points.observed.settle(only_to_read=True)
+        self._renew()
         state = {
             "mode": self.mode,
             "criteria": self.criteria.version,
             "pending": [[time, criteria.version] for time, criteria in self._pending.items()],
             "clock": self._clock,
             "settled": self._settled,
-            "ledger": self._ledger.save(),
+            "ledger": self._levels.save(),
             "points": self._points.save(),
             "typhoons": self._typhoons.save(),
         }
@@ -211,11 +250,13 @@ class Office:
 
     @classmethod
     def restore(cls, saved: bytes, criteria_by_version: Mapping[str, OfficeCriteria]) -> "Office":
-        state, grid = snapshot.unpack(saved)
+        version, state, grid = snapshot.unpack(saved)
         office = cls(criteria_by_version[state["criteria"]], state["mode"])
+        if version == 1:
+            state = migrations.from_format_1(state, office.criteria.policy.hold)
         office._pending = {time: criteria_by_version[version] for time, version in state["pending"]}
         office._clock, office._settled = state["clock"], state["settled"]
-        office._ledger.restore(state["ledger"])
+        office._levels.restore(state["ledger"])
         office._points.restore(state["points"])
         office._typhoons.restore(state["typhoons"])
         if office._grid:

@@ -6,7 +6,7 @@ from typing import Any
 
 import orjson
 
-FORMAT = 1
+FORMAT = 2
 _MARK = b"keiho"
 _HEADER = struct.Struct(">5sHI")
 
@@ -16,7 +16,8 @@ def pack(state: dict[str, Any], grid: bytes) -> bytes:
     return _HEADER.pack(_MARK, FORMAT, len(body)) + body + grid
 
 
-def unpack(saved: bytes) -> tuple[dict[str, Any], bytes]:
+def unpack(saved: bytes) -> tuple[int, dict[str, Any], bytes]:
+    """The format that it was saved in, the state, and the grid's bytes."""
     if len(saved) < _HEADER.size or not saved.startswith(_MARK):
         raise ValueError("this is not an office's saved state")
     _, version, length = _HEADER.unpack_from(saved)
@@ -26,6 +27,6 @@ def unpack(saved: bytes) -> tuple[dict[str, Any], bytes]:
         )
     end = _HEADER.size + length
     try:
-        return orjson.loads(zlib.decompress(saved[_HEADER.size : end])), saved[end:]
+        return version, orjson.loads(zlib.decompress(saved[_HEADER.size : end])), saved[end:]
     except zlib.error as error:
         raise ValueError(f"the saved state is damaged: {error}") from None

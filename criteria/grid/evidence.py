@@ -58,7 +58,7 @@ def findings_of(
     def made(quantity: str, values: Values, thresholds: Values, notes: Iterable[str]) -> Any:
         plain = np.array([values, thresholds], np.float64).round(3).tolist()
         columns = (repeat(quantity), plain[0], repeat("at_least"), plain[1], times, notes)
-        return map(_finding, zip(places, *columns, repeat(criterion.table.illustrative)))
+        return map(_finding, zip(places, *columns, repeat(criterion.table.illustrative), repeat(False)))
 
     threshold, other = criterion.thresholds(at, second)
     firsts = made(criterion.quantity, first, threshold, notes)

@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from criteria.engine.binding import Binder
+from criteria.engine.points.binding import Binder
 from criteria.inputs import Column, Place, Step
 from criteria.kinds import RANK, Hazard
 from criteria.model import Area, OfficeCriteria

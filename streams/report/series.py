@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from criteria.engine.figures import quantities_of, trace
-from criteria.engine.prospect import Prospect
-from criteria.engine.site import DAYS_OF_SUMMARIES, SNOW
+from criteria.engine.points.aggregates import quantities_of
+from criteria.engine.points.history import DAYS_OF_SUMMARIES, SNOW
+from criteria.engine.points.overlay import hourly_issues
+from criteria.engine.points.trace import trace
 from criteria.engine.typhoons import hourly
 from criteria.grid import tanks
 from criteria.grid.grounds import Ground
@@ -72,14 +73,16 @@ class Series:
                 yield Issue(typhoon.time, typhoon.source, steps)
         for forecast in self._archive.forecasts(office, place, *window):
             steps = forecast.steps.get(figure) or self._projected(forecast, figure, past)
-            yield Issue(forecast.time, forecast.source, steps)
+            yield Issue(forecast.time, forecast.source, list(steps))
 
     def _projected(self, forecast: Forecast, figure: str, past: Place) -> list[Step]:
         """A figure such as twelve-hour snow: what `past` had seen at the issue, and the forecast after."""
         parts = {name: forecast.steps[name] for name in quantities_of(figure) if forecast.steps.get(name)}
         if not parts:
             return []
-        columns = Prospect(parts, forecast.time, frozenset(parts)).columns
+        columns = {
+            name: Column(own.times, list(own.values)) for name, own in hourly_issues(parts, forecast.time)
+        }
         ahead = {"snowfall_1h" if name == SNOW else name: column for name, column in columns.items()}
         end = max(steps[-1].end for steps in parts.values())
         foreseen = between([Observations(past, forecast.time, end, ahead)], forecast.time, end)

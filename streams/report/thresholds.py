@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from criteria.conditions import OnGrid
-from criteria.engine.binding import Binder
+from criteria.engine.points.binding import Binder
 from criteria.grid.annexes import name_of
 from criteria.grid.sheets import NO_VALUE
 from criteria.inputs import Column, Place

@@ -76,5 +76,5 @@ def test_a_town_that_leaves_the_table_is_told_why():
 
 def test_state_from_a_newer_release_is_refused():
     saved = fold([seen("10:00", wind_speed=22)])[1].save()
-    with pytest.raises(ValueError, match="format 2"):
-        Office.restore(saved[:5] + b"\x00\x02" + saved[7:], {ishikawa().version: ishikawa()})
+    with pytest.raises(ValueError, match="format 99"):
+        Office.restore(saved[:5] + bytes([0, 99]) + saved[7:], {ishikawa().version: ishikawa()})

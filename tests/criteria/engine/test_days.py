@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from criteria.engine.figures import trace
+from criteria.engine.points.trace import trace
 from criteria.inputs import Place
 from criteria.model import Normals
-from criteria.times import DAY, day_date, day_of, parse_time
+from criteria.times import DAY, HOUR, day_date, day_of, parse_time
 from tests.criteria.engine.harness import (
     KANAZAWA,
     KOMATSU,
@@ -86,16 +86,36 @@ def test_one_dry_afternoon_with_no_history_is_not_dry_air():
     assert "effective humidity" in dry_air.missing[0]
 
 
+DRY_WEEK = series("01:00", KANAZAWA, humidity=[55] * (6 * 24 + 13) + [40])
+
+
 def test_dry_air_is_raised_in_the_afternoon_that_makes_it():
-    readings = series("01:00", KANAZAWA, humidity=[60] * (6 * 24 + 13) + [40])
-    assert story(run(*readings)) == [f"{6 * 24 + 14}:00 dry_air advisory observed"]
+    # Were the last ten hours saturated, the day's mean would be 73 and the effective humidity 61.
+    assert story(run(*DRY_WEEK)) == [f"{6 * 24 + 14}:00 dry_air advisory observed"]
+
+
+def test_dry_air_is_not_raised_on_a_day_that_ends_up_failing():
+    # The day's mean is 77, so the effective humidity is 68.
+    assert run(series("01:00", KANAZAWA, humidity=[64] * (6 * 24 + 13) + [40] + [98] * 10)) == []
+
+
+def test_rain_ends_dry_air_at_once_and_it_does_not_come_back_overnight():
+    evening = series(f"{6 * 24 + 15}:00", KANAZAWA, humidity=[60] * 20, rain_1h=[0.5, 0.5] + [0] * 18)
+    _, lifting = run(DRY_WEEK, *evening)
+    assert (story([lifting]), lifting.cause) == ([f"{6 * 24 + 16}:00 dry_air none cleared"], "rain")
+
+
+def test_rain_in_the_night_does_not_prevent_a_dry_afternoon():
+    assert story(run([*DRY_WEEK, seen(f"{6 * 24 + 3}:00", KANAZAWA, rain_1h=4)])) == story(run(DRY_WEEK))
 
 
 def test_iwates_wind_must_last_two_hours():
     def dry(winds):
         history = series("01:00", MORIOKA, humidity=[62] * (6 * 24 + 11))
         today = series(f"{6 * 24 + 12}:00", MORIOKA, humidity=[40] * len(winds), wind_speed=winds)
-        return len(run(history, *today, criteria=shipped()["030000"]))
+        # The wind has dropped before the day is sure to be dry.
+        evening = series(today[-1].time + HOUR, MORIOKA, humidity=[62] * 8, wind_speed=[1] * 8)
+        return len(run(history, *today, *evening, criteria=shipped()["030000"]))
 
     assert (dry([7, 7, 7]), dry([7, 7]), dry([7, 6.9, 7, 7])) == (1, 0, 0)
 

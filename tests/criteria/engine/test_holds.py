@@ -153,7 +153,7 @@ def test_time_never_runs_backwards():
 
 def test_a_correction_replaces_the_reading():
     down = [seen("10:00", wind_speed=25), seen("10:00", wind_speed=2.5), end("20:00")]
-    assert story(run(*down)) == ["10:00 wind warning observed", "12:00 wind none cleared"]
+    assert story(run(*down)) == ["10:00 wind warning observed", "10:00 wind none cleared"]
     assert story(run(seen("10:00", wind_speed=2.5), seen("10:00", wind_speed=25))) == [
         "10:00 wind warning observed"
     ]

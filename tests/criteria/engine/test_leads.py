@@ -93,17 +93,19 @@ def test_a_newer_forecast_lowers_after_the_hold():
     assert transitions[-1].evidence.value == 1.2
 
 
-def test_a_postponed_danger_steps_down_and_climbs_again():
-    later = foreseen("09:00", "20:00", WAJIMA_CITY, tide_level=[1, 1, 1, 1, 1, 1.6])
-    assert story(run(SURGE, later, tick("13:00")))[2:] == [
-        "11:00 storm_surge advisory cleared",
-        "13:00 storm_surge warning forecast",
-    ]
+def test_a_postponed_danger_steps_down_only_if_it_would_not_climb_again_within_six_hours():
+    def postponed(hours):
+        later = foreseen("09:00", "20:00", WAJIMA_CITY, tide_level=[1] * hours + [1.6])
+        return story(run(SURGE, later, tick("18:00")))[2:]
+
+    # The hold ends at 11:00. Level 3 is due again 12 hours before the peak, and level 2 six hours sooner.
+    assert postponed(9) == []
+    assert postponed(10) == ["11:00 storm_surge advisory cleared", "18:00 storm_surge warning forecast"]
 
 
-def test_a_newer_forecast_with_a_hole_at_the_danger_is_no_all_clear():
+def test_an_hour_that_a_newer_forecast_leaves_out_keeps_its_older_figure():
     holed = foreseen("09:00", "19:00", WAJIMA_CITY, tide_level=[1.0, None, 1.0])
-    assert story(run(SURGE, holed, end()))[2:] == ["11:00 storm_surge none expired"]
+    assert story(run(SURGE, holed, end())) == story(run(SURGE, end()))
 
 
 def test_a_forecast_that_lost_a_step_is_laid_over_the_older():
@@ -113,7 +115,7 @@ def test_a_forecast_that_lost_a_step_is_laid_over_the_older():
     )
 
 
-def test_an_older_forecast_that_arrives_late_is_ignored():
+def test_an_older_forecast_that_arrives_late_overrides_nothing():
     calm = foreseen("01:00", "19:00", WAJIMA_CITY, tide_level=[1.0] * 3)
     assert run(calm, SURGE, end()) == []
 
@@ -147,12 +149,13 @@ def test_a_successor_issued_in_time_but_delivered_late_keeps_the_level():
 
 
 def test_a_raise_brings_out_the_lowering_that_waited_before_it():
-    records = [
-        *series("10:00", wind_speed=[21, 3]),
-        foreseen("11:00", "19:10", wind_speed=[13]),
-        tick("13:10"),
-    ]
-    assert story(run(*records))[1:] == ["13:00 wind none cleared", "13:10 wind advisory forecast"]
+    records = [*series("10:00", wind_speed=[21, 3]), tick("13:10"), seen("13:10", wind_speed=13)]
+    assert story(run(*records))[1:] == ["13:00 wind none cleared", "13:10 wind advisory observed"]
+
+
+def test_a_forecast_that_comes_while_an_all_clear_waits_keeps_the_level_that_it_foretells():
+    records = [*series("10:00", wind_speed=[21, 3]), foreseen("13:10", "19:10", wind_speed=[13])]
+    assert story(run(*records, tick("14:00")))[1:] == ["13:00 wind advisory cleared"]
 
 
 def test_bare_sea_takes_the_lowest_of_the_named_seas():

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 import pytest
 
 from criteria.engine import Office
-from criteria.engine.watch import Watch
+from criteria.engine.points.bound_check import BoundCheck
 from criteria.inputs import Column, CriteriaChange, Observations, Place
 from criteria.kinds import RANK
 from criteria.model import Normals
@@ -113,8 +113,8 @@ def test_skipping_quiet_stretches_changes_nothing(seed, monkeypatch):
     criteria, records = weather(seed)
     logs = [[as_columns(records)], records, disordered(seed)[1]]
     expected = [fold(log, criteria)[0] for log in logs]
-    monkeypatch.setattr(Watch, "possible", lambda *_: True)
-    monkeypatch.setattr(Watch, "lull", lambda *_: None)
+    monkeypatch.setattr(BoundCheck, "bounds_while_unmet", lambda *_: None)
+    monkeypatch.setattr(BoundCheck, "bounds_while_met", lambda *_: None)
     assert [fold(log, criteria)[0] for log in logs] == expected
 
 

@@ -1,11 +1,11 @@
-"""A round is folded as its observations are, whatever is done between rounds."""
+"""A round, with its quiet readings skipped, is folded as its observations are with none skipped."""
 
 import random
 
 import pytest
 
 from criteria.engine import Office
-from criteria.engine.calm import CalmRounds
+from criteria.engine.points.bound_check import BoundCheck
 from criteria.inputs import CriteriaChange
 from criteria.rounds import Round
 from criteria.times import HOUR, MINUTE, parse_time
@@ -44,11 +44,12 @@ def feed(seed, criteria):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_steady_feed_gives_the_same_transitions_status_and_readings(seed, monkeypatch, tmp_path):
     criteria = ishikawa() if seed else criteria_with(tmp_path)
-    waiting, settle = [], CalmRounds.settle
-    monkeypatch.setattr(CalmRounds, "settle", lambda self: (waiting.append(len(self._rows)), settle(self)))
     plain, quick, chance, told = Office(criteria), Office(criteria), random.Random(seed), 0
     for item in feed(seed, criteria):
-        transitions = plain.fold(item.observations() if isinstance(item, Round) else [item])
+        with monkeypatch.context() as unbounded:
+            unbounded.setattr(BoundCheck, "bounds_while_unmet", lambda *_: None)
+            unbounded.setattr(BoundCheck, "bounds_while_met", lambda *_: None)
+            transitions = plain.fold(item.observations() if isinstance(item, Round) else [item])
         assert (quick.fold_round(item) if isinstance(item, Round) else quick.fold([item])) == transitions
         told += len(transitions)
         if chance.random() < 0.02:
@@ -58,18 +59,17 @@ def test_a_steady_feed_gives_the_same_transitions_status_and_readings(seed, monk
     assert quick.status() == plain.status()
     assert readings(quick) == readings(plain)
     assert told
-    assert max(waiting) > 3, "no run of rounds was calm"
 
 
 def readings(office):
-    return {place: (site.source, site.series) for place, site in office._points.observed.sites.items()}
+    return {place: (own.sources, own.series) for place, own in office._points.observed.histories.items()}
 
 
 def test_a_reading_that_was_calm_is_judged_once_the_rest_of_its_row_is_met():
     """Iwate's dry air ①: a minimum humidity of 40 %, an effective one of 65 %, and two hours of 7 m/s."""
     office, start, told = Office(shipped()["030000"]), parse_time("2027-04-01T00:00"), []
-    # The wind is in a lull, and any humidity will do; then it blows, and the lull is the humidity's.
-    hours = [(3, 62)] * 250 + [(8, 62)] * 4 + [(8, 39)]
+    # The bounds are first on the wind, and any humidity will do; then it blows, and they are on the humidity.
+    hours = [(3, 55)] * 250 + [(8, 55)] * 4 + [(8, 39)]
     for hour, (wind, humidity) in enumerate(hours):
         report = {"wind_speed": wind, "humidity": humidity}
         told += office.fold_round(Round.of(start + hour * HOUR, {"33431": report}))

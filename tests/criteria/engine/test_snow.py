@@ -107,14 +107,14 @@ def test_mountains_have_their_own_value():
     assert snow(seen("01:00", mountain, snowfall_12h=35)) == ["01:00 heavy_snow advisory observed"]
 
 
-def test_wind_and_snowstorm_swap_at_once_with_the_new_one_first():
-    readings = series("10:00", wind_speed=[21, 21, 21], snowfall_1h=[0, 1, 0])
+def test_wind_becomes_snowstorm_at_once_and_goes_back_after_the_hold_with_the_new_one_first():
+    readings = series("10:00", wind_speed=[21] * 6, snowfall_1h=[0, 1, 0, 0, 0, 0])
     assert story(run(*readings)) == [
         "10:00 wind warning observed",
         "11:00 snowstorm warning replaced",
         "11:00 wind none replaced",
-        "12:00 wind warning replaced",
-        "12:00 snowstorm none replaced",
+        "14:00 wind warning replaced",
+        "14:00 snowstorm none replaced",
     ]
 
 

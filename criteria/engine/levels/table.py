@@ -1,12 +1,12 @@
-"""An office's levels: it takes the judges' postings, keeps the timers, and writes the transitions."""
+"""An office's levels: it takes the evaluators' results, keeps the timers, and writes the transitions."""
 
 from heapq import heappop, heappush
 from typing import Any
 
-from criteria.claims import Claim, Posting, Verdict
-from criteria.engine.announce import announce, moves
-from criteria.engine.support import Support
-from criteria.engine.track import Change, Track
+from criteria.claims import Claim, Posting, Revision, Verdict
+from criteria.engine.levels.emit import announce, moves
+from criteria.engine.levels.interval import ActiveInterval
+from criteria.engine.levels.state import LevelChange, LevelState
 from criteria.kinds import Hazard, Mode
 from criteria.model import Area, OfficeCriteria
 from criteria.transition import Transition
@@ -14,15 +14,17 @@ from criteria.transition import Transition
 Key = tuple[str, Hazard]
 
 
-def track_key(area: str, hazard: Hazard) -> Key:
+def state_key(area: str, hazard: Hazard) -> Key:
     return area, "wind" if hazard == "snowstorm" else hazard
 
 
-class Ledger:
+class LevelTable:
+    """The level state of each municipality and hazard of one office."""
+
     def __init__(self, criteria: OfficeCriteria, mode: Mode) -> None:
         self.criteria = criteria
         self.mode = mode
-        self.tracks: dict[Key, Track] = {}
+        self.states: dict[Key, LevelState] = {}
         self.sequences: dict[Key, int] = {}
         self.latest: dict[Key, Transition] = {}
         self._timers: list[tuple[int, Key]] = []
@@ -30,17 +32,19 @@ class Ledger:
         self._touched: set[Key] = set()
         self._written: list[tuple[int, Key, Transition]] = []
 
-    def post(self, posting: Posting, rejudging: bool = False) -> None:
+    def post(self, posting: Posting, reevaluating: bool = False) -> None:
         claim = posting.claim
-        key = track_key(claim.area, claim.hazard)
-        track = self.tracks.get(key)
-        if track is None:
-            track = self.tracks[key] = Track(claim.hazard)
+        key = state_key(claim.area, claim.hazard)
+        state = self.states.get(key)
+        if state is None:
+            state = self.states[key] = LevelState(claim.hazard)
         if isinstance(posting, Verdict):
-            track.observe(posting, self.criteria.policy, rejudging)
+            state.observe(posting, self.criteria.policy, reevaluating)
+        elif isinstance(posting, Revision):
+            state.revise(posting, self.criteria.policy)
         else:
-            track.expect(posting, self.criteria.policy, rejudging)
-        if track.touched_at is not None:
+            state.expect(posting, self.criteria.policy, reevaluating)
+        if state.touched_at is not None:
             self._touched.add(key)
 
     def advance(self, until: int, settled: int) -> None:
@@ -52,46 +56,46 @@ class Ledger:
                 del self._timer_of[key]
                 due.add(key)
         for key in due:
-            for change in self.tracks[key].run(until, settled):
+            for change in self.states[key].run(until, settled, self.criteria.policy):
                 self._write(key, change, self.criteria.areas[key[0]])
             self._set_timer(key)
         due.clear()
 
-    def rejudge(
+    def reevaluate(
         self, criteria: OfficeCriteria, postings: list[Posting], claims: set[Claim], now: int
     ) -> None:
         """Move at once to what new criteria say. A claim that is neither posted nor in `claims` is gone."""
         old, self.criteria = self.criteria, criteria
         posted = claims | {posting.claim for posting in postings}
         for posting in postings:
-            self.post(posting, rejudging=posting.time >= now)
+            self.post(posting, reevaluating=posting.time >= now)
         self._touched.clear()
-        for key, track in list(self.tracks.items()):
-            for claim in track.supports.keys() - posted:
-                track.withdraw(claim, now)
-            for own in track.supports.values():
-                for support in own:
+        for key, state in list(self.states.items()):
+            for claim in state.intervals.keys() - posted:
+                state.withdraw(claim, now)
+            for own in state.intervals.values():
+                for interval in own:
                     # Old readings may raise a level under new criteria, but not before those came.
-                    if track.cursor < support.start < now:
-                        support.start = now
-            track.cursor, track.changed_at = max(track.cursor, now), max(track.changed_at, now)
-            track.touch(now)
+                    if state.cursor < interval.start < now:
+                        interval.start = now
+            state.cursor, state.changed_at = max(state.cursor, now), max(state.changed_at, now)
+            state.touch(now)
             area = criteria.areas.get(key[0]) or old.areas[key[0]]
-            for change in track.run(now, now):
-                self._write(key, change, area, rejudged=True)
+            for change in state.run(now, now, criteria.policy):
+                self._write(key, change, area, reevaluated=True)
             self._set_timer(key)
             if key[0] not in criteria.areas:
-                del self.tracks[key]
+                del self.states[key]
                 self._timer_of.pop(key, None)
 
     def _set_timer(self, key: Key) -> None:
-        time = self.tracks[key].next_edge()
+        time = self.states[key].next_edge()
         if time is not None and time < self._timer_of.get(key, time + 1):
             self._timer_of[key] = time
             heappush(self._timers, (time, key))
 
-    def _write(self, key: Key, change: Change, area: Area, rejudged: bool = False) -> None:
-        for move in moves(change, rejudged):
+    def _write(self, key: Key, change: LevelChange, area: Area, reevaluated: bool = False) -> None:
+        for move in moves(change, reevaluated):
             own = (area.code, move.hazard)
             self.sequences[own] = self.sequences.get(own, 0) + 1
             episode = self.latest[own].episode if move.old_rank else ""
@@ -113,9 +117,9 @@ class Ledger:
                 and transition.time.timestamp() < time
             ):
                 del self.latest[key]
-        for key, track in list(self.tracks.items()):
-            if not track.supports and not track.rank and track.cursor < time:
-                del self.tracks[key]
+        for key, state in list(self.states.items()):
+            if not state.intervals and not state.rank and state.cursor < time:
+                del self.states[key]
                 self._timer_of.pop(key, None)
 
     def save(self) -> dict[str, Any]:
@@ -123,24 +127,24 @@ class Ledger:
             "tracks": [
                 [
                     key[0],
-                    [track.hazard, track.rank, track.cursor, track.changed_at],
-                    track.waiting,
-                    [support.save() for own in track.supports.values() for support in own],
+                    [state.hazard, state.rank, state.cursor, state.changed_at],
+                    state.waiting,
+                    [interval.save() for own in state.intervals.values() for interval in own],
                 ]
-                for key, track in self.tracks.items()
+                for key, state in self.states.items()
             ],
             "sequences": [[*key, sequence] for key, sequence in self.sequences.items()],
             "latest": [transition.model_dump_json() for transition in self.latest.values()],
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
-        for area, fields, waiting, supports in saved["tracks"]:
-            track = Track(*fields)
-            track.waiting = waiting
-            for support in map(Support.restore, supports):
-                track.supports.setdefault(support.claim, []).append(support)
-            key = track_key(area, track.hazard)
-            self.tracks[key] = track
+        for area, fields, waiting, intervals in saved["tracks"]:
+            state = LevelState(*fields)
+            state.waiting = waiting
+            for interval in map(ActiveInterval.restore, intervals):
+                state.intervals.setdefault(interval.claim, []).append(interval)
+            key = state_key(area, state.hazard)
+            self.states[key] = state
             self._set_timer(key)
         self.sequences = {(area, hazard): sequence for area, hazard, sequence in saved["sequences"]}
         for transition in map(Transition.model_validate_json, saved["latest"]):

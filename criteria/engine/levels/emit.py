@@ -4,54 +4,57 @@ from hashlib import blake2b
 from typing import Any, NamedTuple
 
 from criteria.claims import Finding
-from criteria.engine.support import Support
-from criteria.engine.track import Change, Standing, rank_of
+from criteria.engine.levels.interval import ActiveInterval
+from criteria.engine.levels.state import Deciding, LevelChange, rank_of
+from criteria.inputs import Place
 from criteria.kinds import KINDS, LEVELS, Hazard, Mode
 from criteria.model import Area, OfficeCriteria
 from criteria.quantities import FIGURES
 from criteria.times import HOUR, to_datetime
-from criteria.transition import Action, Evidence, Measure, Reason, Transition
+from criteria.transition import Action, Cause, Evidence, Measure, Reason, Transition
 
 
 class Move(NamedTuple):
-    """What a change means for one hazard. `standing` is None on a lifting."""
+    """What a change means for one hazard. `deciding` is None on a lifting."""
 
     hazard: Hazard
     old_rank: int
     rank: int
     reason: Reason
-    standing: Standing | None
+    deciding: Deciding | None
+    cause: Cause | None = None
 
 
-def moves(change: Change, rejudged: bool = False) -> list[Move]:
-    standing, rank = change.standing, rank_of(change.standing)
-    hazard = standing.support.claim.hazard if standing else change.old_hazard
+def moves(change: LevelChange, reevaluated: bool = False) -> list[Move]:
+    deciding, rank = change.deciding, rank_of(change.deciding)
+    hazard = change.hazard
     if hazard != change.old_hazard and change.old_rank:
         # The new one first, so that no reader sees a moment with neither.
         return [
-            Move(hazard, 0, rank, "replaced", standing),
+            Move(hazard, 0, rank, "replaced", deciding),
             Move(change.old_hazard, change.old_rank, 0, "replaced", None),
         ]
     reason: Reason
-    if rejudged:
+    cause = None
+    if reevaluated:
         reason = "criteria_changed"
     elif change.ended:
-        reason = change.ended.ending
+        reason, cause = change.ended.ending, change.ended.cause
     else:
-        assert standing
-        reason = "observed" if _awaited(standing).issued is None else "forecast"
-    return [Move(hazard, change.old_rank, rank, reason, standing)]
+        assert deciding
+        reason = "observed" if _awaited(deciding).issued is None else "forecast"
+    return [Move(hazard, change.old_rank, rank, reason, deciding, cause)]
 
 
-def _awaited(standing: Standing) -> Support:
-    support, proviso = standing
-    if proviso and proviso.claim.part == "arrival" and proviso.expected > support.expected:
+def _awaited(deciding: Deciding) -> ActiveInterval:
+    interval, proviso = deciding
+    if proviso and proviso.claim.part == "arrival" and proviso.expected > interval.expected:
         return proviso
-    return support
+    return interval
 
 
-def expected_time(standing: Standing) -> int:
-    return _awaited(standing).expected
+def expected_time(deciding: Deciding) -> int:
+    return _awaited(deciding).expected
 
 
 def _digest(text: str) -> str:
@@ -59,7 +62,13 @@ def _digest(text: str) -> str:
 
 
 def announce(
-    change: Change, move: Move, area: Area, criteria: OfficeCriteria, mode: Mode, sequence: int, episode: str
+    change: LevelChange,
+    move: Move,
+    area: Area,
+    criteria: OfficeCriteria,
+    mode: Mode,
+    sequence: int,
+    episode: str,
 ) -> Transition:
     """`episode` is that of the level in force; an issue starts a new one."""
     action: Action
@@ -72,7 +81,7 @@ def announce(
         action = "lifted"
     kind = KINDS[move.hazard, LEVELS[move.rank or move.old_rank]]
     evidence = _evidence(change, area, criteria)
-    expected = expected_time(move.standing) if move.standing else None
+    expected = expected_time(move.deciding) if move.deciding else None
     transition = Transition(
         id="",
         episode=episode,
@@ -92,8 +101,9 @@ def announce(
         time=to_datetime(change.time),
         expected_at=None if expected is None else to_datetime(expected),
         lead_hours=None if expected is None else round(max(0, expected - change.time) / HOUR, 2),
-        issuance_lead_hours=move.standing.support.claim.issuance_lead_hours if move.standing else None,
+        issuance_lead_hours=move.deciding.interval.claim.issuance_lead_hours if move.deciding else None,
         reason=move.reason,
+        cause=move.cause,
         evidence=evidence,
         illustrative=evidence.illustrative,
         criteria_version=criteria.version,
@@ -103,43 +113,48 @@ def announce(
     return transition.model_copy(update={"id": _digest(transition.model_dump_json())})
 
 
-def _evidence(change: Change, area: Area, criteria: OfficeCriteria) -> Evidence:
+def _evidence(change: LevelChange, area: Area, criteria: OfficeCriteria) -> Evidence:
     ended = None
-    if change.standing:
-        support, proviso = change.standing
-        findings = support.findings + (proviso.findings if proviso else ())
+    if change.deciding:
+        interval, proviso = change.deciding
+        findings = interval.findings + (proviso.findings if proviso else ())
         if change.ended:
             ended = (change.ended.failed or change.ended.findings)[0]
     else:
         assert change.ended
-        support = change.ended
-        findings = support.failed or support.findings
+        interval = change.ended
+        findings = interval.failed or interval.findings
     place = findings[0].place
     station = criteria.stations.get(place.code) if place.kind == "station" else None
-    rested_on = findings + support.findings + (change.ended.findings if change.ended else ())
+    rested_on = findings + interval.findings + (change.ended.findings if change.ended else ())
     return Evidence(
         **_measure(findings[0], criteria),
-        row=support.claim.row,
-        standing=support.claim.standing,
-        source=support.source,
-        issued=None if support.issued is None else to_datetime(support.issued),
+        row=interval.claim.row,
+        standing=interval.claim.standing,
+        source=interval.source,
+        issued=None if interval.issued is None else to_datetime(interval.issued),
         proxy=station is not None and station.area != area.code and station.code in area.stations,
-        illustrative=support.claim.standing == "illustrative" or any(each.illustrative for each in rested_on),
+        illustrative=interval.claim.standing == "illustrative"
+        or any(each.illustrative for each in rested_on),
         also=tuple(Measure(**_measure(finding, criteria)) for finding in findings[1:]),
         ended=Measure(**_measure(ended, criteria)) if ended else None,
     )
 
 
-def _measure(finding: Finding, criteria: OfficeCriteria) -> dict[str, Any]:
-    place = finding.place
+def place_name(place: Place, criteria: OfficeCriteria) -> str:
+    """Its Japanese name, if the criteria know one."""
     places: dict[str, Any] = {"station": criteria.stations, "area": criteria.areas, "gauge": criteria.gauges}
     known = places.get(place.kind, {}).get(place.code)
-    name = known.name if known else criteria.name if place.code == criteria.code else ""
+    return known.name if known else criteria.name if place.code == criteria.code else ""
+
+
+def _measure(finding: Finding, criteria: OfficeCriteria) -> dict[str, Any]:
+    place = finding.place
     figure = FIGURES.get(finding.quantity)
     return {
         "place": place.code,
         "place_kind": place.kind,
-        "place_name": name,
+        "place_name": place_name(place, criteria),
         "zone": place.zone,
         "quantity": finding.quantity,
         "value": round(finding.value, 3),
@@ -148,4 +163,5 @@ def _measure(finding: Finding, criteria: OfficeCriteria) -> dict[str, Any]:
         "threshold": round(finding.threshold, 3),
         "time": to_datetime(finding.time),
         "note": finding.note,
+        "estimated": finding.estimated,
     }

@@ -6,9 +6,7 @@ from enum import Enum
 from functools import cache, partial
 from typing import NamedTuple
 
-from criteria.engine.site import DAYS_OF_SUMMARIES, SNOW, Site
-from criteria.inputs import Column, Observations, Place
-from criteria.model import OfficeCriteria
+from criteria.engine.points.history import DAYS_OF_SUMMARIES, SNOW, PlaceHistory
 from criteria.policy import Policy
 from criteria.times import DAY, HOUR, MINUTE, day_of, day_start, month_day
 
@@ -19,16 +17,17 @@ class Bound(Enum):
     EXACT = "exact"
     FLOOR = "at least"
     CEILING = "at most"
-    ROUGH = "so far"  # may raise a level, but not lower one
 
 
 class Estimate(NamedTuple):
+    """A figure, how far it can be trusted, and the time of its newest reading."""
+
     value: float
     bound: Bound
     time: int
 
 
-Figure = Callable[[Site, int, Policy], Estimate | None]
+Figure = Callable[[PlaceHistory, int, Policy], Estimate | None]
 
 # Series that add up to a total, with the time that each reading covers.
 SNOW_PARTS = (("snowfall_24h", DAY), ("snowfall_12h", 12 * HOUR), ("snowfall_6h", 6 * HOUR), (SNOW, HOUR))
@@ -60,18 +59,22 @@ def _chain(readings: list[tuple[int, int, float]], start: int, end: int) -> tupl
     return total, known
 
 
-def _total(site: Site, parts: Parts, start: int, end: int) -> tuple[float, int]:
-    readings: list[tuple[int, int, float]] = []
-    series_used = 0
+def _total(history: PlaceHistory, parts: Parts, start: int, end: int) -> tuple[float, int]:
+    """The sum over a window, and how many of its seconds are known."""
+    used = []
     for quantity, span in parts:
-        series = site.series.get(quantity)
-        if series:
+        if series := history.series.get(quantity):
             first, last = bisect_right(series.times, start), bisect_right(series.times, end)
-            readings += zip(
-                series.times[first:last], [span] * (last - first), series.values[first:last], strict=True
-            )
-            series_used += first < last
-    if series_used <= 1:
+            if first < last:
+                used.append((series.times[first:last], span, series.values[first:last]))
+    if len(used) == 1:
+        times, span, values = used[0]
+        if times == list(range(start + span, times[-1] + 1, span)):
+            return sum(values), len(values) * span
+    readings = [
+        (time, span, value) for times, span, values in used for time, value in zip(times, values, strict=True)
+    ]
+    if len(used) <= 1:
         return _chain(readings[::-1], start, end)
     # Where a stated total and its finer readings disagree, the larger is the one not to miss.
     coarse = _chain(sorted(readings, reverse=True), start, end)
@@ -79,40 +82,49 @@ def _total(site: Site, parts: Parts, start: int, end: int) -> tuple[float, int]:
     return max(coarse[0], fine[0]), max(coarse[1], fine[1])
 
 
-def window_end(parts: Parts, site: Site, time: int, policy: Policy) -> int | None:
+def rain_between(history: PlaceHistory, start: int, end: int) -> float:
+    """The rain in mm that ten-minute and hourly readings show."""
+    return _exact(_total(history, RAIN_PARTS[1:], start, end)[0])
+
+
+def window_end(parts: Parts, history: PlaceHistory, time: int, policy: Policy) -> int | None:
     """A window ends with the newest reading, so that a total stands until it is replaced."""
     end = None
     for quantity, _ in parts:
-        reading = quantity in site.series and site.reading(quantity, time, policy.withdraw_after)
+        reading = quantity in history.series and history.reading(quantity, time, policy.withdraw_after)
         if reading and (end is None or reading[0] > end):
             end = reading[0]
     return end
 
 
-def window_total(parts: Parts, window: int, site: Site, time: int, policy: Policy) -> Estimate | None:
-    end = window_end(parts, site, time, policy)
+def window_total(
+    parts: Parts, window: int, history: PlaceHistory, time: int, policy: Policy
+) -> Estimate | None:
+    end = window_end(parts, history, time, policy)
     if end is None:
         return None
-    total, known = _total(site, parts, end - window, end)
+    total, known = _total(history, parts, end - window, end)
     return Estimate(_exact(total), Bound.EXACT if known >= policy.known_share * window else Bound.FLOOR, end)
 
 
-def latest(quantity: str, site: Site, time: int, policy: Policy) -> Estimate | None:
-    reading = site.reading(quantity, time, policy.withdraw_after)
+def latest(quantity: str, history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
+    reading = history.reading(quantity, time, policy.withdraw_after)
     return reading and Estimate(reading[1], Bound.EXACT, reading[0])
 
 
-def _stated(site: Site, quantity: str, time: int) -> list[float]:
-    return site.between(quantity, day_start(day_of(time)), time) if quantity in site.series else []
+def _stated(history: PlaceHistory, quantity: str, time: int) -> list[float]:
+    return history.between(quantity, day_start(day_of(time)), time) if quantity in history.series else []
 
 
-def _extreme(base: str, stated: str, lowest: bool, site: Site, time: int, policy: Policy) -> Estimate | None:
+def _extreme(
+    base: str, stated: str, lowest: bool, history: PlaceHistory, time: int, policy: Policy
+) -> Estimate | None:
     day = day_of(time)
-    values = _stated(site, stated, time)
+    values = _stated(history, stated, time)
     known, start = bool(values), day_start(day)
     if time - start < (policy.morning_ends if stated == "temperature_min" else DAY):
-        values += site.between(base, start, time)
-    elif summary := site.day(base, day, time):
+        values += history.between(base, start, time)
+    elif summary := history.day(base, day, time):
         values.append(summary.lowest if lowest else summary.highest)
         known = known or summary.hours * HOUR >= policy.known_share * (time - start)
     if not values:
@@ -122,60 +134,66 @@ def _extreme(base: str, stated: str, lowest: bool, site: Site, time: int, policy
     return Estimate(max(values), Bound.EXACT if known else Bound.FLOOR, time)
 
 
-def _mean_so_far(base: str, site: Site, time: int, policy: Policy) -> Estimate | None:
-    if stated := _stated(site, f"{base}_mean", time):
+def _mean(base: str, history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
+    if stated := _stated(history, f"{base}_mean", time):
         return Estimate(stated[-1], Bound.EXACT, time)
     day = day_of(time)
-    summary, elapsed = site.day(base, day, time), time - day_start(day)
-    if summary is None or summary.hours * HOUR < policy.known_share * elapsed:
+    summary = history.day(base, day, time) if time == day_start(day + 1) else None
+    if summary is None or summary.hours * HOUR < policy.known_share * DAY:
         return None
-    return Estimate(_exact(summary.mean), Bound.EXACT if elapsed == DAY else Bound.ROUGH, time)
+    return Estimate(_exact(summary.mean), Bound.EXACT, time)
 
 
-def _mean(base: str, site: Site, time: int, policy: Policy) -> Estimate | None:
-    if time != day_start(day_of(time) + 1) and f"{base}_mean" not in site.series:
+def _humidity_today(history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
+    """The day's mean. Until it is over, the most that it can be: as if the rest of it were saturated."""
+    day = day_of(time)
+    if mean := _mean("humidity", history, day_start(day + 1) if history.forecast else time, policy):
+        return mean
+    hours = (time - day_start(day)) // HOUR
+    summary = history.day("humidity", day, day_start(day) + hours * HOUR)
+    if summary is None or summary.hours < policy.known_share * hours:
         return None
-    mean = _mean_so_far(base, site, time, policy)
-    return mean if mean and mean.bound is Bound.EXACT else None
+    highest = (summary.mean * summary.hours + 100 * (24 - hours)) / (summary.hours + 24 - hours)
+    return Estimate(highest, Bound.CEILING, time)
 
 
-def _mean_rise(site: Site, time: int, policy: Policy) -> Estimate | None:
-    today = _mean("temperature", site, time, policy)
-    yesterday = today and _mean("temperature", site, day_start(day_of(time)), policy)
+def _mean_rise(history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
+    today = _mean("temperature", history, time, policy)
+    yesterday = today and _mean("temperature", history, day_start(day_of(time)), policy)
     return today._replace(value=_exact(today.value - yesterday.value)) if today and yesterday else None
 
 
-def normal_of(figure: str, site: Site, time: int) -> float | None:
-    normals, date = site.normals.days.get(figure, {}) if site.normals else {}, month_day(day_of(time))
+def normal_of(figure: str, history: PlaceHistory, time: int) -> float | None:
+    normals, date = history.normals.days.get(figure, {}) if history.normals else {}, month_day(day_of(time))
     return normals.get((2, 28) if date == (2, 29) and date not in normals else date)
 
 
-def _departure(figure: str, site: Site, time: int, policy: Policy) -> Estimate | None:
-    normal = normal_of(figure, site, time)
-    if normal is None or (estimate := DAILY[figure](site, time, policy)) is None:
+def _departure(figure: str, history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
+    normal = normal_of(figure, history, time)
+    if normal is None or (estimate := DAILY[figure](history, time, policy)) is None:
         return None
     return Estimate(_exact(estimate.value - normal), estimate.bound, time)
 
 
-def _rain_of_day(site: Site, time: int, policy: Policy) -> Estimate | None:
+def _rain_of_day(history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
     start = day_start(day_of(time))
-    total, known = _total(site, RAIN_PARTS, start, time)
+    total, known = _total(history, RAIN_PARTS, start, time)
     whole = time == start + DAY and known >= policy.known_share * DAY
     return Estimate(_exact(total), Bound.EXACT if whole else Bound.FLOOR, time) if known else None
 
 
-def _effective_humidity(site: Site, time: int, policy: Policy) -> Estimate | None:
+def _effective_humidity(history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
     """実効湿度: (1 - r)(H0 + r H1 + r² H2 + ...) over daily means, in %."""
-    if stated := _stated(site, "effective_humidity", time):
+    if stated := _stated(history, "effective_humidity", time):
         return Estimate(stated[-1], Bound.EXACT, time)
-    today = _mean_so_far("humidity", site, time, policy)
+    today = _humidity_today(history, time, policy)
     if today is None:
         return None
     weight = known = 1 - policy.humidity_decay
     total = weight * today.value
     for days_ago in range(DAYS_OF_SUMMARIES - 2):
         weight *= policy.humidity_decay
-        if mean := _mean("humidity", site, day_start(day_of(time) - days_ago), policy):
+        if mean := _mean("humidity", history, day_start(day_of(time) - days_ago), policy):
             total += weight * mean.value
             known += weight
     if known >= policy.known_share:
@@ -220,17 +238,14 @@ def quantities_of(figure: str) -> tuple[str, ...]:
     return (figure,)
 
 
-def trace(criteria: OfficeCriteria, observations: list[Observations], place: Place, figure: str) -> Column:
-    """A figure at each of a place's readings, as the engine sees it. For charts."""
-    site = Site(place, {}, criteria.normals.get(place.code))
-    quantities = quantities_of(figure)
-    for item in observations:
-        if item.place == place:
-            for quantity in item.columns.keys() & quantities:
-                site.add(quantity, item.columns[quantity])
-    times = sorted({time for series in site.series.values() for time in series.times})
-    if times and "snowfall_1h" in quantities:
-        site.derive_snow(times[0], criteria.policy.depth_gap)
-    estimate_at = figure_named(figure)
-    found = [(time, estimate) for time in times if (estimate := estimate_at(site, time, criteria.policy))]
-    return Column([time for time, _ in found], [estimate.value for _, estimate in found])
+@cache
+def series_of(figure: str) -> tuple[str, ...]:
+    """The stored series that a figure reads."""
+    return tuple(name for name, _ in WINDOWS[figure][0]) if figure in WINDOWS else quantities_of(figure)
+
+
+def period_start(figure: str, time: int) -> int | None:
+    """The start of the window or the day that a figure at `time` covers. None for a plain reading."""
+    if figure in WINDOWS:
+        return time - WINDOWS[figure][1]
+    return day_start(day_of(time)) if figure in DAILY else None

@@ -7,18 +7,35 @@ from typing import NamedTuple
 
 from criteria import conditions as forms
 from criteria.claims import Part
-from criteria.engine.checks import Check, Reading, RecordDepths, Season, Snowing, Threshold, threshold_kind
-from criteria.engine.combinations import Both, Either, Elsewhere, GoingOn, Lasting, OnDays
+from criteria.engine.points.checks import (
+    Check,
+    Reading,
+    RecordDepths,
+    Season,
+    Snowing,
+    Threshold,
+    threshold_kind,
+)
+from criteria.engine.points.combinations import (
+    Both,
+    Either,
+    Elsewhere,
+    GoingOn,
+    Lasting,
+    OnDays,
+    SometimeToday,
+    UntilRain,
+)
 from criteria.inputs import Place
 from criteria.kinds import Hazard, Level
-from criteria.model import Area, Heights, OfficeCriteria, Rule
+from criteria.model import Area, Heights, OfficeCriteria, Rule, Station
 from criteria.quantities import SEA_QUANTITIES
 from criteria.times import HOUR
 
 LAND_ZONES = ("land", "plain", "mountain")
 
 
-class Bearing(NamedTuple):
+class Binding(NamedTuple):
     """A check at some place, and the row of the municipality that it speaks to."""
 
     area: str
@@ -29,12 +46,14 @@ class Bearing(NamedTuple):
 
 @dataclass
 class Binder:
+    """Turns the rows of an office's table into checks for a given place."""
+
     criteria: OfficeCriteria
     # What flood telegrams have told us, for gauges that the annex lacks.
     gauge_rivers: dict[str, str] = field(default_factory=dict)
     gauge_heights: dict[str, dict[str, float]] = field(default_factory=dict)
 
-    def bearings(self, place: Place) -> Iterator[Bearing]:
+    def bindings(self, place: Place) -> Iterator[Binding]:
         for area, rule in self._rules_at(place):
             when = rule.when
             if isinstance(when, forms.ByTyphoon | forms.RecordSnow):
@@ -42,13 +61,15 @@ class Binder:
                 if warning and isinstance(when, forms.RecordSnow):
                     warning = GoingOn(warning, when.record_snow_for_hours * HOUR)
                 if warning:
-                    yield Bearing(area.code, rule, "trigger", warning)
+                    yield Binding(area.code, rule, "trigger", warning)
                 continue
             # A 高潮予報区間 is judged on water level; the tide alone reaching that height proves it too.
             by_water = rule.hazard == "storm_surge" and area.surge and area.surge.quantity == "water_level"
             for surge_figure in ("tide_level", "water_level") if by_water else ("tide_level",):
                 if check := _Cell(self, area, rule.hazard, place, surge_figure).bind(when):
-                    yield Bearing(area.code, rule, "whole", check)
+                    if rule.hazard == "dry_air":
+                        check = UntilRain(check, self.criteria.policy.wetting_rain)
+                    yield Binding(area.code, rule, "whole", check)
         if place == self.prefecture:
             yield from self._record_depths()
 
@@ -61,12 +82,18 @@ class Binder:
         leaf = check.leaves()[0] if check else None
         return leaf.threshold if isinstance(leaf, Threshold) else None
 
+    def is_upland(self, station: Station | None) -> bool:
+        """Whether a station of unstated terrain counts for rows that name only the mountains."""
+        if station is None or station.altitude is None:
+            return False
+        return station.altitude >= self.criteria.policy.upland_altitude
+
     @property
     def prefecture(self) -> Place:
         """Where figures of the whole prefecture are judged."""
         return Place("area", self.criteria.code)
 
-    def _record_depths(self) -> Iterator[Bearing]:
+    def _record_depths(self) -> Iterator[Binding]:
         records, policy = self.criteria.record_depths, self.criteria.policy
         enough = max(policy.record_snow_stations, ceil(policy.record_snow_share * len(records)))
         check = RecordDepths(
@@ -78,7 +105,7 @@ class Binder:
         for area in self.criteria.areas.values() if len(records) >= enough else ():
             for rule in area.rules:
                 if isinstance(rule.when, forms.RecordSnow):
-                    yield Bearing(area.code, rule, "proviso", check)
+                    yield Binding(area.code, rule, "proviso", check)
 
     def _rules_at(self, place: Place) -> Iterator[tuple[Area, Rule]]:
         criteria = self.criteria
@@ -147,6 +174,9 @@ class _Cell(NamedTuple):
                 return Season(when.season, *policy.seasons[when.season])
             case forms.AllOf():
                 checks = [check for check in map(self.bind, when.all) if check]
+                if self.hazard == "dry_air":
+                    # The day's humidity is often not certain until evening, when the wind has dropped.
+                    checks = [SometimeToday(each) if isinstance(each, Lasting) else each for each in checks]
                 # The season goes first: it is the cheapest way to rule a row out.
                 checks.sort(key=lambda check: not all(isinstance(leaf, Season) for leaf in check.leaves()))
                 return Both(tuple(checks)) if len(checks) == len(when.all) else None
@@ -205,6 +235,12 @@ class _Cell(NamedTuple):
         elif self.place.kind == "station" and zone == "land":
             station = self.binder.criteria.stations.get(self.place.code)
             zone = (station and station.terrain) or "land"
+            if (
+                zone == "land"
+                and values.keys().isdisjoint(("land", "plain"))
+                and self.binder.is_upland(station)
+            ):
+                zone = "mountain"
         if zone in values:
             return values[zone]
         if zone in LAND_ZONES:

@@ -1,0 +1,50 @@
+"""The period for which one series keeps a level in force."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from criteria.claims import Claim, Finding
+from criteria.inputs import Place
+from criteria.kinds import RANK
+from criteria.transition import Cause, Reason
+
+
+@dataclass(slots=True)
+class ActiveInterval:
+    """Due from `start`, met until `met_until`, and then held until `end`, when it goes for `ending`.
+
+    It is saved as a list, so new fields go last and have defaults.
+    """
+
+    claim: Claim
+    start: int
+    met_until: int
+    end: int
+    ending: Reason
+    findings: tuple[Finding, ...]
+    expected: int
+    source: str = ""
+    issued: int | None = None  # of the forecast; None for an observation
+    failed: tuple[Finding, ...] = ()  # what showed that it is no longer met
+    cause: Cause | None = None
+    cap: int = 0  # the rank that it keeps, if it is a forecast brought forward to prevent a lowering
+    near_miss: tuple[int, int] | None = None  # the issue that only just missed, and when it came
+
+    @property
+    def rank(self) -> int:
+        return self.cap or RANK[self.claim.level]
+
+    def save(self) -> list[Any]:
+        return [getattr(self, name) for name in self.__slots__]
+
+    @classmethod
+    def restore(cls, saved: list[Any]) -> "ActiveInterval":
+        interval = cls(*saved)
+        interval.claim = Claim(*interval.claim)
+        interval.findings = _findings(interval.findings)
+        interval.failed = _findings(interval.failed)
+        return interval
+
+
+def _findings(saved: Any) -> tuple[Finding, ...]:
+    return tuple(Finding(Place(*place), *rest) for place, *rest in saved)

@@ -1,0 +1,304 @@
+"""One municipality's level for one hazard, and the rules of time that move it.
+
+The level at any moment is the highest that an active interval keeps in force. Leads, holds, expiry and
+silence are all just the edges of intervals, so the state only has to walk from one edge to the next.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from criteria.claims import Claim, Outlook, Revision, Verdict
+from criteria.engine.levels.interval import ActiveInterval
+from criteria.engine.levels.lowering import ERRORS, end_by_criteria, end_interval
+from criteria.engine.levels.outlooks import intervals_of, supersede
+from criteria.kinds import RANK, Hazard
+from criteria.policy import Policy
+from criteria.transition import Reason
+
+# Where intervals end together, the one that is least of an all-clear gives the reason.
+_DOUBT: dict[Reason, int] = {"cleared": 0, "expired": 1, "no_data": 2, "criteria_changed": 3}
+_PROVISOS = ("proviso", "arrival")
+
+
+class Deciding(NamedTuple):
+    """The interval that decides the level, with the other half of its row if it has one."""
+
+    interval: ActiveInterval
+    proviso: ActiveInterval | None = None
+
+
+class LevelChange(NamedTuple):
+    """A change of level or of hazard, before it is written out as transitions."""
+
+    time: int
+    old_hazard: Hazard
+    old_rank: int
+    hazard: Hazard
+    deciding: Deciding | None
+    ended: ActiveInterval | None  # on a lowering
+
+
+def rank_of(deciding: Deciding | None) -> int:
+    return deciding.interval.rank if deciding else 0
+
+
+@dataclass(slots=True)
+class LevelState:
+    """The state machine of one level. Wind and snowstorm share one, so they are never both in force."""
+
+    hazard: Hazard
+    rank: int = 0
+    cursor: int = -(2**62)  # edges up to here are dealt with
+    changed_at: int = -(2**62)
+    intervals: dict[Claim, list[ActiveInterval]] = field(default_factory=dict)
+    touched_at: int | None = None  # intervals changed at this time, and the level is not yet looked at
+    waiting: int | None = None  # a lowering due at this time, which late input could still cancel
+
+    def observe(self, verdict: Verdict, policy: Policy, reevaluating: bool) -> None:
+        time, claim = verdict.time, verdict.claim
+        interval = self._observed(claim, time)
+        if interval and (interval.met_until < interval.end or interval.failed):
+            interval = None  # in its hold
+        if verdict.met:
+            silence = verdict.heard + policy.withdraw_after
+            expected = min(time, verdict.findings[0].time)
+            if interval and interval.cause is None:
+                interval.met_until = interval.end = max(interval.end, silence)
+                interval.findings, interval.expected = verdict.findings, expected
+                interval.source = verdict.source
+                if self.waiting is None:
+                    return
+            else:
+                self.intervals[claim] = [
+                    ActiveInterval(
+                        claim, time, silence, silence, "no_data", verdict.findings, expected, verdict.source
+                    )
+                ]
+        elif interval is None:
+            return
+        elif reevaluating:
+            end_by_criteria(interval, time, verdict.findings)
+        else:
+            end_interval(interval, time, policy.hold, verdict.findings)
+            interval.source = verdict.source
+        self.touch(time)
+
+    def revise(self, revision: Revision, policy: Policy) -> None:
+        now, claim, cause, since, findings, source = revision
+        if (interval := self._observed(claim, now)) is None:
+            return
+        interval.source = source or interval.source
+        if since is not None and since + policy.hold > now:
+            end_interval(interval, since, policy.hold, findings)
+        else:
+            end_interval(interval, now, 0, findings, cause)
+        self.touch(now)
+
+    def _observed(self, claim: Claim, time: int) -> ActiveInterval | None:
+        own = self.intervals.get(claim)
+        return own[0] if own and own[0].end >= time else None
+
+    def expect(self, outlook: Outlook, policy: Policy, reevaluating: bool) -> None:
+        now, claim = outlook.time, outlook.claim
+        earliest = now
+        if self.waiting is not None and outlook.issued <= self.waiting and RANK[claim.level] <= self.rank:
+            earliest = min(now, self.waiting)  # issued in time to count before that lowering
+        new = list(intervals_of(outlook, earliest, policy))
+        kept = []
+        for old in self.intervals.get(claim, ()):
+            if old.start > self.cursor and old.start >= now:
+                continue  # replaced before it fell due
+            if old.end < now or (old.end == now and (old.ending != "expired" or old.met_until < now)):
+                kept.append(old)
+            elif new and new[0].start <= now:
+                if old.met_until >= now:
+                    end_interval(old, now, 0)
+                kept.append(old)
+            else:
+                kept.append(supersede(old, outlook, policy, reevaluating))
+        if kept or new:
+            self.intervals[claim] = kept + new
+        elif self.intervals.pop(claim, None) is None:
+            return
+        self.touch(now)
+
+    def withdraw(self, claim: Claim, now: int) -> None:
+        """End a claim whose row is no longer in the criteria."""
+        begun = [interval for interval in self.intervals[claim] if interval.start <= now]
+        for interval in begun:
+            if interval.end > now:
+                end_by_criteria(interval, now)
+        self.intervals[claim] = begun
+        self.touch(now)
+
+    def touch(self, time: int) -> None:
+        self.touched_at = time if self.touched_at is None else max(self.touched_at, time)
+
+    def next_edge(self) -> int | None:
+        """When the level must next be looked at."""
+        if self.waiting is not None:
+            return self.waiting
+        return min(self._edges_after(self.cursor), default=None)
+
+    def _edges_after(self, time: int) -> set[int]:
+        return {
+            edge
+            for own in self.intervals.values()
+            for interval in own
+            for edge in (interval.start, interval.met_until, interval.end)
+            if edge > time
+        }
+
+    def run(self, until: int, settled: int, policy: Policy) -> list[LevelChange]:
+        """Walk the edges up to `until`. A lowering due after `settled` waits: input for it may yet come."""
+        edges = {edge for edge in self._edges_after(self.cursor) if edge <= until}
+        if self.touched_at is not None:
+            edges.add(max(self.touched_at, self.cursor))
+        if self.waiting is not None:
+            edges.add(self.waiting)
+        self.touched_at = self.waiting = None
+        changes = []
+        ordered = sorted(edges)
+        for index, time in enumerate(ordered):
+            deciding = self.deciding(time, self.rank)
+            if rank_of(deciding) < self.rank:
+                deciding = self._prevent_relapse(time, deciding, policy)
+            rank, hazard = rank_of(deciding), self._hazard(time, deciding)
+            eases = rank < self.rank or (rank == self.rank and self.hazard == "snowstorm" != hazard)
+            if eases and time > settled and self._may_wait(time, rank, ordered[index + 1 :]):
+                self.waiting = time
+                break
+            if rank != self.rank or hazard != self.hazard:
+                changes.append(self._change(time, hazard, deciding))
+            self.cursor = time
+            self._forget(time)
+        return changes
+
+    def _prevent_relapse(self, time: int, deciding: Deciding | None, policy: Policy) -> Deciding | None:
+        """Every lowering passes here. A forecast that would soon take it back is brought forward instead."""
+        starts = {
+            interval.start
+            for interval in self._all()
+            if interval.issued is not None and time < interval.start <= time + policy.relapse_within
+        }
+        rank, best = rank_of(deciding), None
+        for start in sorted(starts):
+            for coming in self.candidates(start, rank):
+                if min(rank_of(coming), self.rank) > (best[0] if best else rank):
+                    best = min(rank_of(coming), self.rank), coming
+        if best is None:
+            return deciding
+        cap, (interval, proviso) = best
+        later = proviso if proviso and proviso.start > interval.start else interval
+        findings = interval.findings + (proviso.findings if proviso else ())
+        forward = replace(later, start=time, cap=cap, findings=findings)
+        if proviso:
+            end_interval(forward, min(interval.met_until, proviso.met_until), 0)
+        self.intervals[later.claim] = [forward, *self.intervals[later.claim]]
+        return Deciding(forward)
+
+    def _may_wait(self, time: int, rank: int, later: list[int]) -> bool:
+        """Neither a raise nor the end of an error waits, so either brings out a lowering before it."""
+        if any(interval.cause in ERRORS and interval.end >= time for interval in self._all()):
+            return False
+        return all(rank_of(self.deciding(edge, self.rank)) <= rank for edge in later)
+
+    def _hazard(self, time: int, deciding: Deciding | None) -> Hazard:
+        """Wind becomes snowstorm at once. It goes back once the snow's hold is over and the wind is met."""
+        if deciding is None:
+            return self.hazard
+        interval = deciding.interval
+        hazard = interval.claim.hazard
+        if hazard == self.hazard or not self.rank:
+            return hazard
+        if hazard == "snowstorm":
+            return self.hazard if interval.cap else hazard
+        snowy = [each for each in self._all() if each.claim.hazard == "snowstorm" and each.start <= time]
+        if any(each.end > time and each.claim.series == interval.claim.series for each in snowy):
+            return "snowstorm"
+        met = interval.met_until > time and not interval.cap
+        return hazard if met or any(each.cause in ERRORS for each in snowy) else "snowstorm"
+
+    def _change(self, time: int, hazard: Hazard, deciding: Deciding | None) -> LevelChange:
+        rank, ended = rank_of(deciding), None
+        if deciding and rank > self.rank:
+            # A late reading keeps its own stamp, unless that would run time backwards.
+            time = max(self.changed_at, *(interval.start for interval in deciding if interval))
+        elif rank < self.rank:
+            ended = max(
+                (each for each in self._all() if each.end <= time and each.rank >= self.rank),
+                key=lambda each: (
+                    each.end,
+                    # Whether the wind has dropped is for the wind's own row to say.
+                    bool(not each.failed or each.failed[0].quantity != "snowing"),
+                    _DOUBT[each.ending],
+                    each.claim.hazard == self.hazard,
+                    each.claim.series,
+                    each.claim.row,
+                ),
+            )
+        change = LevelChange(time, self.hazard, self.rank, hazard, deciding, ended)
+        self.rank, self.changed_at, self.hazard = rank, time, hazard
+        return change
+
+    def _all(self) -> Iterator[ActiveInterval]:
+        return (interval for own in self.intervals.values() for interval in own)
+
+    def _forget(self, time: int) -> None:
+        for claim, own in list(self.intervals.items()):
+            own[:] = [interval for interval in own if interval.end > time]
+            if not own:
+                del self.intervals[claim]
+
+    def candidates(self, time: int, rank: int) -> Iterator[Deciding]:
+        """All that keeps a level in force at `time`, if `rank` was in force before."""
+        active = [each for own in self.intervals.values() for each in own if each.start <= time < each.end]
+        for interval in active:
+            claim = interval.claim
+            if claim.part == "whole" or interval.cap:
+                yield Deciding(interval)
+            elif claim.part == "trigger":
+                # Holds keep a two-part row in force, but only both halves at once can raise it.
+                raising = RANK[claim.level] > rank
+                if raising and interval.met_until <= time:
+                    continue
+                provisos = [
+                    other
+                    for other in active
+                    if other.claim.part in _PROVISOS
+                    and (other.claim.hazard, other.claim.level) == (claim.hazard, claim.level)
+                    and (other.met_until > time or not raising)
+                    and not other.cap
+                ]
+                if provisos:
+                    yield Deciding(
+                        interval, min(provisos, key=lambda each: (each.expected, each.claim.series))
+                    )
+
+    def deciding(self, time: int, rank: int) -> Deciding | None:
+        def weight(deciding: Deciding) -> tuple[object, ...]:
+            interval, claim = deciding.interval, deciding.interval.claim
+            met = interval.met_until > time
+            finding = interval.findings[0]
+            return (
+                interval.rank,
+                not interval.cap,
+                # A snowstorm's hold counts only where it is in force.
+                claim.hazard == "snowstorm" and (met or self.hazard == "snowstorm" or rank > interval.rank),
+                met,
+                claim.hazard == self.hazard,
+                interval.issued is None,
+                interval.expected if interval.issued is None else -interval.expected,
+                abs(finding.value - finding.threshold),
+                claim.series,
+                claim.row,
+            )
+
+        found = list(self.candidates(time, rank))
+        return found[0] if len(found) == 1 else max(found, key=weight, default=None)
+
+    def foresee(self, policy: Policy) -> list[LevelChange]:
+        """The changes that would follow if no more input came."""
+        copy = replace(self, intervals={claim: list(own) for claim, own in self.intervals.items()})
+        return copy.run(2**62, 2**62, policy)

@@ -1,0 +1,1 @@
+"""Evaluation of readings and forecasts for stations, municipalities and gauges."""

@@ -1,0 +1,99 @@
+"""A check at one place, with the rows of the table that depend on it."""
+
+from collections.abc import Iterable
+
+from criteria.claims import Claim
+from criteria.engine.points.binding import Binding
+from criteria.engine.points.bounds import Bounds
+from criteria.engine.points.checks import Answer, Check, OfDay, Reading, Season, Snowing
+from criteria.engine.points.history import PlaceHistory
+from criteria.kinds import KINDS
+from criteria.policy import Policy
+from criteria.times import day_of, day_start
+
+
+class BoundCheck:
+    """Rows with the same condition share one: 水戸's humidity is evaluated once for all of Ibaraki."""
+
+    __slots__ = ("areas", "check", "claims", "daily", "looks_back", "needs", "policy", "rising", "subjects")
+
+    def __init__(self, check: Check, rising: bool, policy: Policy) -> None:
+        self.check, self.rising, self.policy = check, rising, policy
+        self.claims: list[Claim] = []
+        self.areas: set[str] = set()  # of its claims
+        leaves = check.leaves()
+        figures = [leaf for leaf in leaves if not isinstance(leaf, Snowing)]
+        self.daily = any(isinstance(leaf, OfDay) for leaf in leaves)
+        # Whether what came before a forecast bears on it.
+        self.looks_back = rising or len(figures) != 1 or not isinstance(figures[0], Reading)
+        self.needs = list(dict.fromkeys(check.needs()))
+        self.subjects = list(dict.fromkeys(check.subjects())) or self.needs
+
+    def evaluate(self, history: PlaceHistory, time: int, met_at: int | None, failed_at: int | None) -> Answer:
+        """`met_at` is when it was last found met, or else `failed_at` is when it then first failed."""
+        answer = self.check.evaluate(history, time)
+        if answer[0] is None and self.daily:
+            # Until today can be judged, yesterday's verdict stands.
+            midnight = day_start(day_of(time))
+            if failed_at is None or failed_at <= midnight:
+                yesterday = self.check.evaluate(history, midnight)
+                if yesterday[0] or (yesterday[0] is False and (met_at is None or met_at <= midnight)):
+                    answer = yesterday
+        if not answer[0]:
+            return answer
+        if not answer[1]:
+            return None, ()  # a season alone is no evidence
+        if self.rising and (met_at is None or time - met_at > self.policy.withdraw_after):
+            finding = answer[1][0]
+            since = finding.time - self.policy.stale_after - 1
+            before = history.between(finding.quantity, since, finding.time - 1)
+            # With no reading before it a rise cannot be ruled out, so it counts as one.
+            if before and finding.value <= before[-1]:
+                return False, answer[1]
+        return answer
+
+    def evaluate_alone(self, history: PlaceHistory, time: int) -> Answer:
+        """The answer at one time for a level that is in force, whatever came before."""
+        return self.evaluate(history, time, day_start(day_of(time)), None)
+
+    def bounds_while_unmet(
+        self, history: PlaceHistory, first: int, last: int, failed_at: int | None = None
+    ) -> Bounds | None:
+        """Bounds within which it is not met from `first` on, given the input up to `last`."""
+        bounds = self.check.bounds(True, history, first, last)
+        if bounds is None or not self.daily:
+            return bounds
+        midnight = day_start(day_of(first))
+        if (failed_at is None or failed_at <= midnight) and self.check.evaluate(history, midnight)[0]:
+            return None  # yesterday's verdict could still stand in for today's
+        return Bounds(max(bounds.after, midnight), bounds.until, bounds.ranges)
+
+    def bounds_while_met(self, history: PlaceHistory, time: int) -> Bounds | None:
+        """Bounds within which it does not fail, up to the end of the day at most."""
+        # With several levels, a downgrade would quote the skipped readings as evidence.
+        if not self.daily or (self.claims[0].hazard, "warning") in KINDS:
+            return None
+        bounds = self.check.bounds(False, history, time, time)
+        return bounds and Bounds(time, min(bounds.until, day_start(day_of(time) + 1)), bounds.ranges)
+
+    def in_season(self, time: int) -> bool:
+        seasons = [leaf for leaf in self.check.leaves() if isinstance(leaf, Season)]
+        return not seasons or any(season.holds(day_of(time)) for season in seasons)
+
+
+def bind_checks(bindings: Iterable[Binding], series: str, policy: Policy) -> list[BoundCheck]:
+    """The distinct checks of these bindings, with claims in the name of `series`."""
+    checks: dict[tuple[Check, bool], BoundCheck] = {}
+    taken: set[Claim] = set()
+    for area, rule, part, check in bindings:
+        bound = checks.get((check, rule.rising))
+        if bound is None:
+            bound = checks[check, rule.rising] = BoundCheck(check, rule.rising, policy)
+        claim = Claim.of(area, rule, series, part)
+        # Alternatives of one row, or its tide and water level, must not answer for each other.
+        while claim in taken:
+            claim = claim._replace(series=claim.series + "'")
+        taken.add(claim)
+        bound.claims.append(claim)
+        bound.areas.add(claim.area)
+    return list(checks.values())

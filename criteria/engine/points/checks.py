@@ -1,0 +1,389 @@
+"""Conditions bound to their thresholds, ready to be put to a history.
+
+A check answers true, false, or None where the readings cannot tell; None never lowers a level.
+`bounds` says which input can be skipped. It may promise too little, never too much.
+"""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from math import inf, nextafter
+
+from criteria.claims import Finding
+from criteria.engine.points.aggregates import (
+    DAILY,
+    WINDOWS,
+    Bound,
+    Figure,
+    figure_named,
+    normal_of,
+    quantities_of,
+    series_of,
+    window_end,
+)
+from criteria.engine.points.bounds import (
+    FOREVER,
+    NO_VALUE,
+    NOTHING_FALLS,
+    UNBOUNDED,
+    Bounds,
+    ValueRange,
+    within,
+)
+from criteria.engine.points.history import SNOW, PlaceHistory
+from criteria.inputs import Place
+from criteria.policy import Policy
+from criteria.quantities import FIGURES
+from criteria.times import DAY, HOUR, day_of, day_start, month_day
+from criteria.transition import Comparison
+
+Answer = tuple[bool | None, tuple[Finding, ...]]
+# A quantity that a check reads: at the history itself (None), or at another place.
+Need = tuple[Place | None, str]
+UNKNOWN: Answer = (None, ())
+
+
+class Check(ABC):
+    """A condition of the table, with the thresholds that apply at one place."""
+
+    @abstractmethod
+    def evaluate(self, history: PlaceHistory, time: int) -> Answer: ...
+
+    def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
+        """Bounds within which it cannot give `answer` from `first` on, given the input up to `last`."""
+        return None
+
+    def leaves(self) -> list["Check"]:
+        return [self]
+
+    def needs(self) -> list[Need]:
+        """Every series that it reads."""
+        return []
+
+    def subjects(self) -> list[Need]:
+        """The series that it is about, without those that only qualify the answer."""
+        return self.needs()
+
+    def lacks(self, history: PlaceHistory) -> list[str]:
+        """What the history has never supplied, in words."""
+        return []
+
+
+@dataclass(frozen=True, slots=True)
+class Threshold(Check):
+    """A figure set against a value."""
+
+    figure: str
+    comparison: Comparison
+    threshold: float
+    policy: Policy = field(compare=False)
+    note: str = ""
+    illustrative: bool = False
+    estimate: Figure = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "estimate", figure_named(self.figure))
+
+    def passes(self, value: float) -> bool:
+        if self.comparison == "at_least":
+            return value >= self.threshold
+        return value <= self.threshold if self.comparison == "at_most" else value > self.threshold
+
+    def _any_passes(self, values: list[float], threshold: float) -> bool:
+        low, high = self._failing(threshold)
+        return bool(values) and (min(values) <= low if self.comparison == "at_most" else max(values) >= high)
+
+    def _failing(self, threshold: float) -> ValueRange:
+        if self.comparison == "at_most":
+            return threshold, inf
+        return -inf, threshold if self.comparison == "at_least" else nextafter(threshold, inf)
+
+    def evaluate(self, history: PlaceHistory, time: int) -> Answer:
+        estimate = self.estimate(history, time, self.policy)
+        if estimate is None:
+            return UNKNOWN
+        value, bound, read_at = estimate
+        met: bool | None = self.passes(value)
+        note, illustrative = self.note, self.illustrative
+        if bound is not Bound.EXACT:
+            can_only_worsen = bound is (Bound.CEILING if self.comparison == "at_most" else Bound.FLOOR)
+            if met != can_only_worsen:
+                met = None
+            if self.figure in WINDOWS:
+                note = f"{note}; the window has gaps".lstrip("; ")
+        if history.normals and self.figure.endswith("departure"):
+            illustrative = history.normals.illustrative
+        return met, (
+            Finding(
+                history.place,
+                self.figure,
+                value,
+                self.comparison,
+                self.threshold,
+                read_at,
+                note,
+                illustrative,
+            ),
+        )
+
+    def needs(self) -> list[Need]:
+        return [(None, quantity) for quantity in series_of(self.figure)]
+
+    def lacks(self, history: PlaceHistory) -> list[str]:
+        lacking = []
+        if history.series.keys().isdisjoint((*quantities_of(self.figure), *series_of(self.figure))):
+            lacking.append(f"a feed of {feed_name(self.figure)}")
+        if self.figure.endswith("departure") and history.normals is None:
+            lacking.append("temperature normals (平年値)")
+        return lacking
+
+
+def feed_name(figure: str) -> str:
+    """`wind_speed (平均風速)`: the quantity to send, as a message names it."""
+    quantity = quantities_of(figure)[0]
+    if figure in WINDOWS or figure == "rain_day":
+        quantity = "snowfall_1h" if figure.startswith("snow") else "rain_1h"
+    return f"{quantity} ({FIGURES[quantity].name_ja})"
+
+
+class Reading(Threshold):
+    """On a quantity as it is reported."""
+
+    def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
+        if not answer:
+            return None
+        series = history.series.get(self.figure)
+        if series is None:
+            return UNBOUNDED
+        times = series.times
+        start = bisect_right(times, first)
+        if start and first - times[start - 1] <= (
+            0 if self.figure in history.forecast else self.policy.withdraw_after
+        ):
+            start -= 1  # the reading that stands at first
+        if self._any_passes(series.values[start : bisect_right(times, last + HOUR)], self.threshold):
+            return None
+        return within({self.figure: self._failing(self.threshold)})
+
+
+class Total(Threshold):
+    """On rain or snow added up over a window."""
+
+    def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
+        if not answer or self.comparison == "at_most":
+            return None
+        parts, window = WINDOWS[self.figure]
+        # The first window ends at the reading that then stands.
+        after = min(window_end(parts, history, first, self.policy) or first, first) - window
+        most = fastest = 0.0
+        for quantity, span in parts:
+            if values := history.between(quantity, after, last + HOUR):
+                most += sum(values)
+                fastest = max(fastest, max(values) / span)
+        limit = self.threshold - 1e-4
+        # Either no hour is heavy enough to get there, or new hours may share what is still lacking.
+        rate = (limit if fastest * window < limit else limit - most) / window
+        return within({quantity: (-inf, rate * span) for quantity, span in parts}) if rate > 0 else None
+
+
+class OfDay(Threshold):
+    """On a figure of the Japanese day."""
+
+    def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
+        if not answer:
+            return self._bounds_while_met(history, first)
+        series = series_of(self.figure)
+        stated = series[1:]
+        departure = self.figure.endswith("departure")
+        if (departure and history.normals is None) or history.series.keys().isdisjoint(series):
+            return UNBOUNDED
+        if self.figure in ("effective_humidity", "rain_day"):
+            return None
+        days = range(day_of(first), day_of(last) + 1)
+        start = day_start(days[0])
+        if self.figure != "temperature_mean_rise":
+            # A day's lowest, highest and mean all lie within its readings.
+            limit, until = self.threshold, FOREVER
+            if departure:
+                normals = [normal_of(stated[0], history, day_start(day + 1)) for day in days]
+                known = [normal for normal in normals if normal is not None] or [0.0]
+                limit += max(known) + 1e-5 if self.comparison == "at_most" else min(known) - 1e-5
+                until = day_start(days[-1] + 1)
+            if not any(self._any_passes(history.between(name, start, last), limit) for name in series):
+                return Bounds(-FOREVER, until, dict.fromkeys(series, self._failing(limit)))
+        side = self.figure.split("_")[1]
+        at_close = side == "mean" or (side, self.comparison) == ("max", "at_most")
+        if not at_close or not history.series.keys().isdisjoint(stated):
+            return None
+        closes = range(start + DAY, last + 1, DAY)
+        if any(self.evaluate(history, close)[0] for close in closes):
+            return None
+        after = closes[-1] if closes else start
+        return Bounds(after, after + DAY - 1, {})
+
+    def _bounds_while_met(self, history: PlaceHistory, time: int) -> Bounds | None:
+        """A minimum temperature can only fall, and is not known to fail before the morning is over."""
+        if not self.figure.startswith("temperature_min") or self.comparison != "at_most":
+            return None
+        met, start = self.evaluate(history, time)[0], day_start(day_of(time))
+        if met:
+            return Bounds(time, start + DAY, {})
+        until = start + self.policy.morning_ends - 1
+        return Bounds(time, until, {"temperature_min": NO_VALUE}) if met is None and time < until else None
+
+
+def threshold_kind(figure: str) -> type[Reading | Total | OfDay]:
+    return OfDay if figure in DAILY else Total if figure in WINDOWS else Reading
+
+
+@dataclass(frozen=True, slots=True)
+class Snowing(Check):
+    """雪を伴う: snowing, or snow or cold precipitation in the last hour, here or in the municipality."""
+
+    also_at: tuple[Place, ...]
+    policy: Policy = field(compare=False)
+
+    def _histories(self, history: PlaceHistory) -> list[PlaceHistory]:
+        if history.forecast:
+            return [history]  # what is reported elsewhere says nothing of the hours ahead
+        return [
+            history,
+            *(history.neighbours[place] for place in self.also_at if place in history.neighbours),
+        ]
+
+    def evaluate(self, history: PlaceHistory, time: int) -> Answer:
+        for each in self._histories(history):
+            for quantity, name, lifetime in (
+                (SNOW, "snowfall_1h", HOUR - 1),
+                ("snowing", "snowing", self.policy.stale_after),
+            ):
+                reading = each.reading(quantity, time, lifetime)
+                if reading and reading[1] > 0:
+                    return True, (Finding(each.place, name, reading[1], "above", 0, reading[0]),)
+        for each in self._histories(history):
+            air = each.reading("temperature", time, HOUR)
+            if air and air[1] <= self.policy.snow_temperature:
+                for quantity in ("rain_1h", "rain_10m"):
+                    if (rain := _last_wet(each, quantity, time)) is not None:
+                        return True, (
+                            Finding(each.place, quantity, rain[1], "above", 0, rain[0]),
+                            Finding(
+                                each.place,
+                                "temperature",
+                                air[1],
+                                "at_most",
+                                self.policy.snow_temperature,
+                                air[0],
+                            ),
+                        )
+        return False, (Finding(history.place, "snowing", 0, "above", 0, time),)
+
+    def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
+        if not answer:
+            return None
+        histories, limit = self._histories(history), self.policy.snow_temperature
+
+        def values(quantity: str, lifetime: int) -> list[float]:
+            return [
+                v for each in histories for v in each.between(quantity, first - lifetime - 1, last + HOUR)
+            ]
+
+        if any(values(SNOW, HOUR)) or any(values("snowing", self.policy.stale_after)):
+            return None
+        ranges = {SNOW: NOTHING_FALLS, "snowing": NOTHING_FALLS}
+        if min(values("temperature", HOUR), default=inf) > limit:
+            return within(ranges | {"temperature": (limit, inf)})
+        if any(values("rain_1h", HOUR)) or any(values("rain_10m", HOUR)):
+            return None
+        return within(ranges | {"rain_1h": NOTHING_FALLS, "rain_10m": NOTHING_FALLS})
+
+    def needs(self) -> list[Need]:
+        quantities = ("snowing", SNOW, "temperature", "rain_1h", "rain_10m")
+        return [(place, quantity) for place in (None, *self.also_at) for quantity in quantities]
+
+    def subjects(self) -> list[Need]:
+        return []
+
+    def lacks(self, history: PlaceHistory) -> list[str]:
+        for each in self._histories(history):
+            given = each.series.keys()
+            if given & {SNOW, "snowing", "snow_depth"} or (
+                "temperature" in given and given & {"rain_1h", "rain_10m"}
+            ):
+                return []
+        return [f"a feed of {feed_name('snowfall_1h')}"]
+
+
+def _last_wet(history: PlaceHistory, quantity: str, time: int) -> tuple[int, float] | None:
+    """The newest reading of the last hour that has any precipitation."""
+    if quantity == "rain_1h" or quantity not in history.series:
+        reading = history.reading(quantity, time, HOUR - 1)
+        return reading if reading and reading[1] > 0 else None
+    times, values = history.series[quantity]
+    hour = range(bisect_right(times, time - HOUR), bisect_right(times, time))
+    return next(((times[n], values[n]) for n in reversed(hour) if values[n] > 0), None)
+
+
+@dataclass(frozen=True, slots=True)
+class Season(Check):
+    """The day lies between two dates of the year."""
+
+    name: str
+    first: tuple[int, int]
+    last: tuple[int, int]
+
+    def holds(self, day: int) -> bool:
+        date = month_day(day)
+        if self.first <= self.last:
+            return self.first <= date <= self.last
+        return date >= self.first or date <= self.last
+
+    def evaluate(self, history: PlaceHistory, time: int) -> Answer:
+        if self.holds(day_of(time)):
+            return True, ()
+        return False, (
+            Finding(history.place, "season", 0, "at_least", 1, time, f"outside the season {self.name}"),
+        )
+
+    def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
+        today = day_of(first)
+        # Looking a month ahead is enough: the check is then evaluated again.
+        turns = next((day for day in range(today, today + 30) if self.holds(day) is answer), today + 30)
+        return Bounds(-FOREVER, day_start(turns), {}) if turns > today else None
+
+
+@dataclass(frozen=True, slots=True)
+class RecordDepths(Check):
+    """Enough of the prefecture's stations are at their 50-year depth (50年に一度の積雪深)."""
+
+    depths: tuple[tuple[Place, float], ...]
+    enough: int
+    illustrative: bool
+    policy: Policy = field(compare=False)
+
+    def evaluate(self, history: PlaceHistory, time: int) -> Answer:
+        reached, heard = [], []
+        for place, record in self.depths:
+            station = history.neighbours.get(place)
+            if reading := station and station.reading("snow_depth", time, self.policy.withdraw_after):
+                heard.append(reading[0])
+                if reading[1] >= record:
+                    reached.append(Finding(place, "snow_depth", reading[1], "at_least", record, reading[0]))
+        if not heard:
+            return UNKNOWN
+        count = Finding(
+            history.place, "stations_at_50_year_depth", len(reached), "at_least", self.enough, max(heard),
+            illustrative=self.illustrative,
+        )  # fmt: skip
+        if len(reached) >= self.enough:
+            return True, (count, *reached)
+        silent = len(self.depths) - len(heard)
+        return (None if len(reached) + silent >= self.enough else False), (count,)
+
+    def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
+        if not answer or self.evaluate(history, first)[0]:
+            return None
+        return within({"snow_depth": (-inf, min(record for _, record in self.depths))})
+
+    def needs(self) -> list[Need]:
+        return [(place, "snow_depth") for place, _ in self.depths]

@@ -1,0 +1,237 @@
+"""Evaluates the readings of stations, municipalities and gauges."""
+
+from bisect import bisect_left, bisect_right
+from typing import Any
+
+from criteria.claims import Claim, Finding, Posting, Revision, Verdict
+from criteria.conditions import RecordSnow
+from criteria.engine.points.binding import Binder
+from criteria.engine.points.bound_check import BoundCheck, bind_checks
+from criteria.engine.points.bounds import Bounds, Dependent
+from criteria.engine.points.history import PlaceHistory
+from criteria.engine.points.ingest import Ingest, SeriesBuffer, Update
+from criteria.inputs import Place
+from criteria.times import DAY, day_of
+
+
+def series_name(place: Place) -> str:
+    return f"{place.kind} {place.code} {place.zone}"
+
+
+class ObservedCheck(Dependent):
+    """A bound check on one place's own readings, and what it last found."""
+
+    __slots__ = ("buffers", "check", "failed_at", "history", "met_at", "subjects")
+
+    def __init__(self, history: PlaceHistory, check: BoundCheck, ingest: Ingest) -> None:
+        super().__init__()
+        self.history, self.check = history, check
+        self.met_at: int | None = None  # when it was last found met, if it has not failed since
+        self.failed_at: int | None = None  # the first failure after that
+        self.buffers = [ingest.buffer(place or history.place, name) for place, name in check.needs]
+        self.subjects = [ingest.buffer(place or history.place, name) for place, name in check.subjects]
+        self.depend_on(self.buffers)
+
+    def newest(self, buffers: list[SeriesBuffer] | None = None) -> int | None:
+        """The time of the newest reading that it needs, or of these series."""
+        return max([each.times[-1] for each in buffers or self.buffers if each.times], default=None)
+
+    def instants(self, first: int, last: int) -> list[int]:
+        found: set[int] = set()
+        for buffer in self.buffers:
+            found.update(buffer.times[bisect_left(buffer.times, first) : bisect_right(buffer.times, last)])
+        return sorted(found)
+
+    def verdicts(self, time: int, met: bool, findings: tuple[Finding, ...]) -> list[Verdict]:
+        """Record an answer, and give its result for each row."""
+        self.met_at, self.failed_at = (time, None) if met else (None, time)
+        # The first finding is the figure that the row is about; a day's verdict is renewed by any reading.
+        heard = time if self.check.daily or not findings else findings[0].time
+        source = self.source()
+        return [Verdict(time, claim, met, findings, heard, source) for claim in self.check.claims]
+
+    def source(self) -> str:
+        """Of its newest reading."""
+        newest = [(each.times[-1], each.sources[-1]) for each in self.subjects if each.times]
+        return max(newest)[1] if newest else ""
+
+
+class ObservedEvaluator:
+    """Holds each place's history, and turns changes in it into results for the level table."""
+
+    def __init__(self, binder: Binder) -> None:
+        self.binder = binder
+        self.histories: dict[Place, PlaceHistory] = {}
+        self.states: list[ObservedCheck] = []
+        self.ingest = Ingest(binder.criteria.policy, self.histories, self.history)
+        self._unrenewed: dict[ObservedCheck, None] = {}  # met, and skipping readings that cannot fail them
+        self.history(binder.prefecture)
+
+    def history(self, place: Place) -> PlaceHistory:
+        history = self.histories.get(place)
+        if history is None:
+            history = self.histories[place] = PlaceHistory(place, self.histories)
+            self._bind(history)
+        return history
+
+    def _bind(self, history: PlaceHistory) -> None:
+        history.normals = self.binder.criteria.normals.get(history.place.code)
+        bindings = (
+            binding
+            for binding in self.binder.bindings(history.place)
+            if binding.rule.basis != "forecast"
+            and not (binding.part == "trigger" and isinstance(binding.rule.when, RecordSnow))
+        )
+        self.states += (
+            ObservedCheck(history, check, self.ingest)
+            for check in bind_checks(bindings, series_name(history.place), self.binder.criteria.policy)
+        )
+
+    def rebind(self) -> None:
+        """Take up the binder's present criteria, keeping the readings."""
+        answers = self._answers()
+        unrenewed = {claim for state in self._unrenewed for claim in state.check.claims}
+        self.states, self.ingest = [], Ingest(self.binder.criteria.policy, self.histories, self.history)
+        for history in self.histories.values():
+            self._bind(history)
+        self._set_answers(answers)
+        self._unrenewed = {state: None for state in self.states if unrenewed.intersection(state.check.claims)}
+
+    def evaluate(self, state: ObservedCheck, update: Update, clock: int, postings: list[Posting]) -> None:
+        """`clock` is the office's before these readings."""
+        policy, now = self.binder.criteria.policy, max(clock, update.time)
+        newest = update.time if update.time >= clock and update.cause is None else state.newest()
+        answered_at = state.failed_at if state.met_at is None else state.met_at
+        in_force = answered_at is not None and (state.met_at is not None or answered_at + policy.hold >= now)
+        repeated = newest is None or update.time < newest or (answered_at or 0) >= update.time
+        if in_force and (update.cause or (repeated and update.newest)):
+            self._revise(state, update, now, postings)
+        elif newest is None or newest < clock - policy.late_limit:
+            pass
+        elif update.time >= newest:
+            self._evaluate_at(state, newest, postings)
+        elif state.met_at is None:
+            # A reading older than the newest never lowers a level, and raises one only within the hold.
+            for time in state.instants(min(max(update.time, clock - policy.hold + 1), newest), newest):
+                self._evaluate_at(state, time, postings)
+        state.set_bounds(None if newest is None else self._bounds(state, newest, now))
+
+    def _evaluate_at(self, state: ObservedCheck, time: int, postings: list[Posting]) -> None:
+        met, findings = state.check.evaluate(state.history, time, state.met_at, state.failed_at)
+        if met or (met is False and state.met_at is not None):
+            postings += state.verdicts(time, met, findings)
+
+    def _bounds(self, state: ObservedCheck, time: int, now: int) -> Bounds | None:
+        if state.met_at is None:
+            bounds = state.check.bounds_while_unmet(state.history, time, time, state.failed_at)
+        elif state.met_at == time and day_of(time) == day_of(now):
+            if bounds := state.check.bounds_while_met(state.history, time):
+                self._unrenewed[state] = None
+        else:
+            return None
+        return bounds and Bounds(max(bounds.after, time - 1), bounds.until, bounds.ranges)
+
+    def _revise(self, state: ObservedCheck, update: Update, now: int, postings: list[Posting]) -> None:
+        """Look back through the readings as they now stand, for the last that meets the criterion."""
+        policy = self.binder.criteria.policy
+        unmet_since: int | None = None
+        failed: tuple[Finding, ...] = ()
+        for time in reversed(state.instants(now - policy.withdraw_after + 1, now)):
+            met, findings = state.check.evaluate_alone(state.history, time)
+            if met and unmet_since is None:
+                postings += state.verdicts(time, True, findings)
+                return
+            if met:
+                break
+            if met is False:
+                unmet_since, failed = time, findings
+                if time + policy.hold <= now:
+                    failed = state.check.evaluate_alone(state.history, state.newest() or time)[1] or failed
+                    break
+        else:
+            unmet_since = None
+        if state.met_at is not None or unmet_since != state.failed_at:
+            state.met_at, state.failed_at = None, unmet_since
+            cause = update.cause or "corrected"
+            postings += (
+                Revision(now, claim, cause, unmet_since, failed, state.source())
+                for claim in state.check.claims
+            )
+
+    def renew(self) -> list[Posting]:
+        """Say that what is met has been heard from, where its newest readings were skipped.
+
+        Bounds on a met check last only for the day, so calling this each day keeps silence exact.
+        """
+        postings: list[Posting] = []
+        for state in self._unrenewed:
+            state.set_bounds(None)
+            if state.met_at is not None and (newest := state.newest()) is not None and newest > state.met_at:
+                self._evaluate_at(state, newest, postings)
+        self._unrenewed.clear()
+        return postings
+
+    def evaluate_gauges(self, now: int) -> list[Posting]:
+        postings: list[Posting] = []
+        for state in self.states:
+            newest = state.newest() if state.history.place.kind == "gauge" else None
+            if newest is not None and newest >= now - self.binder.criteria.policy.late_limit:
+                self._evaluate_at(state, now, postings)
+        return postings
+
+    def reevaluate(self, now: int) -> tuple[list[Posting], set[Claim]]:
+        """The present verdict of every check, and the claims that still exist."""
+        policy = self.binder.criteria.policy
+        postings: list[Posting] = []
+        for state in self.states:
+            newest = state.newest()
+            if newest is None or newest <= now - policy.withdraw_after:
+                continue
+            # The last hold's readings are gone through again, so that one met under the new values is held.
+            replayed: list[Posting] = []
+            for time in state.instants(min(newest, now - policy.hold + 1), newest):
+                met, findings = state.check.evaluate(state.history, time, state.met_at, state.failed_at)
+                if met or (met is False and replayed and state.met_at is not None):
+                    replayed += state.verdicts(time, met, findings)
+            postings += replayed
+            if not replayed and met is False and state.met_at is not None:
+                postings += state.verdicts(now, False, findings)
+        return postings, {claim for state in self.states for claim in state.check.claims}
+
+    def prune(self, today: int) -> None:
+        for history in self.histories.values():
+            history.prune(today)
+
+    def _answers(self) -> dict[Claim, tuple[int | None, int | None]]:
+        return {
+            claim: (state.met_at, state.failed_at)
+            for state in self.states
+            if state.met_at is not None or state.failed_at is not None
+            for claim in state.check.claims
+        }
+
+    def _set_answers(self, answers: dict[Claim, tuple[int | None, int | None]]) -> None:
+        for state in self.states:
+            own = [answers[claim] for claim in state.check.claims if claim in answers]
+            state.met_at = max((met for met, _ in own if met is not None), default=None)
+            if state.met_at is None:
+                state.failed_at = max((failed for _, failed in own if failed is not None), default=None)
+
+    def save(self) -> dict[str, Any]:
+        answers = [
+            [state.check.claims, state.met_at, state.failed_at]
+            for state in self.states
+            # Only a failure of the last day or two still bears on anything.
+            if state.met_at is not None
+            or (state.failed_at is not None and state.failed_at > (state.newest() or 0) - 2 * DAY)
+        ]
+        return {"places": [history.save() for history in self.histories.values()], "answers": answers}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        for own in saved["places"]:
+            history = self.histories[Place(*own[0])] = PlaceHistory(Place(*own[0]), self.histories)
+            history.restore(own)
+        self.rebind()
+        self._set_answers(
+            {Claim(*claim): (met, failed) for claims, met, failed in saved["answers"] for claim in claims}
+        )
