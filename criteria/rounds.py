@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import groupby
 from math import nan
-from operator import attrgetter
+from operator import attrgetter, itemgetter
+from sys import intern
 from typing import NamedTuple, Self
 
 import orjson
@@ -15,6 +17,7 @@ from criteria.inputs import Column, Observations, Place
 SeriesKey = tuple[Place, str]  # a place and a quantity
 # A table that would be emptier than this is not worth laying out in full.
 _LEAST_DENSITY = 0.25
+_PLACE = itemgetter(0)
 
 
 class Roster(NamedTuple):
@@ -31,7 +34,8 @@ def read_roster(text: str) -> Roster:
         entries = tuple((Place(*place), name) for *place, name in orjson.loads(text))
     else:
         lines = [line.split() for line in text.split(",") if line]
-        entries = tuple((Place("station", line[0]), name) for line in lines for name in line[1:])
+        places = [(Place("station", code), names) for code, *names in lines]
+        entries = tuple((place, intern(name)) for place, names in places for name in names)
     stations = dict.fromkeys(place.code for place, _ in entries if place.kind == "station")
     return Roster(text, tuple(stations), entries)
 
@@ -44,6 +48,11 @@ def roster_of(quantities: Mapping[str, Iterable[str]]) -> Roster:
 @lru_cache(maxsize=4096)
 def roster_for(entries: tuple[SeriesKey, ...]) -> Roster:
     """The roster of any places' quantities."""
+    if all(place == ("station", place.code, "land", "") and place.code.isalnum() for place, _ in entries):
+        lines = (
+            " ".join((place.code, *(name for _, name in own))) for place, own in groupby(entries, _PLACE)
+        )
+        return read_roster(",".join(lines))
     return read_roster(orjson.dumps([(*place, name) for place, name in entries]).decode())
 
 
@@ -92,8 +101,8 @@ def rounds_of(observations: Iterable[Observations]) -> list[Round]:
     empty: dict[int, Round] = {}
     for item in observations:
         own = columns[item.source, item.drill]
-        own += (((item.place, name), column) for name, column in item.columns.items() if column.times)
-        own += (((item.place, name), Column([time], [nan])) for time, name in item.retractions)
+        merged = _with_retractions(item) if item.retractions else item.columns
+        own += (((item.place, name), column) for name, column in merged.items() if column.times)
         # A row with no values still says that time has passed.
         if item.until not in empty:
             empty[item.until] = Round(item.until, read_roster(""), (), item.source, item.drill)
@@ -104,6 +113,17 @@ def rounds_of(observations: Iterable[Observations]) -> list[Round]:
     ]
     rounds += (empty[time] for time in empty.keys() - {each.time for each in rounds})
     return sorted(rounds, key=attrgetter("time"))
+
+
+def _with_retractions(item: Observations) -> dict[str, Column]:
+    series: dict[str, dict[int, float]] = {}
+    for time, name in item.retractions:
+        if name not in series:
+            series[name] = dict(zip(*item.columns.get(name, ((), ())), strict=True))
+        series[name][time] = nan
+    return item.columns | {
+        name: Column(times := sorted(own), [own[time] for time in times]) for name, own in series.items()
+    }
 
 
 def _by_instant(

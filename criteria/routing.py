@@ -3,19 +3,31 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import groupby
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from criteria.inputs import Forecast, GaugeHeights, Grid, Observations, Place, Typhoon, Weather
 from criteria.model import Criteria, OfficeCriteria
-from criteria.rounds import Round
+from criteria.rounds import Roster, Round, read_roster, roster_for
 
 _LAND_ZONES = ("land", "plain", "mountain")
+Item = TypeVar("Item", bound=Weather | Round)
 
 
 @dataclass(slots=True)
-class Routed:
-    by_office: dict[str, list[Weather]] = field(default_factory=dict)
+class Routed(Generic[Item]):
+    by_office: dict[str, list[Item]] = field(default_factory=dict)
     outside: Counter[str] = field(default_factory=Counter)  # a sentence for each place that no table covers
     refused: list[tuple[Weather, str]] = field(default_factory=list)
+
+
+class _Plan(NamedTuple):
+    """How every round of one roster is routed."""
+
+    shares: list[tuple[str, Roster, list[int] | None]]  # an office, its roster, and its positions unless all
+    outside: Counter[str]
+    refused: list[tuple[Place, str]]
 
 
 def stations_read(office: OfficeCriteria) -> set[str]:
@@ -43,59 +55,85 @@ class Router:
             ):
                 for code in codes:
                     self._offices[kind, code].append(office.code)
-        self._sole_stations: dict[str, set[str]] = defaultdict(set)  # that no other office reads
-        for (kind, code), own in self._offices.items():
-            if kind == "station" and len(own) == 1:
-                self._sole_stations[own[0]].add(code)
+        self._plan = lru_cache(maxsize=4096)(self._make_plan)
         self._with_rivers = sorted(
             {o for (kind, _), own in self._offices.items() if kind == "river" for o in own}
         )
 
     def refusal(self, item: Weather) -> str | None:
         """Why an input that is well formed cannot be judged as it is addressed."""
-        if not isinstance(item, Observations | Forecast) or item.place.kind != "area":
-            return None
-        area, zone = self._areas.get(item.place.code), item.place.zone
+        return self._refusal(item.place) if isinstance(item, Observations | Forecast) else None
+
+    def _refusal(self, place: Place) -> str | None:
+        area, zone = self._areas.get(place.code) if place.kind == "area" else None, place.zone
         if area is None or zone in _LAND_ZONES or zone in area.seas or (zone == "sea" and area.seas):
             return None
         zones = ", ".join((*_LAND_ZONES, *(("sea", *area.seas) if area.seas else ())))
         return f"{area.name} ({area.code}) has no zone {zone!r}; it has {zones}"
 
-    def split(self, inputs: Iterable[Weather]) -> Routed:
-        routed = Routed()
+    def split(self, inputs: Iterable[Item]) -> Routed[Item]:
+        routed: Routed[Any] = Routed()
         by_office = routed.by_office
         for item in inputs:
+            if isinstance(item, Round):
+                self._share(item, routed)
+                continue
             if isinstance(item, Grid):
                 self._cut(item, routed)
                 continue
             if isinstance(item, Typhoon):
                 offices = list(self._criteria)
             elif isinstance(item, GaugeHeights):
-                offices = self._of_gauge(Place("gauge", item.gauge, river=item.river), routed)
-            elif item.place.kind == "area" and (cause := self.refusal(item)):
+                offices = self._of_gauge(Place("gauge", item.gauge, river=item.river), routed.outside)
+            elif cause := self._refusal(item.place):
                 routed.refused.append((item, cause))
                 continue
             else:
-                offices = self._of_place(item.place, routed)
+                offices = self._of_place(item.place, routed.outside)
             for office in offices:
                 by_office.setdefault(office, []).append(item)
         return routed
 
     def share(self, reports: Round) -> dict[str, Round] | None:
-        """A round for each office. None if a station is in no table, which `split` would explain."""
-        stations = reports.roster.stations
-        first = self._offices.get(("station", stations[0]), ())
-        if len(first) == 1 and self._sole_stations[first[0]].issuperset(stations):
-            return {first[0]: reports}
-        shares: dict[str, dict[str, dict[str, float]]] = defaultdict(dict)
-        for station, values in reports.reports().items():
-            if not (offices := self._offices.get(("station", station))):
-                return None
-            for office in offices:
-                shares[office][station] = values
-        return {office: Round.of(reports.time, own, reports.source) for office, own in shares.items()}
+        """A round for each office. None if a place is refused or in no table, which `split` explains."""
+        routed = self.split([reports])
+        return (
+            None if routed.outside or routed.refused else {o: own for o, (own,) in routed.by_office.items()}
+        )
 
-    def _cut(self, grid: Grid, routed: Routed) -> None:
+    def _share(self, whole: Round, routed: Routed[Round]) -> None:
+        shares, outside, refused = self._plan(whole.roster.text)
+        for office, roster, positions in shares:
+            part = whole
+            if positions is not None:
+                part = Round(
+                    whole.time, roster, [whole.values[n] for n in positions], whole.source, whole.drill
+                )
+            routed.by_office.setdefault(office, []).append(part)
+        if outside:
+            routed.outside.update(outside)
+        if refused:
+            found = {each.place: each for each in whole.observations()}
+            routed.refused += ((found[place], cause) for place, cause in refused if place in found)
+
+    def _make_plan(self, text: str) -> _Plan:
+        roster, plan = read_roster(text), _Plan([], Counter(), [])
+        positions: dict[str, list[int]] = defaultdict(list)
+        for place, run in groupby(range(len(roster.entries)), lambda n: roster.entries[n][0]):
+            if cause := self._refusal(place):
+                plan.refused.append((place, cause))
+                continue
+            own = list(run)
+            for office in self._of_place(place, plan.outside):
+                positions[office] += own
+        for office, own in positions.items():
+            if len(own) == len(roster.entries):
+                plan.shares.append((office, roster, None))
+            else:
+                plan.shares.append((office, roster_for(tuple(roster.entries[n] for n in own)), own))
+        return plan
+
+    def _cut(self, grid: Grid, routed: Routed[Grid]) -> None:
         cuts = {code: office.grid.cut(grid) for code, office in self._criteria.items() if office.grid}
         for code, cut in cuts.items():
             if cut is not None:
@@ -103,18 +141,18 @@ class Router:
         if all(cut is None for cut in cuts.values()):
             routed.outside[f"a grid of {grid.quantity} has no cell in any loaded annex (別紙1, 別紙2)"] += 1
 
-    def _of_place(self, place: Place, routed: Routed) -> list[str]:
+    def _of_place(self, place: Place, outside: Counter[str]) -> list[str]:
         if place.kind == "gauge":
-            return self._of_gauge(place, routed)
+            return self._of_gauge(place, outside)
         if place.kind == "cell":
             offices = [code for code, o in self._criteria.items() if o.grid and o.grid.has_cell(place.code)]
         else:
             offices = self._offices.get((place.kind, place.code), [])
         if not offices:
-            routed.outside[self._outside(place)] += 1
+            outside[self._outside(place)] += 1
         return offices
 
-    def _of_gauge(self, place: Place, routed: Routed) -> list[str]:
+    def _of_gauge(self, place: Place, outside: Counter[str]) -> list[str]:
         offices = {
             *self._offices.get(("gauge", place.code), ()),
             *self._offices.get(("river", place.river), ()),
@@ -122,10 +160,10 @@ class Router:
         if offices:
             return sorted(offices)
         if place.river:
-            routed.outside[f"gauge {place.code} is on a river ({place.river}) of no loaded municipality"] += 1
+            outside[f"gauge {place.code} is on a river ({place.river}) of no loaded municipality"] += 1
             return []
         # A telegram may have told an office of this gauge, and only that office would know.
-        routed.outside[f"gauge {place.code} is not in rivers.csv, so a telegram must give heights"] += 1
+        outside[f"gauge {place.code} is not in rivers.csv, so a telegram must give heights"] += 1
         return self._with_rivers
 
     def _outside(self, place: Place) -> str:

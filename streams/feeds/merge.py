@@ -8,11 +8,12 @@ from typing import IO
 
 import numpy as np
 
-from criteria.inputs import Column, Grid, Observations, Weather
+from criteria.inputs import Column, Forecast, Grid, Observations, Weather
 from criteria.quantities import QUANTITIES
 from criteria.times import DAY
 from streams.feeds.readings import Readings, Sensor
 from streams.feeds.spill import STRIDE, Batch, Run, in_time_order
+from streams.messages.packed import pack, unpack
 
 RUN_SIZE = 200_000
 LONGEST_RECORD = 31 * DAY
@@ -44,7 +45,7 @@ class Merger:
         elif isinstance(item, Observations):
             self._add_loose(item)
         else:
-            data = pickle.dumps(item, pickle.HIGHEST_PROTOCOL)
+            data = pickle.dumps(pack(item) if isinstance(item, Forecast) else item, pickle.HIGHEST_PROTOCOL)
             weight = item.values.size if isinstance(item, Grid) else len(data) // _BYTES_A_READING
             self._issues.extend((item.time, self._file.seek(0, 2), len(data), weight + 1))
             self._file.write(data)
@@ -69,7 +70,8 @@ class Merger:
                         record.append(readings)
             for _, offset, length, _ in issues[slice(*np.searchsorted(issued, (start, end)))].tolist():
                 self._file.seek(offset)
-                record.append(pickle.loads(self._file.read(length)))
+                item = pickle.loads(self._file.read(length))
+                record.append(unpack(item) if type(item) is tuple else item)
             if record or totals:
                 yield record, totals, share
 

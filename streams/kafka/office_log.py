@@ -1,40 +1,24 @@
 """The office log: all that the engine folds, in the one order in which it folds it.
 
 A Kafka record holds as many entries as were waiting. Their input is valid, and is not checked again.
+Format 2 has them in a MessagePack array. Format 1, which is still read, has them in lines of JSON.
 """
 
-import base64
 import zlib
-from collections.abc import Iterator, Mapping
-from itertools import chain
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import cramjam
-import numpy as np
+import msgspec
 import orjson
-from numpy.typing import NDArray
 
-from criteria.inputs import (
-    Box,
-    Cells,
-    Column,
-    Fix,
-    Forecast,
-    GaugeHeights,
-    Grid,
-    Observations,
-    Place,
-    Step,
-    Tick,
-    Typhoon,
-    Weather,
-)
-from criteria.rounds import Round, read_roster
+from criteria.inputs import Tick, Weather
+from criteria.rounds import Round
 from streams.kafka.settings import BrokerError
+from streams.messages.packed import pack, unpack
 
 FORMAT = 2
-# Twice as fast as calling a named tuple's class.
-_make = tuple.__new__
+_encode = msgspec.msgpack.Encoder().encode
 
 
 class Origin(NamedTuple):
@@ -55,7 +39,7 @@ class Entry(NamedTuple):
     """
 
     origin: Origin | None
-    weather: Mapping[str, list[Weather] | Round]
+    weather: Mapping[str, Sequence[Weather | Round] | Round]
     tick: Tick | None = None
     criteria: tuple[str, str] | None = None  # office and bundle
     beat: int | None = None
@@ -85,96 +69,33 @@ def unseal(raw: bytes | None, what: str) -> bytes:
 def write_entry(entry: Entry) -> bytes:
     origin, weather, tick, criteria, beat = entry
     packed = {
-        office: _pack_round(inputs) if isinstance(inputs, Round) else [*map(_pack, inputs)]
+        office: [pack(inputs)] if isinstance(inputs, Round) else [*map(pack, inputs)]
         for office, inputs in weather.items()
     }
-    return orjson.dumps((origin and tuple(origin), packed, tick and (tick.time, tick.final), criteria, beat))
+    return _encode((origin, packed, tick and (tick.time, tick.final), criteria, beat))
 
 
 def write_record(entries: list[bytes]) -> bytes:
-    return seal(b"\n".join(entries))
+    return seal(_encode([*map(msgspec.Raw, entries)]))
 
 
 def read_record(raw: bytes | None, where: str = "a record of the office log") -> Iterator[Entry]:
-    for line in unseal(raw, where).split(b"\n"):
-        origin, packed, tick, criteria, beat = orjson.loads(line)
-        weather = {
-            office: _unpack_round(inputs) if type(inputs) is dict else [*map(_unpack, inputs)]
-            for office, inputs in packed.items()
-        }
+    body = unseal(raw, where)
+    entries = _read_format_1(body) if raw and raw[0] == 1 else msgspec.msgpack.decode(body)
+    for origin, packed, tick, criteria, beat in entries:
         yield Entry(
-            origin and _make(Origin, origin),
-            weather,
+            origin and Origin(*origin),
+            {office: [*map(unpack, inputs)] for office, inputs in packed.items()},
             tick and Tick(*tick),
             criteria and tuple(criteria),
             beat,
         )
 
 
-def _pack_round(reports: Round) -> dict[str, Any]:
-    return {"round": (reports.time, reports.roster.text, reports.values, reports.source)}
-
-
-def _unpack_round(packed: dict[str, Any]) -> Round:
-    time, roster, values, source = packed["round"]
-    return Round(time, read_roster(roster), values, source)
-
-
-def _pack(weather: Weather) -> tuple[Any, ...]:
-    if isinstance(weather, Observations):
-        columns = weather.columns
-        return (
-            "observations", weather.time, weather.source, weather.drill, weather.until,
-            [*weather.place], [*columns], [*chain.from_iterable(columns.values())], *weather.retractions,
-        )  # fmt: skip
-    common = weather.time, weather.source, weather.drill
-    if isinstance(weather, Forecast):
-        steps = {name: list(map(tuple, series)) for name, series in weather.steps.items()}
-        return "forecast", *common, tuple(weather.place), steps, sorted(weather.partial)
-    if isinstance(weather, Typhoon):
-        return "typhoon", *common, weather.id, list(map(tuple, weather.fixes)), weather.name
-    if isinstance(weather, GaugeHeights):
-        return "gauge_heights", *common, weather.gauge, weather.river, weather.heights, weather.name
-    layout = (
-        list(weather.layout) if isinstance(weather.layout, Box) else list(map(_pack_array, weather.layout))
-    )
-    return "grid", *common, weather.quantity, layout, _pack_array(weather.values), weather.spans
-
-
-def _unpack(packed: list[Any]) -> Weather:
-    if packed[0] == "observations":
-        _, time, source, drill, until, place, names, lists, *retractions = packed
-        columns = {}
-        halves = iter(lists)
-        for name in names:
-            columns[name] = _make(Column, (next(halves), next(halves)))
-        return Observations(
-            _make(Place, place), time, until, columns, source, drill, (*map(tuple, retractions),)
-        )
-    kind, time, source, drill, *own = packed
-    if kind == "forecast":
-        place, steps, partial = own
-        steps = {name: [Step(*step) for step in series] for name, series in steps.items()}
-        return Forecast(Place(*place), time, steps, source, drill, frozenset(partial))
-    if kind == "typhoon":
-        number, fixes, name = own
-        return Typhoon(number, time, [Fix(*fix) for fix in fixes], name, source, drill)
-    if kind == "gauge_heights":
-        gauge, river, heights, name = own
-        return GaugeHeights(gauge, river, time, heights, name, source, drill)
-    quantity, layout, values, spans = own
-    cells = Box(*layout) if len(layout) == len(Box._fields) else Cells(*map(_unpack_array, layout))
-    return Grid(quantity, time, cells, _unpack_array(values), tuple(map(tuple, spans)), source, drill)
-
-
-def _pack_array(array: NDArray[Any] | None) -> tuple[str, tuple[int, ...], str] | None:
-    return (
-        None if array is None else (array.dtype.str, array.shape, base64.b64encode(array.tobytes()).decode())
-    )
-
-
-def _unpack_array(packed: list[Any] | None) -> Any:
-    if packed is None:
-        return None
-    kind, shape, data = packed
-    return np.frombuffer(bytearray(base64.b64decode(data)), kind).reshape(shape)
+def _read_format_1(body: bytes) -> Iterator[list[Any]]:
+    for entry in map(orjson.loads, body.split(b"\n")):
+        for office, inputs in entry[1].items():
+            if isinstance(inputs, dict):
+                time, roster, values, source = inputs["round"]
+                entry[1][office] = [("round", time, source, False, roster, values)]
+        yield entry

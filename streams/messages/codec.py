@@ -1,7 +1,7 @@
 """Records to inputs and back. A record is one JSON message or an array of them."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import orjson
@@ -38,15 +38,23 @@ _READERS: dict[str, Callable[[dict[str, Any], list[str]], Weather]] = {
 def decode(raw: bytes, origin: str) -> tuple[list[Weather], list[Rejection]]:
     """All that is usable in a record, and a rejection for each piece that is not. Never raises."""
     try:
-        parsed = _parse_json(raw)
+        parsed = parse_json(raw)
     except ValueError as error:
         return [], [Rejection(origin, str(error))]
     batch = type(parsed) is list
-    inputs: list[Weather] = []
+    inputs, rejections = read_messages(enumerate(parsed if batch else (parsed,), 1), origin, batch)
+    return list(inputs.values()), rejections
+
+
+def read_messages(
+    messages: Iterable[tuple[int, object]], origin: str, batch: bool
+) -> tuple[dict[int, Weather], list[Rejection]]:
+    """Parsed messages of one record as inputs, both by their number in it, and the rejections."""
+    inputs: dict[int, Weather] = {}
     rejections: list[Rejection] = []
     allowance = MOST_VALUES
     unnamed = 0
-    for number, obj in enumerate(parsed if batch else (parsed,), 1):
+    for number, obj in messages:
         problems: list[str] = []
         try:
             weather = _read(obj, problems, allowance)
@@ -56,7 +64,7 @@ def decode(raw: bytes, origin: str) -> tuple[list[Weather], list[Rejection]]:
             if type(weather) is Grid:
                 allowance -= weather.values.size
             if not problems or not _is_empty(weather):
-                inputs.append(weather)
+                inputs[number] = weather
         if problems:
             if len(rejections) < MOST_REJECTIONS:
                 where = f"{origin}, message {number}" if batch else origin
@@ -77,7 +85,8 @@ def parse_message(obj: dict[str, Any]) -> Weather:
     return weather
 
 
-def _parse_json(raw: bytes) -> Any:
+def parse_json(raw: bytes) -> Any:
+    """A record within the limits, parsed. Raises ValueError with the cause."""
     if len(raw) > MOST_CONTAINERS:
         if len(raw) > MOST_BYTES:
             raise ValueError(f"the record is larger than {MOST_BYTES >> 20} MiB, the limit")

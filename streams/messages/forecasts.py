@@ -1,33 +1,114 @@
 """Forecast messages."""
 
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from functools import lru_cache
+from itertools import chain, compress, pairwise, repeat
+from operator import attrgetter, le, lt
+from typing import Annotated, Any, TypedDict
 
-from criteria.inputs import Forecast, Step
+import msgspec
+
+from criteria.inputs import Forecast, Place, Step, Steps
 from criteria.quantities import FLAGS, QUANTITIES
 from criteria.times import HOUR, format_time
 from streams.messages.checks import check_value, shown, unknown_quantity
-from streams.messages.models import MOST_STEPS, ForecastMessage, ForecastStep, Span
-from streams.messages.observations import MOST_PROBLEMS
-from streams.messages.problems import validated
+from streams.messages.models import MOST_STEPS, ForecastMessage, ForecastStep, Span, checked_time
+from streams.messages.observations import BOUNDS, MOST_PROBLEMS
+from streams.messages.problems import MALFORMED, read_heading, validated
+
+_Times = tuple[int, ...]
+
+
+class _Step(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+    time: str
+    values: dict  # type: ignore[type-arg]  # checked by column
+    until: str | None = None
+
+
+def _column_type(name: str) -> Any:
+    if name in FLAGS:
+        return list[bool | None]
+    return list[Annotated[float, msgspec.Meta(ge=BOUNDS[name][0], le=BOUNDS[name][1])] | None]
+
+
+_Columns = TypedDict("_Columns", {name: _column_type(name) for name in QUANTITIES}, total=False)  # type: ignore[misc]
+_STEPS = list[_Step]
+_FIELDS = attrgetter("time", "until", "values")
 
 
 def periods(spans: Sequence[Span]) -> list[tuple[int, int]]:
     """Each step's start and end: its `until`, or else the next step, or one hour for the last."""
-    starts = sorted({span.time for span in spans})
-    found = []
-    for span in spans:
-        end = span.until
-        if end is None:
-            after = bisect_right(starts, span.time)
-            end = starts[after] if after < len(starts) else span.time + HOUR
-        found.append((span.time, end))
-    return found
+    return _periods([span.time for span in spans], [span.until for span in spans])
+
+
+def _periods(times: Sequence[int], untils: Sequence[int | None]) -> list[tuple[int, int]]:
+    starts = sorted(set(times))
+    following = dict(pairwise(starts))
+    return [
+        (time, following.get(time, time + HOUR) if until is None else until)
+        for time, until in zip(times, untils, strict=True)
+    ]
 
 
 def read_forecast(obj: dict[str, Any], problems: list[str]) -> Forecast:
+    try:
+        return _read_columns(obj)
+    except (*MALFORMED, msgspec.ValidationError):
+        return _salvage(obj, problems)
+
+
+def _read_columns(obj: dict[str, Any]) -> Forecast:
+    """A forecast with no fault, whose steps are in order. Any other raises, without saying why."""
+    heading = obj.copy()
+    issued, given = checked_time(heading.pop("issued")), heading.pop("steps")
+    place, source, drill, cancels, partial = _heading(msgspec.msgpack.encode(heading))
+    if len(given) > MOST_STEPS:
+        raise ValueError("too many steps")
+    times, untils, rows = zip(*map(_FIELDS, msgspec.convert(given, _STEPS)), strict=True)
+    names = dict.fromkeys(chain.from_iterable(rows))
+    if not names.keys() <= QUANTITIES.keys() or not names.keys().isdisjoint(cancels):
+        raise ValueError("a quantity is unknown, or cancelled too")
+    columns: Any = msgspec.convert({name: [*map(dict.get, rows, repeat(name))] for name in names}, _Columns)
+    every_step = _step_times(times, untils, None)
+    steps: dict[str, Sequence[Step]] = {}
+    for name, values in columns.items():
+        periods = every_step
+        if None in values or periods is None:
+            known = tuple([value is not None for value in values])
+            periods, values = _step_times(times, untils, known), [*compress(values, known)]
+        if periods is None:
+            raise ValueError("steps overlap, or are out of order")
+        if values:
+            steps[name] = Steps(*periods, [*map(float, values)] if name in FLAGS else values)
+    partial = partial.intersection(steps)
+    return Forecast(place, issued, steps | {name: [] for name in cancels}, source, drill, partial)
+
+
+@lru_cache(maxsize=8192)
+def _heading(packed: bytes) -> tuple[Place, str, bool, tuple[str, ...], frozenset[str]]:
+    message = read_heading(ForecastMessage, packed, issued="2000-01-01")
+    if not QUANTITIES.keys() >= {*message.cancels, *message.partial}:
+        raise ValueError("a quantity is unknown")
+    drill = message.mode == "test"
+    return message.place(), message.source or "", drill, tuple(message.cancels), frozenset(message.partial)
+
+
+@lru_cache(maxsize=64)
+def _step_times(
+    times: tuple[str, ...], untils: tuple[str | None, ...], wanted: tuple[bool, ...] | None
+) -> tuple[_Times, _Times] | None:
+    """The starts and ends of the wanted steps, or None unless they follow one another."""
+    found = _periods(
+        [*map(checked_time, times)], [each if each is None else checked_time(each) for each in untils]
+    )
+    kept = found if wanted is None else [*compress(found, wanted)]
+    starts, ends = tuple(start for start, _ in kept), tuple(end for _, end in kept)
+    return (starts, ends) if all(map(lt, starts, ends)) and all(map(le, ends, starts[1:])) else None
+
+
+def _salvage(obj: dict[str, Any], problems: list[str]) -> Forecast:
+    """Step by step: put the steps in order, name each fault, and keep the rest."""
     message, lost_steps = _with_sound_steps(obj, problems)
     if not message.steps and not message.cancels:
         raise ValueError(
@@ -51,7 +132,7 @@ def read_forecast(obj: dict[str, Any], problems: list[str]) -> Forecast:
                 if len(partial) > MOST_PROBLEMS + len(QUANTITIES):
                     raise ValueError("too many of its values are unusable") from None
 
-    steps = {
+    steps: dict[str, Sequence[Step]] = {
         name: _apart(name, sorted(found.values()), problems) for name, found in by_start.items() if found
     }
     misspelt = not partial <= QUANTITIES.keys()

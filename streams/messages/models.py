@@ -22,6 +22,10 @@ def _time(value: object) -> int:
     return cached_time(value)
 
 
+# Raises TypeError for an array or an object.
+checked_time = lru_cache(maxsize=4096)(_time)
+
+
 def _code(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int) or len(str(value)) > 64:
         raise ValueError(f"{shown(value)} is not a code")

@@ -2,6 +2,7 @@
 
 from typing import TypeVar
 
+import msgspec
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
@@ -10,6 +11,8 @@ from streams.messages.checks import shown, suggestion
 Model = TypeVar("Model", bound=BaseModel)
 _MOST_KEYS = 64
 _MOST_NAMED = 5
+# What comes of using parsed JSON as though it were a sound message. `validated` can then say what is wrong.
+MALFORMED = (AttributeError, KeyError, OverflowError, RecursionError, TypeError, ValueError)
 
 
 def validated(model: type[Model], obj: object) -> Model:
@@ -23,6 +26,11 @@ def validated(model: type[Model], obj: object) -> Model:
     except ValidationError as error:
         found = error.errors(include_url=False)[:_MOST_NAMED]
         raise ValueError("; ".join(describe(problem, model) for problem in found)) from None
+
+
+def read_heading(model: type[Model], heading: bytes, **stand_ins: object) -> Model:
+    """The keys that a feed repeats, checked. They come as MessagePack, by which a caller can cache them."""
+    return validated(model, msgspec.msgpack.decode(heading) | stand_ins)
 
 
 def describe(problem: ErrorDetails, model: type[BaseModel]) -> str:

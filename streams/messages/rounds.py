@@ -1,71 +1,135 @@
-"""The quick reading of a record that is a round. Whatever it declines is read message by message."""
+"""Decoding for a live worker: a record's observation messages become rounds, whatever else it holds."""
 
+from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import chain
-from operator import attrgetter, le
-from typing import Literal
+from itertools import chain, compress
+from math import nan
+from typing import Any
 
 import msgspec
 
-from criteria.rounds import Roster, Round, roster_of
-from streams.messages.checks import make_place
-from streams.messages.models import cached_time
-from streams.messages.observations import BOUNDS
+from criteria.inputs import Rejection, Weather
+from criteria.quantities import QUANTITIES
+from criteria.rounds import Roster, Round, SeriesKey, roster_for
+from streams.messages.codec import parse_json, read_messages
+from streams.messages.models import ObservationMessage, checked_time
+from streams.messages.observations import BOUNDS, MOST_PROBLEMS
+from streams.messages.problems import MALFORMED, read_heading
 
-# A round has a cost of its own, which a few values would not repay.
-# Too many would let rosters fill the memory.
-_FEWEST_VALUES, _MOST_VALUES = 8, 1500
-_LONGEST_TEXT = 32
-_MOST_BYTES = 2**18
-
-
-class _Report(msgspec.Struct, forbid_unknown_fields=True, gc=False):
-    type: Literal["observation"]
-    station: str
-    time: str
-    values: dict[str, float]
-    source: str = ""
+# Rosters are cached, so their size is limited. An instant with more values takes several rounds.
+_MOST_VALUES = 1500
+_Limits = tuple[tuple[type, ...], float, float]  # the JSON types of a quantity, and its bounds
+_LIMITS: dict[str, _Limits] = {
+    name: ((float, int), *BOUNDS[name]) if name in BOUNDS else ((bool,), 0, 1) for name in QUANTITIES
+}
+_pack = msgspec.msgpack.Encoder().encode
 
 
-_DECODER = msgspec.json.Decoder(list[_Report])
-_FIELDS = attrgetter("station", "time", "values", "source")
+@dataclass(frozen=True, slots=True, eq=False)
+class _Shape:
+    """An observation message without its time and figures. A feed repeats it, so it is checked once."""
+
+    feed: tuple[str, bool]  # the source, and whether it is a drill
+    entries: tuple[SeriesKey, ...]
+
+
+@dataclass(slots=True)
+class _Draft:
+    """A round whose values have yet to be checked."""
+
+    time: int
+    numbers: list[int] = field(default_factory=list)  # of its messages in the record
+    shapes: list[_Shape] = field(default_factory=list)
+    values: list[Any] = field(default_factory=list)
+
+
+def decode_rounds(raw: bytes, origin: str) -> tuple[list[Round | Weather], list[Rejection]]:
+    """The facts and the rejections that `decode` gives, with observation messages as rounds. Never raises."""
+    try:
+        parsed = parse_json(raw)
+    except ValueError as error:
+        return [], [Rejection(origin, str(error))]
+    messages = parsed if type(parsed) is list else [parsed]
+    drafts, others, faulty = _sort_out(messages)
+    inputs: dict[int, Round | Weather] = {}
+    for draft in drafts:
+        if readings := _checked(draft, faulty):
+            inputs[draft.numbers[0]] = readings
+    if not others and not faulty:
+        return list(inputs.values()), []
+    numbered = ((number, messages[number - 1]) for number in sorted({*others, *faulty}))
+    read, rejections = read_messages(numbered, origin, batch=messages is parsed)
+    inputs |= {number: read[number] for number in others if number in read}
+    return [inputs[number] for number in sorted(inputs)], rejections
 
 
 def read_round(raw: bytes) -> Round | None:
-    """None unless it is an array of flawless reports of one time and source, each from another station."""
-    if len(raw) > _MOST_BYTES or not raw.startswith(b"["):
-        return None
-    try:
-        return _read(_DECODER.decode(raw))
-    except (msgspec.DecodeError, KeyError, ValueError):
-        return None
-
-
-def _read(messages: list[_Report]) -> Round | None:
-    stations, stamps, reports, sources = zip(*map(_FIELDS, messages), strict=True)
-    stamp, source = stamps[0], sources[0]
-    if stamps.count(stamp) < len(stamps) or sources.count(source) < len(sources):
-        return None
-    values = list(chain.from_iterable(map(dict.values, reports)))
-    if not (_FEWEST_VALUES <= len(values) <= _MOST_VALUES and _is_short(stamp) and _is_short(source)):
-        return None
-    roster, lowest, highest = _checked_roster(stations, tuple(map(tuple, reports)))
-    if all(map(le, lowest, values)) and all(map(le, values, highest)):
-        return Round(cached_time(stamp), roster, values, source)
+    """The record's round, if it holds just one and has no fault."""
+    match decode_rounds(raw, ""):
+        case [Round() as readings], []:
+            return readings
     return None
 
 
-def _is_short(text: str) -> bool:
-    return text.isascii() and len(text) <= _LONGEST_TEXT
+def _sort_out(messages: list[Any]) -> tuple[list[_Draft], list[int], list[int]]:
+    """Drafts of rounds; the numbers of the messages in none; and of those that lost an unknown quantity."""
+    drafts, others, faulty = [], [], []
+    filling: dict[tuple[int, tuple[str, bool]], _Draft] = {}
+    for number, message in enumerate(messages, 1):
+        try:
+            heading = message.copy()
+            values, time = heading.pop("values"), checked_time(heading.pop("time"))
+            if heading["type"] != "observation":
+                filling.clear()  # What follows a series may correct it, and so must stay behind it.
+                raise ValueError("another type")
+            figures = values.values()
+            try:
+                shape = _shape(_pack(heading), *values)
+            except KeyError:
+                if len(values.keys() - QUANTITIES.keys()) > MOST_PROBLEMS:
+                    filling.clear()
+                    raise
+                known = {name: value for name, value in values.items() if name in QUANTITIES}
+                shape, figures = _shape(_pack(heading), *known), known.values()
+                faulty.append(number)
+        except MALFORMED:
+            others.append(number)
+            continue
+        draft = filling.get((time, shape.feed))
+        if draft is None or len(draft.values) > _MOST_VALUES:
+            drafts.append(draft := _Draft(time))
+            filling[time, shape.feed] = draft
+        draft.numbers.append(number)
+        draft.shapes.append(shape)
+        draft.values += figures
+    return drafts, others, faulty
 
 
-@lru_cache(maxsize=256)
-def _checked_roster(
-    stations: tuple[str, ...], quantities: tuple[tuple[str, ...], ...]
-) -> tuple[Roster, tuple[float, ...], tuple[float, ...]]:
-    """With each value's bounds. A bad roster raises, and so is not kept."""
-    plain = all(_is_short(code) and make_place("station", code).code == code for code in stations)
-    if not plain or len(set(stations)) < len(stations) or not all(quantities):
-        raise ValueError("not a round")
-    lowest, highest = zip(*(BOUNDS[name] for names in quantities for name in names), strict=True)
-    return roster_of(dict(zip(stations, quantities, strict=True))), lowest, highest
+@lru_cache(maxsize=16_384)
+def _shape(heading: bytes, *quantities: str) -> _Shape:
+    if not quantities or not QUANTITIES.keys() >= set(quantities):
+        raise KeyError("no quantity, or an unknown one")
+    message = read_heading(ObservationMessage, heading, time="2000-01-01", values={})
+    place = message.place()
+    return _Shape((message.source or "", message.mode == "test"), tuple((place, name) for name in quantities))
+
+
+@lru_cache(maxsize=4096)
+def _layout(*shapes: _Shape) -> tuple[Roster, list[_Limits]]:
+    entries = tuple(chain.from_iterable(shape.entries for shape in shapes))
+    return roster_for(entries), [_LIMITS[name] for _, name in entries]
+
+
+def _checked(draft: _Draft, faulty: list[int]) -> Round | None:
+    """The round of the sound values. The messages that had others are added to `faulty`."""
+    roster, limits = _layout(*draft.shapes)
+    values = [
+        value * 1.0 if type(value) in types and lowest <= value <= highest else nan if value is None else None
+        for value, (types, lowest, highest) in zip(draft.values, limits, strict=True)
+    ]
+    if None in values:
+        owners = (n for n, shape in zip(draft.numbers, draft.shapes, strict=True) for _ in shape.entries)
+        faulty += (number for number, value in zip(owners, values, strict=True) if value is None)
+        sound = [value is not None for value in values]
+        roster, values = roster_for(tuple(compress(roster.entries, sound))), list(compress(values, sound))
+    return Round(draft.time, roster, values, *draft.shapes[0].feed) if values else None

@@ -1,5 +1,5 @@
 from criteria.inputs import GaugeHeights, Place, Typhoon
-from criteria.rounds import Round
+from criteria.rounds import Round, rounds_of
 from criteria.routing import Router
 from tests.criteria.engine.harness import seen, shipped
 
@@ -50,3 +50,19 @@ def test_a_round_is_shared_out_by_station():
         "240000": Round.of(60, {"65276": {"humidity": 9}}, "amedas"),
     }
     assert router.share(Round.of(60, {"56276": wind, "53257": wind})) is None
+
+
+def test_a_round_of_any_places_is_routed_as_its_observations_are():
+    places = [
+        Place("station", "56276"),
+        Place("station", "53257"),
+        Place("area", "1720400", "西海上"),
+        Place("area", "1720400", "北海上"),
+        Place("gauge", "1", river="840412000100"),
+        Place("station", "65276"),
+    ]
+    readings = [seen("10:00", place, wind_speed=n, humidity=50) for n, place in enumerate(places)]
+    expected, found = split(*readings), split(*rounds_of(readings))
+    assert {office: own.observations() for office, (own,) in found.by_office.items()} == expected.by_office
+    assert (found.outside, found.refused) == (expected.outside, expected.refused)
+    assert (len(found.by_office), len(found.outside), len(found.refused)) == (2, 1, 1)

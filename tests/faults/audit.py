@@ -42,10 +42,12 @@ def fold_logs(records):
                 offices.setdefault((criteria.code, "live"), Office(criteria, "live"))
                 partitions[record.partition].append(criteria.code)
             for code, weather in entry.weather.items():
-                if isinstance(weather, Round):
-                    weather = weather.observations()
                 if entry.origin[:2] not in routed[code]:
-                    routed[code][entry.origin[:2]] = weather
+                    routed[code][entry.origin[:2]] = [
+                        part
+                        for each in weather
+                        for part in (each.observations() if isinstance(each, Round) else [each])
+                    ]
                     for mode, drill in (("live", False), ("test", True)):
                         if inputs := [each for each in weather if each.drill == drill]:
                             fold(code, mode, inputs)

@@ -1,15 +1,16 @@
 """The criteria that input is routed by."""
 
 import time
-from collections.abc import Iterable
+from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 from aiokafka import ConsumerRecord
 
 from criteria import bundle
-from criteria.inputs import Grid, Weather
+from criteria.inputs import Weather
 from criteria.model import OfficeCriteria
-from criteria.rounds import Round
+from criteria.rounds import Round, roster_for
 from criteria.routing import Routed, Router
 from criteria.times import format_time
 from streams.kafka.office_log import Origin
@@ -57,7 +58,7 @@ def standing_editions(history: list[ConsumerRecord]) -> list[Edition]:
 class Catalogue:
     def __init__(self) -> None:
         self._versions: dict[str, list[OfficeCriteria]] = {}
-        self._routers: list[Router] = []
+        self._routers: tuple[Router, dict[str, list[Router]]] | None = None
         self.future_limit = 0
 
     def __contains__(self, office: str) -> bool:
@@ -71,37 +72,35 @@ class Catalogue:
         if criteria.effective <= time.time():
             earlier = [each for each in earlier if each.effective > published]
         self._versions[criteria.code] = [*earlier, criteria]
-        self._routers = []
+        self._routers = None
         self.future_limit = min(versions[-1].policy.future_limit for versions in self._versions.values())
 
-    def _ready_routers(self) -> list[Router]:
-        if not self._routers:
-            self._routers = [Router({code: versions[-1] for code, versions in self._versions.items()})]
-            self._routers += (
-                Router({code: each}) for code, versions in self._versions.items() for each in versions[:-1]
+    def _ready_routers(self) -> tuple[Router, dict[str, list[Router]]]:
+        """One for the newest criteria of all; and for an office with several versions, one for each."""
+        if self._routers is None:
+            several = {code: own for code, own in self._versions.items() if len(own) > 1}
+            self._routers = (
+                Router({code: own[-1] for code, own in self._versions.items()}),
+                {code: [Router({code: each}) for each in reversed(own)] for code, own in several.items()},
             )
         return self._routers
 
-    def share(self, reports: Round) -> dict[str, Round] | None:
-        """None where the round must go through `split`."""
-        routers = self._ready_routers()
-        return routers[0].share(reports) if len(routers) == 1 else None
-
-    def split(self, inputs: list[Weather]) -> Routed:
-        routed = self._ready_routers()[0].split(inputs)
+    def split(self, inputs: list[Weather | Round]) -> Routed[Weather | Round]:
+        newest, changing = self._ready_routers()
+        routed = newest.split(inputs)
         # Until new criteria take effect, the old ones still need the places that the new ones drop.
-        for router in self._routers[1:]:
-            for office, needed in router.split(inputs).by_office.items():
-                routed.by_office[office] = _union(routed.by_office.get(office, []), needed)
+        for office, routers in changing.items():
+            if parts := [part for each in inputs for part in _parts(each, routers, office)]:
+                routed.by_office[office] = parts
         return routed
 
 
-def _union(routed: list[Weather], needed: Iterable[Weather]) -> list[Weather]:
-    def identity(weather: Weather) -> object:
-        # Each router cuts its own copy of a grid.
-        if isinstance(weather, Grid):
-            return weather.quantity, weather.time, weather.spans, weather.source, weather.drill
-        return id(weather)
-
-    present = set(map(identity, routed))
-    return [*routed, *(weather for weather in needed if identity(weather) not in present)]
+def _parts(whole: Weather | Round, routers: list[Router], office: str) -> list[Weather | Round]:
+    """What the office needs of an input, by any of its criteria."""
+    parts = [part for router in routers for part in router.split([whole]).by_office.get(office, ())]
+    if not parts or not isinstance(whole, Round):
+        return parts[:1]
+    needed = {entry for part in parts if isinstance(part, Round) for entry in part.roster.entries}
+    kept = [entry in needed for entry in whole.roster.entries]
+    roster = roster_for(tuple(compress(whole.roster.entries, kept)))
+    return [replace(whole, roster=roster, values=[*compress(whole.values, kept)])]

@@ -1,7 +1,7 @@
 """One office's place in the log: its engines, and what it has seen."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -49,9 +49,11 @@ class Desk:
         self.seen[origin.source] = origin.offset, max(stamp, origin.stamp)
         return True
 
-    def fold(self, weather: list[Weather] | Round, tick: Tick | None) -> list[Transition]:
-        if isinstance(weather, Round):
-            return self.fold([*weather.observations()], tick) if tick else self.real.fold_round(weather)
+    def fold(self, weather: Sequence[Weather | Round] | Round, tick: Tick | None) -> list[Transition]:
+        weather = [weather] if isinstance(weather, Round) else weather
+        if len(weather) == 1 and isinstance(weather[0], Round) and not tick and not weather[0].drill:  # SHIM
+            return self.real.fold_round(weather[0])  # SHIM
+        weather = [p for w in weather for p in (w.observations() if isinstance(w, Round) else [w])]  # SHIM
         real: list[Input] = [each for each in weather if not each.drill]
         drills: list[Input] = [each for each in weather if each.drill] if len(real) < len(weather) else []
         if drills and self.drill is None:

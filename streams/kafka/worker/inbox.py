@@ -25,7 +25,7 @@ class Arrival(NamedTuple):
 
     time: int  # of its earliest input
     origin: Origin
-    weather: list[Weather] | Round
+    weather: list[Weather | Round]
     raw: bytes = b""
     tick: Tick | None = None
     beat: int | None = None

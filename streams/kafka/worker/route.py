@@ -4,7 +4,8 @@ import logging
 import math
 import time
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from aiokafka import ConsumerRecord, TopicPartition
@@ -23,7 +24,7 @@ from streams.kafka.worker.metrics import Metrics
 from streams.kafka.worker.outbox import Outbox
 from streams.kafka.worker.transport import Batch, Consumer, Delivery, Offsets, Wiring
 from streams.messages import decode
-from streams.messages.rounds import read_round
+from streams.messages.rounds import decode_rounds
 from streams.replay.records import between
 
 log = logging.getLogger(__name__)
@@ -31,6 +32,7 @@ log = logging.getLogger(__name__)
 _COMMIT_WITHIN = 1.0
 _RECORD_BYTES = 2**20
 _MOST_MENTIONS = 200
+_TIME = attrgetter("time")
 
 
 class _Mark(NamedTuple):
@@ -148,7 +150,9 @@ class Routing:
 
     def _part_of_beat(self, origin: Origin, raw: bytes, record: ConsumerRecord) -> Arrival | None:
         """A beat that is too large for one record comes in parts, and only the last is marked."""
-        self._parts.append((origin, self._decode(origin, raw)))
+        weather, rejections = decode(raw, str(origin))
+        self._reject(rejections, raw)
+        self._parts.append((origin, weather))
         tick, beat = read_beat(record.headers)
         if beat is None:
             return None
@@ -156,32 +160,25 @@ class Routing:
         return Arrival(0, parts[0][0], [each for _, part in parts for each in part], raw, tick, beat)
 
     def _live(self, origin: Origin, raw: bytes, came: int) -> Arrival | None:
-        reports = read_round(raw)
-        if reports and reports.time <= came + self._catalogue.future_limit:
-            self._metrics.heard(reports.source, reports.time)
-            return Arrival(reports.time, origin, reports, raw)
-        weather = self._not_ahead(self._decode(origin, raw), origin, raw, came)
-        return Arrival(min(each.time for each in weather), origin, weather, raw) if weather else None
+        inputs, rejections = decode_rounds(raw, str(origin))
+        self._reject(rejections, raw)
+        latest, kept = came + self._catalogue.future_limit, list[Weather | Round]()
+        for item in inputs:
+            last = item.until if type(item) is Observations else item.time
+            if last <= latest:
+                kept.append(item)
+                if not item.drill:
+                    self._metrics.heard(item.source, last)
+                continue
+            cause = f"dated {format_time(last)}, in the future: it came at {format_time(came)}"
+            ahead: Sequence[Weather] = item.observations() if isinstance(item, Round) else [item]
+            self._reject([Rejection(str(origin), cause)] * len(ahead), raw)
+            kept += between(ahead, item.time - 1, latest)
+        return Arrival(min(map(_TIME, kept)), origin, kept, raw) if kept else None
 
-    def _decode(self, origin: Origin, raw: bytes) -> list[Weather]:
-        weather, rejections = decode(raw, str(origin))
+    def _reject(self, rejections: list[Rejection], raw: bytes) -> None:
         for rejection in rejections:
             self._outbox.reject(rejection, raw)
-        return weather
-
-    def _not_ahead(self, inputs: list[Weather], origin: Origin, raw: bytes, came: int) -> list[Weather]:
-        limit, kept = self._catalogue.future_limit, []
-        for weather in inputs:
-            last = weather.until if type(weather) is Observations else weather.time
-            if last > came + limit:
-                cause = f"dated {format_time(last)}, in the future: it came at {format_time(came)}"
-                self._outbox.reject(Rejection(str(origin), cause), raw)
-                kept += between([weather], weather.time - 1, came + limit)
-                continue
-            kept.append(weather)
-            if not weather.drill:
-                self._metrics.heard(weather.source, last)
-        return kept
 
     async def _look(self) -> None:
         tick_due = self._options.tick_interval and time.monotonic() >= self._tick_due
@@ -217,7 +214,7 @@ class Routing:
         self._write(partition_of(office, self._partitions), entry)
 
     def _route(self, arrival: Arrival) -> None:
-        shares: dict[int, dict[str, list[Weather] | Round]] = {}
+        shares: dict[int, dict[str, list[Weather | Round]]] = {}
         if arrival.beat is not None:
             shares = {partition: {} for partition in range(self._partitions)}
         for office, weather in self._by_office(arrival).items():
@@ -225,13 +222,8 @@ class Routing:
         for partition, share in shares.items():
             self._write(partition, Entry(arrival.origin, share, arrival.tick, beat=arrival.beat))
 
-    def _by_office(self, arrival: Arrival) -> Mapping[str, list[Weather] | Round]:
-        weather = arrival.weather
-        if isinstance(weather, Round):
-            if rounds := self._catalogue.share(weather):
-                return rounds
-            weather = [*weather.observations()]
-        routed = self._catalogue.split(weather)
+    def _by_office(self, arrival: Arrival) -> dict[str, list[Weather | Round]]:
+        routed = self._catalogue.split(arrival.weather)
         for _, cause in routed.refused:
             self._outbox.reject(Rejection(str(arrival.origin), cause), arrival.raw)
         for place, count in routed.outside.items():

@@ -1,6 +1,8 @@
 from dataclasses import replace
 
+from criteria.inputs import Place
 from criteria.load import load_criteria
+from criteria.rounds import Round, roster_for
 from criteria.times import DAY
 from streams.kafka.worker.catalogue import Catalogue
 from streams.messages import parse_message
@@ -17,3 +19,14 @@ def test_a_place_is_routed_until_the_criteria_that_drop_it_take_effect():
     assert catalogue.split(inputs).by_office == {"170000": inputs}
     catalogue.add(new, now())
     assert catalogue.split(inputs).by_office == {"170000": inputs[:1]}
+
+
+def test_a_round_keeps_the_places_of_both_old_and_new_criteria():
+    whole = load_criteria()["170000"]
+    old, new = (replace(whole, areas={code: whole.areas[code]}) for code in ("1720100", KOMATSU))
+    entries = tuple((Place("area", code), "wind_speed") for code in ("1720100", "1720400", KOMATSU))
+    catalogue = Catalogue()
+    catalogue.add(old, now())
+    catalogue.add(replace(new, effective=now() + DAY), now())
+    routed = catalogue.split([Round(0, roster_for(entries), [1.0, 2.0, 3.0])])
+    assert routed.by_office == {"170000": [Round(0, roster_for(entries[::2]), [1.0, 3.0])]}

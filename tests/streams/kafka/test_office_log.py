@@ -1,5 +1,6 @@
 from collections import Counter
 from dataclasses import fields
+from math import nan
 from typing import get_args
 
 import numpy as np
@@ -20,7 +21,7 @@ from criteria.inputs import (
     Typhoon,
     Weather,
 )
-from criteria.rounds import Round
+from criteria.rounds import Round, roster_of
 from streams.kafka.office_log import Entry, Origin, partition_of, read_record, write_entry, write_record
 from streams.kafka.settings import BrokerError
 
@@ -51,9 +52,10 @@ def test_entries_come_back_as_they_went():
         Typhoon("1821", 0, [Fix(0, 33.5, 134.5, 950.0, None, 150.0)], "JEBI"),
         GaugeHeights("304061284414050", "8404060001", 0, {"level4": 3.5}, "鶴来"),
     ]
+    roster = roster_of({"56227": ["wind_speed", "humidity", "rain_1h"]})
     entries = [
         Entry(ORIGIN, {"170000": weather}),
-        Entry(ORIGIN, {"170000": Round.of(0, {"56227": {"wind_speed": 3.0, "humidity": 70.0}}, "amedas")}),
+        Entry(ORIGIN, {"170000": [Round(0, roster, [3.0, None, nan], "amedas", True)]}),
         Entry(None, {}, Tick(5)),
         Entry(ORIGIN, {}, Tick(6, final=True), beat=3),
         Entry(ORIGIN, {}, criteria=("170000", '{\n"name": "石川県"}')),

@@ -284,3 +284,11 @@ def test_whatever_is_accepted_of_a_damaged_message_can_be_sent_on(example, data)
 @given(st.binary(max_size=60))
 def test_any_bytes_are_rejected_without_an_exception(raw):
     assert decode(b"{" + raw, "")[1]
+
+
+def test_forecasts_for_the_same_hours_share_their_times_and_a_null_leaves_a_gap():
+    steps = step(3, wind_speed=5, thunder=True, rain_1h=None), step(6, wind_speed=6, thunder=False, rain_1h=2)
+    (one, other), _ = decoded([forecast(*steps), forecast(*steps) | {"source": "other"}])
+    assert one.steps["wind_speed"].starts is other.steps["thunder"].starts
+    assert one.steps["thunder"] == [Step(T + 3 * HOUR, T + 6 * HOUR, 1), Step(T + 6 * HOUR, T + 7 * HOUR, 0)]
+    assert one.steps["rain_1h"] == [Step(T + 6 * HOUR, T + 7 * HOUR, 2)]
