@@ -16,7 +16,6 @@ import orjson
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 
 from benchmarks import nation, rig
-from criteria.times import HOUR, format_time
 from streams.kafka.settings import KafkaSettings
 
 PER_SECOND = 20
@@ -30,10 +29,7 @@ def _record(office: int, now: int, gales: int) -> bytes:
 
 
 def _forecasts(office: int, now: int) -> bytes:
-    values = {"wind_speed": 5, "rain_1h": 0, "snowfall_1h": 0, "temperature": 21, "humidity": 70}
-    steps = [{"time": format_time(now - now % HOUR + hour * HOUR), "values": values} for hour in range(24)]
-    message = {"type": "forecast", "issued": format_time(now), "steps": steps}
-    return orjson.dumps([message | {"area": nation.area_code(office, n)} for n in range(nation.AREAS)])
+    return orjson.dumps([nation.forecast(office, n, now) for n in range(nation.AREAS)])
 
 
 async def _delays(
@@ -115,7 +111,7 @@ class Figures(NamedTuple):
         ])  # fmt: skip
 
 
-def measure(rounds: int = 20) -> Figures:
+def measure(rounds: int = 12) -> Figures:
     def percentiles(delays: list[float]) -> tuple[float, float]:
         cuts = statistics.quantiles(delays, n=100)
         return cuts[49] * 1000, cuts[98] * 1000

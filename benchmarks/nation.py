@@ -1,16 +1,21 @@
 """Generated national criteria: 50 offices with Ishikawa's rows, 1,800 municipalities, 1,300 stations."""
 
 import math
+import random
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 import criteria
-from criteria.times import DAY, format_time
+from criteria.times import DAY, HOUR, format_time
 
 OFFICES = range(50, 100)  # codes that no prefecture has
 AREAS, STATIONS = 36, 26  # of each office; station n stands in municipality n
+FORECAST_HOURS = 24
+
+_stamp = lru_cache(maxsize=256)(format_time)
 
 
 def area_code(office: int, number: int) -> str:
@@ -55,17 +60,48 @@ def write_tables(folder: Path) -> Path:
     return folder
 
 
-def report(office: int, number: int, time: int, wind: float, whole: bool = True) -> dict[str, Any]:
-    """A station's reading as AMeDAS gives it, on a mild day with showers; or its wind alone."""
-    values = {"wind_speed": wind}
-    if whole:
-        sun = math.sin(math.tau * (time % DAY) / DAY)
-        rain = 0.5 * ((time // 7200 + number) % 9 == 0)
-        values |= {
-            "rain_10m": rain,
-            "rain_1h": 6 * rain,
-            "temperature": round(21 + 3 * sun + number / 10, 1),
-            "humidity": round(70 - 15 * sun),
-        }
-    message = {"type": "observation", "station": station_code(office, number), "time": format_time(time)}
+def _mild(number: int, time: int) -> tuple[float, float, float]:
+    """Rain in mm an hour, temperature and humidity, on a mild day with showers."""
+    sun = math.sin(math.tau * (time % DAY) / DAY)
+    return 3.0 * ((time // 7200 + number) % 9 == 0), 22 + 3 * sun + number / 10, 72 - 15 * sun
+
+
+def report(office: int, number: int, time: int, wind: float) -> dict[str, Any]:
+    """A station's reading.
+
+    One station in four also sends a flag. One report in fifty has a null, and one station in a hundred is
+    without its humidity, for six hours at a time.
+    """
+    rain, temperature, humidity = _mild(number, time)
+    station = office * STATIONS + number
+    values: dict[str, Any] = {"wind_speed": wind, "rain_10m": rain / 6, "rain_1h": rain}
+    values["temperature"] = round(temperature, 1) if (station + time // 600 * 7) % 50 else None
+    if (station + time // (6 * HOUR) * 37) % 100:
+        values["humidity"] = round(humidity)
+    if number % 4 == 0:
+        values["snowing"] = False
+    message = {"type": "observation", "station": station_code(office, number), "time": _stamp(time)}
     return message | {"values": values, "source": "amedas"}
+
+
+def forecast(office: int, number: int, issued: int, gale: int | None = None) -> dict[str, Any]:
+    """A municipality's day by the hour, with a gale in the step that starts at `gale`.
+
+    Each issue has an error of its own that grows with the lead, so that most figures differ from the last's.
+    """
+    chance, steps = random.Random(issued * 10_000 + office * 100 + number), []
+    bias = chance.uniform(-1, 1)
+    for lead in range(FORECAST_HOURS):
+        time = issued - issued % HOUR + lead * HOUR
+        error = (bias + chance.uniform(-0.5, 0.5)) * (0.3 + lead / FORECAST_HOURS / 2)
+        rain, temperature, humidity = _mild(number, time)
+        values = {
+            "wind_speed": round((24 if time == gale else 5) + 2 * error, 1),
+            "rain_1h": round(rain * (1 + error / 2), 1),
+            "snowfall_1h": 0,
+            "temperature": round(temperature + error, 1),
+            "humidity": round(humidity + 3 * error),
+        }
+        steps.append({"time": _stamp(time), "values": values})
+    message = {"type": "forecast", "area": area_code(office, number), "issued": _stamp(issued)}
+    return message | {"steps": steps, "source": "model"}

@@ -89,21 +89,18 @@ class Figures(NamedTuple):
     """Medians, in seconds."""
 
     promtool: float
-    shipped: float
-    annexed: float
-    transitions: tuple[int, int]
+    keiho: float
+    transitions: int
 
     @property
     def holds(self) -> bool:
-        return self.promtool >= 2 * max(self.shipped, self.annexed)
+        return self.promtool >= 2.5 * self.keiho
 
     def __str__(self) -> str:
         return "\n".join([
-            f"promtool, 4 thresholds  {self.promtool:5.2f} s",
-            f"Keiho, shipped tables   {self.shipped:5.2f} s  {self.promtool / self.shipped:.1f}x faster"
-            f" (bar 2, goal 10); {self.transitions[0]:,} transitions",
-            f"Keiho, example annexes  {self.annexed:5.2f} s  {self.promtool / self.annexed:.1f}x faster;"
-            f" {self.transitions[1]:,} transitions",
+            f"promtool, 4 thresholds            {self.promtool:5.2f} s",
+            f"Keiho, with annexes and normals   {self.keiho:5.2f} s  {self.promtool / self.keiho:.1f}x faster"
+            f" (bar 2.5, goal 10); {self.transitions:,} transitions",
         ])  # fmt: skip
 
 
@@ -114,13 +111,12 @@ def measure(rounds: int = 3) -> Figures:
         replay = [*KEIHO, "replay", year.YEAR, "--format", "jsonl"]
         commands: dict[str, list[object]] = {
             "promtool": ["promtool", "test", "rules", _write_promtool(folder, series)],
-            "shipped": replay,
-            "annexed": [*replay, "--annexes", year.write_annexes(folder / "annexes")],
+            "keiho": [*replay, "--annexes", year.write_annexes(folder / "annexes")],
         }
         runs = [
             [year.timed(command, folder / case).seconds for case, command in commands.items()]
             for _ in range(rounds)
         ]
-        counts = _check(folder / "shipped", series), _check(folder / "annexed", series)
-    promtool, shipped, annexed = map(statistics.median, zip(*runs, strict=True))
-    return Figures(promtool, shipped, annexed, counts)
+        count = _check(folder / "keiho", series)
+    promtool, keiho = map(statistics.median, zip(*runs, strict=True))
+    return Figures(promtool, keiho, count)

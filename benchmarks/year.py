@@ -15,6 +15,7 @@ from criteria.grid.examples import Example, write_examples
 from criteria.load import load_criteria
 
 YEAR = Path(os.environ.get("KEIHO_BENCH_YEAR", ROOT.parent / "shared/data/storms/2014-year.csv.gz"))
+YEAR = YEAR.absolute()
 
 
 def rows() -> Iterator[dict[str, str]]:
@@ -58,12 +59,12 @@ sys.exit(os.waitstatus_to_exitcode(status))
 """
 
 
-def timed(command: list[object], output: Path) -> Run:
-    """A whole process, from its start to its exit."""
+def timed(command: list[object], output: Path, checkout: Path = ROOT) -> Run:
+    """A whole process, from its start to its exit. Keiho is imported from `checkout`."""
     figures, errors = output.with_suffix(".run"), output.with_suffix(".err")
     with output.open("wb") as out, errors.open("wb") as err:
         arguments = [sys.executable, "-c", _STOPWATCH, figures, *command]
-        failed = subprocess.call(list(map(str, arguments)), stdout=out, stderr=err)
+        failed = subprocess.call(list(map(str, arguments)), stdout=out, stderr=err, cwd=checkout)
     if failed:
         said = errors.read_text(errors="replace") + output.read_text(errors="replace")
         raise AssertionError(f"{command[:4]} failed: {said[:2000]}")

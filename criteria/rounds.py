@@ -88,10 +88,15 @@ class Round:
                 continue
             if place not in found:
                 found[place] = Observations(place, time, time, {}, self.source, self.drill)
+            # Where a series comes twice, the later entry counts.
+            own = found[place]
+            if own.retractions:
+                own.retractions = tuple(each for each in own.retractions if each[1] != quantity)
             if value == value:
-                found[place].columns[quantity] = Column([time], [value])
+                own.columns[quantity] = Column([time], [value])
             else:
-                found[place].retractions += ((time, quantity),)
+                own.columns.pop(quantity, None)
+                own.retractions += ((time, quantity),)
         return list(found.values())
 
 

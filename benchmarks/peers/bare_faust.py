@@ -1,4 +1,4 @@
-"""One wind threshold in a bare Faust agent with one table. Usage: BROKER INPUT OUTPUT STATE_DIR"""
+"""One wind threshold in a bare Faust agent. Usage: BROKER READINGS FORECASTS OUTPUT STATE_DIR"""
 
 import sys
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import faust
 
 if __name__ == "__main__":
-    broker, source, sink, state_dir = sys.argv[1:]
+    broker, source, _, sink, state_dir = sys.argv[1:]
     app = faust.App(
         source,
         broker=f"kafka://{broker}",
@@ -24,7 +24,7 @@ if __name__ == "__main__":
             station, high = reading["station"], reading["values"]["wind_speed"] >= 20
             if high != is_high[station]:
                 is_high[station] = high
-                await output.send(value={"station": station, "time": reading["time"], "high": high})
+                await output.send(value={"place": station, "time": reading["time"], "high": high})
 
     sys.argv[1:] = ["worker"]
     app.main()

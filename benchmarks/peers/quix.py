@@ -1,4 +1,4 @@
-"""One stateful wind threshold in Quix Streams. Usage: BROKER INPUT OUTPUT STATE_DIR"""
+"""One stateful wind threshold in Quix Streams. Usage: BROKER READINGS FORECASTS OUTPUT STATE_DIR"""
 
 import sys
 from typing import Any
@@ -8,23 +8,29 @@ from quixstreams import Application, State
 
 def crossings(record: Any, state: State) -> list[dict[str, Any]]:
     found = []
-    for reading in record if isinstance(record, list) else [record]:
-        station, high = reading["station"], reading["values"]["wind_speed"] >= 20
-        if high != state.get(station, False):
-            state.set(station, high)
-            found.append({"station": station, "time": reading["time"], "high": high})
+    for message in record:
+        if message["type"] == "observation":
+            place, time, wind = message["station"], message["time"], message["values"]["wind_speed"]
+        else:
+            place, time = message["area"], message["issued"]
+            wind = max(step["values"]["wind_speed"] for step in message["steps"])
+        if (high := wind >= 20) != state.get(place, False):
+            state.set(place, high)
+            found.append({"place": place, "time": time, "high": high})
     return found
 
 
 if __name__ == "__main__":
-    broker, source, sink, state_dir = sys.argv[1:]
+    broker, readings, forecasts, sink, state_dir = sys.argv[1:]
     app = Application(
         broker,
-        consumer_group=source,
+        consumer_group=readings,
         auto_offset_reset="earliest",
         state_dir=state_dir,
         consumer_extra_config={"session.timeout.ms": 120_000},
         loglevel="WARNING",
     )
-    app.dataframe(app.topic(source)).apply(crossings, stateful=True, expand=True).to_topic(app.topic(sink))
+    output = app.topic(sink)
+    for source in (readings, forecasts):
+        app.dataframe(app.topic(source)).apply(crossings, stateful=True, expand=True).to_topic(output)
     app.run()
