@@ -17,7 +17,7 @@ from criteria.inputs import Column, Observations, Place
 SeriesKey = tuple[Place, str]  # a place and a quantity
 # A table that would be emptier than this is not worth laying out in full.
 _LEAST_DENSITY = 0.25
-_PLACE = itemgetter(0)
+_PLACE, _QUANTITY = itemgetter(0), itemgetter(1)
 
 
 class Roster(NamedTuple):
@@ -36,8 +36,12 @@ def read_roster(text: str) -> Roster:
         lines = [line.split() for line in text.split(",") if line]
         places = [(Place("station", code), names) for code, *names in lines]
         entries = tuple((place, intern(name)) for place, names in places for name in names)
-    stations = dict.fromkeys(place.code for place, _ in entries if place.kind == "station")
-    return Roster(text, tuple(stations), entries)
+    return _roster(text, entries)
+
+
+def _roster(text: str, entries: tuple[SeriesKey, ...]) -> Roster:
+    places = dict.fromkeys(map(_PLACE, entries))
+    return Roster(text, tuple({place.code: None for place in places if place.kind == "station"}), entries)
 
 
 def roster_of(quantities: Mapping[str, Iterable[str]]) -> Roster:
@@ -48,12 +52,10 @@ def roster_of(quantities: Mapping[str, Iterable[str]]) -> Roster:
 @lru_cache(maxsize=4096)
 def roster_for(entries: tuple[SeriesKey, ...]) -> Roster:
     """The roster of any places' quantities."""
-    if all(place == ("station", place.code, "land", "") and place.code.isalnum() for place, _ in entries):
-        lines = (
-            " ".join((place.code, *(name for _, name in own))) for place, own in groupby(entries, _PLACE)
-        )
-        return read_roster(",".join(lines))
-    return read_roster(orjson.dumps([(*place, name) for place, name in entries]).decode())
+    runs = [(place, " ".join(map(_QUANTITY, own))) for place, own in groupby(entries, _PLACE)]
+    if all(place == ("station", place.code, "land", "") and place.code.isalnum() for place, _ in runs):
+        return _roster(",".join(f"{place.code} {names}" for place, names in runs), entries)
+    return _roster(orjson.dumps([(*place, name) for place, name in entries]).decode(), entries)
 
 
 @dataclass(slots=True)

@@ -20,6 +20,7 @@ from streams.feeds.mapping import Mapping
 
 if TYPE_CHECKING:
     from criteria.gazetteer import Gazetteer
+    from criteria.rounds import Round
     from criteria.routing import Router
     from streams.feeds.readings import Readings
 
@@ -183,7 +184,7 @@ class Format(Protocol):
     def recognises(self, source: Source) -> bool:
         """Whether the file is of this format, judged by `source.head` or `source.head_text`."""
 
-    def read(self, source: Source, options: ReadOptions) -> Iterator["Weather | Readings"]:
+    def read(self, source: Source, options: ReadOptions) -> Iterator["Weather | Round | Readings"]:
         """The file's content, in any order: the caller sorts it and gathers observations by place.
 
         A bad piece goes to `source.reject`. A ValueError rejects the rest of the file with that cause.

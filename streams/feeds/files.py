@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from criteria.inputs import Observations, Rejection, Weather
+from criteria.inputs import Grid, Rejection, Weather
+from criteria.rounds import Round
 from streams.feeds.base import MIB, ReadOptions, Source
 from streams.feeds.formats import messages, tidy
 from streams.feeds.merge import Merger
@@ -107,7 +108,7 @@ def _rereadable(path: Path) -> Iterator[Path]:
 
 def _read(
     path: Path, options: ReadOptions, on_rejection: Callable[[Rejection], None]
-) -> Iterator[tuple[Weather | Readings, int]]:
+) -> Iterator[tuple[Weather | Round | Readings, int]]:
     """A file's inputs, with now and then how many of its bytes have been read."""
     name = "standard input" if str(path) == "-" else str(path)
     try:
@@ -115,7 +116,7 @@ def _read(
             source = Source(stored, on_rejection, options.on_notice, name)
             count = 0
             for count, item in enumerate(_items(source, options), 1):
-                sizeable = count % 1000 == 0 or not isinstance(item, Observations)
+                sizeable = count % 100 == 0 or isinstance(item, Readings | Grid)
                 yield item, source.position if sizeable else 0
             if not count and not source.spoke:
                 source.notice("holds no readings or forecasts")
@@ -125,7 +126,7 @@ def _read(
         on_rejection(Rejection(name, str(error)))
 
 
-def _items(source: Source, options: ReadOptions) -> Iterator[Weather | Readings]:
+def _items(source: Source, options: ReadOptions) -> Iterator[Weather | Round | Readings]:
     if not source.head_text.strip() and len(source.head) < 4096:
         raise ValueError("the file is empty")
     if form := detect(source):

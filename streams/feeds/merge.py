@@ -2,14 +2,16 @@
 
 import pickle
 from array import array
-from collections.abc import Iterator
-from itertools import compress
-from typing import IO
+from collections.abc import Iterator, Sequence
+from itertools import compress, groupby, repeat
+from operator import itemgetter
+from typing import IO, cast
 
 import numpy as np
 
 from criteria.inputs import Column, Forecast, Grid, Observations, Weather
 from criteria.quantities import QUANTITIES
+from criteria.rounds import Round
 from criteria.times import DAY
 from streams.feeds.readings import Readings, Sensor
 from streams.feeds.spill import STRIDE, Batch, Run, in_time_order
@@ -38,17 +40,21 @@ class Merger:
         self._times, self._series, self._values = array("q"), array("i"), array("d")
         self._issues = array("q")  # of all but observations: time, offset, size, weight
 
-    def add(self, item: Weather | Readings) -> None:
+    def add(self, item: Weather | Round | Readings) -> None:
         if isinstance(item, Readings):
             self._close_loose()
             self._add_batch(self._flatten(item))
+        elif isinstance(item, Round):
+            self._add_round(item)
         elif isinstance(item, Observations):
             self._add_loose(item)
         else:
             data = pickle.dumps(pack(item) if isinstance(item, Forecast) else item, pickle.HIGHEST_PROTOCOL)
             weight = item.values.size if isinstance(item, Grid) else len(data) // _BYTES_A_READING
-            self._issues.extend((item.time, self._file.seek(0, 2), len(data), weight + 1))
+            self._issues.extend((item.time, self._file.tell(), len(data), weight + 1))
             self._file.write(data)
+        if len(self._times) >= RUN_SIZE:
+            self._close_loose()
 
     def records(self, size: int) -> Iterator[tuple[list[Weather], list[Observations], float]]:
         """Each record, the running totals of its period, and the share of the input given out so far."""
@@ -111,6 +117,14 @@ class Merger:
             [batch, Batch(readings.times[blank], rows[blank] + _BLANK, np.zeros(blank.sum()))]
         )
 
+    def _add_round(self, readings: Round) -> None:
+        """As decoded, with no None among its values."""
+        self._times.extend(repeat(readings.time, len(readings.values)))
+        self._values.extend(cast(Sequence[float], readings.values))
+        for place, own in groupby(readings.roster.entries, itemgetter(0)):
+            number = self._number(Sensor(place, readings.source, readings.drill))
+            self._series.extend([number + _SLOTS[name] for _, name in own])
+
     def _add_loose(self, readings: Observations) -> None:
         number = self._number(Sensor(readings.place, readings.source, readings.drill))
         columns = list(readings.columns.items())
@@ -121,8 +135,6 @@ class Merger:
             self._times.extend(times)
             self._series.extend([number + _SLOTS[name]] * len(times))
             self._values.extend(values)
-        if len(self._times) >= RUN_SIZE:
-            self._close_loose()
 
     def _close_loose(self) -> None:
         if self._times:

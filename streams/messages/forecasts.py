@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import chain, compress, pairwise, repeat
-from operator import attrgetter, le, lt
+from operator import itemgetter, le, lt
 from typing import Annotated, Any, TypedDict
 
 import msgspec
@@ -20,12 +20,6 @@ from streams.messages.problems import MALFORMED, read_heading, validated
 _Times = tuple[int, ...]
 
 
-class _Step(msgspec.Struct, forbid_unknown_fields=True, gc=False):
-    time: str
-    values: dict  # type: ignore[type-arg]  # checked by column
-    until: str | None = None
-
-
 def _column_type(name: str) -> Any:
     if name in FLAGS:
         return list[bool | None]
@@ -33,8 +27,8 @@ def _column_type(name: str) -> Any:
 
 
 _Columns = TypedDict("_Columns", {name: _column_type(name) for name in QUANTITIES}, total=False)  # type: ignore[misc]
-_STEPS = list[_Step]
-_FIELDS = attrgetter("time", "until", "values")
+_STEP_KEYS = frozenset(ForecastStep.model_fields)
+_TIME, _VALUES = itemgetter("time"), itemgetter("values")
 
 
 def periods(spans: Sequence[Span]) -> list[tuple[int, int]]:
@@ -63,10 +57,13 @@ def _read_columns(obj: dict[str, Any]) -> Forecast:
     heading = obj.copy()
     issued, given = checked_time(heading.pop("issued")), heading.pop("steps")
     place, source, drill, cancels, partial = _heading(msgspec.msgpack.encode(heading))
-    if len(given) > MOST_STEPS:
-        raise ValueError("too many steps")
-    times, untils, rows = zip(*map(_FIELDS, msgspec.convert(given, _STEPS)), strict=True)
-    names = dict.fromkeys(chain.from_iterable(rows))
+    if not 0 < len(given) <= MOST_STEPS:
+        raise ValueError("no steps, or too many")
+    times, rows = tuple(map(_TIME, given)), [*map(_VALUES, given)]
+    untils = tuple(map(dict.get, given, repeat("until")))
+    if not _STEP_KEYS.issuperset(chain.from_iterable(given)):
+        raise ValueError("a step has an unknown key")
+    names = dict.fromkeys(chain.from_iterable(map(dict.keys, rows)))
     if not names.keys() <= QUANTITIES.keys() or not names.keys().isdisjoint(cancels):
         raise ValueError("a quantity is unknown, or cancelled too")
     columns: Any = msgspec.convert({name: [*map(dict.get, rows, repeat(name))] for name in names}, _Columns)

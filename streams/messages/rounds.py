@@ -1,4 +1,4 @@
-"""Decoding for a live worker: a record's observation messages become rounds, whatever else it holds."""
+"""Observation messages, decoded straight to rounds, whatever else their record holds."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -50,17 +50,23 @@ def decode_rounds(raw: bytes, origin: str) -> tuple[list[Round | Weather], list[
     except ValueError as error:
         return [], [Rejection(origin, str(error))]
     messages = parsed if type(parsed) is list else [parsed]
-    drafts, others, faulty = _sort_out(messages)
-    inputs: dict[int, Round | Weather] = {}
-    for draft in drafts:
-        if readings := _checked(draft, faulty):
-            inputs[draft.numbers[0]] = readings
+    rounds, others, faulty = gather_rounds(messages)
     if not others and not faulty:
-        return list(inputs.values()), []
+        return list(rounds.values()), []
     numbered = ((number, messages[number - 1]) for number in sorted({*others, *faulty}))
     read, rejections = read_messages(numbered, origin, batch=messages is parsed)
-    inputs |= {number: read[number] for number in others if number in read}
+    inputs = rounds | {number: read[number] for number in others if number in read}
     return [inputs[number] for number in sorted(inputs)], rejections
+
+
+def gather_rounds(messages: list[Any]) -> tuple[dict[int, Round], list[int], list[int]]:
+    """The sound values of parsed observation messages, as rounds by the number of their first message.
+
+    Also the numbers of the messages that are in no round, and of those that lost a value. Numbers start at 1.
+    """
+    drafts, others, faulty = _sort_out(messages)
+    rounds = {draft.numbers[0]: readings for draft in drafts if (readings := _checked(draft, faulty))}
+    return rounds, others, faulty
 
 
 def read_round(raw: bytes) -> Round | None:

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import replace
 
-from criteria.inputs import Column, Forecast, Grid, Observations, Typhoon, Weather
+from criteria.inputs import Column, Forecast, Grid, Observations, Steps, Typhoon, Weather
 
 
 def last_time(record: Iterable[Weather]) -> int:
@@ -18,7 +18,7 @@ def horizon(weather: Weather) -> int:
     if isinstance(weather, Observations):
         return weather.until
     if isinstance(weather, Forecast):
-        ends = (steps[-1].end for steps in weather.steps.values() if steps)
+        ends = (Steps.of(steps).ends[-1] for steps in weather.steps.values() if steps)
     elif isinstance(weather, Grid):
         ends = (end for _, end in weather.spans)
     elif isinstance(weather, Typhoon):

@@ -1,39 +1,92 @@
 """Keiho's own messages: JSON Lines, or one JSON document."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import Any
 
 import orjson
 
 from criteria.inputs import Forecast, Observations, Weather
+from criteria.rounds import Round
 from streams.feeds.base import MIB, ReadOptions, Source
 from streams.feeds.lines import blocks
 from streams.feeds.places import by_amedas_number
-from streams.messages import MOST_BYTES, decode
+from streams.messages import MOST_BYTES
+from streams.messages.codec import parse_json, read_messages
+from streams.messages.rounds import gather_rounds
 
 TITLE = "JSON messages"
 
 _TYPE = re.compile(r'"type"\s*:\s*"(observation|series|forecast|grid|typhoon|gauge_heights)"')
 _PADDING = b" \t\x1a\x1e"
+_MOST_HELD = 2000
 
 
 def recognises(source: Source) -> bool:
     return bool(_TYPE.search(source.head_text) and re.search(r"^\s*[\[{]", source.head_text, re.MULTILINE))
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[Weather]:
-    for line, raw in _documents(source) if _is_indented(source) else _lines(source):
-        inputs, rejections = decode(raw, "")
-        for within, cause in rejections:
-            source.reject(f"{within.removeprefix(', ')}: {cause}" if within else cause, line)
-        for weather in inputs:
-            if isinstance(weather, Observations | Forecast) and weather.place.kind == "station":
-                weather.place = by_amedas_number(weather.place, options)
-            if refusal := options.router.refusal(weather):
-                source.reject(refusal, line)
+def read(source: Source, options: ReadOptions) -> Iterator[Weather | Round]:
+    held: dict[int, Any] = {}  # observation messages by their line, to be checked together
+    try:
+        for line, raw in _documents(source) if _is_indented(source) else _lines(source):
+            try:
+                parsed = parse_json(raw)
+            except ValueError as error:
+                parsed = error
+            plain = _is_plain_observation(parsed)
+            if held and (not plain or line in held or len(held) >= _MOST_HELD):
+                yield from _rounds(held, source, options)
+            if plain:
+                held[line] = parsed
+            elif isinstance(parsed, ValueError):
+                source.reject(str(parsed), line)
             else:
-                yield weather
+                yield from _inputs(parsed, line, source, options)
+    except ValueError:
+        yield from _rounds(held, source, options)
+        raise
+    yield from _rounds(held, source, options)
+
+
+def _is_plain_observation(parsed: Any) -> bool:
+    """With no zone, which a table could refuse, and no station number that `_inputs` would translate."""
+    return (
+        type(parsed) is dict
+        and parsed.get("type") == "observation"
+        and "zone" not in parsed
+        and type(station := parsed.get("station", "")) is str
+        and (not station or (station.isascii() and station.isalnum() and not station.startswith("47")))
+    )
+
+
+def _rounds(held: dict[int, Any], source: Source, options: ReadOptions) -> Iterator[Weather | Round]:
+    """Empties `held`."""
+    lines, messages = list(held), list(held.values())
+    held.clear()
+    rounds, others, faulty = gather_rounds(messages)
+    found: dict[int, Sequence[Weather | Round]] = {number: [each] for number, each in rounds.items()}
+    for number in sorted({*others, *faulty}):
+        inputs = list(_inputs(messages[number - 1], lines[number - 1], source, options))
+        if number in others:
+            found[number] = inputs
+    for number in sorted(found):
+        yield from found[number]
+
+
+def _inputs(parsed: Any, line: int, source: Source, options: ReadOptions) -> Iterator[Weather]:
+    batch = type(parsed) is list
+    inputs, rejections = read_messages(enumerate(parsed if batch else (parsed,), 1), "", batch)
+    for within, cause in rejections:
+        source.reject(f"{within.removeprefix(', ')}: {cause}" if within else cause, line)
+    for weather in inputs.values():
+        if isinstance(weather, Observations | Forecast) and weather.place.kind == "station":
+            weather.place = by_amedas_number(weather.place, options)
+        if refusal := options.router.refusal(weather):
+            source.reject(refusal, line)
+        else:
+            yield weather
 
 
 def _lines(source: Source) -> Iterator[tuple[int, bytes]]:
