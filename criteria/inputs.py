@@ -80,6 +80,9 @@ class Steps(Sequence[Step]):
     def __repr__(self) -> str:
         return repr(list(self))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Steps, (self.starts, self.ends, self.values)
+
 
 @dataclass(slots=True)
 class Forecast:

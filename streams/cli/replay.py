@@ -25,6 +25,7 @@ from streams.feeds.tabular.dates import Calendar
 from streams.kafka.settings import KafkaSettings
 from streams.replay.log import Beat
 from streams.replay.output import OutputFormat, Printer
+from streams.replay.parallel import RemoteOffices, replay_in_parallel, useful_processes
 from streams.replay.run import Offices, replay
 from streams.replay.summary import Summary
 from streams.report import flags
@@ -48,6 +49,15 @@ Form = Annotated[
 Speed = Annotated[
     float | None,
     typer.Option(envvar="KEIHO_SPEED", metavar="N", help="N times as fast as real time. Default: flat out."),
+]
+Processes = Annotated[
+    int | None,
+    typer.Option(
+        envvar="KEIHO_PROCESSES",
+        min=1,
+        metavar="N",
+        help="Spread the offices over N. Default: twice the cores.",
+    ),
 ]
 Subscribers = Annotated[
     Path | None,
@@ -77,6 +87,7 @@ def command(
     against: flags.Against = None,
     what_if: flags.WhatIfDir = None,
     what_if_annexes: flags.WhatIfAnnexesDir = None,
+    processes: Processes = None,
 ) -> None:
     """Play recorded weather through the criteria and print the transitions. Needs no broker."""
     with refusing("--until"):
@@ -84,6 +95,8 @@ def command(
     with refusing("--speed"):
         if speed is not None and not 0.001 <= speed < math.inf:
             raise ValueError("give a number above 0, such as 3600 for an hour each second")
+    # The collector would otherwise walk the criteria, and each record's long lists, over and over.
+    gc.set_threshold(50_000)
     criteria = load_or_exit(criteria_dir, annexes_dir)
     complaints = Complaints(show_rejections)
     options = reading.options(criteria, complaints.notice)
@@ -101,15 +114,16 @@ def command(
         sources=files,
         title=report_title,
     )
-    # The collector would otherwise walk the criteria, and each record's long lists, over and over.
     gc.freeze()
-    gc.set_threshold(50_000)
 
     run = _Run(criteria, kafka, end, speed, complaints, Printer(form, flush=bool(speed)))
+    # A report looks into the offices, a rehearsal runs threads, and a paced replay has time to spare.
+    if not (request.wanted or subscribers or speed):
+        run.processes = useful_processes(processes)
     try:
         records = run.summary.watch(read_records(files, options, complaints.reject))
         status = run.play(records, request, subscribers, options.unplaced)
-    except ReviewError as error:
+    except (ReviewError, ChildProcessError) as error:
         complaints.notice(f"keiho: {error}")
         status = 2
     except BrokenPipeError:
@@ -133,6 +147,7 @@ class _Run:
     summary: Summary = field(default_factory=Summary)
     statuses: list[AreaStatus] = field(default_factory=list)
     review: "Review | None" = None
+    processes: int = 1
 
     def play(
         self, records: Iterable[list[Weather]], request: Request, subscribers: Path | None, unplaced: set[str]
@@ -170,6 +185,9 @@ class _Run:
         return max(self.complaints.status(usable=True), undelivered)
 
     def _transitions(self, records: Iterable[list[Weather]]) -> Iterator[Transition]:
+        if self.kafka is None and self.processes > 1:
+            yield from replay_in_parallel(records, self.criteria, self.until, self._note, self.processes)
+            return
         if self.kafka is None:
             yield from replay(records, self.criteria, self.until, self.speed, self._note)
             return
@@ -180,7 +198,7 @@ class _Run:
             records, self.criteria, self.kafka, self.until, self.speed, self._note
         )
 
-    def _note(self, beat: Beat, offices: "Offices | Run") -> None:
+    def _note(self, beat: Beat, offices: "Offices | RemoteOffices | Run") -> None:
         self.summary.outside.update(beat.outside)
         for rejection in beat.refused:
             self.complaints.reject(rejection)

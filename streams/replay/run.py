@@ -42,9 +42,14 @@ def replay(
     It ends at `until`, or else at the last time that the input speaks of. `speed` is seconds of weather for
     each second on the wall. `on_beat` is called once a beat has been folded and its transitions given out.
     """
-    offices = Offices(criteria)
-    ready = time_orderer(criteria, paced=bool(speed))
-    for beat in beats(records, criteria, until, speed):
+    yield from fold_beats(beats(records, criteria, until, speed), criteria, bool(speed), on_beat)
+
+
+def fold_beats(
+    log: Iterable[Beat], criteria: Criteria, paced: bool, on_beat: Callable[[Beat, Offices], None] | None
+) -> Iterator[Transition]:
+    offices, ready = Offices(criteria), time_orderer(criteria, paced)
+    for beat in log:
         yield from ready(beat, offices.fold(beat))
         if on_beat:
             on_beat(beat, offices)

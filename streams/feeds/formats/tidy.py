@@ -17,9 +17,6 @@ from streams.feeds.tabular.rows import LONGEST_LINE, Row, block_rows, find_heade
 TITLE = "tidy CSV"
 ADVICE = "a table needs the columns time, a place and a quantity such as wind_speed, or else --mapping"
 
-# Below this many lines, importing Arrow takes longer than it saves.
-ARROW_FROM = 5000
-
 
 def recognises(source: Source) -> bool:
     if source.head_text.lstrip().startswith(("{", "[{", "<")):
@@ -104,14 +101,11 @@ def _below(line: int, found: Iterator[Block]) -> Iterator[Block]:
 
 def _split_ahead(found: Iterator[Block], delimiter: str, width: int) -> Iterator[tuple[Block, Chunk | None]]:
     """Inflating and splitting release the interpreter, so the next block is made ready meanwhile."""
-    started = False
 
     def following() -> tuple[Block, Chunk | None] | None:
-        nonlocal started
         if (block := next(found, None)) is None:
             return None
-        started = started or block.count >= ARROW_FROM
-        return block, chunk_of_block(block, delimiter, width) if started and block.count else None
+        return block, chunk_of_block(block, delimiter, width)
 
     with ThreadPoolExecutor(1) as pool:
         ahead = pool.submit(following)

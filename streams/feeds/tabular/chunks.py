@@ -1,8 +1,9 @@
 """Many rows at once, each column as its distinct cells and an index into them.
 
-Only distinct cells are ever parsed, and by the same functions whether Arrow or Python split the lines.
+Only distinct cells are ever parsed, and by the same functions whether numpy or `csv` split the lines.
 """
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,11 @@ from numpy.typing import NDArray
 
 from streams.feeds.lines import Block
 from streams.feeds.tabular.rows import Row
+
+_LONGEST_CELL = 128  # in bytes; every row of a column costs as much as its longest
+_QUOTED = re.compile(r'"([^"]*)"')
+_FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)  # masks of a 64-bit word
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Coded(NamedTuple):
@@ -46,32 +52,49 @@ def chunk_of_rows(rows: Sequence[Row], columns: Sequence[int]) -> Chunk:
 
 
 def chunk_of_block(block: Block, delimiter: str, width: int) -> Chunk | None:
-    """Split by Arrow, or None unless every line is one row of `width` cells."""
-    import pyarrow as pa
-    from pyarrow import csv
-
-    if block.data is None or not delimiter.isascii():
+    """Split as arrays, or None unless every line is `width` short cells, each bare or simply quoted."""
+    if not block.data or not delimiter.isascii():
         return None
-    if b'"' in block.data and (b' "' in block.data or block.data.count(b'"') % 2):
+    data = np.frombuffer(block.data + bytes(_LONGEST_CELL + 8), np.uint8)
+    ends = np.flatnonzero((data == ord(delimiter)) | (data == ord("\n")))
+    if len(ends) != block.count * width or (data[ends[width - 1 :: width]] != ord("\n")).any():
         return None
-    names = [str(column) for column in range(width)]
-    try:
-        table = csv.read_csv(
-            pa.BufferReader(block.data),
-            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block.data) + 1),
-            csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())), check_utf8=False
-            ),
-            memory_pool=pa.system_memory_pool(),
-        )
-    except pa.ArrowInvalid:
-        return None
-    if table.num_rows != block.count or table.column(0).num_chunks != 1:
-        return None
+    starts = np.append(0, ends[:-1] + 1)
+    # The eight bytes from each position, as one number.
+    words = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
     coded = {}
-    for number, column in enumerate(table.columns):
-        array = column.chunk(0)
-        index = np.frombuffer(array.indices.buffers()[1], np.int32, len(array))
-        coded[number] = Coded(array.dictionary.to_pylist(), index)
+    for column in range(width):
+        first = starts[column::width].copy()
+        sizes = ends[column::width] - first
+        if not (found := _distinct(words, first, sizes)):
+            return None
+        rows, codes = found
+        spans = zip(first[rows].tolist(), sizes[rows].tolist(), strict=True)
+        cells = [block.data[start : start + size].decode() for start, size in spans]
+        for number, cell in enumerate(cells):
+            if '"' in cell:
+                if not (quoted := _QUOTED.fullmatch(cell)):
+                    return None
+                cells[number] = quoted[1]
+        coded[column] = Coded(cells, codes)
     return Chunk(range(block.line, block.line + block.count), coded)
+
+
+def _distinct(
+    words: NDArray[np.uint64], starts: NDArray[np.intp], sizes: NDArray[np.intp]
+) -> tuple[NDArray[np.intp], NDArray[np.int32]] | None:
+    """The row where each distinct cell first appears, in that order, and which of them each row has."""
+    if (longest := int(sizes.max())) > _LONGEST_CELL:
+        return None
+    parts = [words[starts + at] & _FIRST_BYTES[np.clip(sizes - at, 0, 8)] for at in range(0, longest, 8)]
+    hashes = np.zeros(len(starts), np.uint64)
+    for part in parts:
+        hashes = (hashes ^ hashes >> np.uint64(32) ^ part) * _MIXER
+    distinct, inverse = np.unique(hashes, return_inverse=True)
+    rows = np.full(len(distinct), len(starts))
+    np.minimum.at(rows, inverse, np.arange(len(starts)))
+    same_hash = rows[inverse]
+    if any((part != part[same_hash]).any() for part in (sizes, *parts)):
+        return None
+    order = np.argsort(rows)
+    return rows[order], np.argsort(order).astype(np.int32)[inverse]

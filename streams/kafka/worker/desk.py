@@ -51,9 +51,9 @@ class Desk:
 
     def fold(self, weather: Sequence[Weather | Round] | Round, tick: Tick | None) -> list[Transition]:
         weather = [weather] if isinstance(weather, Round) else weather
-        if len(weather) == 1 and isinstance(weather[0], Round) and not tick and not weather[0].drill:  # SHIM
-            return self.real.fold_round(weather[0])  # SHIM
-        weather = [p for w in weather for p in (w.observations() if isinstance(w, Round) else [w])]  # SHIM
+        if len(weather) == 1 and isinstance(weather[0], Round) and not tick and not weather[0].drill:
+            return self.real.fold_round(weather[0])
+        weather = [p for w in weather for p in (w.observations() if isinstance(w, Round) else [w])]
         real: list[Input] = [each for each in weather if not each.drill]
         drills: list[Input] = [each for each in weather if each.drill] if len(real) < len(weather) else []
         if drills and self.drill is None:

@@ -9,7 +9,6 @@ import pytest
 from criteria.inputs import Forecast
 from criteria.times import HOUR, format_time, parse_time
 from streams.feeds import ReadOptions, base, files, lines, merge, read_records
-from streams.feeds.formats import tidy
 from streams.feeds.tabular import layout
 from streams.replay.records import last_time
 from tests.streams.files.reading import read, saved
@@ -83,9 +82,7 @@ def test_empty_rows_still_say_that_time_has_passed(tmp_path):
     assert (weather.until - weather.time, weather.columns["wind_speed"].values) == (48 * HOUR, [21])
 
 
-def test_memory_stays_flat_at_ten_times_the_rows(tmp_path, small_memory, monkeypatch):
-    monkeypatch.setattr(tidy, "ARROW_FROM", 10**9)  # tracemalloc cannot see into Arrow
-
+def test_memory_stays_flat_at_ten_times_the_rows(tmp_path, small_memory):
     def peak(stations):
         path = saved(tmp_path, HEADER + "".join(rows(300, stations)[::-1]))
         tracemalloc.start()

@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 from criteria.inputs import Place
 from streams.feeds import lines
 from streams.feeds.formats import tidy
+from streams.feeds.lines import Block
 from streams.feeds.mapping import Mapping
+from streams.feeds.tabular.chunks import chunk_of_block
 from tests.streams.files.reading import read, saved, shipped
 
 CLEAN = "time,area,wind_speed,temperature\n2026-01-01T10:00,0320100,21.5,-3\n2026-01-02T00:00,0320100,,1.5\n"
@@ -55,9 +57,10 @@ RESAVED = {
 }
 
 
-@pytest.fixture(params=["python", "arrow"])
+@pytest.fixture(params=["csv", "numpy"])
 def splitter(request, monkeypatch):
-    monkeypatch.setattr(tidy, "ARROW_FROM", 0 if request.param == "arrow" else 10**9)
+    if request.param == "csv":
+        monkeypatch.setattr(tidy, "chunk_of_block", lambda *_: None)
 
 
 @pytest.mark.parametrize("content", RESAVED.values(), ids=RESAVED)
@@ -218,7 +221,7 @@ def test_a_small_csv_imports_no_other_formats_libraries(tmp_path):
     code = (
         "import sys, streams.cli.replay; from streams.feeds import *;"
         "assert list(read_records(sys.argv[1:], ReadOptions(), print));"
-        "print(sorted({'lxml', 'openpyxl', 'pyarrow', 'faust', 'scipy'} & sys.modules.keys()))"
+        "print(sorted({'lxml', 'openpyxl', 'faust', 'scipy'} & sys.modules.keys()))"
     )
     assert subprocess.check_output([sys.executable, "-c", code, saved(tmp_path, CLEAN)], text=True) == "[]\n"
 
@@ -227,7 +230,20 @@ def test_a_small_csv_imports_no_other_formats_libraries(tmp_path):
 def test_both_splitters_agree_on_any_body(tmp_path_factory, pieces):
     path = saved(tmp_path_factory.mktemp("fuzz"), CLEAN + "".join(pieces))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tidy, "ARROW_FROM", 0)
-        by_arrow = read(path)
-    by_python = read(path)
-    assert (by_arrow.readings, by_arrow.rejections) == (by_python.readings, by_python.rejections)
+        patch.setattr(tidy, "chunk_of_block", lambda *_: None)
+        by_csv = read(path)
+    by_numpy = read(path)
+    assert (by_numpy.readings, by_numpy.rejections) == (by_csv.readings, by_csv.rejections)
+
+
+def test_numpy_splits_bare_and_quoted_cells_and_declines_the_rest():
+    def split(text):
+        chunk = chunk_of_block(Block(1, text.count("\n"), text.encode()), ",", 2)
+        return chunk and [[cells[code] for code in codes] for cells, codes in chunk.columns.values()]
+
+    assert split('2026-01-01T09:00,"金沢"\n2026-01-01T09:10,\n') == [
+        ["2026-01-01T09:00", "2026-01-01T09:10"],
+        ["金沢", ""],
+    ]
+    for text in ('"a,b"\n', "a,b,c\nd\n", 'a,"b""c"\n', "a,b\na\0,b\n", "a," + "b" * 200 + "\n"):
+        assert split(text) is None
