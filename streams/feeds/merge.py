@@ -77,7 +77,7 @@ class Merger:
             for _, offset, length, _ in issues[slice(*np.searchsorted(issued, (start, end)))].tolist():
                 self._file.seek(offset)
                 item = pickle.loads(self._file.read(length))
-                record.append(unpack(item) if type(item) is tuple else item)
+                record.append(cast(Forecast, unpack(item)) if type(item) is tuple else item)
             if record or totals:
                 yield record, totals, share
 

@@ -44,7 +44,7 @@ def replay_in_parallel(
     on_beat: Callable[[Beat, Offices | RemoteOffices], None],
     processes: int,
 ) -> Iterator[Transition]:
-    """It forks, so call it while no other thread runs. Input of one record is folded in this process."""
+    """It forks, so no other thread may be using the engine. Input of one record is folded in this process."""
     log = beats(records, criteria, until)
     first = list(islice(log, 2))
     log, processes = chain(first, log), min(processes, len(criteria))
@@ -57,7 +57,7 @@ def replay_in_parallel(
     ready, offices = time_orderer(criteria, paced=False), RemoteOffices()
     with _processes(criteria, processes) as pipes:
         # While the others fold one beat, this process gives out the one before and prepares the one after.
-        folding = None
+        folding: Beat | None = None
         for beat in chain(log, [None]):
             parts = [_part(beat, group) for group in groups] if beat else []
             transitions = _collect(pipes, offices) if folding else []

@@ -128,4 +128,4 @@ def _levels(
     if steps:
         partial = frozenset({"water_level"} if len(steps) < len(ahead) else ())
         levels = {"water_level": sorted(steps.values())}
-        yield Forecast(gauge, telegram.effective, levels, SOURCE, telegram.drill, partial)
+        yield Forecast(gauge, telegram.effective, dict(levels), SOURCE, telegram.drill, partial)

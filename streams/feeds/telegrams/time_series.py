@@ -75,7 +75,7 @@ def read_time_series(telegram: Telegram, criteria: Criteria, reject: Reject) -> 
             forecasts[place][quantity] = _worst(quantity, steps)
     for place, by_quantity in forecasts.items():
         partial = frozenset(quantity for quantity in by_quantity if (place, quantity) in spoilt)
-        yield Forecast(place, telegram.effective, by_quantity, SOURCE, telegram.drill, partial)
+        yield Forecast(place, telegram.effective, dict(by_quantity), SOURCE, telegram.drill, partial)
 
 
 def _collect(
