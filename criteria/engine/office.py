@@ -34,10 +34,6 @@ def _grid_judge() -> "type[GridJudge]":
     return GridJudge
 
 
-def _obs(rounds):
-    return [each for own in rounds for each in own.observations()]
-
-
 def _end_of(instants: list[tuple[int, Instant]]) -> int:
     """The last time of a record that moves the clock."""
     return max(
@@ -115,7 +111,7 @@ class Office:
             postings += self._points.take(rounds, [], clock, now)
             clock = now
         if self._grid:
-            postings += self._grid.take(_obs([each for _, rounds in run for each in rounds]), self._clock)
+            postings += self._grid.take([each for _, rounds in run for each in rounds], self._clock)
         self._post(postings, observed_until=last)
         self._move_clock(last, last - 1)
 
@@ -135,7 +131,7 @@ class Office:
         if typhoons := [item for item in events if isinstance(item, Typhoon)]:
             postings += self._typhoons.take(typhoons, now)
         if self._grid and (rounds or forecasts or grids):
-            postings += self._grid.take([*_obs(rounds), *forecasts, *grids], self._clock)
+            postings += self._grid.take([*rounds, *forecasts, *grids], self._clock)
         self._post(postings, observed_until=_NEVER)
         final = any(isinstance(item, Tick) and item.final for item in events)
         self._move_clock(time, time if final else settled)

@@ -144,7 +144,7 @@ class GridAnnexes:
     @classmethod
     def loads(cls, packed: bytes) -> "GridAnnexes":
         """Raises ValueError for anything that `dumps` did not write."""
-        tree = unpack(_KIND, _FORMAT, packed)
+        _, tree = unpack(_KIND, _FORMAT, packed)
         try:
             facts, arrays = tree
             tables = {}

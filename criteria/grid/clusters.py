@@ -5,25 +5,28 @@ from numpy.typing import NDArray
 
 from criteria.grid.sites import Index
 
+_ROW = 2**16  # wider than the mesh, so that no run of cells goes on into the next row
+
 
 def cluster_labels(rows: NDArray[np.int32], columns: NDArray[np.int32]) -> Index:
-    """A number from 1 for each cell, the same for all cells of one cluster."""
+    """A number from 1 for each cell, the same for all cells of one cluster.
+
+    Cells are gathered into runs along their rows, and runs that touch across rows are merged.
+    """
     if len(rows) < 2:
         return np.ones(len(rows), np.intp)
-    from scipy import ndimage  # slow to import, and only a rare storm comes this far
-
-    rows_at, columns_at = _closed_up(rows), _closed_up(columns)
-    image = np.zeros((rows_at.max() + 1, columns_at.max() + 1), bool)
-    image[rows_at, columns_at] = True
-    labels, _ = ndimage.label(image, np.ones((3, 3), bool))
-    return np.asarray(labels[rows_at, columns_at], np.intp)
-
-
-def _closed_up(positions: NDArray[np.int32]) -> Index:
-    """Empty stretches shrink to one line, or a prefecture's far islands would make a huge image."""
-    offsets = positions - positions.min()
-    used = np.zeros(offsets.max() + 1, bool)
-    used[offsets] = True
-    kept = used.copy()
-    kept[1:] |= used[:-1]
-    return np.asarray((np.cumsum(kept) - 1)[offsets], np.intp)
+    keys = rows.astype(np.intp) * _ROW + columns
+    ordered = np.sort(keys)
+    breaks = np.flatnonzero(np.diff(ordered) > 1)
+    firsts, lasts = ordered[np.append(0, breaks + 1)], ordered[np.append(breaks, -1)]
+    # The runs of the next row that each one touches are consecutive.
+    begin, end = lasts.searchsorted(firsts + _ROW - 1), firsts.searchsorted(lasts + _ROW + 1, "right")
+    counts = end - begin
+    lower = np.repeat(np.arange(len(firsts)), counts)
+    upper = np.arange(len(lower)) + np.repeat(end - counts.cumsum(), counts)
+    roots = np.arange(len(firsts))
+    while not np.array_equal(one := roots[lower], other := roots[upper]):
+        np.minimum.at(roots, np.maximum(one, other), np.minimum(one, other))
+        while not np.array_equal(further := roots[roots], roots):
+            roots = further
+    return roots[firsts.searchsorted(keys, "right") - 1] + 1

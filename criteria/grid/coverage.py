@@ -44,14 +44,14 @@ def cover_of(rows: Rows, observed: Observed, books: dict[Series, Book], code: st
                 heard.append(int(times.max()))
                 marks |= int(np.bitwise_or.reduce(latest.marks[slots[times == heard[-1]]]))
     quantities = _FORECAST_OF[when.grid]
-    if when.grid == "compound" and not any(series.quantity == "surface_index" for series in books):
+    if when.cluster or (when.grid == "compound" and all(each.quantity != "surface_index" for each in books)):
         quantities = ()
-    foreseen = _foreseen(rows, books, quantities, table, area, with_stations=not when.cluster)
+    foreseen = _foreseen(rows, books, quantities, table, area)
     heard += [issued for issued, _ in foreseen]
     if not heard:
         feed = _FEEDS[when.grid]
         return Cover(None, (f"{feed}, cell by cell, for level 5" if when.cluster else feed,))
-    if when.cluster and not _foreseen(rows, books, _RAIN, "rain", area, with_stations=True):
+    if when.cluster and not _foreseen(rows, books, _RAIN, "rain", area):
         return Cover(None, ("a forecast of 60-minute rain, for level 5",))
     if marks & FILLING:
         missing.append("earlier rain: the soil tanks are still filling")
@@ -65,20 +65,15 @@ def _slots(criterion: Criterion, area: int) -> Index:
 
 
 def _foreseen(
-    rows: Rows,
-    books: dict[Series, Book],
-    quantities: tuple[str, ...],
-    table: str,
-    area: int,
-    with_stations: bool,
+    rows: Rows, books: dict[Series, Book], quantities: tuple[str, ...], table: str, area: int
 ) -> list[tuple[int, int]]:
     """When each forecast for the municipality was issued, and when it runs out."""
     found = []
     for series, book in books.items():
-        if series.quantity in quantities and (with_stations or series.kind != "station"):
-            slots = _slots(rows.criterion(series.kind, table), area)
-            for issue in book.current:
-                at = np.minimum(issue.slots.searchsorted(slots), len(issue.slots) - 1)
-                if (issue.slots[at] == slots).any():
+        if series.quantity in quantities:
+            columns = book.ground.columns[_slots(rows.criterion(series.kind, table), area)]
+            for issue in book.figures:
+                at = np.minimum(issue.columns.searchsorted(columns), len(issue.columns) - 1)
+                if (issue.columns[at] == columns).any():
                     found.append((issue.issued, issue.spans[-1][1]))
     return found

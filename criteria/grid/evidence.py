@@ -15,7 +15,7 @@ from criteria.grid.sites import Index
 from criteria.inputs import Place
 
 # What a soil index rests on.
-FROM_TANKS, FILLING, GAPS, NO_RAIN, RAIN_ELSEWHERE = 1, 2, 4, 8, 16
+FROM_TANKS, FILLING, GAPS, NO_RAIN, RAIN_ELSEWHERE, ESTIMATED = 1, 2, 4, 8, 16, 32
 Marks = NDArray[np.uint8]
 Findings = tuple[Finding, ...]
 
@@ -46,7 +46,9 @@ def findings_of(
     if not len(at):
         return []
     places, notes = _places(criterion, zone, criterion.slots.take(at))
+    estimated: Iterable[bool] = repeat(False)
     if marks is not None and marks.any():
+        estimated = (marks & ESTIMATED > 0).tolist()
         notes = _joined(notes, map(_note_of, marks.tolist()))
     second_notes: Iterable[str] = repeat(
         "the line is read at this rain" if criterion.measure == "landslide" else ""
@@ -55,13 +57,19 @@ def findings_of(
         own, others = zip(*map(criterion.provisional, criterion.areas.take(at).tolist()), strict=True)
         notes, second_notes = _joined(notes, own), _joined(others, second_notes)
 
-    def made(quantity: str, values: Values, thresholds: Values, notes: Iterable[str]) -> Any:
+    def made(
+        quantity: str,
+        values: Values,
+        thresholds: Values,
+        notes: Iterable[str],
+        estimated: Iterable[bool] = repeat(False),
+    ) -> Any:
         plain = np.array([values, thresholds], np.float64).round(3).tolist()
         columns = (repeat(quantity), plain[0], repeat("at_least"), plain[1], times, notes)
-        return map(_finding, zip(places, *columns, repeat(criterion.table.illustrative), repeat(False)))
+        return map(_finding, zip(places, *columns, repeat(criterion.table.illustrative), estimated))
 
     threshold, other = criterion.thresholds(at, second)
-    firsts = made(criterion.quantity, first, threshold, notes)
+    firsts = made(criterion.quantity, first, threshold, notes, estimated)
     if second is None or criterion.partner is None:
         return list(zip(firsts))
     if other is None:

@@ -41,6 +41,10 @@ class Ground:
         self.size = len(cells)
         self.slots = np.arange(self.size)
         self.codes = codes or []
+        # A forecast has a column for each place, and a point's place fills all of its slots.
+        self.places = {code: column for column, code in enumerate(dict.fromkeys(self.codes))}
+        self.columns = np.array([self.places[code] for code in self.codes], np.intp) if codes else self.slots
+        self.width = len(self.places) or self.size
 
     @cached_property
     def _slots_by_code(self) -> dict[str, list[int]]:
@@ -57,6 +61,17 @@ class Ground:
             sites.cell_slot(place.code) if self.kind == "cell" else sites.reach_slot(place.code, place.river)
         )
         return [] if slot is None else [slot]
+
+    def by_slot(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Values given by column, for each slot."""
+        return values.take(self.columns, axis=-1) if self.places else values
+
+    def areas_at(self, slots: NDArray[np.bool_]) -> set[int]:
+        """The municipalities that these slots serve."""
+        if self.areas is not None:
+            return set(self.areas[slots].tolist())
+        areas, cells = self.annexes.members
+        return set(areas[np.isin(cells, self.cells[slots])].tolist())
 
     def from_cells(self, values: NDArray[Any]) -> NDArray[Any]:
         """Each slot's share of values given by cell."""
@@ -84,6 +99,8 @@ class Move:
         slot_of = {key: slot for slot, key in enumerate(new.keys())}
         self.ground = new
         self.new_slots = np.array([slot_of.get(key, NOWHERE) for key in old.keys()], np.intp)  # noqa: SIM118
+        columns = [new.places.get(code, NOWHERE) for code in old.places]
+        self.new_columns = np.array(columns, np.intp) if old.places else self.new_slots
 
     def __call__(self, values: NDArray[Any], fill: Any) -> NDArray[Any]:
         moved = np.empty((*values.shape[:-1], self.ground.size), values.dtype)

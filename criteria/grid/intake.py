@@ -1,113 +1,184 @@
 """Inputs, sorted by instant and put in terms of slots."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from criteria.grid.criterion import Values
-from criteria.grid.forecast.books import Issue, Issued, Series, Spans, joined
+from criteria.grid.forecast.books import Issued, Series
+from criteria.grid.forecast.issues import Issue, Spans
 from criteria.grid.grounds import Kind, kind_of, zone_of
-from criteria.grid.observed.frames import blank
-from criteria.grid.observed.instants import Given, LayerKey
+from criteria.grid.observed.frames import Report, blank
+from criteria.grid.observed.instants import STATIONS, LayerKey, Reports
 from criteria.grid.rows import Rows
 from criteria.grid.sites import Index
-from criteria.grid.tanks import STEPS_AN_HOUR
-from criteria.inputs import Forecast, Grid, Observations
+from criteria.grid.tanks import STEP, STEPS_AN_HOUR
+from criteria.inputs import Forecast, Grid, Place, Steps
+from criteria.rounds import Roster, Round
 from criteria.times import HOUR
 
-RAIN = frozenset({"rain_10m", "rain_1h"})
-QUANTITIES = RAIN | {"soil_index", "surface_index", "basin_index"}
+RAIN = ("rain_10m", "rain_1h")
+QUANTITIES = frozenset({*RAIN, "soil_index", "surface_index", "basin_index"})
+_ROSTERS_KEPT = 4096
+
+
+class Selection(NamedTuple):
+    """A roster's values of one quantity on one layer: `pick(values)[sources[i]]` belongs to `slots[i]`."""
+
+    key: LayerKey
+    quantity: str
+    pick: Callable[[Sequence[float | None]], Sequence[float | None]]
+    sources: Index
+    slots: Index
 
 
 @dataclass(slots=True)
 class Instant:
-    readings: list[tuple[LayerKey, str, str, list[int] | None, Values | float]] = field(default_factory=list)
-    forecasts: list[Issued] = field(default_factory=list)
-
-    def given(self, rows: Rows) -> dict[LayerKey, Given]:
-        """Of two values for one slot, the later stands."""
-        given: dict[LayerKey, Given] = defaultdict(lambda: Given({}, {}))
-        for key, quantity, source, slots, value in self.readings:
-            values, sources = given[key]
-            sources[quantity] = source
-            if slots is None and quantity not in values:
-                values[quantity] = np.array(value, np.float32)
-                continue
-            if quantity not in values:
-                values[quantity] = blank(rows.grounds[key[0]].size)
-            if slots is None:
-                np.copyto(values[quantity], value, where=~np.isnan(value))
-            else:
-                values[quantity][slots] = value
-        return dict(given)
-
-    def issues(self) -> list[Issued]:
-        """Neighbours with the same steps are joined: a feed may send each cell as a message."""
-        ordered = sorted(self.forecasts, key=lambda each: each.series)
-        runs = groupby(ordered, lambda each: (each.series, each.partial, each.issue[:3]))
-        return [Issued(key[0], joined([each.issue for each in run]), key[1]) for key, run in runs]
+    reports: Reports = field(default_factory=list)
+    issues: list[Issued] = field(default_factory=list)
 
 
-def instants_of(inputs: list[Observations | Forecast | Grid], rows: Rows) -> list[tuple[int, Instant]]:
-    instants: dict[int, Instant] = defaultdict(Instant)
-    for item in inputs:
-        if isinstance(item, Grid):
-            _add_grid(item, rows, instants)
-            continue
-        for quantity in sorted(
-            QUANTITIES.intersection(item.steps if isinstance(item, Forecast) else item.columns)
-        ):
-            kind, zone = kind_of(item.place, quantity), zone_of(item.place)
-            slots = rows.grounds[kind].slots_of(item.place) if kind else None
-            if not kind or not slots:
-                continue
-            if isinstance(item, Observations):
-                for time, value in zip(*item.columns[quantity], strict=True):
-                    instants[time].readings.append(((kind, zone), quantity, item.source, slots, value))
-                continue
-            steps = item.steps[quantity]
-            spans = tuple((step.start, step.end) for step in steps)
-            values = np.array([step.value for step in steps], np.float32)[:, None].repeat(len(slots), axis=1)
-            issue = _issue(quantity, item.time, spans, spans, np.array(slots, np.intp), values)
-            instants[item.time].forecasts.append(
-                Issued(Series(kind, zone, item.source, quantity), issue, quantity in item.partial)
-            )
-    return sorted(instants.items())
+class Intake:
+    def __init__(self, rows: Rows) -> None:
+        self._rows = rows
+        self._selections: dict[str, list[Selection]] = {}
+
+    def selections(self, roster: Roster) -> list[Selection]:
+        """What concerns the grid in a roster; most often nothing, or the stations' rain."""
+        found = self._selections.get(roster.text)
+        if found is None:
+            if len(self._selections) >= _ROSTERS_KEPT:
+                self._selections.clear()
+            found = self._selections[roster.text] = self._select(roster)
+        return found
+
+    def _select(self, roster: Roster) -> list[Selection]:
+        own: dict[tuple[LayerKey, str], dict[int, list[int]]] = defaultdict(dict)
+        for position, (place, quantity) in enumerate(roster.entries):
+            if located := self._locate(place, quantity):
+                own[located[0], quantity][position] = located[1]
+        found = []
+        for (key, quantity), slots in own.items():
+            sources = np.repeat(np.arange(len(slots)), [len(each) for each in slots.values()])
+            first = next(iter(slots))
+            pick = itemgetter(*slots) if len(slots) > 1 else itemgetter(slice(first, first + 1))
+            found.append(Selection(key, quantity, pick, sources, np.concatenate(list(slots.values()))))
+        return found
+
+    def _locate(self, place: Place, quantity: str) -> tuple[LayerKey, list[int]] | None:
+        kind = kind_of(place, quantity) if quantity in QUANTITIES else None
+        slots = self._rows.grounds[kind].slots_of(place) if kind else None
+        return ((kind, zone_of(place)), slots) if kind and slots else None
+
+    def instant(self, inputs: Iterable[Round | Forecast | Grid]) -> Instant:
+        """Inputs of one time. Of two values that a source gives for one place, the later stands."""
+        reports: dict[tuple[LayerKey, str, str], Report] = {}
+        issues: list[Issued] = []
+        forecasts: list[tuple[Series, int, Steps]] = []
+        for item in inputs:
+            if isinstance(item, Round):
+                for own in self.selections(item.roster):
+                    _add(reports, own.key, own.quantity, self._report(item, own))
+            elif isinstance(item, Forecast):
+                time = item.time
+                for quantity in QUANTITIES.intersection(item.steps):
+                    steps, located = Steps.of(item.steps[quantity]), self._locate(item.place, quantity)
+                    # Steps that were all lost to a fault are no cancellation.
+                    if located and (steps or quantity not in item.partial):
+                        column = int(self._rows.grounds[located[0][0]].columns[located[1][0]])
+                        forecasts.append((Series(*located[0], item.source, quantity), column, steps))
+            elif item.quantity in QUANTITIES:
+                values = self._rows.annexes.sites.spread(item)
+                kind: Kind = "reach" if item.quantity == "basin_index" else "cell"
+                if values is not None and item.spans:
+                    issues.append(_grid_issue(item, kind, self._rows.grounds[kind].slots, values))
+                elif values is not None and len(values):
+                    _add(reports, (kind, "land"), item.quantity, Report(item.time, item.source, values[0]))
+        if forecasts:
+            issues += _point_issues(forecasts, time)
+        ordered = sorted(reports.items(), key=lambda each: each[0][:2])
+        return Instant([(key, quantity, report) for (key, quantity, _), report in ordered], issues)
+
+    def _report(self, item: Round, own: Selection) -> Report:
+        picked, size = own.pick(item.values), self._rows.grounds[own.key[0]].size
+        values, given, retracted = blank(size), np.array(picked, np.float32).take(own.sources), None
+        if not np.isnan(given.min()):
+            values[own.slots] = given
+            return Report(item.time, item.source, values)
+        said = np.array([value is not None for value in picked]).take(own.sources)
+        values[own.slots[said]] = given[said]
+        if (withdrawn := said & np.isnan(given)).any():
+            retracted = np.zeros(size, bool)
+            retracted[own.slots[withdrawn]] = True
+        return Report(item.time, item.source, values, retracted)
+
+    def station_rain(self, rounds: list[Round]) -> tuple[Index, Values, Values] | None:
+        """The times that have rain, and its ten-minute and 60-minute readings as `[time, slot]`.
+
+        None if the rounds bring the grid anything else, or retract or repeat a reading.
+        """
+        times, rows = np.unique([each.time for each in rounds], return_inverse=True)
+        rain = {quantity: blank(len(times), self._rows.grounds["station"].size) for quantity in RAIN}
+        by_roster: dict[str, list[int]] = defaultdict(list)
+        for number, each in enumerate(rounds):
+            by_roster[each.roster.text].append(number)
+        count = 0
+        for numbers in by_roster.values():
+            for own in self.selections(rounds[numbers[0]].roster):
+                if own.key != STATIONS or own.quantity not in RAIN:
+                    return None
+                picked = [own.pick(rounds[number].values) for number in numbers]
+                values = np.array(picked, np.float32)
+                if np.isnan(values).sum() != sum(row.count(None) for row in picked):
+                    return None
+                values = values.take(own.sources, 1)
+                at, columns = np.nonzero(~np.isnan(values))
+                rain[own.quantity][rows[numbers][at], own.slots[columns]] = values[at, columns]
+                count += len(at)
+        tens, hours = rain.values()
+        known = ~np.isnan([tens, hours])
+        heard = known.any(axis=(0, 2))
+        return (times[heard], tens[heard], hours[heard]) if count == known.sum() else None
 
 
-def _add_grid(grid: Grid, rows: Rows, instants: dict[int, Instant]) -> None:
-    values = rows.annexes.sites.spread(grid) if grid.quantity in QUANTITIES else None
-    if values is None or not len(values):
-        return
-    kind: Kind = "reach" if grid.quantity == "basin_index" else "cell"
-    if not grid.spans:
-        instants[grid.time].readings.append(((kind, "land"), grid.quantity, grid.source, None, values[0]))
-        return
-    # A row is valid at its start, so its rain has fallen by then. Overlapping totals count once.
-    length = HOUR if grid.quantity == "rain_1h" else HOUR // STEPS_AN_HOUR
-    starts = [start for start, _ in grid.spans]
-    earlier = [starts[0] - length, *starts]
-    falls = tuple((max(start - length, last), start) for start, last in zip(starts, earlier, strict=False))
-    spans = tuple((start, end) for start, end in grid.spans)
-    issue = _issue(grid.quantity, grid.time, spans, falls, rows.grounds[kind].slots, values)
-    if np.isnan(values[0].min()):
-        issue = issue.only(
-            np.logical_or.reduce(~np.isnan(values))
-        )  # for a cell that it leaves out, the last one stands
-    instants[grid.time].forecasts.append(Issued(Series(kind, "land", grid.source, grid.quantity), issue))
+def _add(reports: dict[tuple[LayerKey, str, str], Report], key: LayerKey, quantity: str, new: Report) -> None:
+    old = reports.get((key, quantity, new.source))
+    if old is not None:
+        silent, retracted = np.isnan(new.values), old.retracted
+        if new.retracted is not None:
+            silent &= ~new.retracted
+            retracted = new.retracted if retracted is None else retracted | new.retracted
+        new = Report(new.time, new.source, np.where(silent, old.values, new.values), retracted)
+    reports[key, quantity, new.source] = new
 
 
-def _issue(quantity: str, issued: int, spans: Spans, falls: Spans, slots: Index, values: Values) -> Issue:
-    if quantity != "rain_10m" or not spans:
-        return Issue(issued, spans, falls, slots, values, values)
-    rates = values * np.float32(STEPS_AN_HOUR)
-    hourly = np.zeros_like(rates)
-    for row, (_, end) in enumerate(falls):
-        for earlier in range(row, -1, -1):
-            overlap = falls[earlier][1] - max(falls[earlier][0], end - HOUR)
-            if overlap <= 0:
-                break
-            hourly[row] += np.nan_to_num(rates[earlier]) * np.float32(overlap / HOUR)
-    return Issue(issued, spans, falls, slots, np.where(np.isnan(rates), rates, np.round(hourly, 2)), rates)
+def _point_issues(forecasts: list[tuple[Series, int, Steps]], time: int) -> Iterable[Issued]:
+    """Neighbours with the same steps are joined: a feed sends each place as a message."""
+    forecasts.sort(key=itemgetter(0))
+    for (series, starts, ends), run in groupby(forecasts, lambda own: (own[0], own[2].starts, own[2].ends)):
+        by_column = {column: steps.values for _, column, steps in run}
+        columns = sorted(by_column)
+        values = np.array([by_column[column] for column in columns], np.float32).T.copy()
+        spans = tuple(zip(starts, ends, strict=True))
+        yield Issued(series, Issue.of(time, spans, np.array(columns), _hourly(series.quantity, values)))
+
+
+def _grid_issue(grid: Grid, kind: Kind, slots: Index, values: Values) -> Issued:
+    spans: Spans = tuple((start, end) for start, end in grid.spans)
+    issue = Issue.of(grid.time, spans, slots, _hourly(grid.quantity, values))
+    falls = None
+    if grid.quantity in RAIN:
+        # Overlapping totals count once.
+        length, starts = HOUR if grid.quantity == "rain_1h" else STEP, [start for start, _ in spans]
+        earlier = zip(starts, [starts[0] - length, *starts], strict=False)
+        falls = tuple((max(start - length, last), start) for start, last in earlier)
+    return Issued(Series(kind, "land", grid.source, grid.quantity), issue, falls)
+
+
+def _hourly(quantity: str, values: Values) -> Values:
+    return values * np.float32(STEPS_AN_HOUR) if quantity == "rain_10m" else values

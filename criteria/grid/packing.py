@@ -41,17 +41,20 @@ class Packer:
         return zlib.compress(data, self._effort)
 
 
-def unpack(kind: str, version: int, packed: bytes) -> Any:
-    """Tuples come back as lists, and arrays read-only. Raises ValueError for what no Packer wrote."""
+def unpack(kind: str, newest: int, packed: bytes) -> tuple[int, Any]:
+    """The format and the data. Tuples come back as lists, and arrays read-only.
+
+    Raises ValueError for what no Packer wrote.
+    """
     label, _, body = packed.partition(b"\n")
     found_kind, _, found = label[:80].decode(errors="replace").rpartition(" ")
     if found_kind != kind or not found.isdecimal():
         raise ValueError(f"these bytes are not {kind}")
-    if int(found) != version:
-        raise ValueError(f"{kind} of format {found} cannot be read: this Keiho reads format {version}")
+    if not 1 <= int(found) <= newest:
+        raise ValueError(f"{kind} of format {found} cannot be read: this Keiho reads up to format {newest}")
     try:
         heading, *blobs = _inflated(body)
-        return _with_arrays(orjson.loads(heading), blobs)
+        return int(found), _with_arrays(orjson.loads(heading), blobs)
     except (zlib.error, struct.error, ValueError, TypeError, LookupError, RecursionError) as error:
         raise ValueError(f"damaged {kind}: {error}") from None
 

@@ -1,19 +1,18 @@
-"""Forecasts in force: for each slot of a series, the newest issue."""
+"""What is in force of each forecast series."""
 
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from criteria.grid.criterion import Values
-from criteria.grid.grounds import NOWHERE, Kind, Move
-from criteria.grid.observed.frames import Mask, blank
+from criteria.grid.forecast.issues import UNHEARD, Issue, Spans, laid_out, overlaid, timeline, within
+from criteria.grid.grounds import NOWHERE, Ground, Kind, Move
+from criteria.grid.observed.frames import NEVER, Mask
 from criteria.grid.sites import Index
-
-Spans = tuple[tuple[int, int], ...]
-UNHEARD = -(2**40)
+from criteria.grid.tanks import STEP
+from criteria.times import HOUR
 
 
 class Series(NamedTuple):
@@ -23,169 +22,134 @@ class Series(NamedTuple):
     quantity: str
 
 
-class Issue(NamedTuple):
-    """`values[step, i]` holds for `slots[i]` over `spans[step]`. Slots rise. With no spans it cancels.
+class Issued(NamedTuple):
+    """An issue as it comes in; with no spans it cancels. Rain is in mm an hour.
 
-    For rain, `values` is the 60-minute rain, and `rates` the mm an hour that fall during `falls`.
+    A grid's row is valid at its start, so its rain has fallen by then, during `falls`.
     """
 
-    issued: int
-    spans: Spans
-    falls: Spans
-    slots: Index
-    values: Values
-    rates: Values
-
-    def only(self, kept: Mask | Index) -> "Issue":
-        if kept.dtype == bool and kept.all():
-            return self
-        values = self.values[:, kept]
-        rates = values if self.rates is self.values else self.rates[:, kept]
-        return self._replace(slots=self.slots[kept], values=values, rates=rates)
-
-
-class Issued(NamedTuple):
     series: Series
     issue: Issue
-    partial: bool = False  # it lost a step, which may have been the peak
+    falls: Spans | None = None
 
 
-def joined(issues: list[Issue]) -> Issue:
-    """Issues of the same steps as one. Of a slot that comes twice, the later stands."""
-    if len(issues) == 1:
-        return issues[0]
-    slots = np.concatenate([issue.slots for issue in issues])
-    values = np.concatenate([issue.values for issue in issues], axis=1)
-    plain = all(issue.rates is issue.values for issue in issues)
-    rates = values if plain else np.concatenate([issue.rates for issue in issues], axis=1)
-    last = len(slots) - 1 - np.unique(slots[::-1], return_index=True)[1]
-    return issues[0]._replace(slots=slots, values=values, rates=rates).only(last)
+class Former(NamedTuple):
+    """A book as it was until `replaced`, kept while the new issue's partner is awaited."""
 
-
-def within(issues: list[Issue], slots: Mask) -> list[Issue]:
-    return [issue.only(kept) for issue in issues if (kept := slots[issue.slots]).any()]
-
-
-def timeline(span_lists: list[Spans], now: int) -> Spans:
-    """Steps that are still to end, cut wherever any of the forecasts changes."""
-    distinct = set(span_lists)
-    if len(distinct) == 1:
-        return tuple(span for span in span_lists[0] if span[1] > now)
-    edges = sorted({edge for spans in distinct for span in spans if span[1] > now for edge in span})
-    return tuple(span for span in pairwise(edges) if span[1] > now)
-
-
-def laid_out(issues: list[Issue], steps: Spans, size: int) -> Values:
-    """`[step, slot]`, NaN where no issue speaks."""
-    if len(issues) == 1 and len(issues[0].slots) == size and issues[0].spans[-len(steps) :] == steps:
-        return issues[0].values[-len(steps) :]
-    values, starts = blank(len(steps), size), np.array([start for start, _ in steps])
-    for issue in issues:
-        own_starts, own_ends = np.array(issue.spans).T
-        own = own_starts.searchsorted(starts, "right") - 1
-        rows = np.flatnonzero((own >= 0) & (starts < own_ends[own]))
-        values[np.ix_(rows, issue.slots)] = issue.values[own[rows]]
-    return values
-
-
-def _patched(issue: Issue, older: list[Issue], size: int, whole_steps: bool) -> Issue | None:
-    """The slots at which older issues fill the holes of this one. With `whole_steps`, also its gaps."""
-    steps = timeline([issue.spans, *(each.spans for each in older)], issue.issued)
-    if not whole_steps:
-        steps = tuple(step for step in steps if any(start <= step[0] < end for start, end in issue.spans))
-    if not steps or not older:
-        return None
-
-    def layers(issues: list[Issue]) -> Values:
-        rates = [each._replace(values=each.rates) for each in issues]
-        return np.array([laid_out(own, steps, size)[:, issue.slots] for own in (issues, rates)])
-
-    old = layers(older)
-    new = layers([issue]) if issue.spans else blank(*old.shape)
-    filled = np.logical_or.reduce(np.isnan(new[0]) & ~np.isnan(old[0]))
-    if not filled.any():
-        return None
-    values, rates = np.where(np.isnan(new), old, new)
-    lag = issue.spans[0][0] - issue.falls[0][0] if issue.spans else 0
-    falls = tuple((start - lag, end - lag) for start, end in steps)
-    return Issue(issue.issued, steps, falls, issue.slots, values, rates).only(filled)
+    replaced: int
+    issued: NDArray[np.int64]
+    figures: list[Issue]
 
 
 @dataclass(slots=True)
 class Book:
-    """One series. `former` is what the last issue replaced, kept while that one's partner is awaited."""
+    """One series. `issued` and `cancelled` give each column's newest issue and cancellation."""
 
-    issued: NDArray[np.int64]  # by slot
-    current: list[Issue] = field(default_factory=list)
-    former: list[Issue] = field(default_factory=list)
-    received: int = UNHEARD
+    ground: Ground
+    issued: NDArray[np.int64]
+    cancelled: NDArray[np.int64]
+    figures: list[Issue] = field(default_factory=list)
+    former: Former | None = None
     until: int = UNHEARD
+    # Rain only. Elapsed hours are kept until the tanks have taken them in, at the end of the step `base`.
+    grid_falls: list[Issue] | None = None  # if it comes as grids
+    base: int = NEVER
+    excess: Values | None = None  # `[tank, slot]` at the base: the water that only forecasts put there
 
-    def add(self, issue: Issue, now: int, partial: bool = False) -> bool:
-        """Whether any of it was not older than what stands. Where it lacks a value, the older one stays."""
-        patch = None
-        if self.current and (partial or np.isnan(issue.values.min(initial=0))):
-            own = np.zeros(len(self.issued), bool)
-            own[issue.slots] = True
-            patch = _patched(issue, within(self.current, own), len(own), whole_steps=partial)
-        if patch is not None:
-            self._merge(patch)
-            issue = issue.only(~np.isin(issue.slots, patch.slots))
-        if len(issue.slots) == len(self.issued) and issue.spans and self.issued.max() < issue.issued:
-            self.former, self.current = self.current, [issue]  # a whole new grid, as in every cycle
-            self.issued = np.full(len(self.issued), issue.issued)
-        elif not self._merge(issue) and patch is None:
-            return False
-        self.received, self.until = now, max(self.until, now, *(each.spans[-1][1] for each in self.current))
-        return True
+    @classmethod
+    def empty(cls, ground: Ground) -> "Book":
+        never = np.full(ground.width, UNHEARD)
+        return cls(ground, never, never)
 
-    def _merge(self, issue: Issue) -> bool:
-        issue = issue.only(self.issued[issue.slots] <= issue.issued)
-        if not len(issue.slots):
-            return False
-        taken = np.zeros(len(self.issued), bool)
-        taken[issue.slots] = True
-        renewed = taken & (self.issued < issue.issued)
-        self.former = within(self.former, ~renewed) + (within(self.current, renewed) if issue.spans else [])
-        self.current = within(self.current, ~taken)
+    @property
+    def falls(self) -> list[Issue]:
+        """The rain by the time at which it falls."""
+        return self.figures if self.grid_falls is None else self.grid_falls
+
+    def add(self, new: Issued, now: int) -> Mask | None:
+        """Gives the columns at which it corrects an issue of the same time, if there are any."""
+        issue, width, corrected = new.issue, self.ground.width, None
+        if self.cancelled.max() > issue.issued:
+            issue = issue.only(self.cancelled[issue.columns] <= issue.issued)
+        if not len(issue.columns):
+            return None
         if issue.spans:
-            alike = [own for own in self.current if own[:3] == issue[:3]]
-            self.current = [own for own in self.current if own[:3] != issue[:3]] + [joined([*alike, issue])]
-        self.issued = np.where(taken, issue.issued, self.issued)
-        return True
+            self.former = self.former or Former(now, self.issued, self.figures)
+            if same := [each for each in self.figures if each.issued == issue.issued]:
+                steps = timeline([*same, issue], now)
+                old, own = (laid_out(each, steps, width) for each in (same, [issue]))
+                corrected = (np.abs(own - old) > 0).any(axis=0)
+            if new.falls or self.grid_falls is not None:
+                self.grid_falls = overlaid(self.falls, issue._replace(spans=new.falls or issue.spans), width)
+            self.figures = overlaid(self.figures, issue, width)
+            self.until = max(self.until, issue.spans[-1][1])
+        else:
+            self._cancel(issue)
+        self.issued, self.until = _raised(self.issued, issue), max(self.until, now)
+        return corrected if corrected is not None and corrected.any() else None
 
-    def ahead_of(self, partner_issued: NDArray[np.int64]) -> Mask | None:
-        """The slots whose last issue came with the partner's, and whose new one has not yet been matched."""
-        ahead = np.zeros(len(self.issued), bool)
-        for issue in self.former:
-            if (together := partner_issued == issue.issued).any():
-                ahead[issue.slots] = together[issue.slots]
-        return ahead if ahead.any() else None
+    def _cancel(self, notice: Issue) -> None:
+        self.cancelled, self.former = _raised(self.cancelled, notice), None
+        kept = np.ones(self.ground.width, bool)
+        kept[notice.columns] = False
 
-    def live(self, now: int, held_back: Mask | None = None) -> list[Issue]:
-        issues = self.current
-        if held_back is not None:
-            issues = within(issues, ~held_back) + within(self.former, held_back)
-        return [issue for issue in issues if issue.spans[-1][1] > now]
+        def left(issues: list[Issue]) -> list[Issue]:
+            older = [each for each in issues if each.issued <= notice.issued]
+            return within(older, kept) + issues[len(older) :]
+
+        self.figures = left(self.figures)
+        self.grid_falls = None if self.grid_falls is None else left(self.grid_falls)
+        if self.excess is not None:
+            self.excess = self.excess * self.ground.by_slot(kept | (self.issued > notice.issued))
+
+    def forget(self, now: int) -> None:
+        """Drop elapsed issues, but not the last hour's, which a 60-minute sum needs."""
+        taken_in = now if self.base == NEVER else self.base * STEP
+        oldest = now - HOUR if self.grid_falls is not None else min(now - HOUR, taken_in)
+        self.figures = [issue for issue in self.figures if issue.spans[-1][1] > oldest]
+        if self.grid_falls is not None:
+            self.grid_falls = [issue for issue in self.grid_falls if issue.spans[-1][1] > taken_in]
+
+    def is_live(self, now: int) -> bool:
+        return any(issue.spans[-1][1] > now for issue in reversed(self.figures))
 
     def moved(self, move: Move) -> "Book":
         def carried(issues: list[Issue]) -> list[Issue]:
-            renumbered = [issue._replace(slots=move.new_slots[issue.slots]) for issue in issues]
-            kept = [issue.only(issue.slots != NOWHERE) for issue in renumbered]
-            return [issue.only(np.argsort(issue.slots)) for issue in kept if len(issue.slots)]
+            renumbered = [issue._replace(columns=move.new_columns[issue.columns]) for issue in issues]
+            kept = [issue.only(issue.columns != NOWHERE) for issue in renumbered]
+            return [issue.only(np.argsort(issue.columns)) for issue in kept if len(issue.columns)]
 
-        issued = move(self.issued, UNHEARD)
-        return Book(issued, carried(self.current), carried(self.former), self.received, self.until)
+        def times(old: NDArray[np.int64]) -> NDArray[np.int64]:
+            new, kept = np.full(move.ground.width, UNHEARD), move.new_columns != NOWHERE
+            new[move.new_columns[kept]] = old[kept]
+            return new
+
+        former = self.former
+        return Book(
+            move.ground, times(self.issued), times(self.cancelled), carried(self.figures),
+            former and Former(former.replaced, times(former.issued), carried(former.figures)), self.until,
+            None if self.grid_falls is None else carried(self.grid_falls), self.base,
+            None if self.excess is None else move(self.excess, 0),
+        )  # fmt: skip
 
     def save(self) -> list[Any]:
-        return [self.issued, self.current, self.former, self.received, self.until]
+        return [getattr(self, name) for name in self.__slots__[1:]]
 
     @classmethod
-    def restore(cls, saved: list[Any]) -> "Book":
+    def restore(cls, ground: Ground, saved: list[Any]) -> "Book":
         def issues(rows: list[Any]) -> list[Issue]:
-            return [
-                Issue(issued, tuple(map(tuple, spans)), tuple(map(tuple, falls)), *arrays)
-                for issued, spans, falls, *arrays in rows
-            ]
+            return [Issue(issued, tuple(map(tuple, spans)), *rest) for issued, spans, *rest in rows]
 
-        return cls(saved[0], issues(saved[1]), issues(saved[2]), *saved[3:])
+        issued, cancelled, figures, former, until, falls, base, excess = saved
+        former = former and Former(former[0], former[1], issues(former[2]))
+        falls = None if falls is None else issues(falls)
+        return cls(ground, issued, cancelled, issues(figures), former, until, falls, base, excess)
+
+
+def _raised(times: NDArray[np.int64], issue: Issue) -> NDArray[np.int64]:
+    if len(issue.columns) == len(times):
+        return np.maximum(times, issue.issued)
+    columns: Index = issue.columns
+    times = times.copy()
+    times[columns] = np.maximum(times[columns], issue.issued)
+    return times

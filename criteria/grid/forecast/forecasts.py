@@ -1,17 +1,22 @@
 """Outlooks: which forecasts go together, and what the ledger was last told of each."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from criteria.claims import Outlook
-from criteria.grid.forecast.books import UNHEARD, Book, Issued, Series
-from criteria.grid.forecast.outlooks import Foreseen, Prospect, in_any_cell, in_clusters
-from criteria.grid.forecast.prospects import Prospects
+from criteria.grid.criterion import NO_ENTRIES
+from criteria.grid.forecast.books import Book, Issued, Series
+from criteria.grid.forecast.outlooks import Prospect, in_any_cell
+from criteria.grid.forecast.projection import Projection
+from criteria.grid.forecast.prospects import RAIN, Prospects
 from criteria.grid.grounds import Kind, Move
-from criteria.grid.observed.instants import Observed
+from criteria.grid.observed.instants import Observed, Taken
 from criteria.grid.rows import ANY_CELL, HEAVY_RAIN, Group, Rows
+from criteria.grid.sites import Index
 
 _MEASURES_OF = {
     "surface_index": ("surface", "compound"),
@@ -22,89 +27,138 @@ _MEASURES_OF = {
 }
 _ALL_MEASURES = ("surface", "basin", "compound", "landslide", HEAVY_RAIN)
 
-# By series' name, table and cluster size, then by municipality: when the outlook that was met runs out.
-Told = dict[tuple[str, str, int], dict[int, int]]
+Key = tuple[str, str, int]  # a series' name, a table and a cluster size
+
+
+@dataclass(slots=True)
+class Posted:
+    """By municipality, when a spell was first posted and when the last one ends; and the entries met."""
+
+    spells: dict[int, tuple[int, int]] = field(default_factory=dict)
+    entries: Index = field(default_factory=NO_ENTRIES.view)
 
 
 class Forecasts:
     def __init__(self, rows: Rows, observed: Observed) -> None:
         self._rows, self._observed = rows, observed
         self.books: dict[Series, Book] = {}
-        self._told: dict[str, Told] = {measure: {} for measure in _ALL_MEASURES}
-        self._waiting: set[str] = set()  # measures that await the other half of an issue
+        self._posted: dict[str, dict[Key, Posted]] = {measure: {} for measure in _ALL_MEASURES}
+        self.waiting: set[str] = set()  # measures that await the other half of an issue
 
-    def follows_tanks(self, now: int) -> bool:
+    @property
+    def follows_tanks(self) -> bool:
         """Whether an observation could change an outlook."""
-        rain = (book for series, book in self.books.items() if series.quantity.startswith("rain"))
-        return bool(self._waiting) or any(book.live(now) for book in rain)
+        return bool(self.waiting) or any(series.quantity in RAIN for series in self.books)
 
-    def take(self, issues: list[Issued], tanks_changed: bool, now: int) -> list[Outlook]:
-        if not issues and not self.books:
-            return []
-        due = set(self._waiting)
-        self._forget(now)
-        for series, issue, partial in issues:
-            book = self.books.get(series) or Book(np.full(self._rows.grounds[series.kind].size, UNHEARD))
-            if book.add(issue, now, partial):
-                due.update(_MEASURES_OF[series.quantity])
-                if series not in self.books:
-                    self.books = dict(sorted({**self.books, series: book}.items()))
-        prospects = Prospects(self._rows, self.books, self._observed, now)
-        if tanks_changed and "landslide" not in due and prospects.needs_tanks():
-            due.add("landslide")
-        outlooks = [
-            each for measure in _ALL_MEASURES if measure in due for each in self._judge(measure, prospects)
-        ]
-        self._waiting = prospects.waiting
-        for series, book in self.books.items():
-            if series not in prospects.held_back:
-                book.former = []
-        return outlooks
-
-    def _forget(self, now: int) -> None:
-        """A book outlives its steps by a day, so that an older issue that turns up is still known for one."""
+    def advance(self, now: int) -> None:
+        """Forget what has elapsed. This comes before an instant's readings, which move the tanks on."""
+        policy = self._rows.policy
         for series, book in list(self.books.items()):
-            book.current = book.live(now)
-            if book.until + self._rows.policy.withdraw_after <= now:
+            if series.quantity in RAIN:
+                Projection(book, self._observed.layers.values(), policy, now).settle()
+            book.forget(now)
+            # A book outlives its steps, so that an older issue that turns up is still known for one.
+            if book.until + (policy.withdraw_after if book.excess is None else policy.tank_fill_time) <= now:
                 del self.books[series]
 
-    def rejudge(self, rows: Rows, moves: dict[Kind, Move], now: int) -> list[Outlook]:
-        self._rows, self._told = rows, {measure: {} for measure in _ALL_MEASURES}
-        self.books = {series: book.moved(moves[series.kind]) for series, book in self.books.items()}
-        prospects = Prospects(rows, self.books, self._observed, now)
+    def take(self, issues: list[Issued], observed: Taken, now: int) -> list[Outlook]:
+        if not issues and not (self.waiting or (observed.tanks_changed and self.books)):
+            return []
+        due, corrected = set(self.waiting), defaultdict[str, set[int]](set)
+        corrected["landslide"] |= observed.tanks_revised
+        for new in issues:
+            book, measures = self._book(new.series, now), _MEASURES_OF[new.series.quantity]
+            due.update(measures)
+            if (columns := book.add(new, now)) is not None:
+                for measure in measures:
+                    corrected[measure] |= book.ground.areas_at(book.ground.by_slot(columns))
+        prospects = Prospects(self._rows, self.books, self._observed, now)
+        if observed.tanks_changed and "landslide" not in due and prospects.needs_tanks():
+            due.add("landslide")
         outlooks = [
-            each for measure in _ALL_MEASURES for each in self._judge(measure, prospects, everywhere=True)
+            each
+            for measure in _ALL_MEASURES
+            if measure in due
+            for each in self._judge(measure, prospects, corrected[measure])
         ]
-        self._waiting = prospects.waiting
+        self.waiting = prospects.waiting
+        for series, book in self.books.items():
+            if series not in prospects.held_back:
+                book.former = None
         return outlooks
 
-    def _judge(self, measure: str, prospects: Prospects, everywhere: bool = False) -> Iterator[Outlook]:
-        now = prospects.now
-        before = {
-            key: live
-            for key, own in self._told[measure].items()
-            if (live := {area: until for area, until in own.items() if until >= now})
-        }
-        told = self._told[measure] = {}
-        groups = self._groups(measure)
-        for kind, name, prospect in prospects.of(measure, eager=everywhere or bool(before)) if groups else ():
+    def _book(self, series: Series, now: int) -> Book:
+        if series not in self.books:
+            book = Book.empty(self._rows.grounds[series.kind])
+            if series.quantity in RAIN:
+                Projection(book, self._observed.layers.values(), self._rows.policy, now).settle()
+            self.books = dict(sorted({**self.books, series: book}.items()))
+        return self.books[series]
+
+    def rejudge(self, rows: Rows, moves: dict[Kind, Move], now: int) -> list[Outlook]:
+        self._rows, self._posted = rows, {measure: {} for measure in _ALL_MEASURES}
+        grounded = ((series, book) for series, book in self.books.items() if rows.grounds[series.kind].size)
+        self.books = {series: book.moved(moves[series.kind]) for series, book in grounded}
+        self.advance(now)
+        prospects = Prospects(rows, self.books, self._observed, now)
+        outlooks = [
+            each
+            for measure in _ALL_MEASURES
+            for each in self._judge(measure, prospects, set(), everywhere=True)
+        ]
+        self.waiting = prospects.waiting
+        return outlooks
+
+    def _judge(
+        self, measure: str, prospects: Prospects, corrected: set[int], everywhere: bool = False
+    ) -> Iterator[Outlook]:
+        """A municipality hears of every issue until the hold after its last spell has passed."""
+        now, groups, before = prospects.now, self._groups(measure), self._posted[measure]
+        oldest = now - self._rows.policy.hold
+        for own in before.values():
+            own.spells = {area: spell for area, spell in own.spells.items() if spell[1] >= oldest}
+        eager = everywhere or any(own.spells for own in before.values())
+        posted = self._posted[measure] = {}
+        for prospect in prospects.of(measure, eager) if groups else ():
             for group in groups:
-                key = (name, group.table, group.cluster)
-                earlier = before.get(key, {})
-                found = self._foresee(kind, group, prospect, group.rules if everywhere else earlier)
-                claims = self._rows.claims(group, name, observed=False) if found else {}
-                for area, met, issued, spans in found:
-                    earlier.pop(area, None)
-                    if met:
-                        told.setdefault(key, {})[area] = spans[-1].end
-                    for claim in claims.get(area, ()):
-                        yield Outlook(now, claim, spans, issued, prospect.source)
+                if group.cluster == ANY_CELL:  # a cluster is of analysed cells
+                    key = (prospect.name, group.table, group.cluster)
+                    earlier, posted[key] = before.setdefault(key, Posted()), Posted()
+                    yield from self._post(prospect, group, earlier, posted[key], corrected, now, everywhere)
+        self._posted[measure] = {key: own for key, own in posted.items() if own.spells}
         # What is left was cancelled, or has run out. The ledger knows of the second by itself.
         for (name, table, cluster), left in sorted(before.items()):
             group = next(group for group in groups if (group.table, group.cluster) == (table, cluster))
-            for area in sorted(area for area, until in left.items() if until > now):
+            for area in sorted(area for area, (_, until) in left.spells.items() if until > now):
                 for claim in self._rows.claims(group, name, observed=False).get(area, ()):
                     yield Outlook(now, claim, [], now)
+
+    def _post(
+        self, prospect: Prospect, group: Group, earlier: Posted, posted: Posted, corrected: set[int],
+        now: int, everywhere: bool,
+    ) -> Iterator[Outlook]:  # fmt: skip
+        """Moves each municipality that it speaks for from `earlier` to `posted`."""
+        criterion = self._rows.criterion(prospect.series.kind, group.table)
+        asked = group.rules if everywhere else earlier.spells
+        found, entries = in_any_cell(criterion, prospect, asked, earlier.entries)
+        if not found:
+            return
+        claims = self._rows.claims(group, prospect.name, observed=False)
+        for area, met_until, issued, spans in found:
+            spell = earlier.spells.pop(area, None)
+            # A partner of the same instant can show that a spell just posted never was.
+            wrong = area in corrected or (spell is not None and spell[0] == now)
+            if met_until is not None:
+                spell = (now, met_until) if spell is None else (spell[0], max(spell[1], met_until))
+            if spell is not None:
+                posted.spells[area] = spell
+            shown = [span for span in spans if span.met] if prospect.awaits_partner else spans
+            for claim in claims.get(area, ()):
+                yield Outlook(now, claim, shown, issued, prospect.series.source, wrong)
+        if not prospect.whole:
+            still = np.isin(criterion.areas.take(earlier.entries), list(posted.spells))
+            entries = np.union1d(entries, earlier.entries[still])
+        posted.entries = entries
 
     def _groups(self, measure: str) -> list[Group]:
         rows = self._rows
@@ -112,23 +166,20 @@ class Forecasts:
             return [Group(HEAVY_RAIN, ANY_CELL, rows.with_proviso)] if rows.with_proviso else []
         return [group for own in rows.tables(measure).values() for group in own.values()]
 
-    def _foresee(self, kind: Kind, group: Group, prospect: Prospect, asked: dict[int, Any]) -> list[Foreseen]:
-        criterion = self._rows.criterion(kind, group.table)
-        if group.cluster == ANY_CELL:
-            return in_any_cell(criterion, prospect, asked)
-        return [] if kind == "station" else in_clusters(self._rows, criterion, group.cluster, prospect, asked)
-
     def save(self) -> list[Any]:
-        told = [
-            [measure, *key, sorted(own.items())]
-            for measure, by_key in self._told.items()
+        posted = [
+            [measure, *key, sorted(own.spells.items()), own.entries]
+            for measure, by_key in self._posted.items()
             for key, own in sorted(by_key.items())
         ]
-        return [[[series, book.save()] for series, book in self.books.items()], told, sorted(self._waiting)]
+        return [[[series, book.save()] for series, book in self.books.items()], posted, sorted(self.waiting)]
 
     def restore(self, saved: list[Any]) -> None:
-        books, told, waiting = saved
-        self.books = {Series(*series): Book.restore(book) for series, book in books}
-        for measure, name, table, cluster, own in told:
-            self._told[measure][name, table, cluster] = dict(own)
-        self._waiting = set(waiting)
+        books, posted, waiting = saved
+        self.books = {
+            Series(*series): Book.restore(self._rows.grounds[series[0]], book) for series, book in books
+        }
+        for measure, name, table, cluster, spells, entries in posted:
+            own = {area: (first, until) for area, (first, until) in spells}
+            self._posted[measure][name, table, cluster] = Posted(own, entries)
+        self.waiting = set(waiting)

@@ -1,8 +1,8 @@
 """One forecast's figures against one table, as spans of time for each municipality."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -11,26 +11,29 @@ from numpy.typing import NDArray
 
 from criteria.claims import Span
 from criteria.grid.criterion import Criterion, Figures, Values, runs_of
-from criteria.grid.evidence import NO_RAIN, Findings, Marks, cluster_finding, findings_of
-from criteria.grid.forecast.books import Spans
-from criteria.grid.rows import Rows
+from criteria.grid.evidence import NO_RAIN, Findings, Marks, findings_of
+from criteria.grid.forecast.books import Series
+from criteria.grid.forecast.issues import Issue, Spans, issue_times
+from criteria.grid.grounds import Ground
 from criteria.grid.sites import Index
 
-UNKNOWN, FAILS, MET = 0, 1, 2  # how a step stands
+ABSENT, FAILS, MET, UNDECIDED = 0, 1, 2, 3  # how a step stands
+_MET_OF = {FAILS: False, MET: True, UNDECIDED: None}
 
 
 class Run(NamedTuple):
-    """Steps that follow on and agree. One of `telling` gives its evidence, if it needs any."""
+    """Steps that follow on and agree, from `first` up to `after`."""
 
     start: int
     end: int
-    met: bool
-    telling: list[int]
+    met: bool | None
+    first: int
+    after: int
 
 
 class Foreseen(NamedTuple):
     area: int
-    met: bool
+    met_until: int | None  # the end of its last spell
     issued: int
     spans: list[Span]
 
@@ -39,133 +42,119 @@ class Foreseen(NamedTuple):
 class Prospect:
     """A measure's forecast figures, `[step, slot]`. `marks` say where the soil index is the tanks'."""
 
-    zone: str
-    source: str
+    series: Series
+    ground: Ground
+    issues: list[Issue]
     steps: Spans
     first: Values
     second: Values | None
-    issued: NDArray[np.int64]  # by slot
     marks: Marks | None = None
-    _runs: dict[tuple[int, ...], list[Run]] = field(default_factory=dict)
+    awaits_partner: bool = False  # a new soil index, read with any rain until its own comes
+
+    @property
+    def name(self) -> str:
+        """Soil and rain share a name, so that the pair replaces what the soil index showed alone."""
+        kind, zone, source, quantity = self.series
+        variant = " unpaired" if self.awaits_partner else " 10-minute" if quantity == "rain_10m" else ""
+        return f"forecast{variant} {kind} {zone} {source}"
 
     @cached_property
     def figures(self) -> Figures:
         return Figures(self.first, self.second)
 
-    def runs(self, states: tuple[int, ...]) -> list[Run]:
-        """Neighbours mostly share their pattern of steps, so each pattern is worked out once."""
-        if states not in self._runs:
-            self._runs[states] = _runs(self.steps, states)
-        return self._runs[states]
+    @cached_property
+    def whole(self) -> bool:
+        return not any(np.isnan(own.min()) for own in (self.first, self.second) if own is not None)
 
-    def findings(self, criterion: Criterion, steps: list[int], at: Index) -> tuple[list[Findings], list[int]]:
-        """The evidence of these entries at these steps, and when each was issued."""
-        slots = criterion.slots.take(at)
-        flat = np.array(steps, np.intp) * self.first.shape[1] + slots
+    @cached_property
+    def _issued(self) -> NDArray[np.int64]:
+        return issue_times(self.issues, self.steps, self.ground.width)
+
+    def findings(self, criterion: Criterion, steps: list[int], at: Index) -> list[Findings]:
+        """The evidence of these entries at these steps."""
+        flat = np.array(steps, np.intp) * self.first.shape[1] + criterion.slots.take(at)
         second = None if self.second is None else self.second.take(flat)
         marks = None if self.marks is None else self.marks.take(flat)
         if criterion.measure == "landslide" and second is not None and (rainless := np.isnan(second)).any():
             marks = np.where(rainless, NO_RAIN, 0 if marks is None else marks).astype(np.uint8)
         times = [self.steps[step][0] for step in steps]
-        found = findings_of(criterion, self.zone, at, times, self.first.take(flat), second, marks)
-        return found, self.issued.take(slots).tolist()
+        return findings_of(criterion, self.series.zone, at, times, self.first.take(flat), second, marks)
+
+    def issued(self, steps: list[int], slots: Index) -> tuple[list[int], list[int]]:
+        """When these figures were issued, and the newest issue for each of their places."""
+        columns = self.ground.columns.take(slots)
+        return self._issued[steps, columns].tolist(), self._issued[:, columns].max(axis=0).tolist()
 
 
-def in_any_cell(criterion: Criterion, prospect: Prospect, asked: Collection[int]) -> list[Foreseen]:
-    """For each municipality where a step meets the criterion, and each one asked for that has figures."""
+def in_any_cell(
+    criterion: Criterion, prospect: Prospect, asked: Collection[int], met_before: Index
+) -> tuple[list[Foreseen], Index]:
+    """For each municipality where a step meets the criterion, and each one asked for that has figures.
+
+    Also gives the entries that some step meets. A step that says nothing of those, or of the ones that
+    were met before, does not fail, whatever it says of their neighbours.
+    """
     at = criterion.near(prospect.figures)
     areas = runs_of(criterion.areas.take(at))
-    if quiet := set(asked).difference(area for area, _, _ in areas):
-        at = np.sort(np.concatenate([at, *(np.arange(*criterion.bounds[area : area + 2]) for area in quiet)]))
+    near = {area for area, _, _ in areas}
+    if complete := set(asked) - near if prospect.whole else near.union(asked):
+        own = [np.arange(*criterion.bounds[area : area + 2]) for area in complete]
+        at = np.sort(np.concatenate([at, *own] if prospect.whole else own))
         areas = runs_of(criterion.areas.take(at))
     if not areas:
-        return []
+        return [], at
     margins, starts = criterion.margins(at, prospect.first, prospect.second), [start for _, start, _ in areas]
-    worst = np.maximum.reduceat(margins, starts, axis=1)
-    if np.isnan(worst).any():
+    meets = np.fmax.reduce(margins) >= 0
+    if prospect.whole and not criterion.table.has_holes:
+        worst = np.maximum.reduceat(margins, starts, axis=1)
+        states = (worst >= 0).view(np.uint8) + np.uint8(FAILS)
+    else:
+        silent = np.isnan(margins) & (meets | np.isin(at, met_before))
         margins = np.fmax(margins, -np.inf)
         worst = np.maximum.reduceat(margins, starts, axis=1)
-    states = (worst >= 0).view(np.uint8) + (worst > -np.inf)
+        known = (worst > -np.inf) & ~np.logical_or.reduceat(silent, starts, axis=1)
+        undecided = np.logical_or.reduceat(_undecided(criterion, prospect, at), starts, axis=1)
+        states = np.select([worst >= 0, undecided, known], [MET, UNDECIDED, FAILS], ABSENT)
 
     steps: list[int] = []
     chosen, picks = [], []
-    for number, ((area, start, end), own) in enumerate(zip(areas, states.T.tolist(), strict=True)):
-        met = MET in own
-        if met or (area in asked and FAILS in own):
-            runs = prospect.runs(tuple(own))
-            chosen.append((area, met, runs, len(steps)))
-            for _, _, _, telling in runs:
-                if telling:
-                    step = telling[0] if len(telling) == 1 else telling[worst[telling, number].argmax()]
-                    steps.append(step)
-                    picks.append(start + int(margins[step, start:end].argmax()))
-    if not chosen:
-        return []
-    found, issued = prospect.findings(criterion, steps, at.take(picks))
-    evidence = iter(found)
-    return [
-        Foreseen(
-            area, met, issued[first], [Span(a, b, m, next(evidence) if t else ()) for a, b, m, t in runs]
+    for (area, start, end), own, closest in zip(areas, states.T.tolist(), worst.T.tolist(), strict=True):
+        if (MET in own or area in asked) and (runs := _runs(prospect.steps, tuple(own))):
+            chosen.append((area, runs, len(steps)))
+            for _, _, met, first, after in runs:
+                # A spell shows its first step, and the time between spells its nearest miss.
+                step = first if met else closest.index(max(closest[first:after]), first)
+                steps.append(step)
+                picks.append(start + int(margins[step, start:end].argmax()))
+    entries = at.take(picks)
+    found = prospect.findings(criterion, steps, entries)
+    issued, newest = prospect.issued(steps, criterion.slots.take(entries))
+    outlooks = []
+    for area, runs, first in chosen:
+        latest = max(newest[first : first + len(runs)])
+        spans = [
+            Span(start, end, met, found[n], issued[n] if issued[n] != latest else None)
+            for n, (start, end, met, _, _) in enumerate(runs, first)
+        ]
+        outlooks.append(
+            Foreseen(area, max((run.end for run in runs if run.met), default=None), latest, spans)
         )
-        for area, met, runs, first in chosen
-    ]
+    return outlooks, at[meets]
 
 
-def in_clusters(
-    rows: Rows, criterion: Criterion, size: int, prospect: Prospect, asked: Collection[int]
-) -> list[Foreseen]:
-    at = criterion.near(prospect.figures)
-    if len(at) < size and not asked:
-        return []
-    margins = criterion.margins(at, prospect.first, prospect.second)
-    met = [np.flatnonzero(own >= 0) for own in margins]
-    clusters = [rows.clusters(criterion, at.take(picks), size) for picks in met]
-    areas, whole = criterion.areas.take(at), not np.isnan(prospect.first).any()
-
-    steps: list[int] = []
-    chosen, picks = [], []
-    for area in sorted(set(asked).union(*clusters)):
-        slots = criterion.slots[criterion.bounds[area] : criterion.bounds[area + 1]]
-        known = [True] * len(met) if whole else np.logical_or.reduce(~np.isnan(prospect.first[:, slots]), 1)
-        runs = prospect.runs(
-            tuple(MET if area in own else int(k) for own, k in zip(clusters, known, strict=True))
-        )
-        if runs:
-            chosen.append((area, slots, runs))
-        for step in (run.telling[0] for run in runs if run.met):
-            members = met[step].take(clusters[step][area].picks)
-            steps.append(step)
-            picks.append(
-                members[(margins[step].take(members) + (areas.take(members) == area) * 1e4).argmax()]
-            )
-    cells = zip(*prospect.findings(criterion, steps, at.take(np.array(picks, np.intp))), strict=True)
-
-    found = []
-    for area, slots, runs in chosen:
-        spans, issues = [], []
-        for start, end, is_met, telling in runs:
-            findings: Findings = ()
-            if is_met:
-                cell, issued = next(cells)
-                issues.append(issued)
-                findings = (
-                    cluster_finding(criterion, cell[0].place, clusters[telling[0]][area].size, size, start),
-                    *cell,
-                )
-            elif telling:
-                findings = (rows.no_cluster(criterion, area, at.take(met[telling[0]]), size, start),)
-            spans.append(Span(start, end, is_met, findings))
-        if issues or len(slots):
-            found.append(
-                Foreseen(
-                    area, bool(issues), issues[0] if issues else int(prospect.issued[slots].max()), spans
-                )
-            )
-    return found
+def _undecided(criterion: Criterion, prospect: Prospect, at: Index) -> NDArray[np.bool_]:
+    """`[step, entry]`: a soil index with no rain, which some rain would bring to the line."""
+    slots = criterion.slots.take(at)
+    if criterion.measure != "landslide" or prospect.second is None:
+        return np.zeros((len(prospect.steps), len(at)), bool)
+    index = prospect.first.take(slots, 1)
+    met_at_some_rain = (index >= criterion.floor(at)) & np.isnan(prospect.second.take(slots, 1))
+    return np.asarray(met_at_some_rain & ~np.isnan(criterion.margins(at, prospect.first, prospect.second)))
 
 
+@lru_cache(maxsize=1024)
 def _runs(steps: Spans, states: tuple[int, ...]) -> list[Run]:
-    """A step with no figures makes a gap."""
+    """A step with no figures makes a gap. Neighbours mostly share their pattern of steps."""
     stretch, keys = 0, []
     for step, state in enumerate(states):
         stretch += step > 0 and steps[step][0] != steps[step - 1][1]
@@ -173,10 +162,6 @@ def _runs(steps: Spans, states: tuple[int, ...]) -> list[Run]:
     runs = []
     for (_, state), together in groupby(range(len(steps)), keys.__getitem__):
         own = list(together)
-        if state == MET or (own[0] and states[own[0] - 1] == MET):
-            telling = own[:1]
-        else:
-            telling = [] if MET in states else own  # before the danger, a step that fails shows nothing
-        if state != UNKNOWN:
-            runs.append(Run(steps[own[0]][0], steps[own[-1]][1], state == MET, telling))
+        if state != ABSENT:
+            runs.append(Run(steps[own[0]][0], steps[own[-1]][1], _MET_OF[state], own[0], own[-1] + 1))
     return runs

@@ -1,86 +1,203 @@
-"""The tanks run on from their last observation, through forecast rain."""
+"""The soil tanks run on through forecast rain.
+
+Observed rain counts wherever there is some, and the forecast's elapsed hours stand in for the rest. The
+observed tanks never hold such estimates. Each rain forecast keeps the water that they add as its `excess`,
+so that late and corrected readings still reach it.
+"""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from criteria.grid import tanks
-from criteria.grid.evidence import FILLING, FROM_TANKS, Marks
-from criteria.grid.forecast.books import Issue
+from criteria.grid.criterion import Values
+from criteria.grid.evidence import ESTIMATED, FILLING, FROM_TANKS, Marks
+from criteria.grid.forecast.books import Book
+from criteria.grid.forecast.issues import Spans, laid_out
 from criteria.grid.grounds import NOWHERE, Ground
-from criteria.grid.observed.frames import NEVER, blank
+from criteria.grid.observed.frames import NEVER, Mask, blank
 from criteria.grid.observed.layers import Layer
-from criteria.grid.rows import Rows
+from criteria.grid.observed.rainfall import UNKNOWN
+from criteria.grid.observed.soil import Soil
+from criteria.grid.sites import Index
 from criteria.grid.tanks import STEP, STEPS_AN_HOUR
-from criteria.times import DAY
+from criteria.policy import Policy
+from criteria.times import DAY, HOUR
 
 HORIZON = 17 * DAY  # beyond the longest forecast that any feed gives
+_TRACE = 0.05  # mm: half of the index's last digit
 
 
-class Origin(NamedTuple):
-    """By cell, the depths at the end of a step. One more column, cold, serves for NOWHERE."""
+class Gauges:
+    """For each slot of a ground, the observed tanks that stand for it: the wettest of the freshest."""
 
-    steps: NDArray[np.int32]
-    depths: NDArray[np.float32]
-    marks: Marks
+    def __init__(self, ground: Ground, layers: Iterable[Layer], policy: Policy, now: int) -> None:
+        self._size = size = ground.size
+        self.heard, self.supplied = np.full(size, NEVER), np.full(size, NEVER)  # as steps
+        self.marks: Marks = np.full(size, FROM_TANKS | FILLING, np.uint8)
+        best, chosen, found = np.full(size, -np.inf), np.full(size, NOWHERE), []
+        for number, layer in enumerate(layer for layer in layers if layer.soil.head != NEVER):
+            soil = layer.soil
+            heard = np.maximum(soil.rain_heard, soil.soil_heard).astype(np.int64)
+            state, age = soil.state(soil.head), now - heard * STEP
+            score = tanks.index_of(state) - 1e4 * (np.maximum(age, 0) // (HOUR + policy.feed_delay))
+            score = np.where(age < policy.tank_fill_time, score, -np.inf)
+            slots, score = _nearest(layer.ground, ground, score)
+            own = np.flatnonzero(score > best)
+            best[own], chosen[own] = score[own], number
+            self.heard[own], self.supplied[own] = heard[slots[own]], soil.soil_heard[slots[own]]
+            self.marks[own] = soil.marks(state[3:])[slots[own]]
+            found.append((soil, slots))
+        self._links: list[tuple[Soil, Index, Index]] = [
+            (soil, own, slots[own])
+            for number, (soil, slots) in enumerate(found)
+            if len(own := np.flatnonzero(chosen == number))
+        ]
+
+    def depths(self, steps: Index) -> Values:
+        """`[tank, slot]`, each slot at the end of its own step. Empty where nothing is observed."""
+        depths = np.zeros((3, self._size), np.float32)
+        for soil, own, slots in self._links:
+            wanted = np.maximum(steps[own], soil.base)
+            for step in np.unique(wanted).tolist():
+                depths[:, own[wanted == step]] = soil.state(step)[:3, slots[wanted == step]]
+        return depths
+
+    def rain(self, after: int, last: int) -> Values:
+        """`[step, slot]`, NaN where none was observed."""
+        rain = blank(last - after, self._size)
+        for soil, own, slots in self._links:
+            _, amounts, origins = soil.rain.block(after + 1, last)
+            rain[:, own] = np.where(origins == UNKNOWN, np.float32(np.nan), amounts).take(slots, 1)
+        return rain
 
 
-def origin_of(rows: Rows, layers: Iterable[Layer], now: int) -> Origin:
-    """Where several feeds have tanks for a cell, the wettest of those that are not stale."""
-    size, policy = rows.grounds["cell"].size + 1, rows.policy
-    steps, marks = np.full(size, NEVER, np.int32), np.full(size, FROM_TANKS | FILLING, np.uint8)
-    origin, best = Origin(steps, np.zeros((3, size), np.float32), marks), np.full(size, -np.inf)
-    for layer in layers:
-        soil, cells = layer.soil, layer.ground.cells
-        oldest = (now - policy.withdraw_after) // STEP
-        if soil.head <= oldest:
-            continue
-        heard = np.maximum(soil.rain_heard, soil.soil_heard)
-        heard = np.where((heard > oldest) & (cells != NOWHERE), np.maximum(heard, soil.base), NEVER)
-        for step in np.unique(heard[heard != NEVER]).tolist():
-            state = soil.state(step)
-            score = tanks.index_of(state) - 1e4 * (step * STEP <= now - policy.stale_after)
-            slots = np.flatnonzero((heard == step) & (score > best[cells]))
-            if layer.kind != "cell":
-                slots = slots[np.argsort(score[slots], kind="stable")]  # several may share a cell
-            own = cells[slots]
-            best[own], origin.steps[own] = score[slots], step
-            origin.depths[:, own], origin.marks[own] = state[:3, slots], soil.marks(state[3:, slots])
-    return origin
+def _nearest(source: Ground, target: Ground, score: tanks.Floats) -> tuple[Index, tanks.Floats]:
+    """For each slot of the target, the source's best that stands for it, and its score."""
+    if source is target:
+        return source.slots, score
+
+    def best(keys: Index, count: int) -> Index:
+        order, slots = np.argsort(score, kind="stable"), np.full(count + 1, NOWHERE)
+        slots[keys[order]] = order
+        slots[NOWHERE] = NOWHERE
+        return slots
+
+    slots = target.cells
+    if source.kind != "cell":
+        slots = best(source.cells, len(source.annexes.sites.cells))[slots]
+    scores = np.append(score, -np.inf)
+    if source.areas is None or target.areas is None:
+        return slots, scores[slots]
+    # Failing that, a municipality's stations stand for all of it, and its own figure for its stations.
+    others, far = best(source.areas, len(source.annexes.areas))[target.areas], scores[slots] == -np.inf
+    slots = np.where(far, others, slots)
+    return slots, scores[slots] - 5e3 * far
 
 
-def most_soil(origin: Origin, rain: list[Issue]) -> float:
-    """A bound on the index: all the rain, with nothing draining."""
-    totals = (
-        np.nan_to_num(np.fmax.reduce(issue.rates, axis=1))
-        @ [(end - start + STEP) for start, end in issue.falls]
-        for issue in rain
-    )
-    return float(tanks.index_of(origin.depths).max() + max(totals) / (STEP * STEPS_AN_HOUR))
+class Projection:
+    """One rain forecast's tanks, as of one instant."""
+
+    def __init__(self, book: Book, layers: Iterable[Layer], policy: Policy, now: int) -> None:
+        self._book, self._layers, self._policy, self._now = book, list(layers), policy, now
+
+    @cached_property
+    def _gauges(self) -> Gauges:
+        return Gauges(self._book.ground, self._layers, self._policy, self._now)
+
+    def settle(self) -> None:
+        """Take in the hours for which a reading would now come too late."""
+        book = self._book
+        windows = [layer.soil.window for layer in self._layers if layer.soil.head != NEVER]
+        longest = self._policy.late_limit + HOUR if book.ground.kind == "cell" else DAY
+        base = (self._now // STEP - min([longest // STEP, *windows])) // STEPS_AN_HOUR * STEPS_AN_HOUR
+        if base <= book.base:
+            return
+        if book.base != NEVER and (book.excess is not None or self._total(book.base, base) > 0):
+            starts, depths, rain, estimated = self._start(base)
+            book.excess = None
+            if estimated.any():
+                for row in range(max(int(starts.min()) - book.base, 0), len(rain)):
+                    depths = _step(depths, rain[row], starts, book.base + row)
+                excess = np.maximum(depths - self._gauges.depths(np.full(len(starts), base)), 0) * estimated
+                book.excess = excess if excess.max() >= _TRACE else None
+        book.base = base
+
+    def most_soil(self) -> float:
+        """A bound on the index: all the rain, with nothing draining."""
+        book, soils = self._book, [layer.soil for layer in self._layers if layer.soil.head != NEVER]
+        water = max((float(tanks.index_of(soil.state(soil.head)).max()) for soil in soils), default=0)
+        excess = 0 if book.excess is None else float(tanks.index_of(book.excess).max())
+        return water + excess + self._total(book.base, (self._now + HORIZON) // STEP)
+
+    def _total(self, after: int, last: int) -> float:
+        """No place is forecast more rain than this in these steps."""
+        total = 0.0
+        for issue in self._book.falls:
+            if issue.spans[-1][1] > after * STEP and issue.spans[0][0] < last * STEP:
+                peaks = np.fmax.reduce(issue.values, axis=1, initial=0).tolist()
+                for (start, end), peak in zip(issue.spans, peaks, strict=True):
+                    if peak and end > after * STEP and start < last * STEP:
+                        total += peak * -((start - end) // STEP) / STEPS_AN_HOUR
+        return total
+
+    def _forecast(self, after: int, last: int) -> Values:
+        """`[step, column]`: each step has the rain that is forecast for its middle."""
+        middles = range(after * STEP + STEP // 2, last * STEP, STEP)
+        rates = laid_out(self._book.falls, tuple(zip(middles, middles, strict=True)), self._book.ground.width)
+        return np.fmax(rates, 0) / np.float32(STEPS_AN_HOUR)
+
+    def _start(self, last: int) -> tuple[Index, Values, Values, Mask]:
+        """By slot: the first step and depths, the rain from the base to `last`, and if any is estimated."""
+        book, gauges = self._book, self._gauges
+        observed, forecast = (
+            gauges.rain(book.base, last),
+            book.ground.by_slot(self._forecast(book.base, last)),
+        )
+        steps = np.arange(book.base + 1, last + 1)[:, None]
+        stands_in = np.isnan(observed) & (forecast > 0) & (steps > gauges.supplied)
+        starts = np.where(stands_in.any(axis=0), book.base + stands_in.argmax(axis=0), last)
+        estimated = starts < last
+        starts = np.where(gauges.heard > book.base, np.minimum(starts, gauges.heard), starts)
+        if book.excess is None:
+            depths = gauges.depths(starts)
+        else:
+            kept = book.excess.any(axis=0) & (gauges.supplied <= book.base)
+            starts, estimated = np.where(kept, book.base, starts), estimated | kept
+            depths = gauges.depths(starts) + book.excess * kept
+        return starts, depths, np.where(np.isnan(observed), forecast, observed), estimated
+
+    def index(self, steps: Spans) -> tuple[Values, Marks]:
+        """The soil index `[step, slot]`: the highest in each step, or a grid's at the step's start."""
+        book, present = self._book, -(-self._now // STEP)
+        at_start, horizon = book.grid_falls is not None, (self._now + HORIZON) // STEP
+        bounds = [(round(start / STEP), min(round(end / STEP), horizon)) for start, end in steps]
+        starts, depths, elapsed, estimated = self._start(present)
+        ahead = self._forecast(present, max(bounds[-1][1], present + 1))
+        step, index = int(starts.min()), blank(len(steps), len(starts))
+        all_started = int(starts.max())
+        for row, (first, last) in enumerate(bounds):
+            if first >= horizon:
+                break
+            peak = None
+            while step < (first if at_start else last):
+                rain = (
+                    elapsed[step - book.base]
+                    if step < present
+                    else book.ground.by_slot(ahead[step - present])
+                )
+                depths = (
+                    tanks.step(depths, rain) if step >= all_started else _step(depths, rain, starts, step)
+                )
+                step += 1
+                if step > first:
+                    own = tanks.index_of(depths) * (step >= all_started or step >= starts)
+                    peak = own if peak is None else np.maximum(peak, own)
+            index[row] = tanks.in_tenths(tanks.index_of(depths) if peak is None else peak)
+        return index, self._gauges.marks | np.uint8(ESTIMATED) * estimated
 
 
-def projected(origin: Origin, ground: Ground, rain: Issue, now: int) -> Issue:
-    """The soil index that this rain brings: the highest in each step, or a grid's at the step's start."""
-    cells = ground.cells[rain.slots]
-    depths, starts = origin.depths[:, cells], origin.steps[cells]
-    bounds = [(round(start / STEP), round(end / STEP)) for start, end in rain.falls]
-    starts = np.where(starts == NEVER, max(bounds[0][0], (now - DAY) // STEP), starts)
-    step, all_started = int(starts.min()), int(starts.max())
-    horizon = (now + HORIZON) // STEP
-    index = blank(*rain.rates.shape)
-    for row, (first, last) in enumerate(bounds):
-        if first >= horizon:
-            break
-        amount = np.nan_to_num(rain.rates[row]) / STEPS_AN_HOUR
-        peak = None
-        while step < min(last, horizon):
-            after = tanks.step(depths, amount if step >= first else 0.0).astype(np.float32, copy=False)
-            depths = after if step >= all_started else np.where(starts <= step, after, depths)
-            step += 1
-            if step > first and rain.falls[row] == rain.spans[row]:
-                peak = tanks.index_of(depths) if peak is None else np.maximum(peak, tanks.index_of(depths))
-        index[row] = tanks.in_tenths(tanks.index_of(depths) if peak is None else peak)
-    index[np.isnan(rain.values)] = np.nan
-    return rain._replace(values=index, rates=index)
+def _step(depths: tanks.Floats, rain: Values, starts: Index, step: int) -> Values:
+    """The step after `step`, for the slots that have started."""
+    return np.where(starts <= step, tanks.step(depths, rain), depths)

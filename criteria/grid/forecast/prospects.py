@@ -1,22 +1,20 @@
 """The forecasts in force, put together into the figures that each measure compares."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from criteria.grid.criterion import Values, greatest
-from criteria.grid.forecast.books import Book, Issue, Series, laid_out, timeline, within
+from criteria.grid.forecast.books import Book, Series
+from criteria.grid.forecast.issues import Issue, Spans, laid_out, timeline, within
 from criteria.grid.forecast.outlooks import Prospect
-from criteria.grid.forecast.projection import Origin, most_soil, origin_of, projected
-from criteria.grid.grounds import Kind
+from criteria.grid.forecast.projection import Projection
 from criteria.grid.observed.frames import Mask, blank
 from criteria.grid.observed.instants import Observed
-from criteria.grid.rows import Rows
+from criteria.grid.rows import HEAVY_RAIN, Rows
+from criteria.times import HOUR
 
-Named = tuple[Kind, str, Prospect]
-_RAIN = ("rain_1h", "rain_10m")
+RAIN = ("rain_1h", "rain_10m")
 
 
 class Prospects:
@@ -24,162 +22,160 @@ class Prospects:
 
     def __init__(self, rows: Rows, books: dict[Series, Book], observed: Observed, now: int) -> None:
         self._rows, self._books, self._observed, self.now = rows, books, observed, now
+        self._live = [series for series, book in books.items() if book.is_live(now)]
         self.waiting: set[str] = set()
         self.held_back: set[Series] = set()
 
-    @cached_property
-    def _origin(self) -> Origin:
-        return origin_of(self._rows, self._observed.layers.values(), self.now)
-
-    def _live(self, *quantities: str) -> list[Series]:
-        books = self._books.items()
-        return [series for series, book in books if series.quantity in quantities and book.live(self.now)]
+    def _of(self, *quantities: str) -> list[Series]:
+        return [series for series in self._live if series.quantity in quantities]
 
     def _partner(self, series: Series, quantity: str) -> Series | None:
         """The other figure's forecast: for the same places or else by cell, from the same feed if any."""
-        places = (series[:2], ("cell", "land"))
-        others = [other for other in self._live(quantity) if other[:2] in places]
+        others = [other for other in self._of(quantity) if other[:2] in (series[:2], ("cell", "land"))]
 
         def fitness(other: Series) -> tuple[bool, bool, int]:
             return (
                 other[:2] == series[:2],
                 other.source == series.source,
-                int(self._books[other].issued.max()),
+                self._books[other].figures[-1].issued,
             )
 
         return max(others, key=fitness, default=None)
 
     def needs_tanks(self) -> bool:
         """Whether some forecast rain lacks a forecast of the soil index to go with it."""
-        for rain in self._live(*_RAIN):
+        for rain in self._of(*RAIN):
             soil = self._partner(rain, "soil_index")
             if soil is None or soil.kind != rain.kind:
                 return True
-            own, other = self._books[rain].current, self._books[soil].current
-            if len(own) > 1 or len(other) > 1 or own[0].spans != other[0].spans:
-                return True
-            if not np.array_equal(own[0].slots, other[0].slots) or np.isnan(other[0].values).any():
+            own, other = (
+                [(each.spans, len(each.columns)) for each in self._books[series].figures if each.whole]
+                for series in (rain, soil)
+            )
+            if own != other or len(own) < len(self._books[rain].figures):
                 return True
         return False
 
-    def of(self, measure: str, eager: bool) -> Iterator[Named]:
-        """Unless `eager`, rain that could not bring any tank near a line is passed over."""
-        if measure == "rain":
-            for series in self._live(*_RAIN):
-                issues = [issue._replace(spans=issue.falls) for issue in self._books[series].live(self.now)]
-                yield from self._single(series, issues)
+    def of(self, measure: str, eager: bool) -> Iterator[Prospect]:
+        """Unless `eager`, figures that could not meet any threshold are passed over."""
+        if measure == HEAVY_RAIN:
+            for series in self._of(*RAIN):
+                book = self._books[series]
+                yield from self._single(series, book.falls, self._rows.policy.heavy_rain_rate * (not eager))
         elif measure == "compound":
-            for series in self._live("basin_index"):
-                yield from self._compound(series)
+            for series in self._of("basin_index"):
+                yield from self._compound(series, self._lowest(series, measure) * (not eager))
         elif measure == "landslide":
             yield from self._landslides(eager)
         else:
-            for series in self._live(f"{measure}_index"):
-                yield from self._single(series, self._books[series].live(self.now))
+            for series in self._of(f"{measure}_index"):
+                lowest = self._lowest(series, measure) * (not eager)
+                yield from self._single(series, self._books[series].figures, lowest)
 
-    def _single(self, series: Series, issues: list[Issue], rainless: bool = False) -> Iterator[Named]:
-        if steps := timeline([issue.spans for issue in issues], self.now):
-            first = laid_out(issues, steps, self._rows.grounds[series.kind].size)
-            second = blank(*first.shape) if rainless else None
-            yield _named(
-                series, Prospect(series.zone, series.source, steps, first, second, self._books[series].issued)
-            )
+    def _lowest(self, series: Series, measure: str, rain: float = 0) -> float:
+        return min(
+            self._rows.criterion(series.kind, table).lowest(rain) for table in self._rows.tables(measure)
+        )
+
+    def _highest(self, issues: list[Issue]) -> float:
+        own = (greatest(issue.values) for issue in issues if issue.spans[-1][1] > self.now - HOUR)
+        return max((value for value in own if value == value), default=0)
+
+    def _figures(self, series: Series, issues: list[Issue], steps: Spans) -> Values:
+        """`[step, slot]`. Ten-minute rain is summed over the hour up to each step's end."""
+        ground = self._books[series].ground
+        values = laid_out(issues, steps, ground.width)
+        if series.quantity == "rain_10m":
+            pieces = timeline(issues, steps[0][0] - HOUR)
+            (starts, ends), last = np.array(pieces).reshape(-1, 2).T, np.array(steps)[:, 1:]
+            shares = np.maximum(np.minimum(ends, last) - np.maximum(starts, last - HOUR), 0) / HOUR
+            hourly = shares @ np.fmax(laid_out(issues, pieces, ground.width), 0)
+            values = np.where(np.isnan(values), values, hourly.round(2).astype(np.float32))
+        return ground.by_slot(values)
+
+    def _single(self, series: Series, issues: list[Issue], lowest: float) -> Iterator[Prospect]:
+        if self._highest(issues) >= lowest and (steps := timeline(issues, self.now)):
+            first = self._figures(series, issues, steps)
+            second = blank(*first.shape) if series.quantity == "soil_index" else None
+            yield Prospect(series, self._books[series].ground, issues, steps, first, second)
 
     def _matched(self, measure: str, one: Series, other: Series) -> tuple[list[Issue], list[Issue]]:
         """Two figures that were issued together stay together: a new issue of one waits for the other's."""
-        ground, books = self._rows.grounds[one.kind], [self._books[one], self._books[other]]
-        ahead: list[Mask | None] = [None, None]
-        together = (
-            books[0].issued.min() == books[0].issued.max() == books[1].issued.min() == books[1].issued.max()
-        )
-        if not together and (books[0].former or books[1].former):
-            if one.kind == other.kind:
-                ahead = [books[0].ahead_of(books[1].issued), books[1].ahead_of(books[0].issued)]
-            elif one.kind == "reach":
-                by_cell = np.zeros_like(books[1].issued)
-                by_cell[ground.cells] = books[0].issued
-                ahead = [books[0].ahead_of(books[1].issued[ground.cells]), books[1].ahead_of(by_cell)]
-        issues = []
-        for series, book, held in zip((one, other), books, ahead, strict=True):
-            if held is not None and self.now - book.received < self._rows.policy.feed_delay:
-                self.waiting.add(measure)
-                self.held_back.add(series)
-            else:
-                held = None
-            issues.append(book.live(self.now, held))
-        return issues[0], issues[1]
+        found = []
+        for series, partner in ((one, other), (other, one)):
+            book = self._books[series]
+            held = self._ahead(book, self._books[partner])
+            if held is None or book.former is None:
+                found.append(book.figures)
+                continue
+            self.waiting.add(measure)
+            self.held_back.add(series)
+            found.append(within(book.figures, ~held) + within(book.former.figures, held))
+        return found[0], found[1]
 
-    def _compound(self, basin: Series) -> Iterator[Named]:
+    def _ahead(self, book: Book, partner: Book) -> Mask | None:
+        """The columns whose last issue came with the partner's, and whose new one is not yet matched."""
+        if book.former is None or self.now - book.former.replaced >= self._rows.policy.feed_delay:
+            return None
+        issued, kinds = partner.issued, (book.ground.kind, partner.ground.kind)
+        if issued.min() >= book.issued.max():
+            return None
+        if kinds == ("reach", "cell"):
+            issued = issued[book.ground.cells]
+        elif kinds == ("cell", "reach"):
+            issued = np.zeros_like(book.issued)
+            issued[partner.ground.cells] = partner.issued
+        elif kinds[0] != kinds[1]:
+            return None
+        ahead = (book.former.issued == issued) & (book.issued > issued) & (issued > partner.cancelled.min())
+        return ahead if ahead.any() else None
+
+    def _compound(self, basin: Series, lowest: float) -> Iterator[Prospect]:
         surface = self._partner(basin, "surface_index")
         if surface is None:
             return
         own, other = self._matched("compound", basin, surface)
-        if own and other and (steps := timeline([issue.spans for issue in own + other], self.now)):
-            reaches, cells = self._rows.grounds["reach"], self._rows.grounds["cell"]
-            first, second = (
-                laid_out(own, steps, reaches.size),
-                reaches.from_cells(laid_out(other, steps, cells.size)),
-            )
-            yield _named(
-                basin, Prospect("land", basin.source, steps, first, second, self._issued(basin, own))
-            )
+        if own and other and self._highest(own) >= lowest and (steps := timeline(own + other, self.now)):
+            reaches = self._rows.grounds["reach"]
+            second = reaches.from_cells(self._figures(surface, other, steps))
+            yield Prospect(basin, reaches, own, steps, self._figures(basin, own, steps), second)
 
-    def _landslides(self, eager: bool) -> Iterator[Named]:
+    def _landslides(self, eager: bool) -> Iterator[Prospect]:
         paired = set()
-        for rain in self._live(*_RAIN):
+        for rain in self._of(*RAIN):
             soil = self._partner(rain, "soil_index")
-            other: list[Issue]
-            if soil is None:
-                own, other = self._books[rain].live(self.now), []
-            else:
-                own, other = self._matched("landslide", rain, soil)
-                paired |= {soil} if soil.kind == rain.kind else set()
-            if other or (own and (eager or self._might_reach(rain.kind, own))):
-                yield from self._landslide(rain, own, soil, other)
-        for soil in self._live("soil_index"):
-            if soil not in paired:
-                yield from self._single(soil, self._books[soil].live(self.now), rainless=True)
-
-    def _might_reach(self, kind: Kind, rain: list[Issue]) -> bool:
-        heaviest = max(np.nan_to_num(greatest(issue.values)) for issue in rain)
-        lines = (self._rows.criterion(kind, table) for table in self._rows.tables("landslide"))
-        return most_soil(self._origin, rain) >= min(line.lowest(heaviest) for line in lines)
+            own, other = self._matched("landslide", rain, soil) if soil else (self._books[rain].figures, [])
+            if soil and soil.kind == rain.kind:
+                paired.add(soil)
+            yield from self._landslide(rain, own, soil, other, eager)
+        for soil in self._of("soil_index"):
+            if soil not in paired or soil in self.held_back:
+                lowest = self._lowest(soil, "landslide") * (not eager)
+                for prospect in self._single(soil, self._books[soil].figures, lowest):
+                    prospect.awaits_partner = soil in paired
+                    yield prospect
 
     def _landslide(
-        self, rain: Series, own: list[Issue], soil: Series | None, other: list[Issue]
-    ) -> Iterator[Named]:
-        steps = timeline([issue.spans for issue in own + other], self.now)
-        if not steps:
+        self, rain: Series, own: list[Issue], soil: Series | None, other: list[Issue], eager: bool
+    ) -> Iterator[Prospect]:
+        book = self._books[rain]
+        tanks = Projection(book, self._observed.layers.values(), self._rows.policy, self.now)
+        if not eager:
+            lowest = self._lowest(rain, "landslide", self._highest(own))
+            if self._highest(other) < lowest and (
+                (soil and not self.needs_tanks()) or tanks.most_soil() < lowest
+            ):
+                return
+        if not (steps := timeline(own + other, self.now)):
             return
-        ground = self._rows.grounds[rain.kind]
-        amounts, issued = laid_out(own, steps, ground.size), self._issued(rain, own)
-        index: Values = (
-            blank(*amounts.shape) if soil is None else laid_out(other, steps, len(self._books[soil].issued))
-        )
+        amounts = self._figures(rain, own, steps)
+        index = blank(*amounts.shape) if soil is None else self._figures(soil, other, steps)
         if soil is not None and soil.kind != rain.kind:
-            index = np.where(np.isnan(amounts), amounts, ground.from_cells(index))
+            index = np.where(np.isnan(amounts), amounts, book.ground.from_cells(index))
         elif soil is not None:
-            issued = np.maximum(issued, self._issued(soil, other))
+            own = sorted(own + other, key=lambda issue: issue.issued)
         marks = None
-        if (lacking := np.isnan(index)).any() and (lacking := lacking & ~np.isnan(amounts)).any():
-            runs = [
-                projected(self._origin, ground, each, self.now)
-                for each in within(own, np.logical_or.reduce(lacking))
-            ]
-            index = np.where(lacking, laid_out(runs, steps, ground.size), index)
-            marks = lacking * self._origin.marks[ground.cells]
-        yield _named(rain, Prospect(rain.zone, rain.source, steps, index, amounts, issued, marks))
-
-    def _issued(self, series: Series, issues: list[Issue]) -> NDArray[np.int64]:
-        issued = self._books[series].issued
-        if series in self.held_back:
-            issued = issued.copy()
-            for issue in issues:
-                issued[issue.slots] = issue.issued
-        return issued
-
-
-def _named(series: Series, prospect: Prospect) -> Named:
-    """Soil and rain share a name, so that the pair replaces what the soil index showed alone."""
-    tens = " 10-minute" if series.quantity == "rain_10m" else ""
-    return series.kind, f"forecast{tens} {series.kind} {series.zone} {series.source}", prospect
+        if np.isnan(index.min()) and (lacking := np.isnan(index) & ~np.isnan(amounts)).any():
+            modelled, marks = tanks.index(steps)
+            index, marks = np.where(lacking, modelled, index), lacking * marks
+        yield Prospect(rain, book.ground, own, steps, index, amounts, marks)

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from criteria.claims import Verdict
+from criteria.claims import Revision, Verdict
 from criteria.grid import tanks
-from criteria.grid.criterion import Figures, Values
+from criteria.grid.criterion import Figures
 from criteria.grid.evidence import GAPS, NO_RAIN, RAIN_ELSEWHERE
 from criteria.grid.grounds import Kind, Move
-from criteria.grid.observed.frames import Frames, Mask, absent, unmarked
+from criteria.grid.observed.frames import Change, Frames, Mask, Report, absent, partner_of, step_of, unmarked
 from criteria.grid.observed.soil import Soil
-from criteria.grid.observed.watch import Readings, Watch
+from criteria.grid.observed.watch import Readings, Sample, Watch
 from criteria.grid.rows import Rows
 from criteria.grid.tanks import STEP, STEPS_AN_HOUR
+from criteria.transition import Cause
 
 AWAITS_SOIL = STEPS_AN_HOUR  # rain waits for a feed's soil index while its last is no older than this
 _MOST_FRAMES = 36
@@ -45,13 +46,15 @@ class Layer:
             watches[measure] = {name: watch for name, watch in own.items() if watch.in_use}
         return watches
 
-    def put_index(self, step: int, values: Values, now: int) -> Mask | None:
-        oldest = (now - self.rows.policy.late_limit) // STEP
+    def put(self, quantity: str, report: Report, now: int) -> Change | None:
+        if quantity not in ("surface_index", "basin_index"):
+            return self.soil.take(quantity, report)
+        step, oldest = step_of(report.time), (now - self.rows.policy.late_limit) // STEP
         self.index.forget_before(max(oldest, max(self.index, default=oldest) - _MOST_FRAMES))
-        return self.index.put(step, values) if step >= oldest else None
+        return self.index.put(step, report) if step >= oldest else None
 
-    def judge(self, measure: str, news: Readings, time: int, now: int, source: str) -> list[Verdict]:
-        """Take complete readings of one time."""
+    def judge(self, measure: str, sample: Sample, now: int, source: str) -> list[Verdict]:
+        time, news, may_lower = sample
         policy, verdicts = self.rows.policy, []
         figures = Figures(news.first, news.second)
         if now - time > policy.late_limit or math.isnan(figures.highest):
@@ -61,29 +64,51 @@ class Layer:
             overtaken = latest.times > time
             news, late = news.only(~overtaken), news.only(overtaken)
             figures = Figures(news.first, news.second)
-        latest = self.remember(measure, news, source)
+        if may_lower:
+            latest = self.remember(measure, news, source)
         for watch in self.watches[measure].values():
-            verdicts += watch.update(news, figures, time, now, source)
-            if late is not None and now - time <= policy.hold:
+            verdicts += watch.update(news, figures, time, now, source, may_lower)
+            if late is not None and latest is not None and now - time <= policy.hold:
                 verdicts += watch.late(late, latest, time, source)
         return verdicts
+
+    def revise(
+        self, measure: str, history: list[Sample], changed: int, now: int, cause: Cause, source: str
+    ) -> list[Verdict | Revision]:
+        """`history` is every reading that is not too late to count, as it stands after a correction."""
+        start = now - self.rows.policy.late_limit
+        if latest := self.latest.get(measure):
+            self.latest[measure] = latest.only(latest.times < start)._replace(
+                times=np.where(latest.times < start, latest.times, 0)
+            )
+        for sample in history:
+            if sample.may_lower:
+                self.remember(measure, sample.readings, source)
+        watches = self.watches[measure].values()
+        return [
+            each for watch in watches for each in watch.revise(history, start, changed, now, cause, source)
+        ]
 
     def remember(self, measure: str, news: Readings, source: str) -> Readings:
         self.sources[measure] = source
         self.latest[measure] = news.over(self.latest.get(measure) or Readings.of(0, absent(self.ground.size)))
         return self.latest[measure]
 
-    def landslide(self, time: int, step: int, touched: Mask) -> Readings:
-        """Rain and soil index of one step, for the slots that have both. Different steps are never paired."""
-        soil, none = self.soil, absent(self.ground.size)
-        rain = soil.rain.readings["rain_1h"].get(step, none)
-        marks = unmarked(self.ground.size)
+    def landslide(self, time: int, touched: Mask) -> Readings:
+        """Rain and soil index at a time, for the slots that have both."""
+        soil, step, none = self.soil, step_of(time), absent(self.ground.size)
+        hours = soil.rain.readings["rain_1h"]
+        rain, marks = hours.get(step, none), unmarked(self.ground.size)
         if (tens := soil.rain.readings["rain_10m"].get(step)) is not None:
             summed = np.isnan(rain) & ~np.isnan(tens)
             total, whole = soil.rain.block(step + 1 - STEPS_AN_HOUR, step).hours_to(np.array([step]))
             rain, marks = np.where(summed, total[0], rain), marks + np.uint8(GAPS) * (summed & ~whole[0])
-        index = soil.supplied.get(step, none)
-        paired = touched & ~np.isnan(rain)
+        index, paired = none, touched & ~np.isnan(rain)
+        if soil.supplied:
+            index = partner_of(hours.get, soil.supplied.get, step, paired)
+            if (alone := touched & ~paired & ~np.isnan(index)).any():
+                rain = np.where(alone, partner_of(soil.supplied.get, hours.get, step, alone), rain)
+                paired = touched & ~np.isnan(rain)
         modelled = paired & np.isnan(index) & (soil.soil_heard < step - AWAITS_SOIL)
         if modelled.any():
             state = soil.state(step)
@@ -91,15 +116,19 @@ class Layer:
             marks = marks | soil.marks(state[3:]) * modelled
         return Readings.of(time, index, rain, marks).only(paired)
 
-    def soil_alone(
-        self, time: int, step: int, touched: Mask, rain_elsewhere: Callable[[], Mask]
-    ) -> Readings | None:
-        """A supplied index where no feed has rain for the slot. Where one has, its rain is waited for."""
-        alone = touched & (self.soil.rain_heard < step - self.rows.policy.stale_after // STEP)
-        if not alone.any():
-            return None
+    def landslides(self, time: int, touched: Mask, rain_elsewhere: Callable[[], Mask]) -> list[Sample]:
+        """The pairs, and each supplied index that has no rain: for good, or until a feed's rain comes."""
+        readings, step = self.landslide(time, touched), step_of(time)
+        index = self.soil.supplied.get(step)
+        if index is None or not (alone := touched & np.isnan(readings.first) & ~np.isnan(index)).any():
+            return [Sample(time, readings)]
+        awaited = self.soil.rain_heard >= step - self.rows.policy.stale_after // STEP
         marks = (NO_RAIN + RAIN_ELSEWHERE * rain_elsewhere()).astype(np.uint8)
-        return Readings.of(time, self.soil.supplied[step], None, marks).only(alone)
+        rainless = Readings.of(time, index, None, marks)
+        return [
+            Sample(time, readings.over(rainless.only(alone & ~awaited))),
+            Sample(time, rainless.only(alone & awaited), may_lower=False),
+        ]
 
     def refill(self, filled: Mask, time: int, now: int) -> list[Verdict]:
         """Late rain adds to the newest soil index too. That may raise a level, but not lower one."""
@@ -108,7 +137,7 @@ class Layer:
             return []
         filled = filled & (latest.times > time) & (latest.times >= now - self.rows.policy.late_limit)
         for newest in np.unique(latest.times[filled]).tolist():
-            news = self.landslide(newest, -(-newest // STEP), filled & (latest.times == newest))
+            news = self.landslide(newest, filled & (latest.times == newest))
             news = news.only((news.first != latest.first) | (news.second != latest.second))
             self.remember("landslide", news, self.sources["landslide"])
             for watch in self.watches["landslide"].values():
@@ -144,7 +173,7 @@ class Layer:
 
     def restore(self, saved: list[Any]) -> None:
         index, soil, latest, watches = saved
-        self.index = Frames(index)
+        self.index = Frames.restore(index)
         self.soil.restore(soil)
         for measure, source, readings in latest:
             self.sources[measure], self.latest[measure] = source, Readings(*readings)

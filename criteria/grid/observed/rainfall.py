@@ -79,9 +79,11 @@ class Rainfall:
             reader = np.arange(recent)[:, None] + origins[:recent]
             undone = (reader >= STEPS_AN_HOUR) & (origins[:recent] != OWN_READING)
             amounts[:recent][undone], origins[:recent][undone] = 0, UNKNOWN
-        if (given := ~np.isnan(tens)).any():
-            amounts[steps - first] = np.where(given, tens, amounts[steps - first])
-            origins[steps - first] = np.where(given, OWN_READING, origins[steps - first])
+        if (given := ~np.isnan(tens)).any() or recent >= STEPS_AN_HOUR:
+            rows = steps - first
+            kept = origins[rows] != OWN_READING  # a ten-minute reading that is not given was retracted
+            amounts[rows] = np.where(given, tens, amounts[rows] * kept)
+            origins[rows] = np.where(given, OWN_READING, origins[rows] * kept)
         read = np.flatnonzero(~np.isnan(hours).all(axis=1))
         # Hours that do not overlap are independent, so a year of hourly readings is done in one go.
         for apart in np.split(read, np.flatnonzero(np.diff(steps[read]) < STEPS_AN_HOUR) + 1):
@@ -122,7 +124,7 @@ class Rainfall:
         return [[frames.save() for frames in self.readings.values()], earlier]
 
     def restore(self, saved: list[Any], through: int) -> None:
-        self.readings = dict(zip(self.readings, map(Frames, saved[0]), strict=True))
+        self.readings = dict(zip(self.readings, map(Frames.restore, saved[0]), strict=True))
         self.steps = {step: (amounts, origins) for step, amounts, origins in saved[1]}
         for step in sorted({step for frames in self.readings.values() for step in frames}):
             own = (frames.get(step, absent(self.size))[None] for frames in self.readings.values())

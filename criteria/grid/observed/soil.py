@@ -15,7 +15,7 @@ from criteria.grid import tanks
 from criteria.grid.criterion import Values
 from criteria.grid.evidence import FILLING, FROM_TANKS, GAPS, Marks
 from criteria.grid.grounds import Ground, Move
-from criteria.grid.observed.frames import NEVER, Frames, Mask
+from criteria.grid.observed.frames import NEVER, Change, Frames, Mask, Report, step_of
 from criteria.grid.observed.rainfall import UNKNOWN, Rainfall
 from criteria.grid.tanks import STEP, STEPS_AN_HOUR, Floats
 from criteria.policy import Policy
@@ -47,21 +47,31 @@ class Soil:
     def base(self) -> int:
         return min(self._states, default=NEVER)
 
-    def put(self, quantity: str, step: int, values: Values) -> Mask | None:
-        """Gives the slots for which this is news; None if there are none, or if it is too old to use."""
+    def put(self, quantity: str, step: int, values: Values) -> None:
+        """Take readings of a step's end, from no source in particular."""
+        self.take(quantity, Report(step * STEP, "", values))
+
+    def take(self, quantity: str, report: Report) -> Change | None:
+        """None if it changes nothing, or is too old to use."""
+        step = step_of(report.time)
         if step > self.head + FORGOTTEN:
             self.start(step)
         if step <= max(self.head - self.window, self.base + STEPS_AN_HOUR - 1):
             return None
-        news = (self.supplied if quantity == "soil_index" else self.rain.readings[quantity]).put(step, values)
+        news = (self.supplied if quantity == "soil_index" else self.rain.readings[quantity]).put(step, report)
         if news is None:
             return None
+        given = news.slots if report.retracted is None else news.slots & ~np.isnan(report.values)
         changed: int | None = step
         if quantity == "soil_index":
-            self.soil_heard = _heard(self.soil_heard, news, step)
+            self.soil_heard = _heard(self.soil_heard, given, step)
         else:
-            self.rain_heard = _heard(self.rain_heard, news, step)
+            self.rain_heard = _heard(self.rain_heard, given, step)
             changed = self.rain.settle(step)
+        if report.retracted is not None:
+            gone = news.slots & ~given
+            self.soil_heard = _still_heard(self.soil_heard, gone, step, [self.supplied])
+            self.rain_heard = _still_heard(self.rain_heard, gone, step, list(self.rain.readings.values()))
         if changed is not None:
             self.forget_from(changed)
         if step > self.head:
@@ -140,10 +150,20 @@ class Soil:
         self.head, base, state, rain, supplied, (self.rain_heard, self.soil_heard) = saved
         self._states = {} if state is None else {base: state}
         self.rain.restore(rain, base)
-        self.supplied = Frames(supplied)
+        self.supplied = Frames.restore(supplied)
 
 
 def _heard(heard: NDArray[np.int32], news: Mask, step: int) -> NDArray[np.int32]:
     if news.all():
         return np.maximum(heard, np.int32(step))
     return np.where(news & (heard < step), np.int32(step), heard)
+
+
+def _still_heard(heard: NDArray[np.int32], gone: Mask, step: int, own: list[Frames]) -> NDArray[np.int32]:
+    """Where the newest reading was retracted, the step of the newest that is left."""
+    gone = gone & (heard == step)
+    heard = np.where(gone, np.int32(NEVER), heard)
+    for frames in own:
+        for each, values in frames.items():
+            heard = _heard(heard, gone & ~np.isnan(values), each)
+    return heard

@@ -10,33 +10,24 @@ from criteria.claims import Verdict
 from criteria.grid import tanks
 from criteria.grid.criterion import Figures, Values
 from criteria.grid.evidence import GAPS, Marks
-from criteria.grid.observed.frames import NEVER, blank
+from criteria.grid.observed.frames import NEVER, Report
 from criteria.grid.observed.layers import AWAITS_SOIL, Layer
 from criteria.grid.observed.rainfall import UNKNOWN, Block
 from criteria.grid.observed.soil import FORGOTTEN, Soil
 from criteria.grid.observed.watch import Readings
 from criteria.grid.sites import Index
 from criteria.grid.tanks import STEP, STEPS_AN_HOUR
-from criteria.inputs import Observations
 
-_SHORTEST = 8  # instants; under this, setting up costs more than it saves
+SHORTEST = 8  # instants; under this, setting up costs more than it saves
 _LONGEST = 4096  # instants at a time, to bound memory
 
 
-def take_stretch(layer: Layer, inputs: list[Observations], clock: int) -> list[Verdict] | None:
-    """The verdicts; None, with nothing changed, unless all is new rain on the ten-minute marks."""
-    sources = {item.source for item in inputs}
-    columns = [
-        (quantity, layer.ground.slots_of(item.place), np.array(column.times, np.int64), column.values)
-        for item in inputs
-        for quantity, column in item.columns.items()
-        if quantity in ("rain_10m", "rain_1h") and column.times
-    ]
-    if not columns or len(sources) > 1:
-        return None
-    times = np.unique(np.concatenate([own for _, _, own, _ in columns]))
+def take_stretch(
+    layer: Layer, times: Index, tens: Values, hours: Values, source: str, clock: int
+) -> list[Verdict] | None:
+    """Judge rain given as `[instant, slot]`. None, with nothing changed, unless all is new and on time."""
     steps, soil = times // STEP, layer.soil
-    if len(times) < _SHORTEST or times[0] < clock or (times % STEP).any() or np.diff(steps).max() > FORGOTTEN:
+    if len(times) < SHORTEST or times[0] < clock or (times % STEP).any() or np.diff(steps).max() > FORGOTTEN:
         return None
     if steps[0] <= soil.head or soil.soil_heard.max() >= steps[0] - AWAITS_SOIL:
         return None
@@ -45,14 +36,10 @@ def take_stretch(layer: Layer, inputs: list[Observations], clock: int) -> list[V
     ]
     if any(times[0] < edge <= times[-1] for edge in edges):
         return None
-    rain = {quantity: blank(len(times), layer.ground.size) for quantity in ("rain_10m", "rain_1h")}
-    for quantity, slots, own, values in columns:
-        rain[quantity][times.searchsorted(own)[:, None], slots] = np.array(values, np.float32)[:, None]
-    tens, hours = rain.values()
     # A later 60-minute reading could fill a gap that was still open when a ten-minute one was judged.
     if ((~np.isnan(tens) & np.isnan(hours)).any(axis=0) & ~np.isnan(hours).all(axis=0)).any():
         return None
-    (source,), verdicts = sources, []
+    verdicts = []
     layer.rows.set_time(int(times[0]))
     if steps[0] > soil.head + FORGOTTEN:
         soil.start(int(steps[0]))
@@ -72,7 +59,7 @@ def _judge(layer: Layer, steps: Index, tens: Values, hours: Values, source: str)
     if (summed := heard & np.isnan(hours)).any():
         total, whole = block.hours_to(steps)
         rain, marks = np.where(summed, total, hours), marks | np.uint8(GAPS) * (summed & ~whole)
-    _keep_recent(soil, block, steps, {"rain_10m": tens, "rain_1h": hours})
+    _keep_recent(soil, block, steps, {"rain_10m": tens, "rain_1h": hours}, source)
 
     last, slots = len(steps) - 1 - heard[::-1].argmax(axis=0), np.arange(layer.ground.size)
     soil.rain_heard = np.maximum(soil.rain_heard, np.where(heard.any(axis=0), steps[last], NEVER)).astype(
@@ -127,8 +114,9 @@ def _run_tanks(soil: Soil, block: Block, steps: Index) -> tuple[Values, Marks]:
     return tanks.in_tenths(index), soil.marks(doubts[:, rows])
 
 
-def _keep_recent(soil: Soil, block: Block, steps: Index, readings: dict[str, Values]) -> None:
+def _keep_recent(soil: Soil, block: Block, steps: Index, readings: dict[str, Values], source: str) -> None:
     soil.rain.keep(block, soil.base + 1 - STEPS_AN_HOUR)
     for quantity, values in readings.items():
         for row in range(int(steps.searchsorted(soil.base + 1)), len(steps)):
-            soil.rain.readings[quantity].put(int(steps[row]), values[row].copy())
+            step = int(steps[row])
+            soil.rain.readings[quantity].put(step, Report(step * STEP, source, values[row].copy()))

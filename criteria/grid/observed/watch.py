@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from criteria.claims import Finding, Verdict
+from criteria.claims import Finding, Revision, Verdict
 from criteria.grid.criterion import Criterion, Figures, Values, runs_of
 from criteria.grid.evidence import FILLING, GAPS, NO_RAIN, RAIN_ELSEWHERE, Marks, cluster_finding, findings_of
 from criteria.grid.grounds import NOWHERE, Kind, Move
 from criteria.grid.observed.frames import Mask, absent, blank, unmarked
 from criteria.grid.rows import ANY_CELL, Group, Rows
 from criteria.grid.sites import Index
+from criteria.transition import Cause
 
 Times = NDArray[np.int64]
 
@@ -64,8 +65,20 @@ class Readings(NamedTuple):
 
 
 class Told(NamedTuple):
+    """The last verdict on a municipality."""
+
     time: int
     met_heard: int | None  # None if it was told that the criterion fails
+    met_from: int = 0  # the first and the newest reading of the last spell that met it
+    met_to: int = 0
+
+
+class Sample(NamedTuple):
+    """Readings of one time. Those that still wait for a partner may raise a level, but not lower one."""
+
+    time: int
+    readings: Readings
+    may_lower: bool = True
 
 
 class Met(NamedTuple):
@@ -87,7 +100,7 @@ class Watch:
         ]
         self._at: Index = np.empty(0, np.intp)
         self._standing = Readings.of(0, blank(0))
-        self._told: dict[tuple[int, int], Told] = {}  # by cluster size and municipality
+        self.told: dict[tuple[int, int], Told] = {}  # by cluster size and municipality
 
     @property
     def criterion(self) -> Criterion:
@@ -106,9 +119,15 @@ class Watch:
     ) -> list[Verdict]:
         """Take the newest readings of some slots."""
         at = self._met_entries(news, figures)
-        if self.idle and not len(at):
+        if not len(at) and (self.idle or not may_lower):
             return []
-        self._stand(news, at, now, may_lower)
+        return self._judge(news, figures, time, now, source, may_lower, at)
+
+    def _judge(
+        self, news: Readings, figures: Figures, time: int, now: int, source: str, may_lower: bool,
+        at: Index | None = None,
+    ) -> list[Verdict]:  # fmt: skip
+        self._stand(news, self._met_entries(news, figures) if at is None else at, now, may_lower)
         criterion = self.criterion
         silent = np.isnan(news.first)
         touched = set(criterion.areas[~silent.take(criterion.slots)].tolist()) if silent.any() else None
@@ -116,18 +135,18 @@ class Watch:
         for group in self._groups:
             met = self._met(group, self._at, self._standing)
             told = [
-                area for (size, area), last in self._told.items() if size == group.cluster and last.met_heard
+                area for (size, area), last in self.told.items() if size == group.cluster and last.met_heard
             ]
             for area in sorted({*met, *told}):
                 if not group.cluster and touched is not None and area not in touched:
                     continue
-                last = self._told.get((group.cluster, area), Told(time, None))
+                last = self.told.get((group.cluster, area), Told(time, None))
                 stamp = max(time, last.time)
                 if area in met:
                     verdicts += self._tell(group, area, stamp, met[area], True, source)
                 elif last.met_heard and last.met_heard + self._rows.policy.withdraw_after <= now:
-                    del self._told[group.cluster, area]  # silence ended it, and that is no all-clear
-                elif failing := self._failing(group, area, news, stamp):
+                    del self.told[group.cluster, area]  # silence ended it, and that is no all-clear
+                elif may_lower and (failing := self._failing(group, area, news, stamp)):
                     verdicts += self._tell(group, area, stamp, failing, False, source)
         return verdicts
 
@@ -140,7 +159,7 @@ class Watch:
         verdicts: list[Verdict] = []
         for group in self._groups:
             for area, met in self._met(group, at, news.take(slots)).items():
-                last = self._told.get((group.cluster, area), Told(time, None))
+                last = self.told.get((group.cluster, area), Told(time, None))
                 own = slots if group.cluster else slots[self.criterion.areas[at] == area]
                 until = max(last.time, int(latest.times[own].max()))
                 stands = last.met_heard and last.met_heard + self._rows.policy.withdraw_after > time
@@ -148,6 +167,50 @@ class Watch:
                     verdicts += self._tell(group, area, time, met, True, source)
                     verdicts += self._tell(group, area, until, failing, False, source)
         return verdicts
+
+    def revise(
+        self, history: list[Sample], start: int, changed: int, now: int, cause: Cause, source: str
+    ) -> list[Verdict | Revision]:
+        """Judge all readings from `start` again, since those from the time `changed` on are other now."""
+        before, older = self.told, self._standing.times < start
+        self._at, self._standing = self._at[older], self._standing.take(older)
+        self.told = {
+            key: Told(start, start, last.met_from, start - 1)
+            for key, last in before.items()
+            if last.met_from < start and (last.met_heard or last.time >= start)
+        }
+        verdicts = {}
+        for time, readings, may_lower in history:
+            figures = Figures(readings.first, readings.second)
+            for verdict in self._judge(readings, figures, time, now, source, may_lower):
+                verdicts[verdict.claim, verdict.met] = verdict
+        after, self.told, hold = self.told, dict(before), self._rows.policy.hold
+        postings: list[Verdict | Revision] = []
+        for group in self._groups:
+            for area, claims in self._rows.claims(group, self._series, observed=True).items():
+                key = (group.cluster, area)
+                old, new = before.get(key), after.get(key)
+                met, failed = ([v for c in claims if (v := verdicts.get((c, m)))] for m in (True, False))
+                if new and new.met_heard:
+                    new = new._replace(time=max(new.time, old.time if old else new.time))
+                    postings += [verdict._replace(time=new.time) for verdict in met]
+                elif old and old.met_to >= changed and (not new or new.time < old.time + bool(old.met_heard)):
+                    shown = failed[0].findings if failed else self._shown(group, area, history, now)
+                    postings += [Revision(now, c, cause, new.time if new else None, shown) for c in claims]
+                    del self.told[key]
+                elif new and old and old.met_heard:
+                    postings += failed
+                elif new and (old.time < new.time > now - hold if old else new.met_to >= now - hold):
+                    postings += met + failed
+                else:
+                    continue
+                if new:
+                    self.told[key] = new
+        return postings
+
+    def _shown(self, group: Group, area: int, history: list[Sample], now: int) -> tuple[Finding, ...]:
+        found = (self._failing(group, area, each.readings, now) for each in reversed(history))
+        return next((each.findings for each in found if each), ())
 
     def rejudge(self, earlier: Readings | None, latest: Readings, now: int, source: str) -> list[Verdict]:
         """Start from what stood under other criteria, and speak for every municipality with a reading."""
@@ -182,12 +245,16 @@ class Watch:
 
     def _stand(self, news: Readings, met: Index, now: int, may_lower: bool) -> None:
         criterion, policy = self.criterion, self._rows.policy
+        # An entry that a figure raised without its partner may be ahead of the pairs that come in.
+        ahead = None if self.idle else self._standing.times > news.times.take(criterion.slots.take(self._at))
+        if ahead is not None and ahead.any():
+            met = np.setdiff1d(met, self._at[ahead], assume_unique=True)
         at, standing = met, news.take(criterion.slots[met])
-        if not self.idle:
+        if ahead is not None:
             gone = np.zeros(len(criterion.slots), bool)
             gone[met] = True
             gone = gone.take(self._at)
-            if may_lower and len(left := np.flatnonzero(~gone)):
+            if may_lower and len(left := np.flatnonzero(~(gone | ahead))):
                 gone[left] = self._surely_unmet(self._at[left], news.take(criterion.slots[self._at[left]]))
             if not gone.all():
                 at = np.concatenate([self._at[~gone], met])
@@ -252,13 +319,18 @@ class Watch:
         return self._evidence(at, own, [np.where(margins < 0, margins, -np.inf).argmax()])[0]
 
     def _tell(self, group: Group, area: int, time: int, found: Met, met: bool, source: str) -> list[Verdict]:
-        self._told[group.cluster, area] = Told(time, found.heard if met else None)
+        last = self.told.get((group.cluster, area)) or Told(time, None)
+        self.told[group.cluster, area] = (
+            Told(time, found.heard, last.met_from if last.met_heard else time, found.heard)
+            if met
+            else Told(time, None, last.met_from, last.met_to)
+        )
         claims = self._rows.claims(group, self._series, observed=True).get(area, ())
         return [Verdict(time, claim, met, found.findings, found.heard, source) for claim in claims]
 
     def save(self) -> list[Any]:
-        return [self._at, self._standing, [[*key, *last] for key, last in sorted(self._told.items())]]
+        return [self._at, self._standing, [[*key, *last] for key, last in sorted(self.told.items())]]
 
     def restore(self, saved: list[Any]) -> None:
         self._at, self._standing = saved[0], Readings(*saved[1])
-        self._told = {(size, area): Told(*last) for size, area, *last in saved[2]}
+        self.told = {(size, area): Told(*last) for size, area, *last in saved[2]}

@@ -11,6 +11,7 @@ from criteria.grid.annexes import read_grid_annexes
 from criteria.grid.examples import RIVER, Example, write_examples
 from criteria.inputs import Box, Cells, Column, Forecast, Grid, Observations, Place, Step, Tick
 from criteria.load import load_criteria
+from criteria.rounds import rounds_of
 from criteria.times import HOUR, parse_time
 
 KANAZAWA, KOMATSU = "1720100", "1720300"
@@ -110,6 +111,11 @@ def play(criteria, *records, office=None):
             own = Office.restore(own.save(), {criteria.version: criteria})
         transitions += own.fold(record if isinstance(record, list) else [record])
     return [each for each in transitions if each.hazard in ("heavy_rain", "landslide")]
+
+
+def take(judge, item, clock):
+    """The judge's postings for one input, with observations as the rounds that an office makes of them."""
+    return judge.take(rounds_of([item]) if isinstance(item, Observations) else [item], clock)
 
 
 def story(transitions, area=KANAZAWA):

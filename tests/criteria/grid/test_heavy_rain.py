@@ -169,11 +169,6 @@ def test_a_duplicate_posts_nothing(ishikawa):
     assert [judge.take([grid], at(1)) for grid in grids] == [[], []]
 
 
-def test_a_correction_replaces_the_value(ishikawa):
-    played = play(ishikawa, surface(0, 16), seen(CELL, 0, surface_index=1), end(5))
-    assert story(played) == [(0, "warning", "observed"), (2, "none", "cleared")]
-
-
 def test_an_older_reading_never_lowers(ishikawa):
     assert story(play(ishikawa, surface(1, 16), surface(0.5, 0), end(9))) == [(1, "warning", "observed")]
 
@@ -195,8 +190,8 @@ def test_a_forecast_falls_due_six_hours_ahead_and_expires(ishikawa):
     assert (played[0].lead_hours, played[0].evidence.value) == (6, 17)
 
 
-def test_a_newer_forecast_replaces_and_an_older_is_ignored(ishikawa):
-    high, low = outlook("surface_index", 0, *[field(0, 17)] * 6), outlook("surface_index", 1, *[0] * 6)
+def test_a_newer_forecast_replaces_the_hours_that_it_covers_and_an_older_overrides_nothing(ishikawa):
+    high, low = outlook("surface_index", 0, 0, *[field(0, 17)] * 5), outlook("surface_index", 1, *[0] * 6)
     assert story(play(ishikawa, high, low, high, end(9))) == [
         (0, "warning", "forecast"),
         (3, "none", "cleared"),
@@ -242,17 +237,16 @@ def test_new_annexes_judge_standing_readings_and_forecasts_at_once(ishikawa, tmp
 
 
 def test_a_hole_in_a_newer_forecast_is_filled_by_the_older(ishikawa):
-    rows = [0, 0, field(0, 17), 0]
+    rows = [0, 0, field(0, 17), 0, 0]
     holed = outlook("surface_index", 0.5, 0, field(0, np.nan), field(0, np.nan), 0)
     stood = [(0, "warning", "forecast"), (6, "none", "cleared")]
     assert story(play(ishikawa, outlook("surface_index", 0, *rows), holed, end(9))) == stood
 
-    first, second = (foreseen(CELL, issued, 2, surface_index=[0, 17, 0]) for issued in (0, 1))
+    first, second = (foreseen(CELL, issued, 2, surface_index=[0, 17, 0, 0]) for issued in (0, 1))
     del second.steps["surface_index"][1]
-    assert (
-        story(play(ishikawa, first, replace(second, partial=frozenset({"surface_index"})), end(9))) == stood
-    )
-    assert story(play(ishikawa, first, second, end(9)))[-1][0] == 3
+    assert story(play(ishikawa, first, second, end(9))) == stood
+    lost = Forecast(first.place, at(1), {"surface_index": []}, partial=frozenset({"surface_index"}))
+    assert story(play(ishikawa, first, lost, end(9))) == stood
 
 
 def test_a_criteria_change_in_one_office_hides_no_reading_from_another(ishikawa):

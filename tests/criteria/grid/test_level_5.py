@@ -68,10 +68,8 @@ def test_clusters_match_a_brute_force_search_across_the_80_km_seams(seed, densit
     assert {frozenset(map(str, cells[labels == label])) for label in labels} == brute_force(cells)
 
 
-@given(seed=st.integers(0, 2**32), density=st.floats(0.2, 0.6), forecast=st.booleans())
-def test_the_judge_raises_the_municipalities_that_a_brute_force_search_does(
-    ishikawa, seed, density, forecast
-):
+@given(seed=st.integers(0, 2**32), density=st.floats(0.2, 0.6))
+def test_the_judge_raises_the_municipalities_that_a_brute_force_search_does(ishikawa, seed, density):
     met = np.random.default_rng(seed).random(CODES.shape) < density
     large = [cluster for cluster in brute_force(CODES[met]) if len(cluster) >= 20]
     expected = {
@@ -80,7 +78,7 @@ def test_the_judge_raises_the_municipalities_that_a_brute_force_search_does(
         if any(cluster & set(cells) for cluster in large)
     }
     values = np.where(met, 30, 29.9).astype(np.float32)
-    grid = outlook("basin_index", 0, values) if forecast else analysis("basin_index", 0, values)
+    grid = analysis("basin_index", 0, values)
     raised = emergencies(play(ishikawa, [grid, DOWNPOUR], end(1)))
     assert {each.area: each.evidence.value for each in raised} == expected
 
@@ -165,11 +163,19 @@ def test_level_5_falls_two_hours_after_its_cluster_breaks_up(ishikawa):
     assert (played[1].evidence.ended.quantity, played[1].evidence.ended.value) == ("cluster_cells", 29)
 
 
-def test_cells_that_are_met_at_different_steps_of_a_forecast_are_no_cluster(ishikawa):
-    halves = [field(0, 32, np.s_[:4, 7:]), field(0, 32, np.s_[4:, 7:])]
-    assert not emergencies(play(ishikawa, [outlook("surface_index", 0, *halves), DOWNPOUR], end(3)))
-    raised = emergencies(play(ishikawa, [outlook("surface_index", 0, sum(halves)), DOWNPOUR], end(3)))
-    assert story(raised) == [(1, "emergency", "forecast")], "it counts from its own step"
+@pytest.mark.parametrize(
+    "figures",
+    [
+        outlook("surface_index", 0, 40, 40),
+        outlook("soil_index", 0, 400, 400),
+        foreseen(KANAZAWA, 0, 0, rain_1h=[90] * 9),
+        seen(KANAZAWA, 0, soil_index=400, surface_index=40, rain_1h=40),
+        seen(STATION, 0, soil_index=400, surface_index=40, rain_1h=40),
+    ],
+)
+def test_forecasts_stations_and_municipal_figures_make_no_cluster(ishikawa, figures):
+    played = play(ishikawa, [figures, outlook("rain_1h", 0, *[40] * 6)], end(9))
+    assert {"urgent", "emergency"} & {each.level for each in played} == {"urgent"}
 
 
 def test_postings_are_by_municipality_and_a_quiet_day_has_none(ishikawa):

@@ -12,6 +12,7 @@ from criteria.grid.examples import Example, block
 from criteria.grid.judge import GridJudge
 from criteria.inputs import CriteriaChange, Forecast
 from criteria.model import Provisional
+from criteria.rounds import rounds_of
 from tests.criteria.grid.harness import (
     CELL,
     CODES,
@@ -29,6 +30,7 @@ from tests.criteria.grid.harness import (
     play,
     seen,
     series,
+    take,
 )  # fmt: skip
 
 HIGHEST = {"rain_1h": 70, "rain_10m": 15, "soil_index": 330, "surface_index": 40, "basin_index": 36}
@@ -72,8 +74,8 @@ def test_a_judge_restored_before_every_input_posts_the_same(ishikawa, seed):
     rules = [rule for rule in ishikawa.areas[KANAZAWA].rules if rule.hazard in ("landslide", "heavy_rain")]
     for item in weather(seed):
         restored = GridJudge.restore(ishikawa, restored.save())
-        postings = steady.take([item], clock)
-        assert restored.take([item], clock) == postings
+        postings = take(steady, item, clock)
+        assert take(restored, item, clock) == postings
         clock, posted = max(clock, item.time), posted + len(postings)
     assert [restored.cover(KANAZAWA, rule) for rule in rules] == [
         steady.cover(KANAZAWA, rule) for rule in rules
@@ -142,10 +144,10 @@ def test_station_rain_gives_the_same_postings_however_it_is_batched(
                     every,
                     **{q: readings[q][start : start + size] for q in quantities},
                 )
-                posted += judge.take([batch], clock)
+                posted += take(judge, batch, clock)
                 judge, clock = (GridJudge.restore(ishikawa, judge.save()) if size > 1 else judge), batch.until
         late = seen(STATION, (clock - at(0)) / 3600 - 1, **{quantities[0]: 99})
-        return posted + judge.take([late], clock) + judge.rejudge(ishikawa, clock)
+        return posted + take(judge, late, clock) + judge.rejudge(ishikawa, clock)
 
     one_by_one = postings(1)
     assert any(posting.met for posting in one_by_one)
@@ -158,7 +160,7 @@ def test_the_state_stops_growing(ishikawa):
     judge, noise, sizes = GridJudge(ishikawa), np.random.default_rng(0), []
     for hours in range(150):
         record = [
-            seen(STATION, hours, rain_1h=hours % 7),
+            *rounds_of([seen(STATION, hours, rain_1h=hours % 7)]),
             replace(foreseen(CELL, hours, hours, rain_1h=[9]), source=str(hours)),
         ]
         for quantity in ("rain_1h", "soil_index", "surface_index", "basin_index"):
@@ -173,5 +175,5 @@ def test_a_state_is_refused_under_other_annexes_or_in_a_newer_format(ishikawa, t
     saved = GridJudge(ishikawa).save()
     with pytest.raises(ValueError, match="other annexes"):
         GridJudge.restore(criteria_with(tmp_path, Example(KANAZAWA, [CELL])), saved)
-    with pytest.raises(ValueError, match="format 2 cannot be read"):
-        GridJudge.restore(ishikawa, saved.replace(b"state 1", b"state 2"))
+    with pytest.raises(ValueError, match="format 3 cannot be read"):
+        GridJudge.restore(ishikawa, saved.replace(b"state 2", b"state 3"))
