@@ -13,7 +13,7 @@ import typer
 
 from criteria.inputs import Weather
 from criteria.model import Criteria
-from criteria.status import AreaStatus
+from criteria.status import AreaStatus, Doubt
 from criteria.times import format_time
 from criteria.transition import Transition
 from streams.cli.complaints import MOST_SHOWN, Complaints, ShowRejections
@@ -136,6 +136,15 @@ def command(
     raise typer.Exit(status)
 
 
+def _doubts(offices: "Offices | Run", statuses: list[AreaStatus]) -> list[Doubt]:
+    """A worker behind a broker reports only statuses, and so only the doubts that still stand."""
+    if isinstance(offices, Offices):
+        real = (office for office in offices.folds.values() if office.mode != "test")
+        return [doubt for office in real for doubt in office.doubts()]
+    hazards = (hazard for area in statuses if area.mode != "test" for hazard in area.hazards.values())
+    return [doubt for hazard in hazards for doubt in hazard.doubts]
+
+
 @dataclass
 class _Run:
     criteria: Criteria
@@ -206,6 +215,7 @@ class _Run:
             self.review.on_beat(beat, offices)
         if beat.final:
             self.statuses = offices.status()
+            self.summary.note_doubts(_doubts(offices, self.statuses))
 
     def _printed(self, transitions: Iterable[Transition]) -> Iterator[Transition]:
         on_screen = sys.stdout.isatty()

@@ -137,7 +137,7 @@ def test_snowfall_from_depth_counts_the_mornings_rise(snow):
     assert snow.of("七尾市", "heavy_snow")[0].evidence.value == 31
 
 
-@pytest.mark.parametrize("observed", [(13, 14, 15)])
+@pytest.mark.parametrize("observed", [(13, 14, 15), ()])
 def test_a_reissued_forecast_is_still_added_to_the_snow_before_it(snow, observed):
     # 12 cm by noon and 3 cm an hour to 18:00 keep the 12-hour sum at 25 cm or more until 20:00.
     for hour in observed:
