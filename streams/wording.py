@@ -317,6 +317,12 @@ def note(text: str, language: Language) -> str:
     return "。".join(map(japanese, text.split("; "))) if language == "ja" and len(text) < 1000 else text
 
 
+def is_met(figure: Measure) -> bool:
+    value, threshold = figure.value, figure.threshold
+    met = {"at_least": value >= threshold, "at_most": value <= threshold, "above": value > threshold}
+    return met[figure.comparison]
+
+
 def _quantity_name(quantity: str, language: Language) -> str:
     known = FIGURES.get(quantity)
     return pick(language, known.name_ja, known.name_en) if known else quantity
@@ -381,10 +387,12 @@ def evidence(transition: Transition, language: Language) -> str:
         text += pick(language, f"、出典 {proof.source}", f"; source {proof.source}")
     if proof.proxy:
         text += pick(language, "（近隣の観測所で代用）", " (proxy station)")
-    if transition.action == "lifted" and transition.cause == "retracted":
-        text = pick(language, "撤回された値 ", "retracted: ") + text
-    elif transition.action == "lifted" and transition.reason in ("no_data", "expired"):
-        text = pick(language, "最後の値 ", "last known: ") + text
+    if transition.action == "lifted" and transition.reason in ("no_data", "expired"):
+        # After a retraction this is the reading before it or, for want of one, the figure taken back.
+        if transition.cause == "retracted" and all(map(is_met, (proof, *proof.also))):
+            text = pick(language, "撤回前の値 ", "before the retraction: ") + text
+        elif transition.cause != "season_ended":
+            text = pick(language, "最後の値 ", "last known: ") + text
     if proof.ended:
         text += pick(language, "、引き下げの根拠 ", "; the higher level ended on ") + worded(proof.ended)
     return plain(text)

@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from criteria.quantities import FLAGS
 from criteria.times import JST
 from criteria.transition import Measure, Transition
-from streams.wording import is_error, is_illustrative, is_lowering, plain
+from streams.wording import is_error, is_illustrative, is_lowering, is_met, plain
 
 NOTICE = "A computed reading of JMA's criteria, not an official warning."
 _ILLUSTRATIVE = "* rests on an illustrative threshold, not JMA's."
@@ -49,8 +49,7 @@ def _comparison(figure: Measure, named: bool) -> str:
     if figure.quantity in FLAGS:
         return figure.quantity if figure.value else f"no {figure.quantity}"
     value, threshold = figure.value, figure.threshold
-    met = {"at_least": value >= threshold, "at_most": value <= threshold, "above": value > threshold}
-    sign = _SIGNS[figure.comparison][not met[figure.comparison]]
+    sign = _SIGNS[figure.comparison][not is_met(figure)]
     name = f"{figure.quantity} " if named or not figure.unit else ""
     return f"{name}{_figure(value, threshold)} {sign} {threshold:.6g} {figure.unit}".rstrip()
 

@@ -1,6 +1,7 @@
 """Perfect forecasts: what was observed later, issued beforehand."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -80,7 +81,7 @@ class Oracle:
                 readings[quantity].update(
                     (at, value) for at, value in zip(*column, strict=True) if time <= at <= end
                 )
-        steps = {}
+        steps: dict[str, Sequence[Step]] = {}
         for quantity, own in readings.items():
             found = steps_of(quantity, own, policy.stale_after)
             # No step outlasts the observations, or the replay would run longer than without forecasts.

@@ -72,7 +72,7 @@ class Series:
                 steps = [Step(time, time + HOUR, value) for time, value in values if value is not None]
                 yield Issue(typhoon.time, typhoon.source, steps)
         for forecast in self._archive.forecasts(office, place, *window):
-            steps = forecast.steps.get(figure) or self._projected(forecast, figure, past)
+            steps = list(forecast.steps.get(figure) or self._projected(forecast, figure, past))
             yield Issue(forecast.time, forecast.source, list(steps))
 
     def _projected(self, forecast: Forecast, figure: str, past: Place) -> list[Step]:

@@ -51,7 +51,7 @@ def test_a_mistyped_60_m_s_reaches_subscribers_as_an_error(
     assert (ended["cause"], ended["in_error"], ended["all_clear"]) == (cause, True, all_clear)
     subject, text = mailbox.messages[1]
     assert subject.startswith("小松市：暴風警報 誤りのため取消")
-    assert ("平均風速 6 m/s" if value else "撤回された値 小松") in text
+    assert ("平均風速 6 m/s" if value else "撤回前の値 小松") in text
 
 
 @pytest.mark.parametrize(("name", "area", "hazard", "station", "words"), FAULTS)

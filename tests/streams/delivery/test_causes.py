@@ -51,6 +51,11 @@ def test_an_end_that_says_nothing_of_the_weather_is_no_all_clear(cause):
     assert field(cap.document(ended), "responseType") == "Monitor"
 
 
+@pytest.mark.parametrize(("value", "label"), [(60, "before the retraction"), (3, "last known")])
+def test_a_retracted_figure_and_the_good_one_before_it_are_told_apart(value, label):
+    assert wording.evidence(ended_by("retracted", evidence={"value": value}), "en").startswith(label)
+
+
 def test_rain_ends_dry_air_as_an_all_clear():
     ended = ended_by("rain", previous="advisory", hazard="dry_air")
     assert "Rain has ended the dry spell" in text_of(ended)
