@@ -136,8 +136,8 @@ def command(
     raise typer.Exit(status)
 
 
-def _doubts(offices: "Offices | Run", statuses: list[AreaStatus]) -> list[Doubt]:
-    """A worker behind a broker reports only statuses, and so only the doubts that still stand."""
+def _doubts(offices: "Offices | RemoteOffices | Run", statuses: list[AreaStatus]) -> list[Doubt]:
+    """Offices in another process report only statuses, and so only the doubts that still stand."""
     if isinstance(offices, Offices):
         real = (office for office in offices.folds.values() if office.mode != "test")
         return [doubt for office in real for doubt in office.doubts()]
