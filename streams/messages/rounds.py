@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import chain, compress
+from itertools import chain, compress, repeat
 from math import nan
 from typing import Any
 
@@ -18,9 +18,9 @@ from streams.messages.problems import MALFORMED, read_heading
 
 # Rosters are cached, so their size is limited. An instant with more values takes several rounds.
 _MOST_VALUES = 1500
-_Limits = tuple[tuple[type, ...], float, float]  # the JSON types of a quantity, and its bounds
+_Limits = tuple[type | None, type, float, float]  # float if it is a number, its other JSON type, its bounds
 _LIMITS: dict[str, _Limits] = {
-    name: ((float, int), *BOUNDS[name]) if name in BOUNDS else ((bool,), 0, 1) for name in QUANTITIES
+    name: (float, int, *BOUNDS[name]) if name in BOUNDS else (None, bool, 0, 1) for name in QUANTITIES
 }
 _pack = msgspec.msgpack.Encoder().encode
 
@@ -64,7 +64,7 @@ def gather_rounds(messages: list[Any]) -> tuple[dict[int, Round], list[int], lis
 
     Also the numbers of the messages that are in no round, and of those that lost a value. Numbers start at 1.
     """
-    drafts, others, faulty = _sort_out(messages)
+    drafts, others, faulty = _as_one_draft(messages) or _sort_out(messages)
     rounds = {draft.numbers[0]: readings for draft in drafts if (readings := _checked(draft, faulty))}
     return rounds, others, faulty
 
@@ -75,6 +75,22 @@ def read_round(raw: bytes) -> Round | None:
         case [Round() as readings], []:
             return readings
     return None
+
+
+def _as_one_draft(messages: list[Any]) -> tuple[list[_Draft], list[int], list[int]] | None:
+    """What `_sort_out` gives for messages of one feed and time, found without a loop over them."""
+    try:
+        first, last = messages[0], messages[-1]
+        if first is last or first["time"] != last["time"] or len(messages) > _MOST_VALUES // 5:
+            return None
+        headings = [*map(dict.copy, messages)]
+        rows = [*map(dict.pop, headings, repeat("values"))]
+        (stamp,) = set(map(dict.pop, headings, repeat("time")))
+        values = [*chain.from_iterable(map(dict.values, rows))]
+        shapes = _shapes(_pack((headings, [*map(tuple, rows)])))
+        return [_Draft(checked_time(stamp), [*range(1, len(rows) + 1)], shapes, values)], [], []
+    except (*MALFORMED, IndexError):
+        return None
 
 
 def _sort_out(messages: list[Any]) -> tuple[list[_Draft], list[int], list[int]]:
@@ -120,6 +136,15 @@ def _shape(heading: bytes, *quantities: str) -> _Shape:
     return _Shape((message.source or "", message.mode == "test"), tuple((place, name) for name in quantities))
 
 
+@lru_cache(maxsize=1024)
+def _shapes(packed: bytes) -> list[_Shape]:
+    headings, quantities = msgspec.msgpack.decode(packed)
+    shapes = [_shape(_pack(heading), *own) for heading, own in zip(headings, quantities, strict=True)]
+    if len({shape.feed for shape in shapes}) > 1 or sum(map(len, quantities)) > _MOST_VALUES:
+        raise ValueError("not one round")
+    return shapes
+
+
 @lru_cache(maxsize=4096)
 def _layout(*shapes: _Shape) -> tuple[Roster, list[_Limits]]:
     entries = tuple(chain.from_iterable(shape.entries for shape in shapes))
@@ -130,10 +155,15 @@ def _checked(draft: _Draft, faulty: list[int]) -> Round | None:
     """The round of the sound values. The messages that had others are added to `faulty`."""
     roster, limits = _layout(*draft.shapes)
     values = [
-        value * 1.0 if type(value) in types and lowest <= value <= highest else nan if value is None else None
-        for value, (types, lowest, highest) in zip(draft.values, limits, strict=True)
-    ]
-    if None in values:
+        value if type(value) is plain and lowest <= value <= highest
+        else value * 1.0 if type(value) is other and lowest <= value <= highest
+        else nan if value is None
+        else None
+        for value, (plain, other, lowest, highest) in zip(draft.values, limits, strict=True)
+    ]  # fmt: skip
+    try:
+        sum(values)  # type: ignore[arg-type]  # the quickest way to find a None
+    except TypeError:
         owners = (n for n, shape in zip(draft.numbers, draft.shapes, strict=True) for _ in shape.entries)
         faulty += (number for number, value in zip(owners, values, strict=True) if value is None)
         sound = [value is not None for value in values]
