@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import chain, compress, pairwise, repeat
+from itertools import compress, pairwise, repeat
 from operator import itemgetter, le, lt
 from typing import Annotated, Any, TypedDict
 
@@ -60,12 +60,13 @@ def _read_columns(obj: dict[str, Any]) -> Forecast:
     if not 0 < len(given) <= MOST_STEPS:
         raise ValueError("no steps, or too many")
     times, rows = tuple(map(_TIME, given)), [*map(_VALUES, given)]
-    untils = tuple(map(dict.get, given, repeat("until")))
-    if not _STEP_KEYS.issuperset(chain.from_iterable(given)):
-        raise ValueError("a step has an unknown key")
-    names = dict.fromkeys(chain.from_iterable(map(dict.keys, rows)))
-    if not names.keys() <= QUANTITIES.keys() or not names.keys().isdisjoint(cancels):
-        raise ValueError("a quantity is unknown, or cancelled too")
+    keys = set().union(*given)
+    untils = tuple(map(dict.get, given, repeat("until"))) if "until" in keys else ()
+    names = dict.fromkeys((*rows[0], *sorted(set().union(*rows))))
+    if not (keys <= _STEP_KEYS and names and names.keys() <= QUANTITIES.keys()):
+        raise ValueError("a key or a quantity is unknown")
+    if not names.keys().isdisjoint(cancels):
+        raise ValueError("a quantity is cancelled too")
     columns: Any = msgspec.convert({name: [*map(dict.get, rows, repeat(name))] for name in names}, _Columns)
     every_step = _step_times(times, untils, None)
     steps: dict[str, Sequence[Step]] = {}
@@ -97,7 +98,8 @@ def _step_times(
 ) -> tuple[_Times, _Times] | None:
     """The starts and ends of the wanted steps, or None unless they follow one another."""
     found = _periods(
-        [*map(checked_time, times)], [each if each is None else checked_time(each) for each in untils]
+        [*map(checked_time, times)],
+        [each if each is None else checked_time(each) for each in untils or repeat(None, len(times))],
     )
     kept = found if wanted is None else [*compress(found, wanted)]
     starts, ends = tuple(start for start, _ in kept), tuple(end for _, end in kept)
