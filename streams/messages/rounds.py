@@ -18,7 +18,7 @@ from streams.messages.problems import MALFORMED, read_heading
 
 # Rosters are cached, so their size is limited. An instant with more values takes several rounds.
 _MOST_VALUES = 1500
-_Limits = tuple[type | None, type, float, float]  # float if it is a number, its other JSON type, its bounds
+_Limits = tuple[Any, Any, float, float]  # float if it is a number, its other JSON type, its bounds
 _LIMITS: dict[str, _Limits] = {
     name: (float, int, *BOUNDS[name]) if name in BOUNDS else (None, bool, 0, 1) for name in QUANTITIES
 }
@@ -154,7 +154,7 @@ def _layout(*shapes: _Shape) -> tuple[Roster, list[_Limits]]:
 def _checked(draft: _Draft, faulty: list[int]) -> Round | None:
     """The round of the sound values. The messages that had others are added to `faulty`."""
     roster, limits = _layout(*draft.shapes)
-    values = [
+    values: list[Any] = [
         value if type(value) is plain and lowest <= value <= highest
         else value * 1.0 if type(value) is other and lowest <= value <= highest
         else nan if value is None
@@ -162,7 +162,7 @@ def _checked(draft: _Draft, faulty: list[int]) -> Round | None:
         for value, (plain, other, lowest, highest) in zip(draft.values, limits, strict=True)
     ]  # fmt: skip
     try:
-        sum(values)  # type: ignore[arg-type]  # the quickest way to find a None
+        sum(values)  # the quickest way to find a None
     except TypeError:
         owners = (n for n, shape in zip(draft.numbers, draft.shapes, strict=True) for _ in shape.entries)
         faulty += (number for number, value in zip(owners, values, strict=True) if value is None)
