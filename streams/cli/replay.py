@@ -137,10 +137,9 @@ def command(
 
 
 def _doubts(offices: "Offices | RemoteOffices | Run", statuses: list[AreaStatus]) -> list[Doubt]:
-    """Offices in another process report only statuses, and so only the doubts that still stand."""
-    if isinstance(offices, Offices):
-        real = (office for office in offices.folds.values() if office.mode != "test")
-        return [doubt for office in real for doubt in office.doubts()]
+    """A worker behind a broker reports only statuses, and so only the doubts that still stand."""
+    if isinstance(offices, Offices | RemoteOffices):
+        return offices.doubts()
     hazards = (hazard for area in statuses if area.mode != "test" for hazard in area.hazards.values())
     return [doubt for hazard in hazards for doubt in hazard.doubts]
 

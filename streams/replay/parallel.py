@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain, islice
 from multiprocessing.connection import Connection
+from typing import NamedTuple
 
 from criteria.inputs import Weather
 from criteria.model import Criteria
-from criteria.status import AreaStatus
+from criteria.status import AreaStatus, Doubt
 from criteria.transition import Transition
 from streams.replay.log import Beat, beats, time_orderer
 from streams.replay.run import Offices, fold_beats
@@ -26,15 +27,25 @@ def useful_processes(wanted: int | None = None) -> int:
     return wanted or (2 * cores if cores > 1 else 1)
 
 
-class RemoteOffices:
-    """What the other processes have said of their offices."""
+class _Answer(NamedTuple):
+    """What one process says of a beat."""
 
-    def __init__(self) -> None:
-        self.statuses: list[AreaStatus] = []
+    transitions: list[Transition]
+    doubts: list[Doubt]
+    statuses: list[AreaStatus]
+
+
+class RemoteOffices(NamedTuple):
+    """The offices in the other processes, which tell their statuses and doubts only at the final beat."""
+
+    answers: list[_Answer]
 
     def status(self) -> list[AreaStatus]:
-        """Empty until the final beat."""
-        return sorted(self.statuses, key=lambda status: (status.mode, status.office))
+        statuses = (status for answer in self.answers for status in answer.statuses)
+        return sorted(statuses, key=lambda status: (status.mode, status.office))
+
+    def doubts(self) -> list[Doubt]:
+        return [doubt for answer in self.answers for doubt in answer.doubts]
 
 
 def replay_in_parallel(
@@ -54,32 +65,25 @@ def replay_in_parallel(
     del first
     by_size = sorted(criteria, key=lambda code: -len(criteria[code].areas))
     groups = [set(by_size[turn::processes]) for turn in range(processes)]
-    ready, offices = time_orderer(criteria, paced=False), RemoteOffices()
+    ready = time_orderer(criteria, paced=False)
     with _processes(criteria, processes) as pipes:
         # While the others fold one beat, this process gives out the one before and prepares the one after.
         folding: Beat | None = None
         for beat in chain(log, [None]):
             parts = [_part(beat, group) for group in groups] if beat else []
-            transitions = _collect(pipes, offices) if folding else []
             with _while_alive():
+                answers: list[_Answer] = [pipe.recv() for pipe in pipes] if folding else []
                 for pipe, part in zip(pipes, parts, strict=False):
                     pipe.send_bytes(part)
             if folding:
-                yield from ready(folding, transitions)
-                on_beat(folding, offices)
+                yield from ready(folding, (each for answer in answers for each in answer.transitions))
+                on_beat(folding, RemoteOffices(answers))
             folding = beat
 
 
 def _part(beat: Beat, offices: set[str]) -> bytes:
     entries = [entry for entry in beat.entries if entry.office in offices]
     return pickle.dumps(beat._replace(entries=entries, weather=[]), pickle.HIGHEST_PROTOCOL)
-
-
-def _collect(pipes: list[Connection], offices: RemoteOffices) -> list[Transition]:
-    with _while_alive():
-        answers = [pipe.recv() for pipe in pipes]
-    offices.statuses = [status for _, statuses in answers for status in statuses]
-    return [transition for transitions, _ in answers for transition in transitions]
 
 
 @contextmanager
@@ -115,4 +119,6 @@ def _serve(criteria: Criteria, pipe: Connection, inherited: list[Connection]) ->
     with suppress(EOFError, OSError):
         while True:
             beat = pipe.recv()
-            pipe.send((offices.fold(beat), offices.status() if beat.final else []))
+            transitions = offices.fold(beat)
+            ending = (offices.doubts(), offices.status()) if beat.final else ([], [])
+            pipe.send(_Answer(transitions, *ending))

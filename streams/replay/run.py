@@ -6,7 +6,7 @@ from criteria.engine import Office
 from criteria.inputs import Weather
 from criteria.kinds import Mode
 from criteria.model import Criteria
-from criteria.status import AreaStatus
+from criteria.status import AreaStatus, Doubt
 from criteria.transition import Transition
 from streams.replay.log import Beat, beats, time_orderer
 
@@ -28,6 +28,10 @@ class Offices:
 
     def status(self) -> list[AreaStatus]:
         return [area for office in self.folds.values() for area in office.status()]
+
+    def doubts(self) -> list[Doubt]:
+        """The sensors that have lately seemed faulty, drills apart."""
+        return [doubt for office in self.folds.values() if office.mode != "test" for doubt in office.doubts()]
 
 
 def replay(

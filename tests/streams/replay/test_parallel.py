@@ -20,12 +20,14 @@ START = parse_time("2026-01-01T00:00")
 def gales(path, days):
     """Each day in three prefectures: a gale, a drill of one, and a forecast of one."""
     messages = []
-    for time in range(START, START + days * DAY, 6 * HOUR):
+    for time in range(START, START + days * DAY, 2 * HOUR):
         stamp, values = format_time(time), {"wind_speed": 26 if (time - START) % DAY == 0 else time % 7}
         seen = {"type": "observation", "time": stamp, "values": values}
         steps = [{"time": stamp, "values": values}]
         messages += (seen | {"station": "56276"}, seen | {"station": "33751", "mode": "test"})
         messages.append({"type": "forecast", "area": "0820100", "issued": stamp, "steps": steps})
+        if time > START + (days - 2) * DAY:  # and at the end a thermometer that is stuck
+            messages.append(seen | {"station": "56276", "values": {"temperature": 12.5}})
     path.write_text("\n".join(map(json.dumps, messages)))
     return path
 
@@ -34,6 +36,7 @@ def test_the_output_is_the_same_in_one_process_and_in_several(tmp_path):
     file = gales(tmp_path / "gales.jsonl", 70)
     one, several = (keiho("replay", file, "--format", "jsonl", "--processes", n) for n in (1, 3))
     assert (several.returncode, several.stdout, several.stderr) == (0, one.stdout, one.stderr)
+    assert "Sensors that seem faulty" in several.stderr
     assert {json.loads(line)["office"] for line in one.stdout.splitlines()} == {"030000", "080000", "170000"}
 
 
@@ -54,7 +57,7 @@ def test_no_process_outlives_a_replay_that_is_stopped(tmp_path, stop):
     command = [
         *KEIHO,
         "replay",
-        gales(tmp_path / "gales.jsonl", 400),
+        gales(tmp_path / "gales.jsonl", 200),
         "--format",
         "jsonl",
         "--processes",
