@@ -34,7 +34,9 @@ def from_format_1(state: dict[str, Any], hold: int) -> dict[str, Any]:
                 {},
             )
     state["points"]["observed"] = {"places": list(map(_history, observed["sites"])), "answers": answers}
-    state["points"]["forecasts"] = store.save() | {"expected": list(expected.items())}
+    state["points"]["forecasts"] = store.save() | {
+        "expected": [[claim, [0, until]] for claim, until in expected.items()]
+    }
     return state
 
 

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from enum import Enum
 from functools import cache, partial
+from itertools import accumulate
 from typing import NamedTuple
 
 from criteria.engine.points.history import DAYS_OF_SUMMARIES, SNOW, PlaceHistory
@@ -43,9 +44,12 @@ WINDOWS: dict[str, tuple[Parts, int]] = {
 }
 
 
+# So that ten readings of 0.1 meet a threshold of 1.
+_DECIMALS = 6
+
+
 def _exact(value: float) -> float:
-    # So that ten readings of 0.1 meet a threshold of 1.
-    return round(value, 6)
+    return round(value, _DECIMALS)
 
 
 def _chain(readings: list[tuple[int, int, float]], start: int, end: int) -> tuple[float, int]:
@@ -105,6 +109,21 @@ def window_total(
         return None
     total, known = _total(history, parts, end - window, end)
     return Estimate(_exact(total), Bound.EXACT if known >= policy.known_share * window else Bound.FLOOR, end)
+
+
+def running_totals(parts: Parts, window: int, history: PlaceHistory, times: list[int]) -> list[float] | None:
+    """`window_total` at each of these times, if they lie in one unbroken hourly series. Otherwise None."""
+    given = [(name, span) for name, span in parts if name in history.series]
+    if len(given) != 1 or given[0][1] != HOUR:
+        return None
+    series, hours = history.series[given[0][0]], window // HOUR
+    first = bisect_right(series.times, times[0] - window)
+    last = first + hours - 1 + len(times)
+    own = series.times[first:last]
+    if own[hours - 1 :] != times or own != list(range(times[0] - window + HOUR, times[-1] + 1, HOUR)):
+        return None
+    sums = list(accumulate(series.values[first:last], initial=0.0))
+    return [round(after - before, _DECIMALS) for before, after in zip(sums, sums[hours:], strict=False)]
 
 
 def latest(quantity: str, history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:

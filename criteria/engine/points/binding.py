@@ -56,6 +56,8 @@ class Binder:
     def bindings(self, place: Place) -> Iterator[Binding]:
         for area, rule in self._rules_at(place):
             when = rule.when
+            if isinstance(when, forms.RecordSnow) and not self.criteria.record_depths:
+                continue
             if isinstance(when, forms.ByTyphoon | forms.RecordSnow):
                 warning = self._row(area, rule.hazard, "warning", place, (rule.hazard, rule.level))
                 if warning and isinstance(when, forms.RecordSnow):

@@ -33,12 +33,10 @@ class BoundCheck:
         """`met_at` is when it was last found met, or else `failed_at` is when it then first failed."""
         answer = self.check.evaluate(history, time)
         if answer[0] is None and self.daily:
-            # Until today can be judged, yesterday's verdict stands.
             midnight = day_start(day_of(time))
-            if failed_at is None or failed_at <= midnight:
-                yesterday = self.check.evaluate(history, midnight)
-                if yesterday[0] or (yesterday[0] is False and (met_at is None or met_at <= midnight)):
-                    answer = yesterday
+            yesterday = self.check.evaluate(history, midnight)
+            if _stands_in(yesterday[0], midnight, met_at, failed_at):
+                answer = yesterday
         if not answer[0]:
             return answer
         if not answer[1]:
@@ -51,6 +49,28 @@ class BoundCheck:
             if before and finding.value <= before[-1]:
                 return False, answer[1]
         return answer
+
+    def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
+        """What `evaluate` answers at each of a forecast's hours in turn, without the evidence."""
+        found: list[bool | None] = [None] * len(times) if self.rising else self.check.answers(history, times)
+        if not self.rising and not (self.daily and None in found):
+            return found
+        met_at = failed_at = None
+        yesterdays: dict[int, bool | None] = {}
+        for index, time in enumerate(times):
+            if self.rising:
+                found[index] = self.evaluate(history, time, met_at, failed_at)[0]
+            elif found[index] is None:
+                midnight = day_start(day_of(time))
+                if midnight not in yesterdays:
+                    yesterdays[midnight] = self.check.evaluate(history, midnight)[0]
+                if _stands_in(yesterdays[midnight], midnight, met_at, failed_at):
+                    found[index] = yesterdays[midnight]
+            if found[index]:
+                met_at, failed_at = time, None
+            elif found[index] is False and met_at is not None:
+                met_at, failed_at = None, time
+        return found
 
     def evaluate_alone(self, history: PlaceHistory, time: int) -> Answer:
         """The answer at one time for a level that is in force, whatever came before."""
@@ -79,6 +99,12 @@ class BoundCheck:
     def in_season(self, time: int) -> bool:
         seasons = [leaf for leaf in self.check.leaves() if isinstance(leaf, Season)]
         return not seasons or any(season.holds(day_of(time)) for season in seasons)
+
+
+def _stands_in(yesterday: bool | None, midnight: int, met_at: int | None, failed_at: int | None) -> bool:
+    """Until today can be judged yesterday's answer stands, unless today has already given the opposite."""
+    opposite_at = failed_at if yesterday else met_at
+    return yesterday is not None and (opposite_at is None or opposite_at <= midnight)
 
 
 def bind_checks(bindings: Iterable[Binding], series: str, policy: Policy) -> list[BoundCheck]:

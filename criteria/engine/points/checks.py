@@ -5,7 +5,8 @@ A check answers true, false, or None where the readings cannot tell; None never 
 """
 
 from abc import ABC, abstractmethod
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import inf, nextafter
 
@@ -18,6 +19,7 @@ from criteria.engine.points.aggregates import (
     figure_named,
     normal_of,
     quantities_of,
+    running_totals,
     series_of,
     window_end,
 )
@@ -48,6 +50,10 @@ class Check(ABC):
 
     @abstractmethod
     def evaluate(self, history: PlaceHistory, time: int) -> Answer: ...
+
+    def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
+        """What `evaluate` answers at each of a forecast's hours, without the evidence."""
+        return [self.evaluate(history, time)[0] for time in times]
 
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
         """Bounds within which it cannot give `answer` from `first` on, given the input up to `last`."""
@@ -88,6 +94,10 @@ class Threshold(Check):
         if self.comparison == "at_least":
             return value >= self.threshold
         return value <= self.threshold if self.comparison == "at_most" else value > self.threshold
+
+    def _each_passes(self, values: Iterable[float]) -> list[bool | None]:
+        low, high = self._failing(self.threshold)
+        return [not low < value < high for value in values]
 
     def _any_passes(self, values: list[float], threshold: float) -> bool:
         low, high = self._failing(threshold)
@@ -149,6 +159,13 @@ def feed_name(figure: str) -> str:
 class Reading(Threshold):
     """On a quantity as it is reported."""
 
+    def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
+        if series := history.series.get(self.figure):
+            first = bisect_left(series.times, times[0])
+            if series.times[first : first + len(times)] == times:
+                return self._each_passes(series.values[first : first + len(times)])
+        return super().answers(history, times)
+
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
         if not answer:
             return None
@@ -169,6 +186,10 @@ class Reading(Threshold):
 class Total(Threshold):
     """On rain or snow added up over a window."""
 
+    def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
+        totals = running_totals(*WINDOWS[self.figure], history, times)
+        return super().answers(history, times) if totals is None else self._each_passes(totals)
+
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
         if not answer or self.comparison == "at_most":
             return None
@@ -188,6 +209,28 @@ class Total(Threshold):
 
 class OfDay(Threshold):
     """On a figure of the Japanese day."""
+
+    def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
+        if "_min" not in self.figure and "_max" not in self.figure:
+            return super().answers(history, times)
+        # Through a day an extreme moves one way, so hours between two like answers share that answer.
+        found: list[bool | None] = []
+        while len(found) < len(times):
+            first = len(found)
+            last = bisect_right(times, day_start(day_of(times[first]) + 1)) - 1
+            answer, final = self.evaluate(history, times[first])[0], self.evaluate(history, times[last])[0]
+            while answer is not final:
+                turn = bisect_left(
+                    times,
+                    True,
+                    first + 1,
+                    last,
+                    key=lambda time: self.evaluate(history, time)[0] is not answer,
+                )
+                found += [answer] * (turn - first)
+                first, answer = turn, final if turn == last else self.evaluate(history, times[turn])[0]
+            found += [answer] * (last + 1 - first)
+        return found
 
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
         if not answer:
@@ -337,6 +380,10 @@ class Season(Check):
         if self.first <= self.last:
             return self.first <= date <= self.last
         return date >= self.first or date <= self.last
+
+    def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
+        days = {self.holds(day) for day in range(day_of(times[0]), day_of(times[-1]) + 1)[:400]}
+        return [days.pop()] * len(times) if len(days) == 1 else super().answers(history, times)
 
     def evaluate(self, history: PlaceHistory, time: int) -> Answer:
         if self.holds(day_of(time)):

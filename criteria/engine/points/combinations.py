@@ -53,6 +53,21 @@ class _Several(Check):
 class Both(_Several):
     """All of the checks."""
 
+    def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
+        found: list[bool | None] = [True] * len(times)
+        for check in self.checks:
+            undecided = [n for n, answer in enumerate(found) if answer is not False]
+            if not undecided:
+                break
+            first, last = undecided[0], undecided[-1] + 1
+            found[first:last] = [
+                False if other is False or own is False else other and own
+                for other, own in zip(
+                    found[first:last], check.answers(history, times[first:last]), strict=True
+                )
+            ]
+        return found
+
     def evaluate(self, history: PlaceHistory, time: int) -> Answer:
         return _all_true(check.evaluate(history, time) for check in self.checks)
 

@@ -2,12 +2,14 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
+from itertools import groupby
+from math import inf
+from typing import NamedTuple
 
 from criteria.claims import Finding, Span
 from criteria.engine.points.aggregates import period_start, series_of
 from criteria.engine.points.bound_check import BoundCheck
-from criteria.engine.points.bounds import Dependent, SeriesFilter, joint
-from criteria.engine.points.checks import Answer
+from criteria.engine.points.bounds import FOREVER, Dependent, SeriesFilter, joint
 from criteria.engine.points.forecast_store import SourceForecast
 from criteria.engine.points.history import SNOW, PlaceHistory
 from criteria.engine.points.overlay import Overlay, Slot
@@ -18,12 +20,19 @@ from criteria.model import OfficeCriteria
 Projection = tuple[PlaceHistory, PlaceHistory]  # what was observed, and the same carried on by the forecast
 
 
+class Expected(NamedTuple):
+    """What a check last found: a level may rest on it until `until`, so every change is reported."""
+
+    first: int  # the start of the first step that was met
+    until: int
+
+
 class ForecastCheck(Dependent):
     """The forecast carries on from each of `pasts` that reports what the check reads. Any one can meet it."""
 
     __slots__ = (
-        "_criteria", "_elsewhere", "_histories", "_overlays", "_steps_from", "_subjects", "check",
-        "expected_until", "forecast", "pasts", "quantities", "read_elsewhere", "timing",
+        "_criteria", "_elsewhere", "_histories", "_lead", "_overlays", "_steps_from", "_subjects", "check",
+        "expected", "forecast", "pasts", "quantities", "read_elsewhere", "timing",
     )  # fmt: skip
 
     def __init__(
@@ -43,8 +52,8 @@ class ForecastCheck(Dependent):
         for place, name in check.check.subjects():
             if place:
                 self.read_elsewhere.setdefault(place, []).append(name)
-        # Until then a level may rest on what it found, so the level table hears of every change.
-        self.expected_until: int | None = None
+        self._lead = min(claim.lead for claim in check.claims)
+        self.expected: Expected | None = None
 
     def link(
         self,
@@ -64,31 +73,24 @@ class ForecastCheck(Dependent):
         return max([overlay.issued for overlay in self.timing], default=otherwise)
 
     def evaluate(self, now: int) -> list[Span] | None:
-        """The answer for each step that is not over. None where no level does or could rest on it."""
-        if self.expected_until is not None and self.expected_until < now:
-            self.expected_until = None
+        """The answers for the steps that are not over. None where no level does or could rest on it."""
+        if self.expected and self.expected.until < now:
+            self.expected = None
         first, last = 2**62, now + 1
         for overlay in self.timing:
             if overlay.times[-1] > now:
                 first, last = min(first, overlay.times[overlay.under_way(now)]), max(last, overlay.times[-1])
         if not self.timing:
-            return None if self.expected_until is None else []
+            return None if self.expected is None else []
         projections = self.projections(now)
-        if self.expected_until is None:
+        if self.expected is None:
             since = min(first, now + 1)
             bounds = joint([self.check.bounds_while_unmet(each, since, last) for _, each in projections])
             if bounds and bounds.until >= last:
                 self.set_bounds(bounds)
                 return None
         self.set_bounds(None)
-        spans = self._spans(projections, now) if first <= last else []
-        met_until = None
-        for span in spans:
-            if span.met or (span.met is None and met_until == span.start):
-                met_until = span.end
-        if met_until is not None:
-            self.expected_until = max(self.expected_until or 0, met_until + self._criteria.policy.hold)
-        return None if self.expected_until is None else spans
+        return self._spans(projections, now) if first <= last else self._note_expected([])
 
     def projections(self, now: int) -> list[Projection]:
         place = self.forecast.place
@@ -124,8 +126,8 @@ class ForecastCheck(Dependent):
     def _history(self, place: Place) -> PlaceHistory:
         return self._histories.get(place) or PlaceHistory(place, {}, self._criteria.normals.get(place.code))
 
-    def _hours(self, now: int) -> list[tuple[int, Slot]]:
-        """The end of each hour to answer for, with a slot that is the latest of those that cover it."""
+    def _hours(self, now: int) -> tuple[list[int], list[Slot]]:
+        """The end of each hour to answer for, and a slot that is the latest of those that cover it."""
         layouts: list[tuple[list[int], list[Slot]]] = []
         timing = 0
         for number, overlay in enumerate(self._steps_from):
@@ -135,49 +137,62 @@ class ForecastCheck(Dependent):
                 layouts.append(layout)
                 timing += number < len(self.timing)
         if len(layouts) == 1:
-            return list(zip(*layouts[0], strict=True))
-        hours = []
-        for time in sorted({time for times, _ in layouts[:timing] for time in times}):
+            return layouts[0]
+        hours = sorted({time for times, _ in layouts[:timing] for time in times})
+        merged = []
+        for time in hours:
             covering = [
                 slots[n]
                 for times, slots in layouts
                 if (n := bisect_left(times, time)) < len(times) and slots[n].start < time
             ]
-            hours.append((time, Slot(*map(max, zip(*covering, strict=True)))))
-        return hours
+            merged.append(covering[0] if len(set(covering)) == 1 else Slot(*map(max, *covering)))
+        return hours, merged
 
-    def _spans(self, projections: list[Projection], now: int) -> list[Span]:
-        """A step is met if any of its hours is."""
-        hours = self._hours(now)
-        best: list[tuple[Answer, PlaceHistory]] = []
-        for past, projection in projections:
-            met_at = failed_at = None
-            answers = []
-            for time, _ in hours:
-                answer = self.check.evaluate(projection, time, met_at, failed_at)
-                if answer[0]:
-                    met_at, failed_at = time, None
-                elif answer[0] is False and met_at is not None:
-                    met_at, failed_at = None, time
-                answers.append((answer, past))
-            best = [max(pair, key=_severity) for pair in zip(best, answers, strict=True)] if best else answers
-        steps: list[tuple[int, int, Slot, tuple[Answer, PlaceHistory]]] = []
-        for (time, slot), found in zip(hours, best, strict=True):
-            if steps and steps[-1][2][1:] == slot[1:] and steps[-1][1] >= slot.start:
-                start, _, _, before = steps[-1]
-                steps[-1] = start, time, slot, before if before[0][0] else _later(before, found)
-            else:
-                steps.append((max(slot.start, steps[-1][1]) if steps else slot.start, time, slot, found))
-        spans: list[Span] = []
-        for start, end, slot, ((met, findings), past) in steps:
-            if end > now:
-                # Evidence is drawn only from a run's first step, and from failing steps while a level stands.
-                if not (met and spans and spans[-1].met and spans[-1].end == start):
-                    findings = tuple(
-                        self._as_evidence(each, start, past, bool(met), now) for each in findings
-                    )
-                spans.append(Span(start, end, met, findings, slot.issued))
-        return spans
+    def _spans(self, projections: list[Projection], now: int) -> list[Span] | None:
+        times, slots = self._hours(now)
+        answers = [self.check.answers(projection, times) for _, projection in projections]
+        if self.expected is None and not any(map(any, answers)):
+            return None
+        combined = answers[0]
+        for other in answers[1:]:
+            combined = [
+                a or b or (None if None in (a, b) else False) for a, b in zip(combined, other, strict=True)
+            ]
+        periods = [each for each in _periods(times, slots, combined, merge=True) if each.end > now]
+        first_met = next((each.start for each in periods if each.met), FOREVER)
+        if self.expected and first_met > max(self.expected.first, now + self._lead):
+            # A danger is put off or withdrawn: the level table will look for the step that misses least.
+            periods = [each for each in _periods(times, slots, combined, merge=False) if each.end > now]
+        spans = []
+        for start, end, met, hour in periods:
+            findings: tuple[Finding, ...] = ()
+            if met is not None:
+                found = [
+                    (self._findings(projection, times[hour], met), past)
+                    for (past, projection), own in zip(projections, answers, strict=True)
+                    if own[hour] is met
+                ]
+                findings, past = found[0] if met or len(found) == 1 else min(found, key=_shortfall)
+                findings = tuple([self._as_evidence(each, start, past, met, now) for each in findings])
+            spans.append(Span(start, end, met if findings else None, findings, slots[hour].issued))
+        return self._note_expected(spans)
+
+    def _findings(self, projection: PlaceHistory, time: int, met: bool) -> tuple[Finding, ...]:
+        if met:
+            return self.check.evaluate_alone(projection, time)[1]
+        return self.check.evaluate(projection, time, None, None)[1]
+
+    def _note_expected(self, spans: list[Span]) -> list[Span] | None:
+        first, met_until = FOREVER, None
+        for span in spans:
+            if span.met or (span.met is None and met_until == span.start):
+                first, met_until = min(first, span.start), span.end
+        until = self.expected.until if self.expected else None
+        if met_until is not None:
+            until = max(until or 0, met_until + self._criteria.policy.hold)
+        self.expected = None if until is None else Expected(first, until)
+        return None if until is None else spans
 
     def _as_evidence(self, finding: Finding, start: int, past: PlaceHistory, met: bool, now: int) -> Finding:
         place, quantity, value, comparison, threshold, time, note, illustrative, _ = finding
@@ -203,16 +218,43 @@ class ForecastCheck(Dependent):
         return f"carried on from the readings of {station.name} ({station.code}{proxy})"
 
 
-def _severity(found: tuple[Answer, PlaceHistory]) -> tuple[int, float]:
-    """Met before unknown before unmet, and of two that are unmet the nearer to its threshold."""
-    (met, findings), _ = found
-    if met is False:
-        return 0, -abs(findings[0].value - findings[0].threshold) if findings else 0.0
-    return (2 if met else 1), 0.0
+def _shortfall(found: tuple[tuple[Finding, ...], PlaceHistory]) -> float:
+    return abs(found[0][0].value - found[0][0].threshold) if found[0] else inf
 
 
-def _later(
-    before: tuple[Answer, PlaceHistory], after: tuple[Answer, PlaceHistory]
-) -> tuple[Answer, PlaceHistory]:
-    """Of two hours of a step that is not met so far, the one that speaks for it."""
-    return max(before, after, key=_severity) if before[0][0] is after[0][0] is False else after
+class _Period(NamedTuple):
+    """Steps with one answer, and the position of the hour that speaks for them."""
+
+    start: int
+    end: int
+    met: bool | None
+    hour: int
+
+
+def _periods(times: list[int], slots: list[Slot], answers: list[bool | None], merge: bool) -> list[_Period]:
+    """The answer by step, or with `merge` by run of like steps. A step is met if any of its hours is."""
+    starts, step_starts, _, _ = zip(*slots, strict=True)
+    periods: list[_Period] = []
+    if merge and starts == step_starts and list(starts[1:]) == times[:-1]:
+        # Each hour is a step, and there is no gap.
+        first = 0
+        for met, run in groupby(answers):
+            last = first + len(list(run))
+            periods.append(_Period(starts[first], times[last - 1], met, first))
+            first = last
+        return periods
+    for hour, (time, slot, met) in enumerate(zip(times, slots, answers, strict=True)):
+        if not periods or slots[hour - 1][1:] != slot[1:] or periods[-1].end < slot.start:
+            periods.append(
+                _Period(max(slot.start, periods[-1].end) if periods else slot.start, time, met, hour)
+            )
+        else:
+            start, _, before, telling = periods[-1]
+            periods[-1] = _Period(start, time, True, telling) if before else _Period(start, time, met, hour)
+    runs = periods[:1]
+    for period in periods[1:]:
+        if merge and period.met is runs[-1].met and period.start == runs[-1].end:
+            runs[-1] = runs[-1]._replace(end=period.end)
+        else:
+            runs.append(period)
+    return runs

@@ -6,7 +6,7 @@ from criteria.claims import Claim, Outlook, Posting
 from criteria.engine.points.binding import LAND_ZONES, Binder
 from criteria.engine.points.bound_check import bind_checks
 from criteria.engine.points.bounds import Dependent, SeriesFilter
-from criteria.engine.points.forecast_check import ForecastCheck
+from criteria.engine.points.forecast_check import Expected, ForecastCheck
 from criteria.engine.points.forecast_store import ForecastStore, SourceForecast
 from criteria.engine.points.observed import ObservedEvaluator, series_name
 from criteria.inputs import Forecast, Place
@@ -122,20 +122,20 @@ class ForecastEvaluator:
                 readers.pop(forecast, None)
         self._relink()
 
-    def _expected(self) -> dict[Claim, int]:
+    def _expected(self) -> dict[Claim, Expected]:
         return {
-            claim: check.expected_until
+            claim: check.expected
             for own in self.checks.values()
             for check in own
-            if check.expected_until is not None
+            if check.expected
             for claim in check.check.claims
         }
 
-    def _set_expected(self, expected: dict[Claim, int]) -> None:
+    def _set_expected(self, expected: dict[Claim, Expected]) -> None:
         for own in self.checks.values() if expected else ():
             for check in own:
-                times = (expected[claim] for claim in check.check.claims if claim in expected)
-                check.expected_until = max(times, default=None)
+                found = [expected[claim] for claim in check.check.claims if claim in expected]
+                check.expected = max(found, key=lambda each: each.until, default=None)
 
     def save(self) -> dict[str, Any]:
         return self.store.save() | {"expected": list(self._expected().items())}
@@ -143,4 +143,4 @@ class ForecastEvaluator:
     def restore(self, saved: dict[str, Any]) -> None:
         self.store.restore(saved)
         self.rebind()
-        self._set_expected({Claim(*claim): until for claim, until in saved["expected"]})
+        self._set_expected({Claim(*claim): Expected(*own) for claim, own in saved["expected"]})

@@ -39,11 +39,12 @@ class Update:
 class SeriesBuffer(SeriesFilter):
     """One observed series. Its lists are those of the place's history, once it has a reading."""
 
-    __slots__ = ("place", "sources", "times", "values")
+    __slots__ = ("derived", "place", "sources", "times", "values")
 
     def __init__(self, place: Place, quantity: str, history: PlaceHistory | None) -> None:
         super().__init__(quantity)
         self.place = place
+        self.derived: SeriesBuffer | None = None  # what checks read in place of a snow sensor's reports
         self.times, self.values = (history.series.get(quantity) if history else None) or Column([], [])
         self.sources = history.sources.get(quantity, []) if history else []
 
@@ -69,6 +70,8 @@ class Ingest:
             buffer = self._buffers[place, quantity] = SeriesBuffer(
                 place, quantity, self._histories.get(place)
             )
+            if quantity in SNOW_REPORTS:
+                buffer.derived = self.buffer(place, SNOW if quantity == "snowfall_1h" else "snow_depth")
         return buffer
 
     def knows(self, readings: Round) -> bool:
@@ -100,8 +103,40 @@ class Ingest:
                 buffer.times.append(time)
                 buffer.values.append(value)
                 buffer.sources.append(source)
-            else:
+            elif not (buffer.derived and self._pass_through(buffer, buffer.derived, time, value, source)):
                 self._put(buffer, time, value, source)
+
+    def _pass_through(
+        self, reported: SeriesBuffer, derived: SeriesBuffer, time: int, value: float, source: str
+    ) -> bool:
+        """Store a snow reading that needs no screening: no snowfall, or a depth that only settles."""
+        times = derived.times
+        if not (
+            derived.low < value < derived.high
+            and derived.after < time <= derived.until
+            and reported.times
+            and reported.times[-1] == times[-1]
+        ):
+            return False
+        if derived.quantity == SNOW:
+            if value:
+                return False
+        else:
+            falls = self._buffers.get((reported.place, "snowfall_1h"))
+            settled = derived.values[-1] - value
+            if not (
+                falls
+                and falls.times
+                and falls.times[-1] == time
+                and 0 <= settled < self._policy.depth_dropout
+            ):
+                return False
+        derived.after = time
+        for buffer in (reported, derived):
+            buffer.times.append(time)
+            buffer.values.append(value)
+            buffer.sources.append(source)
+        return True
 
     def take_updates(self) -> dict[Dependent, Update]:
         """Call once all the readings of an instant are stored."""
@@ -158,6 +193,9 @@ class Ingest:
             _note(self._snow, buffer.place, time, cause, newest, True)
         if cause or len(times) == 1:
             affected, buffer.low = list(buffer.dependents), inf
+        elif buffer.low < value < buffer.high and buffer.after < time <= buffer.until:
+            buffer.after = time
+            return
         else:
             affected = buffer.affected(time, time, value, value)
             buffer.after = max(buffer.after, times[-1], history.snow_rose_at if witness else time)
