@@ -8,6 +8,7 @@ from criteria.conditions import DAILY_FIGURES
 from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.lowering import covers, end_by_criteria, end_interval, only_just_misses
 from criteria.policy import Policy
+from criteria.transition import Cause
 
 
 def intervals_of(outlook: Outlook, earliest: int, policy: Policy) -> Iterator[ActiveInterval]:
@@ -72,12 +73,14 @@ def supersede(old: ActiveInterval, outlook: Outlook, policy: Policy, reevaluatin
         end_by_criteria(left, now, failed)
     elif not spans:
         end_interval(left, now, 0, cause="cancelled" if old.met_until > now else None)
-    elif unknown and not outlook.corrected:
+    elif outlook.corrected or old.start == now:
+        # What fell due at this very instant would not have, had the instant's input come in another order.
+        cause: Cause | None = "corrected" if outlook.corrected or not old.cap else None
+        end_interval(left, now, 0, failed if covers(spans, start, end) else (), cause)
+    elif unknown:
         _end_with_run(left, spans, unknown[0], policy)
-    elif not covers(spans, start, end) and not outlook.corrected:
+    elif not covers(spans, start, end):
         end_interval(left, now, policy.hold)
-    elif outlook.corrected:
-        end_interval(left, now, 0, failed if covers(spans, start, end) else (), "corrected")
     elif old.near_miss:
         issued, since = old.near_miss
         if outlook.issued > issued:

@@ -113,6 +113,7 @@ class LevelState:
                 kept.append(old)
             elif new and new[0].start <= now:
                 if old.met_until >= now:
+                    new[0].start = new[0].start if old.cap else min(new[0].start, old.start)
                     end_interval(old, now, 0)
                 kept.append(old)
             else:
@@ -218,7 +219,11 @@ class LevelState:
         if any(each.end > time and each.claim.series == interval.claim.series for each in snowy):
             return "snowstorm"
         met = interval.met_until > time and not interval.cap
-        return hazard if met or any(each.cause in ERRORS for each in snowy) else "snowstorm"
+        return (
+            hazard
+            if met or interval.rank < self.rank or any(each.cause in ERRORS for each in snowy)
+            else "snowstorm"
+        )
 
     def _change(self, time: int, hazard: Hazard, deciding: Deciding | None) -> LevelChange:
         rank, ended = rank_of(deciding), None

@@ -154,10 +154,12 @@ def _extreme(
 
 
 def _mean(base: str, history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
+    """Observed, it is known at midnight. A forecast gives it for every hour of its day."""
     if stated := _stated(history, f"{base}_mean", time):
         return Estimate(stated[-1], Bound.EXACT, time)
     day = day_of(time)
-    summary = history.day(base, day, time) if time == day_start(day + 1) else None
+    close = day_start(day + 1)
+    summary = history.day(base, day, close) if time == close or base in history.forecast else None
     if summary is None or summary.hours * HOUR < policy.known_share * DAY:
         return None
     return Estimate(_exact(summary.mean), Bound.EXACT, time)
@@ -166,7 +168,7 @@ def _mean(base: str, history: PlaceHistory, time: int, policy: Policy) -> Estima
 def _humidity_today(history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
     """The day's mean. Until it is over, the most that it can be: as if the rest of it were saturated."""
     day = day_of(time)
-    if mean := _mean("humidity", history, day_start(day + 1) if history.forecast else time, policy):
+    if mean := _mean("humidity", history, time, policy):
         return mean
     hours = (time - day_start(day)) // HOUR
     summary = history.day("humidity", day, day_start(day) + hours * HOUR)

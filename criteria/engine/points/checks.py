@@ -211,9 +211,10 @@ class OfDay(Threshold):
     """On a figure of the Japanese day."""
 
     def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
-        if "_min" not in self.figure and "_max" not in self.figure:
+        if self.figure in ("effective_humidity", "rain_day"):
             return super().answers(history, times)
-        # Through a day an extreme moves one way, so hours between two like answers share that answer.
+        # Through a day an extreme moves one way and a mean not at all,
+        # so hours between two like answers share that answer.
         found: list[bool | None] = []
         while len(found) < len(times):
             first = len(found)
@@ -244,6 +245,7 @@ class OfDay(Threshold):
             return None
         days = range(day_of(first), day_of(last) + 1)
         start = day_start(days[0])
+        last = day_start(days[-1] + 1) if history.forecast else last
         if self.figure != "temperature_mean_rise":
             # A day's lowest, highest and mean all lie within its readings.
             limit, until = self.threshold, FOREVER
@@ -383,7 +385,7 @@ class Season(Check):
 
     def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
         days = {self.holds(day) for day in range(day_of(times[0]), day_of(times[-1]) + 1)[:400]}
-        return [days.pop()] * len(times) if len(days) == 1 else super().answers(history, times)
+        return [days.pop()] * len(times) if len(days) == 1 else Check.answers(self, history, times)
 
     def evaluate(self, history: PlaceHistory, time: int) -> Answer:
         if self.holds(day_of(time)):

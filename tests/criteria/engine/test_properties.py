@@ -235,3 +235,25 @@ def test_a_municipality_has_the_same_status_when_it_is_asked_for_alone(seed):
     criteria, records = weather(seed, days=2)
     office = fold(records[:-1], criteria)[1]
     assert [own for area in criteria.areas for own in office.status([area])] == office.status()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_forecasts_hours_answered_together_are_as_answered_one_by_one(seed, monkeypatch):
+    together, compared = BoundCheck.answers, []
+
+    def both(self, history, times):
+        alone, met_at, failed_at = [], None, None
+        for time in times:
+            alone.append(self.evaluate(history, time, met_at, failed_at)[0])
+            if alone[-1]:
+                met_at, failed_at = time, None
+            elif alone[-1] is False and met_at is not None:
+                met_at, failed_at = None, time
+        assert together(self, history, times) == alone
+        compared.extend(alone)
+        return alone
+
+    monkeypatch.setattr(BoundCheck, "answers", both)
+    criteria, records = weather(seed)
+    fold(records, criteria)
+    assert {True, False} <= set(compared)
