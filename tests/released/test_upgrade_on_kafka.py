@@ -2,8 +2,10 @@
 
 import asyncio
 import io
+import sqlite3
 import subprocess
 import tarfile
+from contextlib import closing
 
 import pytest
 
@@ -92,6 +94,13 @@ def afternoon(hour):
     return winds(hour, {"56276": komatsu, "56176": 5, "56186": 13, "56146": nanao, "56116": 25})
 
 
+def waiting(queue, subscriber):
+    with closing(sqlite3.connect(queue)) as database:
+        return database.execute("SELECT count(*) FROM pending WHERE subscriber = ?", [subscriber]).fetchone()[
+            0
+        ]
+
+
 def outline(transitions):
     hours = {format_time(DAY + hour * HOUR): hour for hour in range(24)}
     return sorted((hours[t["time"]], t["area_name"], t["hazard"], t["level"]) for t in transitions)
@@ -116,6 +125,8 @@ def test_the_new_services_carry_on_with_no_repeat_and_no_loss(release, start, ka
 
         sent = asyncio.run(read(kafka, kafka.transitions))
         asyncio.run(read(kafka, state, until=saved))
+        # A request whose answer has not been recorded is sent again after a kill, as the guarantee allows.
+        deliverer.wait_while_running(lambda: not waiting(tmp_path / "queue", "up"), "the answers' record")
         assert getattr(deliverer, how)() in (0, None)
 
         # The worker goes as soon as this is on the topic: unread by the deliverer, and on a kill unsaved.
