@@ -19,6 +19,7 @@ class Upcoming(BaseModel):
     level: Level
     reason: Reason
     expected_at: datetime | None = None
+    cause: str | None = Field(None, description="As in a transition.")
 
 
 class Doubt(BaseModel):

@@ -284,6 +284,7 @@ def _upcoming(state: LevelState, hazard: Hazard, policy: Policy) -> list[Upcomin
             hazard=hazard,
             level=LEVELS[move.rank],
             reason=move.reason,
+            cause=move.cause,
             expected_at=to_datetime(expected_time(move.deciding)) if move.deciding else None,
         )
         for change in state.foresee(policy)

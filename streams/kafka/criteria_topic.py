@@ -3,15 +3,19 @@
 A key is OFFICE/VERSION, so that compaction never drops a good table in favour of a bad one.
 """
 
+import hashlib
 import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
+from functools import cache
 
+import orjson
 from aiokafka import AIOKafkaProducer, ConsumerRecord
 from aiokafka.errors import KafkaError
 
 from criteria import bundle
+from criteria.load import SHIPPED_POLICY, SHIPPED_TABLES
 from criteria.model import Criteria, OfficeCriteria
 from streams.kafka.follow import follow
 from streams.kafka.settings import MAX_BUNDLE_BYTES, BrokerError, KafkaSettings
@@ -23,6 +27,13 @@ log = logging.getLogger(__name__)
 _FROM_FILES = ("keiho-source", b"files")
 # Starts the key of a note that some worker has started with that version.
 _STARTED_WITH = b"started-with/"
+
+
+@cache
+def _release_note() -> bytes:
+    """A new release changes every version, so files count as edited only beside those of the same release."""
+    shipped = b"".join(path.read_bytes() for path in (SHIPPED_POLICY, *sorted(SHIPPED_TABLES.glob("*.yaml"))))
+    return orjson.dumps({"shipped": hashlib.sha256(shipped).hexdigest()[:10]})
 
 
 def is_bundle(record: ConsumerRecord) -> bool:
@@ -66,7 +77,7 @@ async def offer_files(criteria: Criteria, settings: KafkaSettings) -> None:
             elif history.current != office.version:
                 log.warning("published criteria stay in force, and the files' are not used", extra=versions)
             if office.version not in history.started_with:
-                await producer.send_and_wait(settings.criteria, b"{}", _STARTED_WITH + _key(office))
+                await producer.send_and_wait(settings.criteria, _release_note(), _STARTED_WITH + _key(office))
 
 
 async def _read_histories(settings: KafkaSettings, criteria: Criteria) -> dict[str, _History]:
@@ -78,7 +89,7 @@ async def _read_histories(settings: KafkaSettings, criteria: Criteria) -> dict[s
         )
         if code in histories and is_bundle(record):
             bundles[code].append(record)
-        elif code in histories:
+        elif code in histories and record.value == _release_note():
             histories[code].started_with.add(version)
     for code, records in bundles.items():
         for record in reversed(records):

@@ -100,7 +100,11 @@ class Words:
 
     def due(self, change: Upcoming, present: Level | None) -> str:
         """A change to come. One that only silence would bring says so."""
-        condition = self(f"due_{change.reason}") if change.reason in ("no_data", "expired") else ""
+        condition = (
+            self(f"due_{change.reason}")
+            if change.reason in ("no_data", "expired") and not change.cause
+            else ""
+        )
         if change.level == "none":
             ending = self.kind(change.hazard, present) if present else self.hazard(change.hazard)
             text = self("due_none" if change.reason == "cleared" else "due_withdrawn", ending)

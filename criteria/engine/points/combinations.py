@@ -254,9 +254,9 @@ class UntilRain(_Around):
     def evaluate(self, history: PlaceHistory, time: int) -> Answer:
         answer = self.check.evaluate(history, time)
         since = day_start(day_of(time))
-        if answer[0] is False or rain_between(history, since, time) < self.amount:
+        if rain_between(history, since, time) < self.amount:
             return answer
-        if answer[0]:
+        if answer[0] is not None:
             times, values = history.series.get("humidity") or ([], [])
             today = range(bisect_right(times, since), bisect_right(times, time))
             if not today:

@@ -8,6 +8,7 @@ from criteria.conditions import RecordSnow
 from criteria.engine.points.binding import Binder
 from criteria.engine.points.bound_check import BoundCheck, bind_checks
 from criteria.engine.points.bounds import Bounds, Dependent
+from criteria.engine.points.combinations import UntilRain
 from criteria.engine.points.history import PlaceHistory
 from criteria.engine.points.ingest import Ingest, SeriesBuffer, Update
 from criteria.inputs import Place
@@ -120,8 +121,20 @@ class ObservedEvaluator:
         met, findings = state.check.evaluate(state.history, time, state.met_at, state.failed_at)
         if met or (met is False and state.met_at is not None):
             postings += state.verdicts(time, met, findings)
+        elif self._held_until_rain(state, time) and findings and findings[0].quantity == "rain_since_driest":
+            source = state.source()
+            postings += (
+                Revision(time, claim, "rain", None, findings, source) for claim in state.check.claims
+            )
+
+    def _held_until_rain(self, state: ObservedCheck, time: int) -> bool:
+        """Whether dry air is in its hold, which rain cuts short."""
+        in_hold = state.failed_at is not None and time < state.failed_at + self.binder.criteria.policy.hold
+        return in_hold and isinstance(state.check.check, UntilRain)
 
     def _bounds(self, state: ObservedCheck, time: int, now: int) -> Bounds | None:
+        if self._held_until_rain(state, time):
+            return None
         if state.met_at is None:
             bounds = state.check.bounds_while_unmet(state.history, time, time, state.failed_at)
         elif state.met_at == time and day_of(time) == day_of(now):
@@ -144,9 +157,8 @@ class ObservedEvaluator:
             if met:
                 break
             if met is False:
-                unmet_since, failed = time, findings
+                unmet_since, failed = time, failed or findings
                 if time + policy.hold <= now:
-                    failed = state.check.evaluate_alone(state.history, state.newest() or time)[1] or failed
                     break
         else:
             unmet_since = None

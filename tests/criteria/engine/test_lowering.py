@@ -39,6 +39,11 @@ def test_a_correction_leaves_the_level_that_the_new_value_meets():
     assert told(transitions)[1:] == ["10:00 advisory cleared corrected"]
 
 
+def test_the_end_of_an_error_quotes_the_corrected_reading():
+    _, lifting = run(*series("09:00", wind_speed=[2, 60]), seen("10:00", wind_speed=6))
+    assert (clock_of(lifting.evidence.time), lifting.evidence.value) == ("10:00", 6)
+
+
 def test_a_correction_leaves_the_hold_of_an_earlier_reading():
     records = [*series("09:00", wind_speed=[21, 60]), seen("10:00", wind_speed=3), end("20:00")]
     assert told(run(*records))[1:] == ["12:00 none cleared"]

@@ -114,3 +114,12 @@ async def test_which_criteria_stand_after_starts_and_publications(kafka, tmp_pat
     assert await after(publish_criteria, 18) == 18
     assert await after(offer_files, 16) == 18, "old files do not undo a publication"
     assert await after(offer_files, 17) == 18, "nor do older ones"
+
+
+async def test_an_upgrade_does_not_undo_a_publication(kafka, tmp_path):
+    published = ishikawa(tmp_path, 18)
+    await publish_criteria(published, kafka)
+    await send(kafka, kafka.criteria, b"{}", key=b"started-with/170000/2026-05-28+of84e9251")
+    await offer_files(ishikawa(tmp_path, 16), kafka)
+    (only,) = [record for record in await read(kafka, kafka.criteria) if is_bundle(record)]
+    assert bundle.loads(only.value).version == published["170000"].version

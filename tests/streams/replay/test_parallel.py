@@ -40,6 +40,17 @@ def test_the_output_is_the_same_in_one_process_and_in_several(tmp_path):
     assert {json.loads(line)["office"] for line in one.stdout.splitlines()} == {"030000", "080000", "170000"}
 
 
+def test_a_sensor_fault_of_long_ago_is_named_by_several_processes_too(tmp_path):
+    file = gales(tmp_path / "gales.jsonl", 70)
+    spike = [
+        {"type": "observation", "station": "40201", "time": format_time(START + hour * HOUR)}
+        | {"values": {"snow_depth": depth, "temperature": 18 + hour}}
+        for hour, depth in enumerate((0, 0, 40, 0))
+    ]
+    file.write_text("\n".join([*map(json.dumps, spike), file.read_text()]))
+    assert "Snow piles up in air too warm" in keiho("replay", file, "--processes", 3).stderr
+
+
 def test_a_process_that_dies_ends_the_replay_with_an_error_and_takes_the_others_along(tmp_path):
     records = read_records([gales(tmp_path / "gales.jsonl", 130)], ReadOptions(), print)
     transitions = replay_in_parallel(records, shipped(), None, lambda *_: None, 2)
