@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
+from sys import intern
 from typing import Any, NamedTuple
 
 from criteria.inputs import Column, Place
@@ -132,7 +133,7 @@ class PlaceHistory:
         _, sources, series, days, faults, self.snow_rose_at = saved
         self.series = {quantity: Column(*column) for quantity, column in series.items()}
         self.sources = {
-            quantity: [source for source, count in runs for _ in range(count)]
+            quantity: [intern(source) for source, count in runs for _ in range(count)]
             for quantity, runs in sources.items()
         }
         self.days = {(quantity, day): summary and DaySummary(*summary) for quantity, day, summary in days}

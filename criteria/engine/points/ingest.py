@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf, nan
+from sys import intern
 from typing import TypeVar
 
 from criteria.engine.points.bounds import Dependent, SeriesFilter
@@ -87,7 +88,7 @@ class Ingest:
         ]
 
     def store(self, readings: Round, clock: int) -> None:
-        time, source = readings.time, readings.source
+        time, source = readings.time, intern(readings.source)  # it is kept for each reading
         pairs = zip(self._rosters[readings.roster.text], readings.values, strict=True)
         if time < clock - self._policy.late_limit:
             in_reach = day_of(time) >= day_of(clock) - DAYS_OF_READINGS

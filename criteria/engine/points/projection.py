@@ -57,8 +57,8 @@ def unobserved(past: PlaceHistory, overlay: Overlay, now: int) -> list[int]:
     elapsed = overlay.times[: bisect_right(overlay.times, now)]
     for name in (overlay.quantity, *_ALSO_OBSERVED_AS.get(overlay.quantity, ())):
         if elapsed and (observed := past.series.get(name)):
-            times = observed.times
-            if times[-len(elapsed) :] == elapsed:
+            times = observed.times[bisect_right(observed.times, elapsed[0] - HOUR) :]
+            if times == elapsed:
                 return []
             elapsed = [
                 time
