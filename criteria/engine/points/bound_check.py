@@ -35,7 +35,7 @@ class BoundCheck:
         if answer[0] is None and self.daily:
             midnight = day_start(day_of(time))
             yesterday = self.check.evaluate(history, midnight)
-            if _stands_in(yesterday[0], midnight, met_at, failed_at):
+            if self._stands_in(yesterday[0], history, time, met_at, failed_at):
                 answer = yesterday
         if not answer[0]:
             return answer
@@ -50,12 +50,15 @@ class BoundCheck:
                 return False, answer[1]
         return answer
 
-    def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
-        """What `evaluate` answers at each of a forecast's hours in turn, without the evidence."""
+    def answers(self, history: PlaceHistory, times: list[int], under_way: bool) -> list[bool | None]:
+        """What `evaluate` answers at each of a forecast's hours in turn, without the evidence.
+
+        `under_way` says that it was met just before them, so that a river need not be rising any more.
+        """
         found: list[bool | None] = [None] * len(times) if self.rising else self.check.answers(history, times)
         if not self.rising and not (self.daily and None in found):
             return found
-        met_at = failed_at = None
+        met_at, failed_at = times[0] if under_way and self.rising else None, None
         yesterdays: dict[int, bool | None] = {}
         for index, time in enumerate(times):
             if self.rising:
@@ -64,13 +67,33 @@ class BoundCheck:
                 midnight = day_start(day_of(time))
                 if midnight not in yesterdays:
                     yesterdays[midnight] = self.check.evaluate(history, midnight)[0]
-                if _stands_in(yesterdays[midnight], midnight, met_at, failed_at):
+                if self._stands_in(yesterdays[midnight], history, time, met_at, failed_at):
                     found[index] = yesterdays[midnight]
             if found[index]:
                 met_at, failed_at = time, None
             elif found[index] is False and met_at is not None:
                 met_at, failed_at = None, time
         return found
+
+    def _stands_in(
+        self,
+        yesterday: bool | None,
+        history: PlaceHistory,
+        time: int,
+        met_at: int | None,
+        failed_at: int | None,
+    ) -> bool:
+        """Until today can be judged yesterday's answer stands, unless today has already given the opposite."""
+        midnight = day_start(day_of(time))
+        opposite_at = failed_at if yesterday else met_at
+        if yesterday is None or (opposite_at is not None and opposite_at > midnight):
+            return False
+        if not yesterday or history.forecast:
+            return True
+        # It keeps a level, and raises one only where the day's last reading was missed.
+        if met_at is None:
+            return time - midnight <= self.policy.late_limit
+        return time - met_at <= self.policy.withdraw_after
 
     def evaluate_alone(self, history: PlaceHistory, time: int) -> Answer:
         """The answer at one time for a level that is in force, whatever came before."""
@@ -99,12 +122,6 @@ class BoundCheck:
     def in_season(self, time: int) -> bool:
         seasons = [leaf for leaf in self.check.leaves() if isinstance(leaf, Season)]
         return not seasons or any(season.holds(day_of(time)) for season in seasons)
-
-
-def _stands_in(yesterday: bool | None, midnight: int, met_at: int | None, failed_at: int | None) -> bool:
-    """Until today can be judged yesterday's answer stands, unless today has already given the opposite."""
-    opposite_at = failed_at if yesterday else met_at
-    return yesterday is not None and (opposite_at is None or opposite_at <= midnight)
 
 
 def bind_checks(bindings: Iterable[Binding], series: str, policy: Policy) -> list[BoundCheck]:

@@ -151,7 +151,8 @@ class ForecastCheck(Dependent):
 
     def _spans(self, projections: list[Projection], now: int) -> list[Span] | None:
         times, slots = self._hours(now)
-        answers = [self.check.answers(projection, times) for _, projection in projections]
+        under_way = self.expected is not None and self.expected.first <= now
+        answers = [self.check.answers(projection, times, under_way) for _, projection in projections]
         if self.expected is None and not any(map(any, answers)):
             return None
         combined = answers[0]

@@ -135,3 +135,8 @@ def test_the_status_names_the_zones_that_have_no_input():
     assert (wind.coverage, {part.zone for part in wind.unjudged}) == ("evaluated", {"海上"})
     sea = replace(land, place=KANAZAWA_CITY._replace(zone="sea"))
     assert status([land, sea], KANAZAWA_CITY)["wind"].unjudged == []
+
+
+def test_a_silent_stations_old_minimum_raises_nothing_when_it_comes_back():
+    records = [*series("01:00", temperature=[-8, -7]), *series("32:00", temperature=[14, 15, 16])]
+    assert told(run(*records)) == ["01:00 advisory observed", "26:00 none no_data"]

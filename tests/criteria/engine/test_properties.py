@@ -241,7 +241,7 @@ def test_a_municipality_has_the_same_status_when_it_is_asked_for_alone(seed):
 def test_a_forecasts_hours_answered_together_are_as_answered_one_by_one(seed, monkeypatch):
     together, compared = BoundCheck.answers, []
 
-    def both(self, history, times):
+    def both(self, history, times, under_way):
         alone, met_at, failed_at = [], None, None
         for time in times:
             alone.append(self.evaluate(history, time, met_at, failed_at)[0])
@@ -249,7 +249,7 @@ def test_a_forecasts_hours_answered_together_are_as_answered_one_by_one(seed, mo
                 met_at, failed_at = time, None
             elif alone[-1] is False and met_at is not None:
                 met_at, failed_at = None, time
-        assert together(self, history, times) == alone
+        assert together(self, history, times, under_way) == alone
         compared.extend(alone)
         return alone
 
