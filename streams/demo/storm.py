@@ -1,6 +1,6 @@
 """The demo's records and illustrative annexes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -76,7 +76,7 @@ def _observed(place: Place, curves: Curves, hour: int) -> Observations:
 
 def _forecast(place: Place, curves: Curves, hour: int) -> Forecast:
     ahead = range(hour, min(hour + 36, HOURS))
-    steps = {
+    steps: dict[str, Sequence[Step]] = {
         name: [Step(START + h * HOUR, START + (h + 1) * HOUR, _value(name, curve(h))) for h in ahead]
         for name, curve in curves.items()
     }

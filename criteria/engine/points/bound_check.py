@@ -83,7 +83,7 @@ class BoundCheck:
         met_at: int | None,
         failed_at: int | None,
     ) -> bool:
-        """Until today can be judged yesterday's answer stands, unless today has already given the opposite."""
+        """Until today can be judged yesterday's answer stands, unless today has given the opposite."""
         midnight = day_start(day_of(time))
         opposite_at = failed_at if yesterday else met_at
         if yesterday is None or (opposite_at is not None and opposite_at > midnight):

@@ -49,3 +49,13 @@ def test_cancelling_a_rivers_telegram_withdraws_its_gauges_forecasts():
     cancel = Forecast(Place("gauge", RIVER, river=RIVER), at("02:00"), {"water_level": []})
     forecast = foreseen("01:00", "03:00", GAUGE, water_level=[4.6])
     assert komatsu(HEIGHTS, forecast, cancel, end())[1:] == ["02:00 flood none expired"]
+
+
+def test_a_falling_river_keeps_its_forecast_level_through_re_issues():
+    levels = [1, 2.6, 4.7, 4.4, 4, 3.6, 3.2, 3, 2.8, 2.6, 2, 2, 2]
+    issues = [foreseen(f"{hour}:00", f"{hour}:00", GAUGE, water_level=levels[hour:]) for hour in range(12)]
+    assert komatsu(HEIGHTS, *issues, end()) == [
+        "00:00 flood warning forecast",
+        "05:00 flood advisory cleared",
+        "12:00 flood none cleared",
+    ]
