@@ -4,10 +4,10 @@
 
 A cycle is an analysis and six forecast hours of rain and the three indices on 380,000 cells. Keiho's time
 runs from those arrays to the transitions: `Router.split`, then `Office.fold` for each of 50 offices, with
-clusters and evidence. Numpy stops at an array of true and false for each threshold. It is timed twice:
-with the lines as the annexes have them, a row for each cell, and tuned, with the lines transposed so that
-cells with the same rain are neighbours in memory. Cycles are ten minutes apart: five quiet hours fill the
-tanks' history, then come a typhoon and a disaster. Every cycle's levels are checked against numpy's answer.
+clusters and evidence. Numpy stops at an array of true and false for each threshold, and is tuned: its lines
+are transposed, so that cells with the same rain are neighbours in memory. Both are timed in CPU seconds, and
+the bar is for the worst case. Cycles are ten minutes apart: five quiet hours fill the tanks' history, then
+come a typhoon and a disaster. Every cycle's levels are checked against numpy's answer.
 """
 
 import gc
@@ -19,7 +19,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from benchmarks.grid_nation import DISASTER, QUIET, TYPHOON, Field, Nation, Storm, Weather, build_nation
 from criteria.engine import Office
@@ -27,7 +26,7 @@ from criteria.kinds import RANK
 from criteria.routing import Router
 from criteria.times import MINUTE, parse_time
 
-BAR, GOAL, MEMORY_BAR = 5, 1, 2048
+BAR, GOAL, MEMORY_BAR = 4, 1, 2048
 # The storms fit in the two-hour hold, so the check never has to lower a level.
 CYCLES = {QUIET: 32, TYPHOON: 6, DISASTER: 6}
 START = parse_time("2026-09-01T00:00")
@@ -41,7 +40,6 @@ class Cycle(NamedTuple):
 
     keiho: float
     numpy: float
-    tuned_numpy: float
     transitions: int
     in_force: int  # pairs of municipality and hazard, at the end
 
@@ -49,14 +47,9 @@ class Cycle(NamedTuple):
     def ratio(self) -> float:
         return self.keiho / self.numpy
 
-    @property
-    def tuned_ratio(self) -> float:
-        return self.keiho / self.tuned_numpy
-
     def __str__(self) -> str:
-        plain = f"{self.numpy * 1000:4.0f} ms {self.ratio:4.1f}x"
-        tuned = f"{self.tuned_numpy * 1000:4.0f} ms {self.tuned_ratio:4.1f}x"
-        return f"{self.keiho * 1000:4.0f} ms  {plain}  {tuned}  {self.transitions:11}  {self.in_force:8}"
+        times = f"{self.keiho * 1000:4.0f} ms  {self.numpy * 1000:4.0f} ms {self.ratio:4.1f}x"
+        return f"{times}  {self.transitions:11}  {self.in_force:8}"
 
 
 class Figures(NamedTuple):
@@ -80,22 +73,17 @@ class Figures(NamedTuple):
     def __str__(self) -> str:
         return "\n".join([
             f"{self.cells:,} cells in {self.offices} offices; bar {BAR}x numpy's time, goal {GOAL}x",
-            f"{'Keiho':>17}  {'numpy':>13}  {'tuned numpy':>13}  transitions  in force",
+            f"{'Keiho':>17}  {'tuned numpy':>13}  transitions  in force",
             *(f"{name:10}{getattr(self, name)}" for name in ("quiet", "onset", "typhoon", "disaster")),
             f"peak memory {self.peak_mb:.0f} MB (bar {MEMORY_BAR})",
         ])  # fmt: skip
 
 
-def bare_numpy(nation: Nation, fields: dict[str, Field], by_cell: NDArray[np.uint16] | None = None) -> Met:
-    """Tuned, unless it is given lines `by_cell`."""
+def bare_numpy(nation: Nation, fields: dict[str, Field]) -> Met:
     surface, basin, soil = fields["surface_index"], fields["basin_index"], fields["soil_index"]
     rain, cells = np.minimum(fields["rain_1h"], 150).astype(np.intp), np.arange(soil.shape[1])
-    if by_cell is None:
-        at = rain * len(cells) + cells
-        met = {("landslide", level): soil >= lines.take(at) for level, lines in nation.lines.items()}
-    else:
-        # One level's lines stand in for all three: the work is the same, in a third of the memory.
-        met = {("landslide", level): soil >= by_cell[cells, rain] for level in nation.lines}
+    at = rain * len(cells) + cells
+    met = {("landslide", level): soil >= lines.take(at) for level, lines in nation.lines.items()}
     met |= {("surface", level): surface >= values for level, values in nation.surface.items()}
     met |= {("basin", level): basin >= values for level, values in nation.basin.items()}
     met |= {
@@ -129,18 +117,24 @@ def levels_due(nation: Nation, met: Met, rain: Field) -> Levels:
 
 
 def _clustered(nation: Nation, met: NDArray[np.bool_], size: int) -> NDArray[np.bool_]:
-    """Of the analysis: a forecast cluster counts only from its own hour, and by then it is replaced."""
+    """Of the analysis, by a flood fill."""
     analysis = met[0].reshape(nation.box.rows, nation.box.columns)
     found = np.zeros_like(analysis)
     for office in nation.offices:
-        labels, _ = ndimage.label(analysis[office], np.ones((3, 3)))
-        found[office] = analysis[office] & (np.bincount(labels.ravel())[labels] >= size)
+        left = set(map(tuple, np.argwhere(analysis[office]).tolist()))
+        while left:
+            cluster = [left.pop()]
+            for row, column in cluster:
+                near = left & {(row + north, column + east) for north in (-1, 0, 1) for east in (-1, 0, 1)}
+                left -= near
+                cluster += near
+            found[office][tuple(np.transpose(cluster))] = len(cluster) >= size
     return found.ravel()
 
 
 def measure(office_rows: int = 10, office_columns: int = 5) -> Figures:
     nation = build_nation(office_rows, office_columns)
-    weather, router, by_cell = Weather(nation), Router(nation.criteria), nation.lines[4].T.copy()
+    weather, router = Weather(nation), Router(nation.criteria)
     offices = {code: Office(criteria, "test") for code, criteria in nation.criteria.items()}
     expected: Levels = {}
     in_force: Levels = {}
@@ -151,13 +145,12 @@ def measure(office_rows: int = 10, office_columns: int = 5) -> Figures:
             fields = weather.fields(steps / 6, storm)
         grids = weather.grids(START + steps * 10 * MINUTE, fields)
         gc.collect()
-        marks = [time.perf_counter()]
+        marks = [time.process_time()]
         records = router.split(grids).by_office
         transitions = [each for code, record in records.items() for each in offices[code].fold(record)]
-        marks.append(time.perf_counter())
-        for lines in (by_cell, None):
-            met = bare_numpy(nation, fields, lines)
-            marks.append(time.perf_counter())
+        marks.append(time.process_time())
+        met = bare_numpy(nation, fields)
+        marks.append(time.process_time())
 
         in_force |= {(each.area, each.hazard): RANK[each.level] + 1 for each in transitions}
         for key, level in levels_due(nation, met, fields["rain_1h"]).items() if changed else ():
@@ -165,8 +158,8 @@ def measure(office_rows: int = 10, office_columns: int = 5) -> Figures:
         if in_force != expected:
             wrong = sorted(in_force.items() ^ expected.items())
             raise AssertionError(f"cycle {number}: levels differ from numpy's, first at {wrong[:4]}")
-        keiho, plain, tuned = np.diff(marks).tolist()
-        timed[storm].append(Cycle(keiho, plain, tuned, len(transitions), len(in_force)))
+        keiho, numpy = np.diff(marks).tolist()
+        timed[storm].append(Cycle(keiho, numpy, len(transitions), len(in_force)))
     if set(in_force.values()) != {2, 3, 4, 5}:
         raise AssertionError("the storms did not reach every level, so the check was too easy")
 
@@ -176,8 +169,8 @@ def measure(office_rows: int = 10, office_columns: int = 5) -> Figures:
 
 
 def _median(cycles: list[Cycle]) -> Cycle:
-    keiho, plain, tuned, transitions, _ = map(statistics.median, zip(*cycles, strict=True))
-    return Cycle(keiho, plain, tuned, round(transitions), cycles[-1].in_force)
+    keiho, numpy, transitions, _ = map(statistics.median, zip(*cycles, strict=True))
+    return Cycle(keiho, numpy, round(transitions), cycles[-1].in_force)
 
 
 if __name__ == "__main__":

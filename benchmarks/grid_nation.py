@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from criteria.grid import mesh
 from criteria.grid.annexes import assemble
@@ -40,7 +39,9 @@ class Nation:
 
 def _texture(random: np.random.Generator, shape: tuple[int, int], km: float) -> Field:
     """Smooth noise with a deviation of 1."""
-    noise = ndimage.gaussian_filter(random.standard_normal(shape, np.float32), km, mode="wrap")
+    waves = np.fft.fftfreq(shape[0])[:, None] ** 2 + np.fft.rfftfreq(shape[1]) ** 2
+    gaussian = np.exp(-2 * (np.pi * km) ** 2 * waves)
+    noise = np.fft.irfft2(np.fft.rfft2(random.standard_normal(shape, np.float32)) * gaussian, shape)
     return np.asarray(noise / noise.std(), np.float32)
 
 
