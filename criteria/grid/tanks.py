@@ -3,7 +3,7 @@
 Each tank drains into the one below, and spills through side outlets once it stands above them.
 """
 
-from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,7 @@ Floats = NDArray[np.floating[Any]]
 
 def step(tanks: Floats, rain: Floats | float, hours: float = 1 / STEPS_AN_HOUR) -> Floats:
     """The depths `[3, place]` after one step with `rain` mm in it. Every flow follows the old depths."""
-    rates = np.array([SEEPAGE, SPILL], np.float64)[:, :, None] * hours
-    seepage, spill = rates.astype(tanks.dtype)
+    seepage, spill = _rates(hours, tanks.dtype)
     seeped = tanks * seepage
     after: Floats = tanks - seeped
     after[0] += rain
@@ -36,35 +35,47 @@ def step(tanks: Floats, rain: Floats | float, hours: float = 1 / STEPS_AN_HOUR) 
     return after
 
 
-def run(tanks: Iterable[float], rains: Iterable[float]) -> tuple[list[float], list[float]]:
-    """One place through many ten-minute steps: its index after each, and its depths after the last.
+@cache
+def _rates(hours: float, dtype: np.dtype[Any]) -> Floats:
+    return (np.array([SEEPAGE, SPILL])[:, :, None] * hours).astype(dtype)
 
-    For a few places this is far quicker than `step`. It does the same sums in the same order, so the
-    two agree to the last bit, and a result cannot depend on which was used.
+
+def _step_matrix() -> Floats:
+    """`step` as a linear map from the rows of `run`'s buffer to the next step's first four."""
+    seepage, spill = np.array([SEEPAGE, SPILL]) / STEPS_AN_HOUR
+    upper = np.array([UPPER_SPILL / STEPS_AN_HOUR, 0, 0])
+    kept = np.diag(1 - seepage) + np.diag(seepage[:2], -1)
+    columns = [kept, np.zeros(3), -np.diag(spill), -upper, [1, 0, 0], spill * OUTLET + upper * UPPER_OUTLET]
+    return np.column_stack(columns)[[0, 1, 2, 0]]
+
+
+_STEP_MATRIX = _step_matrix()
+_OUTLETS = np.array([[OUTLET], [OUTLET], [OUTLET], [UPPER_OUTLET]])
+_BUFFERED = 2**13  # steps times places at a time, to stay within the processor's cache
+
+
+def run(tanks: Floats, rain: Floats) -> tuple[Floats, Floats]:
+    """Many steps of `rain[step, place]`: the index after each, and the depths after the last.
+
+    This takes two calls to numpy a step, where `step` takes ten. It works in doubles, and the two agree to
+    ten decimal places.
     """
-    hours = 1 / STEPS_AN_HOUR
-    seep1, seep2, seep3, spill1, spill2, spill3, upper = (r * hours for r in (*SEEPAGE, *SPILL, UPPER_SPILL))
-    outlet, upper_outlet = OUTLET, UPPER_OUTLET
-    first, second, third = tanks
-    indices = []
-    for rain in rains:
-        down1, down2 = first * seep1, second * seep2
-        if first <= outlet:
-            first = first - down1 + rain
-        elif first <= upper_outlet:
-            first = first - down1 + rain - (first - outlet) * spill1
-        else:
-            first = first - down1 + rain - (first - outlet) * spill1 - (first - upper_outlet) * upper
-        if second <= outlet:
-            second = second - down2 + down1
-        else:
-            second = second - down2 + down1 - (second - outlet) * spill2
-        if third <= outlet:
-            third = third - third * seep3 + down2
-        else:
-            third = third - third * seep3 + down2 - (third - outlet) * spill3
-        indices.append(first + second + third)
-    return indices, [first, second, third]
+    count, places = rain.shape
+    chunk = max(1, min(count, _BUFFERED // max(places, 1)))
+    # For each step: the depth at each of the four outlets, that depth or the outlet if higher, the rain, 1.
+    buffer, index = np.ones((chunk + 1, 10, places)), np.empty(rain.shape)
+    buffer[0, :3], buffer[0, 3] = tanks, tanks[0]
+    views = list(zip(buffer[:, :4], buffer[:, 4:8], buffer, buffer[1:, :4], strict=False))
+    outlets, maximum, product = _OUTLETS.repeat(places, axis=1), np.maximum, _STEP_MATRIX.dot
+    for first in range(0, count, chunk):
+        steps = min(chunk, count - first)
+        buffer[:steps, 8] = rain[first : first + steps]
+        for depths, spilling, whole, after in views[:steps]:
+            maximum(depths, outlets, out=spilling)
+            product(whole, after)
+        index[first : first + steps] = index_of(buffer[1 : steps + 1].swapaxes(0, 1))
+        buffer[0, :4] = buffer[steps, :4]
+    return index, buffer[0, :3].copy()
 
 
 def index_of(tanks: Floats) -> Floats:

@@ -137,17 +137,30 @@ def _rows(spans: Spans, steps: Spans) -> tuple[Index, Index]:
 
 def laid_out(issues: list[Issue], steps: Spans, width: int) -> Values:
     """`[step, column]`, NaN where no issue speaks."""
+    if not steps:
+        return blank(0, width)
     if issues and issues[-1].spans[-len(steps) :] == steps:
         newest = issues[-1]
         if newest.whole and len(newest.columns) == width:
             return newest.values[-len(steps) :]
     values = blank(len(steps), width)
     for issue in issues:
-        found, rows = _rows(issue.spans, steps)
-        if len(found):
+        if issue.spans[-1][1] > steps[0][0] and issue.spans[0][0] < steps[-1][1]:
+            found, rows = _rows(issue.spans, steps)
             at = found if len(issue.columns) == width else (found[:, None], issue.columns)
             own = issue.values.take(rows, 0)
             values[at] = own if issue.whole else _over(own, values[at])
+    return values
+
+
+def at_times(issues: list[Issue], times: Index, width: int) -> Values:
+    """`[time, column]`, NaN where no issue speaks."""
+    if not len(times) or not (steps := timeline(issues, int(times[0]))):
+        return blank(len(times), width)
+    starts, ends = np.array(steps).T
+    rows = np.minimum(ends.searchsorted(times, "right"), len(steps) - 1)
+    values = laid_out(issues, steps[: rows[-1] + 1], width).take(rows, 0)
+    values[(times < starts[rows]) | (times >= ends[rows])] = np.nan
     return values
 
 

@@ -7,6 +7,7 @@ so that late and corrected readings still reach it.
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from criteria.grid import tanks
 from criteria.grid.criterion import Values
 from criteria.grid.evidence import ESTIMATED, FILLING, FROM_TANKS, Marks
 from criteria.grid.forecast.books import Book
-from criteria.grid.forecast.issues import Spans, laid_out
+from criteria.grid.forecast.issues import Spans, at_times
 from criteria.grid.grounds import NOWHERE, Ground
 from criteria.grid.observed.frames import NEVER, Mask, blank
 from criteria.grid.observed.layers import Layer
@@ -111,17 +112,19 @@ class Projection:
         book = self._book
         windows = [layer.soil.window for layer in self._layers if layer.soil.head != NEVER]
         longest = self._policy.late_limit + HOUR if book.ground.kind == "cell" else DAY
-        base = (self._now // STEP - min([longest // STEP, *windows])) // STEPS_AN_HOUR * STEPS_AN_HOUR
+        window = min([longest // STEP, *windows])
+        # Every few hours, and never further back than the observed tanks can be asked.
+        every = max(1, window // (8 * STEPS_AN_HOUR)) * STEPS_AN_HOUR
+        base = (self._now // STEP - window - STEPS_AN_HOUR + every) // every * every
         if base <= book.base:
             return
         if book.base != NEVER and (book.excess is not None or self._total(book.base, base) > 0):
             starts, depths, rain, estimated = self._start(base)
             book.excess = None
             if estimated.any():
-                for row in range(max(int(starts.min()) - book.base, 0), len(rain)):
-                    depths = _step(depths, rain[row], starts, book.base + row)
+                depths = _run(depths, rain, np.maximum(starts - book.base, 0))[1]
                 excess = np.maximum(depths - self._gauges.depths(np.full(len(starts), base)), 0) * estimated
-                book.excess = excess if excess.max() >= _TRACE else None
+                book.excess = excess.astype(np.float32) if excess.max() >= _TRACE else None
         book.base = base
 
     def most_soil(self) -> float:
@@ -144,9 +147,10 @@ class Projection:
 
     def _forecast(self, after: int, last: int) -> Values:
         """`[step, column]`: each step has the rain that is forecast for its middle."""
-        middles = range(after * STEP + STEP // 2, last * STEP, STEP)
-        rates = laid_out(self._book.falls, tuple(zip(middles, middles, strict=True)), self._book.ground.width)
-        return np.fmax(rates, 0) / np.float32(STEPS_AN_HOUR)
+        middles = np.arange(after * STEP + STEP // 2, last * STEP, STEP)
+        return np.fmax(at_times(self._book.falls, middles, self._book.ground.width), 0) / np.float32(
+            STEPS_AN_HOUR
+        )
 
     def _start(self, last: int) -> tuple[Index, Values, Values, Mask]:
         """By slot: the first step and depths, the rain from the base to `last`, and if any is estimated."""
@@ -171,33 +175,34 @@ class Projection:
     def index(self, steps: Spans) -> tuple[Values, Marks]:
         """The soil index `[step, slot]`: the highest in each step, or a grid's at the step's start."""
         book, present = self._book, -(-self._now // STEP)
-        at_start, horizon = book.grid_falls is not None, (self._now + HORIZON) // STEP
+        horizon = (self._now + HORIZON) // STEP
         bounds = [(round(start / STEP), min(round(end / STEP), horizon)) for start, end in steps]
         starts, depths, elapsed, estimated = self._start(present)
-        ahead = self._forecast(present, max(bounds[-1][1], present + 1))
-        step, index = int(starts.min()), blank(len(steps), len(starts))
-        all_started = int(starts.max())
+        ahead = book.ground.by_slot(self._forecast(present, max(bounds[-1][1], present + 1)))
+        origin = int(starts.min())
+        through, _ = _run(depths, np.concatenate([elapsed[origin - book.base :], ahead]), starts - origin)
+        index = np.full((len(steps), len(starts)), np.nan)
         for row, (first, last) in enumerate(bounds):
             if first >= horizon:
                 break
-            peak = None
-            while step < (first if at_start else last):
-                rain = (
-                    elapsed[step - book.base]
-                    if step < present
-                    else book.ground.by_slot(ahead[step - present])
+            if book.grid_falls is None:
+                index[row] = through[max(min(first + 1, last) - origin, 0) : max(last - origin, 0) + 1].max(
+                    axis=0
                 )
-                depths = (
-                    tanks.step(depths, rain) if step >= all_started else _step(depths, rain, starts, step)
-                )
-                step += 1
-                if step > first:
-                    own = tanks.index_of(depths) * (step >= all_started or step >= starts)
-                    peak = own if peak is None else np.maximum(peak, own)
-            index[row] = tanks.in_tenths(tanks.index_of(depths) if peak is None else peak)
-        return index, self._gauges.marks | np.uint8(ESTIMATED) * estimated
+            else:
+                index[row] = through[max(first - origin, 0)]
+        return tanks.in_tenths(index), self._gauges.marks | np.uint8(ESTIMATED) * estimated
 
 
-def _step(depths: tanks.Floats, rain: Values, starts: Index, step: int) -> Values:
-    """The step after `step`, for the slots that have started."""
-    return np.where(starts <= step, tanks.step(depths, rain), depths)
+def _run(depths: tanks.Floats, rain: Values, starts: Index) -> tuple[tanks.Floats, tanks.Floats]:
+    """The index before the first step and after each, and the last depths.
+
+    A slot keeps its depths until its own start, which counts rows of the rain.
+    """
+    index = np.empty((len(rain) + 1, len(starts)))
+    index[:] = tanks.index_of(depths)
+    for first, last in pairwise([*np.unique(starts).tolist(), len(rain)]):
+        through, after = tanks.run(depths, rain[first:last])
+        np.copyto(index[first + 1 : last + 1], through, where=starts <= first)
+        depths = np.where(starts <= first, after, depths)
+    return index, depths

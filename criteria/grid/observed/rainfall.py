@@ -64,6 +64,11 @@ class Rainfall:
         earlier = [self.steps.get(step) for step in range(last + 1 - STEPS_AN_HOUR, last)]
         given = ~np.isnan(total)
         known = [own[0] for own in earlier if own is not None and (own[1].all() or own[1][given].all())]
+        if not any(earlier):  # and an hourly feed's, in which every step is open
+            share = np.fmax(total, 0) / np.float32(STEPS_AN_HOUR)
+            for back in range(STEPS_AN_HOUR):
+                self.steps[last - back] = share, given * np.int8(back + 1)
+            return last + 1 - STEPS_AN_HOUR
         if len(known) < len(earlier):
             block = self.shared_out(np.array([last]), absent(self.size)[None], total[None])
             self.keep(block, last - STEPS_AN_HOUR)

@@ -88,8 +88,10 @@ class Soil:
         for later in [each for each in self._states if each >= step]:
             del self._states[later]
 
-    def rebase(self, head: int, base: int, state: Floats) -> None:
+    def rebase(self, head: int, base: int, state: Floats, at_head: Floats | None = None) -> None:
         self.head = head
+        if at_head is not None:
+            self._states[head] = at_head
         self._states = {base: state} | {step: own for step, own in self._states.items() if step > base}
         self.rain.forget_through(base)
         self.supplied.forget_before(base + 1)
@@ -98,6 +100,12 @@ class Soil:
         """The state at the end of a step, no earlier than the base. It is worked out only when asked."""
         known = max(each for each in self._states if each <= step)
         state = self._states[known]
+        if known == step:
+            return state
+        if self._few and not any(known < each <= step for each in self.supplied):
+            _, amounts, origins = self.rain.block(known + 1, step)
+            doubts = self.doubts_through(state[3:], origins == UNKNOWN)[:, -1]
+            state, known = np.concatenate([tanks.run(state[:3], amounts)[1], doubts]), step
         fading = self.fading.astype(state.dtype)
         for each in range(known + 1, step + 1):
             amounts, origins = self.rain.steps.get(each, (0.0, UNKNOWN))
@@ -123,16 +131,14 @@ class Soil:
 
     def doubts_through(self, doubts: Floats, unknown: Mask) -> Floats:
         """The doubts `[2, step, slot]` after each of many steps, without a loop over them."""
-        after = []
-        for doubt, fading in zip(doubts, self.fading[:, 0], strict=True):
-            pieces, stride = [], int(200 / -math.log(fading))  # longer, and the weights would overflow
-            for start in range(0, len(unknown), stride):
-                piece = unknown[start : start + stride]
-                weights = fading ** np.arange(1, len(piece) + 1)[:, None]
-                pieces.append(weights * (doubt + (1 - fading) * np.cumsum(piece / weights, axis=0)))
-                doubt = pieces[-1][-1]
-            after.append(np.concatenate(pieces))
-        return np.array(after)
+        fading, pieces = self.fading[:, :, None], []
+        stride = int(200 / -math.log(self.fading.min()))  # longer, and the weights would overflow
+        for start in range(0, len(unknown), stride):
+            piece = unknown[start : start + stride]
+            weights = fading ** np.arange(1, len(piece) + 1)[:, None]
+            pieces.append(weights * (doubts[:, None] + (piece * ((1 - fading) / weights)).cumsum(axis=1)))
+            doubts = pieces[-1][:, -1]
+        return np.concatenate(pieces, axis=1)
 
     def move(self, move: Move) -> None:
         self.size = move.ground.size

@@ -74,10 +74,11 @@ def _judge(layer: Layer, steps: Index, tens: Values, hours: Values, source: str)
 def _watch(
     layer: Layer, times: list[int], index: Values, rain: Values, marks: Marks, source: str
 ) -> list[Verdict]:
-    verdicts = []
+    verdicts, figures = [], Figures(index, rain)
     for watch in layer.watches["landslide"].values():
-        margins = watch.criterion.margins(np.arange(len(watch.criterion.slots)), index, rain)
-        for row, met in enumerate(np.logical_or.reduce(margins >= 0, axis=1).tolist()):
+        margins = watch.criterion.margins(watch.criterion.near(figures), index, rain)
+        meets = np.logical_or.reduce(margins >= 0, axis=1)
+        for row, met in enumerate(meets.tolist() if meets.any() or not watch.idle else ()):
             if met or not watch.idle:
                 news = Readings.of(times[row], index[row], rain[row], marks[row])
                 verdicts += [
@@ -94,23 +95,15 @@ def _run_tanks(soil: Soil, block: Block, steps: Index) -> tuple[Values, Marks]:
     head = int(steps[-1])
     base = max(soil.base, head - soil.window - STEPS_AN_HOUR)
     before = soil.state(block.first - 1)
-    at_base = soil.state(base) if base < block.first else np.empty_like(before)
     split = max(base - block.first + 1, 0)
     rows = steps - block.first
-    index = np.zeros((len(steps), soil.size))
-    for slot in range(soil.size):
-        depths, rains = before[:3, slot].tolist(), block.amounts[:, slot]
-        if any(depths) or rains.any():
-            earlier, depths = tanks.run(depths, rains[:split].tolist())
-            indices = earlier + tanks.run(depths, rains[split:].tolist())[0]
-            index[:, slot] = [indices[row] for row in rows.tolist()]
-        if split:
-            at_base[:3, slot] = depths
+    earlier, depths = tanks.run(before[:3], block.amounts[:split])
+    later, last = tanks.run(depths, block.amounts[split:])
+    index = np.concatenate([earlier, later])[rows]
     doubts = soil.doubts_through(before[3:], block.origins == UNKNOWN)
-    if split:
-        at_base[3:] = doubts[:, split - 1]
+    at_base = np.concatenate([depths, doubts[:, split - 1]]) if split else soil.state(base)
     soil.forget_from(block.first)
-    soil.rebase(head, base, at_base)
+    soil.rebase(head, base, at_base, np.concatenate([last, doubts[:, -1]]))
     return tanks.in_tenths(index), soil.marks(doubts[:, rows])
 
 

@@ -27,12 +27,17 @@ def test_the_tanks_match_the_oracle(shared):
 
 
 @given(RAINS)
-def test_both_ways_of_running_the_tanks_agree_to_the_bit_and_follow_the_recurrence(rains):
+def test_both_ways_of_running_the_tanks_agree_and_follow_the_recurrence(rains):
     depths, stepped = np.zeros((3, 1)), []
     for rain in rains:
         depths = tanks.step(depths, rain)
         stepped.append(tanks.index_of(depths).item())
-    assert tanks.run([0.0] * 3, rains) == (stepped, depths.ravel().tolist())
+    for places in (1, 200):
+        indices, last = tanks.run(
+            np.zeros((3, places)), np.array(rains, float)[:, None].repeat(places, axis=1)
+        )
+        assert indices[:, -1] == pytest.approx(stepped, rel=0, abs=1e-10)
+        assert last[:, -1] == pytest.approx(depths.ravel(), rel=0, abs=1e-10)
     assert stepped == pytest.approx(soil_by_hand(rains))
 
 
