@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -32,15 +33,12 @@ class Figures:
 
     def __init__(self, first: Values, second: Values | None) -> None:
         self.first, self.second = first, second
-        self.highest = greatest(first)
+        self.peaks: Values = first if first.ndim == 1 else np.fmax.reduce(first)
+        self.highest = greatest(self.peaks)
 
     @cached_property
     def heaviest(self) -> float:
-        return 0.0 if self.second is None else greatest(self.second)
-
-    @cached_property
-    def peaks(self) -> Values:
-        return self.first if self.first.ndim == 1 else np.fmax.reduce(self.first)
+        return 0.0 if self.second is None else greatest(self.second_peaks)
 
     @cached_property
     def second_peaks(self) -> Values:
@@ -53,12 +51,9 @@ def greatest(values: Values) -> float:
     return float(np.fmax.reduce(values, axis=None, initial=np.nan))
 
 
-def runs_of(areas: Index) -> list[tuple[int, int, int]]:
-    """Each municipality in an ordered array of them, with where it starts and ends."""
-    if not len(areas):
-        return []
-    edges = [0, *(np.flatnonzero(areas[1:] != areas[:-1]) + 1).tolist(), len(areas)]
-    return list(zip(areas.take(edges[:-1]).tolist(), edges, edges[1:], strict=False))
+def runs_of(edges: Index) -> list[tuple[int, int, int]]:
+    """Each municipality that has any items, with where they start and end. `edges` has every start."""
+    return [(area, start, end) for area, (start, end) in enumerate(pairwise(edges.tolist())) if start < end]
 
 
 class Criterion:
@@ -74,7 +69,7 @@ class Criterion:
             wanted = np.where(ground.cells == NOWHERE, -1, ground.areas * count + ground.cells)
             self.slots, self._columns = find(table.areas * count + table.slots, wanted)
             self.areas = ground.areas[self.slots]
-        self.bounds: list[int] = self.areas.searchsorted(np.arange(len(ground.annexes.areas) + 1)).tolist()
+        self.bounds: Index = self.areas.searchsorted(np.arange(len(ground.annexes.areas) + 1))
         self._factor = factors.get(self.quantity)
         self._second_factor = factors.get(self.partner or "")
         self._least_factor = 1.0 if self._factor is None else float(self._factor.min()) * 0.9999
@@ -84,6 +79,10 @@ class Criterion:
         own = ground.annexes.members if ground.areas is None else (ground.areas, np.arange(ground.size))
         table = Table(own[0], own[1], np.full((1, len(own[0])), rate, np.float32), illustrative=False)
         return cls("rain", table, ground, {})
+
+    def by_area(self, at: Index) -> list[tuple[int, int, int]]:
+        """The municipalities of some entries in rising order, each with its part of them."""
+        return runs_of(at.searchsorted(self.bounds))
 
     def lowest(self, rain: float = 0) -> float:
         """No index under this meets the criterion anywhere, at this much rain or less."""
@@ -96,21 +95,24 @@ class Criterion:
         if not figures.highest >= self.lowest(figures.heaviest if lines else 0):
             return NO_ENTRIES
         columns = self._columns
-        if lines and table.falling:
+        if lines and table.falling and figures.first.ndim > 1:
             every = np.arange(len(self.slots)) if columns is None else columns
             floor = self._line(every, figures.second_peaks.take(self.slots))
+        elif lines and table.falling:
+            floor = table.values[min(int(figures.heaviest), MOST_RAIN) if figures.heaviest > 0 else 0]
+            floor = floor if columns is None else floor.take(columns)
         else:
             floor = table.extremes[0] if lines else table.values[0]
             floor = floor if columns is None else floor.take(columns)
         if self._factor is not None:
             floor = floor * np.float32(self._least_factor)
-        return np.flatnonzero(figures.peaks.take(self.slots) >= floor)
+        return (figures.peaks.take(self.slots, mode="clip") >= floor).nonzero()[0]
 
     def margins(self, at: Index, first: Values, second: Values | None) -> Values:
         """How far figures given by slot are over these entries' thresholds: NaN where it is not known."""
         slots = self.slots.take(at)
-        own = None if second is None or self.partner is None else second.take(slots, -1)
-        return self.compare(at, first.take(slots, -1), own)
+        own = None if second is None or self.partner is None else second.take(slots, -1, mode="clip")
+        return self.compare(at, first.take(slots, -1, mode="clip"), own)
 
     def compare(self, at: Index, first: Values, second: Values | None) -> Values:
         """The same, for figures given by entry."""
@@ -128,9 +130,9 @@ class Criterion:
             return self._scaled(values[0].take(columns), self._factor, at), other
         assert second is not None
         line = self._line(columns, second)
-        if (unknown := np.isnan(second)).any():
+        if np.isnan(second.min(initial=0)):
             # Without rain, only an index that is over the whole line is known to meet it.
-            line = np.where(unknown, self.table.extremes[1].take(columns), line)
+            line = np.where(np.isnan(second), self.table.extremes[1].take(columns), line)
         if self.table.has_holes:
             line = np.where(line == NO_VALUE, np.float32(np.nan), line)
         return self._scaled(line, self._factor, at), None
@@ -146,10 +148,9 @@ class Criterion:
         """The annex has a column for each whole millimetre: 12.5 mm is read at 12."""
         if not 0 <= rain.min(initial=0) <= rain.max(initial=0) <= MOST_RAIN:
             rain = np.fmin(np.fmax(rain, 0), MOST_RAIN)
-        rows = rain.astype(np.int32).astype(np.intp)
+        rows = rain.astype(np.int32)
         rows *= self.table.values.shape[1]
-        rows += columns
-        return self.table.values.take(rows)
+        return self.table.values.take(rows + columns, mode="clip")
 
     def _scaled(self, values: NDArray[Any], factor: NDArray[np.float64] | None, at: Index) -> Values:
         if factor is not None:

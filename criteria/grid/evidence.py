@@ -1,7 +1,7 @@
 """Findings for entries of a criterion. A storm needs thousands a cycle, so they are made in bulk."""
 
 from collections.abc import Iterable
-from functools import partial
+from functools import lru_cache, partial
 from itertools import repeat
 from typing import Any
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from criteria.claims import Finding
 from criteria.grid.criterion import Criterion, Values
+from criteria.grid.grounds import Ground
 from criteria.grid.sheets import MOST_RAIN
 from criteria.grid.sites import Index
 from criteria.inputs import Place
@@ -20,7 +21,7 @@ Marks = NDArray[np.uint8]
 Findings = tuple[Finding, ...]
 
 # A named tuple's own constructor takes three times as long.
-_finding, _place = partial(tuple.__new__, Finding), partial(tuple.__new__, Place)
+_finding = partial(tuple.__new__, Finding)
 
 
 def _note_of(marks: int) -> str:
@@ -87,23 +88,25 @@ def cluster_finding(criterion: Criterion, place: Place, count: int, size: int, t
     )
 
 
-def _places(criterion: Criterion, zone: str, slots: Index) -> tuple[list[Any], Iterable[str]]:
+def _places(criterion: Criterion, zone: str, slots: Index) -> tuple[Iterable[Place], Iterable[str]]:
     """Each slot's place, and a note on what it stands for."""
     ground = criterion.ground
-    annexes = ground.annexes
-    cells = map(str, annexes.sites.cells.take(ground.cells.take(slots)).tolist())
+    places, notes = zip(*map(_described, repeat(ground), repeat(zone), slots.tolist()), strict=True)
+    return places, repeat("") if criterion.measure == "rain" else notes
+
+
+@lru_cache(maxsize=2**15)  # the worst cells of a storm are much the same from one cycle to the next
+def _described(ground: Ground, zone: str, slot: int) -> tuple[Place, str]:
+    sites = ground.annexes.sites
+    cell = str(sites.cells.item(ground.cells.item(slot)))
     if ground.kind == "cell":
-        return list(map(_place, zip(repeat("cell"), cells, repeat(zone), repeat("")))), repeat("")
+        return Place("cell", cell, zone), ""
     if ground.kind == "reach":
-        rivers = list(map(str, annexes.sites.rivers.take(slots).tolist()))
-        notes = {
-            river: f"river {river} {annexes.river_names.get(river, '')}".strip() for river in set(rivers)
-        }
-        return list(map(_place, zip(repeat("cell"), cells, repeat(zone), rivers))), map(
-            notes.__getitem__, rivers
-        )
-    places = [Place(ground.kind, ground.codes[slot], zone) for slot in slots.tolist()]
-    return places, repeat("") if criterion.measure == "rain" else (f"for cell {cell}" for cell in cells)
+        river = str(sites.rivers.item(slot))
+        return Place(
+            "cell", cell, zone, river
+        ), f"river {river} {ground.annexes.river_names.get(river, '')}".strip()
+    return Place(ground.kind, ground.codes[slot], zone), f"for cell {cell}"
 
 
 def _joined(one: Iterable[str], other: Iterable[str]) -> list[str]:

@@ -130,7 +130,9 @@ class Rows:
         member_areas, member_cells = self.annexes.members
         inside = np.flatnonzero(label_at.take(member_cells) > 0)
         own_labels, by_label, found = label_at[member_cells[inside]], {}, {}
-        for area, start, end in runs_of(member_areas[inside]):
+        for area, start, end in runs_of(
+            member_areas[inside].searchsorted(np.arange(len(self.annexes.areas) + 1))
+        ):
             label = int(own_labels[start + sizes[own_labels[start:end]].argmax()])
             if label not in by_label:
                 by_label[label] = Cluster(int(sizes[label]), np.flatnonzero(label_at[own_cells] == label))

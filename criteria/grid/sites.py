@@ -87,7 +87,9 @@ class Sites:
         gather = self._gather(grid.layout, grid.quantity == "basin_index")
         if not len(gather.slots):
             return None
-        return replace(grid, layout=gather.layout, values=grid.values.take(gather.source, axis=1))
+        return replace(
+            grid, layout=gather.layout, values=grid.values.take(gather.source, axis=1, mode="clip")
+        )
 
     def spread(self, grid: Grid) -> NDArray[np.float32] | None:
         """A grid's values as `[step, slot]`, NaN where it has none; None if it misses the office."""

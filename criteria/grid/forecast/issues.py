@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from functools import lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -44,14 +44,20 @@ class Issue(NamedTuple):
         """What is left of its steps outside these, which are in order."""
         if not covered or covered[0][0] >= self.spans[-1][1] or covered[-1][1] <= self.spans[0][0]:
             return self
-        spans, rows = [], []
-        for row, (start, end) in enumerate(self.spans):
-            for first, last in (*covered, (end, end)):
-                if start < min(first, end):
-                    spans.append((start, min(first, end)))
-                    rows.append(row)
-                start = max(start, last)
-        return Issue(self.issued, tuple(spans), self.columns, self.values.take(rows, 0), self.whole)
+        spans, rows = _outside(self.spans, covered)
+        return Issue(self.issued, spans, self.columns, self.values.take(rows, 0), self.whole)
+
+
+@lru_cache(maxsize=256)
+def _outside(own: Spans, covered: Spans) -> tuple[Spans, list[int]]:
+    spans, rows = [], []
+    for row, (start, end) in enumerate(own):
+        for first, last in (*covered, (end, end)):
+            if start < min(first, end):
+                spans.append((start, min(first, end)))
+                rows.append(row)
+            start = max(start, last)
+    return tuple(spans), rows
 
 
 def overlaid(issues: list[Issue], new: Issue, width: int) -> list[Issue]:
@@ -139,13 +145,15 @@ def laid_out(issues: list[Issue], steps: Spans, width: int) -> Values:
     """`[step, column]`, NaN where no issue speaks."""
     if not steps:
         return blank(0, width)
-    if issues and issues[-1].spans[-len(steps) :] == steps:
-        newest = issues[-1]
-        if newest.whole and len(newest.columns) == width:
-            return newest.values[-len(steps) :]
+    # Whole grids that follow one another, as in every cycle.
+    live = [issue for issue in issues if issue.spans[-1][1] > steps[0][0]]
+    if all(issue.whole and len(issue.columns) == width for issue in live):
+        spans = tuple(chain.from_iterable(issue.spans for issue in live))
+        if spans[-len(steps) :] == steps and all(span[1] <= steps[0][0] for span in spans[: -len(steps)]):
+            return np.concatenate([issue.values for issue in live])[-len(steps) :]
     values = blank(len(steps), width)
-    for issue in issues:
-        if issue.spans[-1][1] > steps[0][0] and issue.spans[0][0] < steps[-1][1]:
+    for issue in live:
+        if issue.spans[0][0] < steps[-1][1]:
             found, rows = _rows(issue.spans, steps)
             at = found if len(issue.columns) == width else (found[:, None], issue.columns)
             own = issue.values.take(rows, 0)
@@ -165,7 +173,8 @@ def at_times(issues: list[Issue], times: Index, width: int) -> Values:
 
 
 def issue_times(issues: list[Issue], steps: Spans, width: int) -> NDArray[np.int64]:
-    """When each of `laid_out`'s values was issued."""
+    """When each of `laid_out`'s values was issued: in one column, if that serves for all."""
+    issues = [issue for issue in issues if issue.spans[-1][1] > steps[0][0]]
     uniform = all(issue.whole and len(issue.columns) == width for issue in issues)
     times = np.full((len(steps), 1 if uniform else width), UNHEARD)
     for issue in issues:
@@ -175,7 +184,7 @@ def issue_times(issues: list[Issue], steps: Spans, width: int) -> NDArray[np.int
         else:
             at = (found[:, None], issue.columns)
             times[at] = np.where(np.isnan(issue.values.take(rows, 0)), times[at], issue.issued)
-    return np.broadcast_to(times, (len(steps), width))
+    return times
 
 
 def _over(new: Values, old: Values) -> Values:

@@ -1,8 +1,8 @@
 """One forecast's figures against one table, as spans of time for each municipality."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from criteria.claims import Span
-from criteria.grid.criterion import Criterion, Figures, Values, runs_of
+from criteria.grid.criterion import Criterion, Figures, Values
 from criteria.grid.evidence import NO_RAIN, Findings, Marks, findings_of
 from criteria.grid.forecast.books import Series
 from criteria.grid.forecast.issues import Issue, Spans, issue_times
@@ -31,11 +31,8 @@ class Run(NamedTuple):
     after: int
 
 
-class Foreseen(NamedTuple):
-    area: int
-    met_until: int | None  # the end of its last spell
-    issued: int
-    spans: list[Span]
+Foreseen = tuple[int, int | None, int, list[Span]]  # a municipality, its last spell's end, issue time, spans
+_span = partial(tuple.__new__, Span)  # the named tuple's own constructor takes three times as long
 
 
 @dataclass
@@ -80,10 +77,13 @@ class Prospect:
         times = [self.steps[step][0] for step in steps]
         return findings_of(criterion, self.series.zone, at, times, self.first.take(flat), second, marks)
 
-    def issued(self, steps: list[int], slots: Index) -> tuple[list[int], list[int]]:
-        """When these figures were issued, and the newest issue for each of their places."""
-        columns = self.ground.columns.take(slots)
-        return self._issued[steps, columns].tolist(), self._issued[:, columns].max(axis=0).tolist()
+    def issued(self, steps: list[int], slots: Index) -> tuple[list[int | None], list[int]]:
+        """When these figures were issued (None if by their place's newest issue), and when that was."""
+        times, columns = self._issued, self.ground.columns.take(slots)
+        if times.shape[1] == 1:
+            columns = np.zeros_like(columns)
+        own, newest = times[steps, columns], times.max(axis=0).take(columns)
+        return np.where(own == newest, None, own).tolist(), newest.tolist()  # type: ignore[call-overload]
 
 
 def in_any_cell(
@@ -95,12 +95,12 @@ def in_any_cell(
     were met before, does not fail, whatever it says of their neighbours.
     """
     at = criterion.near(prospect.figures)
-    areas = runs_of(criterion.areas.take(at))
+    areas = criterion.by_area(at)
     near = {area for area, _, _ in areas}
     if complete := set(asked) - near if prospect.whole else near.union(asked):
         own = [np.arange(*criterion.bounds[area : area + 2]) for area in complete]
         at = np.sort(np.concatenate([at, *own] if prospect.whole else own))
-        areas = runs_of(criterion.areas.take(at))
+        areas = criterion.by_area(at)
     if not areas:
         return [], at
     margins, starts = criterion.margins(at, prospect.first, prospect.second), [start for _, start, _ in areas]
@@ -117,29 +117,25 @@ def in_any_cell(
         states = np.select([worst >= 0, undecided, known], [MET, UNDECIDED, FAILS], ABSENT)
 
     steps: list[int] = []
-    chosen, picks = [], []
+    chosen, picks, every, runs_of = [], [], list[Run](), _patterns(prospect.steps)
     for (area, start, end), own, closest in zip(areas, states.T.tolist(), worst.T.tolist(), strict=True):
-        if (MET in own or area in asked) and (runs := _runs(prospect.steps, tuple(own))):
-            chosen.append((area, runs, len(steps)))
+        if MET in own or area in asked:
+            runs, met_until = runs_of(bytes(own))
+            chosen.append((area, met_until, len(every), len(every) + len(runs)))
+            every += runs
             for _, _, met, first, after in runs:
                 # A spell shows its first step, and the time between spells its nearest miss.
                 step = first if met else closest.index(max(closest[first:after]), first)
                 steps.append(step)
-                picks.append(start + int(margins[step, start:end].argmax()))
+                picks.append(start + margins[step, start:end].argmax())
+    if not every:
+        return [], at[meets]
     entries = at.take(picks)
-    found = prospect.findings(criterion, steps, entries)
     issued, newest = prospect.issued(steps, criterion.slots.take(entries))
-    outlooks = []
-    for area, runs, first in chosen:
-        latest = max(newest[first : first + len(runs)])
-        spans = [
-            Span(start, end, met, found[n], issued[n] if issued[n] != latest else None)
-            for n, (start, end, met, _, _) in enumerate(runs, first)
-        ]
-        outlooks.append(
-            Foreseen(area, max((run.end for run in runs if run.met), default=None), latest, spans)
-        )
-    return outlooks, at[meets]
+    begins, ends, mets, _, _ = zip(*every, strict=True)
+    found = prospect.findings(criterion, steps, entries)
+    spans = list(map(_span, zip(begins, ends, mets, found, issued, strict=True)))
+    return [(area, until, max(newest[a:b]), spans[a:b]) for area, until, a, b in chosen if a < b], at[meets]
 
 
 def _undecided(criterion: Criterion, prospect: Prospect, at: Index) -> NDArray[np.bool_]:
@@ -152,9 +148,14 @@ def _undecided(criterion: Criterion, prospect: Prospect, at: Index) -> NDArray[n
     return np.asarray(met_at_some_rain & ~np.isnan(criterion.margins(at, prospect.first, prospect.second)))
 
 
-@lru_cache(maxsize=1024)
-def _runs(steps: Spans, states: tuple[int, ...]) -> list[Run]:
-    """A step with no figures makes a gap. Neighbours mostly share their pattern of steps."""
+@lru_cache(maxsize=16)
+def _patterns(steps: Spans) -> Callable[[bytes], tuple[list[Run], int | None]]:
+    """Neighbours mostly share their pattern of steps, so each is worked out once."""
+    return lru_cache(maxsize=1024)(partial(_runs, steps))
+
+
+def _runs(steps: Spans, states: bytes) -> tuple[list[Run], int | None]:
+    """The runs, and when the last that is met ends. A step with no figures makes a gap."""
     stretch, keys = 0, []
     for step, state in enumerate(states):
         stretch += step > 0 and steps[step][0] != steps[step - 1][1]
@@ -164,4 +165,4 @@ def _runs(steps: Spans, states: tuple[int, ...]) -> list[Run]:
         own = list(together)
         if state != ABSENT:
             runs.append(Run(steps[own[0]][0], steps[own[-1]][1], _MET_OF[state], own[0], own[-1] + 1))
-    return runs
+    return runs, max((run.end for run in runs if run.met), default=None)

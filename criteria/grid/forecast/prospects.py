@@ -77,8 +77,9 @@ class Prospects:
             self._rows.criterion(series.kind, table).lowest(rain) for table in self._rows.tables(measure)
         )
 
-    def _highest(self, issues: list[Issue]) -> float:
-        own = (greatest(issue.values) for issue in issues if issue.spans[-1][1] > self.now - HOUR)
+    def _highest(self, series: Series, issues: list[Issue]) -> float:
+        since = self.now - HOUR * (series.quantity == "rain_10m")
+        own = (greatest(issue.values) for issue in issues if issue.spans[-1][1] > since)
         return max((value for value in own if value == value), default=0)
 
     def _figures(self, series: Series, issues: list[Issue], steps: Spans) -> Values:
@@ -94,7 +95,7 @@ class Prospects:
         return ground.by_slot(values)
 
     def _single(self, series: Series, issues: list[Issue], lowest: float) -> Iterator[Prospect]:
-        if self._highest(issues) >= lowest and (steps := timeline(issues, self.now)):
+        if (not lowest or self._highest(series, issues) >= lowest) and (steps := timeline(issues, self.now)):
             first = self._figures(series, issues, steps)
             second = blank(*first.shape) if series.quantity == "soil_index" else None
             yield Prospect(series, self._books[series].ground, issues, steps, first, second)
@@ -135,7 +136,12 @@ class Prospects:
         if surface is None:
             return
         own, other = self._matched("compound", basin, surface)
-        if own and other and self._highest(own) >= lowest and (steps := timeline(own + other, self.now)):
+        if (
+            own
+            and other
+            and (not lowest or self._highest(basin, own) >= lowest)
+            and (steps := timeline(own + other, self.now))
+        ):
             reaches = self._rows.grounds["reach"]
             second = reaches.from_cells(self._figures(surface, other, steps))
             yield Prospect(basin, reaches, own, steps, self._figures(basin, own, steps), second)
@@ -161,8 +167,8 @@ class Prospects:
         book = self._books[rain]
         tanks = Projection(book, self._observed.layers.values(), self._rows.policy, self.now)
         if not eager:
-            lowest = self._lowest(rain, "landslide", self._highest(own))
-            if self._highest(other) < lowest and (
+            lowest = self._lowest(rain, "landslide", self._highest(rain, own))
+            if self._highest(soil or rain, other) < lowest and (
                 (soil and not self.needs_tanks()) or tanks.most_soil() < lowest
             ):
                 return

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from criteria.claims import Finding, Revision, Verdict
-from criteria.grid.criterion import Criterion, Figures, Values, runs_of
+from criteria.grid.criterion import Criterion, Figures, Values
 from criteria.grid.evidence import FILLING, GAPS, NO_RAIN, RAIN_ELSEWHERE, Marks, cluster_finding, findings_of
 from criteria.grid.grounds import NOWHERE, Kind, Move
 from criteria.grid.observed.frames import Mask, absent, blank, unmarked
@@ -140,7 +140,7 @@ class Watch:
             for area in sorted({*met, *told}):
                 if not group.cluster and touched is not None and area not in touched:
                     continue
-                last = self.told.get((group.cluster, area), Told(time, None))
+                last = self.told.get((group.cluster, area)) or Told(time, None)
                 stamp = max(time, last.time)
                 if area in met:
                     verdicts += self._tell(group, area, stamp, met[area], True, source)
@@ -280,10 +280,10 @@ class Watch:
             return {}
         criterion = self.criterion
         rank = (own.times - own.times.max()) * 1e4 + criterion.compare(at, own.first, own.second)
-        areas = criterion.areas.take(at)
         if group.cluster == ANY_CELL:
-            worst = {area: start + rank[start:end].argmax() for area, start, end in runs_of(areas)}
+            worst = {area: start + rank[start:end].argmax() for area, start, end in criterion.by_area(at)}
             return dict(zip(worst, self._evidence(at, own, list(worst.values())), strict=True))
+        areas = criterion.areas.take(at)
         clusters, met = self._rows.clusters(criterion, at, group.cluster), {}
         picks = [
             each[(rank[each] + (areas[each] == area) * 1e14).argmax()] for area, (_, each) in clusters.items()
