@@ -2,12 +2,14 @@
 
 import base64
 import zlib
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from criteria.grid import mesh
 from criteria.inputs import Box, Cells, Grid
 from criteria.quantities import FLAGS, QUANTITIES
 from criteria.times import format_time
@@ -50,7 +52,7 @@ def _layout(message: GridMessage, most: int) -> Box | Cells:
             raise ValueError("rivers go with cells, not with a box")
         return Box(box.row, box.column, box.rows, box.columns)
     codes = _array("cells", message.cells, "<i4", most)
-    wrong = (codes < 10**7) | (codes >= 10**8) | (codes // 1000 % 10 > 7) | (codes // 100 % 10 > 7)
+    wrong = ~mesh.are_cells(codes)
     if wrong.any():
         raise ValueError(f"cell {codes[wrong][0]} is not an 8-digit code of the 1 km mesh")
     if message.rivers is None:
@@ -94,10 +96,12 @@ def _unpack(packed: Packed, dtype: np.dtype[Any], most: int) -> NDArray[Any]:
 
 def _possible(quantity: str, values: NDArray[np.float32], problems: list[str]) -> NDArray[np.float32]:
     _, lowest, highest, *_ = QUANTITIES[quantity]
-    wrong = values < lowest
-    wrong |= values > highest
-    if not wrong.any():
+    if (
+        np.fmin.reduce(values, initial=lowest) >= lowest
+        and np.fmax.reduce(values, initial=highest) <= highest
+    ):
         return values
+    wrong = (values < lowest) | (values > highest)
     first = int(wrong.argmax())
     try:
         check_range(quantity, float(values[first]))
@@ -111,7 +115,23 @@ def _pack(array: NDArray[Any], dtype: str) -> dict[str, str]:
     return {"data": base64.b64encode(data).decode()}
 
 
+def _without_sea(grid: Grid) -> Grid:
+    """A large box as a list of the cells that have values, if those are few: a tenth of JMA's soil grid."""
+    box = grid.layout
+    if not isinstance(box, Box) or box.rows * box.columns <= MOST_CELLS:
+        return grid
+    known = np.flatnonzero(~np.isnan(np.fmax.reduce(grid.values)))
+    if not 0 < len(known) <= MOST_CELLS // 2:
+        return grid
+    rows, columns = np.divmod(known.astype(np.int32), box.columns)
+    codes = mesh.code_of(rows + box.row, columns + box.column)
+    if not mesh.are_cells(codes).all() or box.column + box.columns > 100 * mesh.COLUMNS_PER_DEGREE:
+        return grid
+    return replace(grid, layout=Cells(codes), values=grid.values.take(known, axis=1))
+
+
 def write_grid(grid: Grid) -> dict[str, Any]:
+    grid = _without_sea(grid)
     message: dict[str, Any] = {"type": "grid", "quantity": grid.quantity, "time": format_time(grid.time)}
     if isinstance(grid.layout, Box):
         message["box"] = grid.layout._asdict()

@@ -65,7 +65,7 @@ def _grid(quantity: str, steps: list[Field], source: Source) -> Grid:
     )
     values = np.empty((len(steps), box.rows * box.columns), np.float32)
     for row, (levels, meanings) in zip(values, decoded, strict=True):
-        row[:] = meanings[levels[rows, columns]].ravel()
+        meanings.take(levels[rows, columns], out=row.reshape(box.rows, box.columns), mode="clip")
     if quantity == "rain_1h":
         _make_hourly(values, steps)
     _drop_impossible(quantity, values, source)
@@ -102,8 +102,8 @@ def _make_hourly(values: NDArray[np.float32], steps: list[Field]) -> None:
 def _drop_impossible(quantity: str, values: NDArray[np.float32], source: Source) -> None:
     _, lowest, highest, *_ = QUANTITIES[quantity]
     for row in values:
-        wrong = (row < lowest) | (row > highest)
-        if wrong.any():
+        if np.fmin.reduce(row) < lowest or np.fmax.reduce(row) > highest:
+            wrong = (row < lowest) | (row > highest)
             source.reject(
                 f"{quantity} {row[wrong][0]:g} is beyond what is physically possible; "
                 f"{int(wrong.sum()):,} such cells taken as missing"

@@ -17,6 +17,7 @@ from criteria.grid.judge import GridJudge
 from criteria.inputs import Cells, Grid
 from criteria.routing import Router
 from streams.feeds import ReadOptions, read_records
+from streams.messages import decode, encode
 from tests.criteria.grid.harness import KANAZAWA, hourly_soil_by_hand, shipped
 from tests.support import keiho
 
@@ -168,3 +169,12 @@ def test_typhoon_noru_raises_wakayamas_municipalities(wakayama, noru, tmp_path):
         area: ("urgent" if step < 2 else "warning", step + 1) for area, step in soonest.items()
     }
     assert 0 < len(raised) < len(cells_by_area)
+
+
+def test_a_national_soil_grid_travels_without_its_sea_and_loses_no_cell(wakayama, noru, tmp_path):
+    annexes = office_of(tmp_path, {"3020100": list(wakayama)}, wakayama).grid
+    for grid in noru:
+        (received,), rejections = decode(encode([grid]), "")
+        assert not rejections
+        assert received.values.size == np.count_nonzero(~np.isnan(grid.values))
+        np.testing.assert_array_equal(annexes.sites.spread(received), annexes.sites.spread(grid))
