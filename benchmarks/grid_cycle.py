@@ -136,6 +136,8 @@ def measure(office_rows: int = 10, office_columns: int = 5) -> Figures:
     nation = build_nation(office_rows, office_columns)
     weather, router = Weather(nation), Router(nation.criteria)
     offices = {code: Office(criteria, "test") for code, criteria in nation.criteria.items()}
+    gc.freeze()  # as the worker does
+    gc.set_threshold(50_000, 20, 100)
     expected: Levels = {}
     in_force: Levels = {}
     timed: dict[Storm, list[Cycle]] = {storm: [] for storm in CYCLES}
