@@ -4,7 +4,16 @@ import subprocess
 import sys
 from importlib import import_module
 
-NAMES = ("replay_year", "replay_forecasts", "scaling", "throughput", "latency", "grid_cycle", "fan_out")
+NAMES = (
+    "replay_year",
+    "replay_forecasts",
+    "scaling",
+    "throughput",
+    "latency",
+    "grid_cycle",
+    "grib_cycle",
+    "fan_out",
+)
 
 
 def main(names: list[str]) -> int:
