@@ -107,7 +107,7 @@ def levels_due(nation: Nation, met: Met, rain: Field) -> Levels:
         ("landslide", 4): met["landslide", 4][:3].any(axis=0),
         ("landslide", 5): _clustered(nation, met["landslide", 5], 10),
     }
-    downpour = (rain[1:5] >= 30).any(axis=0)  # the fourth hour's rain begins three hours from now
+    downpour = rain[1:5].max(axis=0) >= 30  # the fourth hour's rain begins three hours from now
     return {
         (town, hazard): level
         for (hazard, level), reached in cells.items()
@@ -119,7 +119,7 @@ def levels_due(nation: Nation, met: Met, rain: Field) -> Levels:
 def _clustered(nation: Nation, met: NDArray[np.bool_], size: int) -> NDArray[np.bool_]:
     """Of the analysis, by a flood fill."""
     analysis = met[0].reshape(nation.box.rows, nation.box.columns)
-    found = np.zeros_like(analysis)
+    found: NDArray[np.bool_] = np.zeros_like(analysis)
     for office in nation.offices:
         left = set(map(tuple, np.argwhere(analysis[office]).tolist()))
         while left:

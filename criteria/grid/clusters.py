@@ -29,4 +29,4 @@ def cluster_labels(rows: NDArray[np.int32], columns: NDArray[np.int32]) -> Index
         np.minimum.at(roots, np.maximum(one, other), np.minimum(one, other))
         while not np.array_equal(further := roots[roots], roots):
             roots = further
-    return roots[firsts.searchsorted(keys, "right") - 1] + 1
+    return np.asarray(roots[firsts.searchsorted(keys, "right") - 1] + 1, np.intp)

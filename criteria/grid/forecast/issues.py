@@ -167,7 +167,7 @@ def at_times(issues: list[Issue], times: Index, width: int) -> Values:
         return blank(len(times), width)
     starts, ends = np.array(steps).T
     rows = np.minimum(ends.searchsorted(times, "right"), len(steps) - 1)
-    values = laid_out(issues, steps[: rows[-1] + 1], width).take(rows, 0)
+    values: Values = laid_out(issues, steps[: rows[-1] + 1], width).take(rows, 0)
     values[(times < starts[rows]) | (times >= ends[rows])] = np.nan
     return values
 

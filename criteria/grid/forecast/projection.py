@@ -44,9 +44,9 @@ class Gauges:
             state, age = soil.state(soil.head), now - heard * STEP
             score = tanks.index_of(state) - 1e4 * (np.maximum(age, 0) // (HOUR + policy.feed_delay))
             score = np.where(age < policy.tank_fill_time, score, -np.inf)
-            slots, score = _nearest(layer.ground, ground, score)
-            own = np.flatnonzero(score > best)
-            best[own], chosen[own] = score[own], number
+            slots, scores = _nearest(layer.ground, ground, score)
+            own = np.flatnonzero(scores > best)
+            best[own], chosen[own] = scores[own], number
             self.heard[own], self.supplied[own] = heard[slots[own]], soil.soil_heard[slots[own]]
             self.marks[own] = soil.marks(state[3:])[slots[own]]
             found.append((soil, slots))
@@ -148,9 +148,8 @@ class Projection:
     def _forecast(self, after: int, last: int) -> Values:
         """`[step, column]`: each step has the rain that is forecast for its middle."""
         middles = np.arange(after * STEP + STEP // 2, last * STEP, STEP)
-        return np.fmax(at_times(self._book.falls, middles, self._book.ground.width), 0) / np.float32(
-            STEPS_AN_HOUR
-        )
+        rates = at_times(self._book.falls, middles, self._book.ground.width)
+        return np.asarray(np.fmax(rates, 0) / STEPS_AN_HOUR, np.float32)
 
     def _start(self, last: int) -> tuple[Index, Values, Values, Mask]:
         """By slot: the first step and depths, the rain from the base to `last`, and if any is estimated."""

@@ -65,7 +65,7 @@ class Rainfall:
         given = ~np.isnan(total)
         known = [own[0] for own in earlier if own is not None and (own[1].all() or own[1][given].all())]
         if not any(earlier):  # and an hourly feed's, in which every step is open
-            share = np.fmax(total, 0) / np.float32(STEPS_AN_HOUR)
+            share = np.divide(np.fmax(total, 0), STEPS_AN_HOUR, dtype=np.float32)
             for back in range(STEPS_AN_HOUR):
                 self.steps[last - back] = share, given * np.int8(back + 1)
             return last + 1 - STEPS_AN_HOUR

@@ -103,9 +103,9 @@ class Soil:
         if known == step:
             return state
         if self._few and not any(known < each <= step for each in self.supplied):
-            _, amounts, origins = self.rain.block(known + 1, step)
-            doubts = self.doubts_through(state[3:], origins == UNKNOWN)[:, -1]
-            state, known = np.concatenate([tanks.run(state[:3], amounts)[1], doubts]), step
+            block = self.rain.block(known + 1, step)
+            doubts = self.doubts_through(state[3:], block.origins == UNKNOWN)[:, -1]
+            state, known = np.concatenate([tanks.run(state[:3], block.amounts)[1], doubts]), step
         fading = self.fading.astype(state.dtype)
         for each in range(known + 1, step + 1):
             amounts, origins = self.rain.steps.get(each, (0.0, UNKNOWN))
