@@ -6,6 +6,7 @@ Format 2 has them in a MessagePack array. Format 1, which is still read, has the
 
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import cramjam
@@ -45,6 +46,7 @@ class Entry(NamedTuple):
     beat: int | None = None
 
 
+@lru_cache(maxsize=1024)
 def partition_of(office: str, partitions: int) -> int:
     """Prefectures are dealt out in turn, and so are Hokkaido's and Okinawa's several offices."""
     if office.isascii() and office.isdigit() and len(office) >= 4:

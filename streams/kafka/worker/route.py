@@ -162,7 +162,8 @@ class Routing:
     def _live(self, origin: Origin, raw: bytes, came: int) -> Arrival | None:
         inputs, rejections = decode_rounds(raw, str(origin))
         self._reject(rejections, raw)
-        latest, kept = came + self._catalogue.future_limit, list[Weather | Round]()
+        latest = came + self._catalogue.future_limit
+        kept: list[Weather | Round] = []
         for item in inputs:
             last = item.until if type(item) is Observations else item.time
             if last <= latest:

@@ -20,7 +20,7 @@ _HEAD_START = 30.0
 # Input waits while a survey runs, so surveys are small, and get only a share of the time.
 _AREAS_AT_ONCE = 6
 _SHARE_WHEN_BUSY, _SHARE_WHEN_IDLE = 0.05, 0.4
-_LONGEST_TURN = 0.25
+_LONGEST_TURN = 0.1
 
 
 @dataclass
