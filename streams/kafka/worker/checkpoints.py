@@ -15,6 +15,8 @@ _AFTER_TRANSITION = 1.0
 _QUIET_FACTOR = 10
 # How long saving may be put off while records keep coming.
 _GRACE = 2.0
+# The share of its time that a worker with a backlog spends on saving.
+_SHARE_WHEN_BEHIND = 0.02
 
 
 @dataclass
@@ -34,6 +36,7 @@ class Checkpoints:
         self._criteria, self._state = criteria, state
         self._partitions, self._interval, self._metrics = partitions, interval, metrics
         self._saved: dict[str, _Saved] = {}
+        self._next_when_behind = 0.0
 
     def restore(self) -> dict[str, Desk]:
         desks = {key.decode(): self._restore(key.decode(), saved) for key, saved in self._state.items()}
@@ -64,11 +67,13 @@ class Checkpoints:
         moved = [code for code, saved in self._saved.items() if desks[code].offset != saved.offset]
         return [code for code in desks if code not in self._saved] + moved
 
-    def due(self, desks: dict[str, Desk], idle: bool) -> list[str]:
+    def due(self, desks: dict[str, Desk], idle: bool, behind: bool = False) -> list[str]:
         """Every new office, or else the one that is longest due, so that input never waits for many."""
         unsaved = self.unsaved(desks)
         if new := [code for code in unsaved if code not in self._saved]:
             return new
+        if behind and time.monotonic() < self._next_when_behind:
+            return []
         now = time.monotonic() - (0 if idle else _GRACE)
         late = [
             (due, code) for code in unsaved if (due := self._saved[code].at + self._saved[code].wait) <= now
@@ -79,7 +84,9 @@ class Checkpoints:
         for version, criteria in desk.versions.items():
             if (key := f"{code}/{version}".encode()) not in self._criteria:
                 await _put(self._criteria, partition, key, bundle.dumps(criteria))
+        started = time.monotonic()
         saved = desk.save(self._partitions)
+        self._next_when_behind = started + (time.monotonic() - started) / _SHARE_WHEN_BEHIND
         await _put(self._state, partition, code.encode(), saved)
         self._note_saved(code, desk.offset)
         self._metrics.checkpoint.labels(code).set(len(saved))

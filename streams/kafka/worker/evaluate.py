@@ -1,6 +1,7 @@
 """The evaluate agent's work: fold the office log, and deliver what comes of it."""
 
 import logging
+import time
 from typing import Any
 
 from aiokafka import TopicPartition
@@ -18,6 +19,9 @@ from streams.kafka.worker.statuses import Statuses
 from streams.kafka.worker.transport import Batch, Consumer, Delivery, Offsets, Wiring
 
 log = logging.getLogger(__name__)
+
+# Seconds. A fetch that takes longer to fold is a backlog, which goes before checkpoints and statuses.
+_BACKLOG = 0.03
 
 
 class Evaluation:
@@ -40,16 +44,18 @@ class Evaluation:
     async def step(self, delivery: Delivery) -> None:
         """A crash anywhere in here loses nothing, because of the order of these steps."""
         # 1. Fold. This changes only memory.
+        started = time.monotonic()
         transitions = [each for item in delivery.batches.items() for each in self._fold_batch(*item)]
+        behind = time.monotonic() - started > _BACKLOG
         # 2. Deliver the transitions, and wait until the broker holds them.
         await self._outbox.deliver()
         self._mention(transitions)
         # 3. Only then save state that reflects them, with its log offset. A start folds again from there, and
         #    so repeats, with the same ids, whatever has been delivered since.
-        await self._save(self._checkpoints.due(self._desks, delivery.idle))
+        await self._save(self._checkpoints.due(self._desks, delivery.idle, behind))
         # 4. Say what stands, but not while folding again what a worker before this one has reported.
         if not self._replay and all(self._positions[each] >= end for each, end in self._ends.items()):
-            self._statuses.write_due(self._desks, delivery.idle)
+            self._statuses.write_due(self._desks, delivery.idle, behind)
             await self._outbox.deliver()
 
     async def take_over(self, assigned: set[TopicPartition]) -> None:

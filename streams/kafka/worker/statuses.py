@@ -19,7 +19,7 @@ _HEARTBEAT = 110.0
 _HEAD_START = 30.0
 # Input waits while a survey runs, so surveys are small, and get only a share of the time.
 _AREAS_AT_ONCE = 6
-_SHARE_WHEN_BUSY, _SHARE_WHEN_IDLE = 0.05, 0.4
+_SHARE_WHEN_BEHIND, _SHARE_WHEN_BUSY, _SHARE_WHEN_IDLE = 0.02, 0.05, 0.4
 _LONGEST_TURN = 0.1
 
 
@@ -54,9 +54,12 @@ class Statuses:
         for transition in transitions:
             written.moved.setdefault(transition.area, self._clock())
 
-    def write_due(self, desks: dict[str, Desk], idle: bool) -> None:
+    def write_due(self, desks: dict[str, Desk], idle: bool, behind: bool = False) -> None:
         """What is longest due, for as long as this turn's share of the time lasts."""
-        now, share = self._clock(), _SHARE_WHEN_IDLE if idle else _SHARE_WHEN_BUSY
+        now, share = (
+            self._clock(),
+            _SHARE_WHEN_IDLE if idle else _SHARE_WHEN_BEHIND if behind else _SHARE_WHEN_BUSY,
+        )
         deadline = now + min(self._allowance + share * (now - self._turn_at), _LONGEST_TURN)
         started = [code for code, desk in desks.items() if desk.real.clock is not None or desk.drill]
         while started and self._clock() < deadline:

@@ -1,0 +1,28 @@
+import asyncio
+from types import SimpleNamespace
+
+from prometheus_client import CollectorRegistry
+
+from streams.kafka.worker import checkpoints
+from streams.kafka.worker.metrics import Metrics
+
+
+def test_a_backlog_puts_off_saving_for_fifty_times_as_long_as_the_last_save_took(monkeypatch):
+    wall = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(checkpoints, "time", SimpleNamespace(monotonic=lambda: wall.now))
+
+    def save(_):
+        wall.now += 1
+        return b"state"
+
+    table = SimpleNamespace(data={}, send_changelog=lambda *_: asyncio.sleep(0))
+    desks = {"170000": SimpleNamespace(versions={}, offset=0, save=save)}
+    saved = checkpoints.Checkpoints(table, table, 1, 30, Metrics(CollectorRegistry()))
+    assert saved.due(desks, idle=False, behind=True) == ["170000"], "a new office never waits"
+    asyncio.run(saved.save("170000", desks["170000"], 0))
+    desks["170000"].offset = 1
+    saved.changed("170000", by_transition=True)
+    wall.now = 49
+    assert (saved.due(desks, idle=False), saved.due(desks, idle=False, behind=True)) == (["170000"], [])
+    wall.now = 51
+    assert saved.due(desks, idle=False, behind=True) == ["170000"]
