@@ -97,7 +97,7 @@ class Outlook(NamedTuple):
     spans: list[Span]
     issued: int
     source: str = ""
-    corrected: bool = False  # it differs from the last outlook because input was corrected
+    corrected: int | None = None  # the time of the input whose correction made it differ from the last
 
 
 Posting = Verdict | Revision | Outlook

@@ -18,7 +18,8 @@ def from_format_1(state: dict[str, Any], hold: int) -> dict[str, Any]:
     answers = [[[claim], time, None] for claim, time in observed["met"]]
     met = {tuple(claim) for claim, _ in observed["met"]}
     expected: dict[tuple[Any, ...], int] = {}
-    for *_, intervals in state["ledger"]["tracks"]:
+    for _, fields, _, intervals in state["ledger"]["tracks"]:
+        fields.append([fields[3]] * fields[1])  # each rank is taken to date from the last change
         for claim, _, met_until, end, *rest in intervals:
             if rest[4] is None and tuple(claim) not in met:
                 answers.append([[claim], None, met_until])

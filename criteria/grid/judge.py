@@ -51,7 +51,7 @@ class GridJudge:
             forecasts.advance(now)
             taken = self._observed.take(instant.reports, time, now) if instant.reports else Taken()
             postings += taken.postings
-            postings += forecasts.take(instant.issues, taken, now)
+            postings += forecasts.take(instant.issues, taken, time, now)
         return postings
 
     def _take_stretch(self, inputs: list[Round | Forecast | Grid], clock: int) -> list[Posting] | None:

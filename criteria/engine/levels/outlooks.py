@@ -69,13 +69,14 @@ def supersede(old: ActiveInterval, outlook: Outlook, policy: Policy, reevaluatin
     unknown = [
         n for n, span in enumerate(spans) if span.met is None and span.start < end and span.end > start
     ]
+    in_error = outlook.corrected is not None and old.start >= outlook.corrected
     if reevaluating:
         end_by_criteria(left, now, failed)
     elif not spans:
         end_interval(left, now, 0, cause="cancelled" if old.met_until > now else None)
-    elif outlook.corrected or old.start == now:
+    elif in_error or old.start == now:
         # What fell due at this very instant would not have, had the instant's input come in another order.
-        cause: Cause | None = "corrected" if outlook.corrected or not old.cap else None
+        cause: Cause | None = "corrected" if in_error or not old.cap else None
         end_interval(left, now, 0, failed if covers(spans, start, end) else (), cause)
     elif unknown:
         _end_with_run(left, spans, unknown[0], policy)

@@ -54,6 +54,7 @@ class LevelState:
     intervals: dict[Claim, list[ActiveInterval]] = field(default_factory=dict)
     touched_at: int | None = None  # intervals changed at this time, and the level is not yet looked at
     waiting: int | None = None  # a lowering due at this time, which late input could still cancel
+    reached_at: list[int] = field(default_factory=list)  # when each rank up to the present one was reached
 
     def observe(self, verdict: Verdict, policy: Policy, reevaluating: bool) -> None:
         time, claim = verdict.time, verdict.claim
@@ -183,11 +184,14 @@ class LevelState:
             for interval in self._all()
             if interval.issued is not None and time < interval.start <= time + policy.relapse_within
         }
-        rank, best = rank_of(deciding), None
+        rank, best, highest = rank_of(deciding), None, self.rank
+        if errors := [each.start for each in self._all() if each.cause in ERRORS and each.end == time]:
+            # What only an error raised is not kept.
+            highest -= sum(reached >= min(errors) for reached in self.reached_at)
         for start in sorted(starts):
             for coming in self.candidates(start, rank):
-                if min(rank_of(coming), self.rank) > (best[0] if best else rank):
-                    best = min(rank_of(coming), self.rank), coming
+                if min(rank_of(coming), highest) > (best[0] if best else rank):
+                    best = min(rank_of(coming), highest), coming
         if best is None:
             return deciding
         cap, (interval, proviso) = best
@@ -244,6 +248,7 @@ class LevelState:
                 ),
             )
         change = LevelChange(time, self.hazard, self.rank, hazard, deciding, ended)
+        self.reached_at = [*self.reached_at, *[time] * rank][:rank]
         self.rank, self.changed_at, self.hazard = rank, time, hazard
         return change
 

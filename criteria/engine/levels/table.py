@@ -127,7 +127,7 @@ class LevelTable:
             "tracks": [
                 [
                     key[0],
-                    [state.hazard, state.rank, state.cursor, state.changed_at],
+                    [state.hazard, state.rank, state.cursor, state.changed_at, state.reached_at],
                     state.waiting,
                     [interval.save() for own in state.intervals.values() for interval in own],
                 ]
@@ -139,8 +139,8 @@ class LevelTable:
 
     def restore(self, saved: dict[str, Any]) -> None:
         for area, fields, waiting, intervals in saved["tracks"]:
-            state = LevelState(*fields)
-            state.waiting = waiting
+            state = LevelState(*fields[:4])
+            state.waiting, state.reached_at = waiting, fields[4]
             for interval in map(ActiveInterval.restore, intervals):
                 state.intervals.setdefault(interval.claim, []).append(interval)
             key = state_key(area, state.hazard)

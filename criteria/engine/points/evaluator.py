@@ -49,8 +49,9 @@ class PointEvaluator:
         if issues:
             self.forecasts.put(issues, now, affected)
         for check, corrected in affected.items():
+            time = (rounds or forecasts)[0].time
             assert isinstance(check, ForecastCheck)
-            self.forecasts.evaluate(check, now, corrected, postings)
+            self.forecasts.evaluate(check, now, time if corrected else None, postings)
         return postings
 
     def _by_series(self, forecast: Forecast) -> list[Forecast]:

@@ -96,7 +96,7 @@ class ForecastEvaluator:
         return [check for forecast in stale for check in self.checks[forecast]]
 
     @staticmethod
-    def evaluate(check: ForecastCheck, now: int, corrected: bool, postings: list[Posting]) -> None:
+    def evaluate(check: ForecastCheck, now: int, corrected: int | None, postings: list[Posting]) -> None:
         if (spans := check.evaluate(now)) is not None:
             issued, source = check.issued(now), check.forecast.source
             postings += (
@@ -108,7 +108,7 @@ class ForecastEvaluator:
         postings: list[Posting] = []
         for forecast, checks in self.checks.items():
             for check in checks if kind in (None, forecast.place.kind) else ():
-                self.evaluate(check, now, False, postings)
+                self.evaluate(check, now, None, postings)
         return postings
 
     def claims(self) -> set[Claim]:

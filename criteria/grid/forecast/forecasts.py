@@ -61,7 +61,7 @@ class Forecasts:
             if book.until + (policy.withdraw_after if book.excess is None else policy.tank_fill_time) <= now:
                 del self.books[series]
 
-    def take(self, issues: list[Issued], observed: Taken, now: int) -> list[Outlook]:
+    def take(self, issues: list[Issued], observed: Taken, time: int, now: int) -> list[Outlook]:
         if not issues and not (self.waiting or (observed.tanks_changed and self.books)):
             return []
         due, corrected = set(self.waiting), defaultdict[str, set[int]](set)
@@ -79,7 +79,7 @@ class Forecasts:
             each
             for measure in _ALL_MEASURES
             if measure in due
-            for each in self._judge(measure, prospects, corrected[measure])
+            for each in self._judge(measure, prospects, dict.fromkeys(corrected[measure], time))
         ]
         self.waiting = prospects.waiting
         for series, book in self.books.items():
@@ -102,15 +102,13 @@ class Forecasts:
         self.advance(now)
         prospects = Prospects(rows, self.books, self._observed, now)
         outlooks = [
-            each
-            for measure in _ALL_MEASURES
-            for each in self._judge(measure, prospects, set(), everywhere=True)
+            each for measure in _ALL_MEASURES for each in self._judge(measure, prospects, {}, everywhere=True)
         ]
         self.waiting = prospects.waiting
         return outlooks
 
     def _judge(
-        self, measure: str, prospects: Prospects, corrected: set[int], everywhere: bool = False
+        self, measure: str, prospects: Prospects, corrected: dict[int, int], everywhere: bool = False
     ) -> Iterator[Outlook]:
         """A municipality hears of every issue until the hold after its last spell has passed."""
         now, groups, before = prospects.now, self._groups(measure), self._posted[measure]
@@ -134,7 +132,7 @@ class Forecasts:
                     yield Outlook(now, claim, [], now)
 
     def _post(
-        self, prospect: Prospect, group: Group, earlier: Posted, posted: Posted, corrected: set[int],
+        self, prospect: Prospect, group: Group, earlier: Posted, posted: Posted, corrected: dict[int, int],
         now: int, everywhere: bool,
     ) -> Iterator[Outlook]:  # fmt: skip
         """Moves each municipality that it speaks for from `earlier` to `posted`."""
@@ -146,15 +144,13 @@ class Forecasts:
         claims = self._rows.claims(group, prospect.name, observed=False)
         for area, met_until, issued, spans in found:
             spell = earlier.spells.pop(area, None)
-            # A partner of the same instant can show that a spell just posted never was.
-            wrong = area in corrected or (spell is not None and spell[0] == now)
             if met_until is not None:
                 spell = (now, met_until) if spell is None else (spell[0], max(spell[1], met_until))
             if spell is not None:
                 posted.spells[area] = spell
             shown = [span for span in spans if span.met] if prospect.awaits_partner else spans
             for claim in claims.get(area, ()):
-                yield Outlook(now, claim, shown, issued, prospect.series.source, wrong)
+                yield Outlook(now, claim, shown, issued, prospect.series.source, corrected.get(area))
         if not prospect.whole:
             still = np.isin(criterion.areas.take(earlier.entries), list(posted.spells))
             entries = np.union1d(entries, earlier.entries[still])

@@ -140,3 +140,14 @@ def test_the_status_names_the_zones_that_have_no_input():
 def test_a_silent_stations_old_minimum_raises_nothing_when_it_comes_back():
     records = [*series("01:00", temperature=[-8, -7]), *series("32:00", temperature=[14, 15, 16])]
     assert told(run(*records)) == ["01:00 advisory observed", "26:00 none no_data"]
+
+
+def test_a_forecast_does_not_keep_a_level_that_only_an_error_raised():
+    coming = foreseen("00:00", "10:00", wind_speed=[25])
+    records = [coming, seen("01:00", wind_speed=60), seen("01:00", wind_speed=3), tick("04:00")]
+    assert told(run(*records))[1:] == ["01:00 none cleared corrected", "04:00 warning forecast"]
+
+
+def test_a_correction_does_not_cut_the_hold_of_a_forecast_level_that_stood_before_the_wrong_issue():
+    records = [surge("00:00", 1.9), surge("03:00", 1.9), tick("03:30"), surge("03:00", 0.9), tick("06:00")]
+    assert told(run(*records))[1:] == ["05:30 none cleared"]
