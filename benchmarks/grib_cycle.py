@@ -20,6 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 import orjson
+from aiokafka import AIOKafkaConsumer
 from numpy.typing import NDArray
 
 from benchmarks import rig, year
@@ -149,6 +150,23 @@ def _median(runs: list[year.Run]) -> year.Run:
     return year.Run(statistics.median(run.seconds for run in runs), max(run.peak_mb for run in runs))
 
 
+async def _reached(output: AIOKafkaConsumer, reference: int, due: dict[str, str]) -> float:
+    """When the transitions of this cycle add up to the levels that are due."""
+    levels: dict[str, str] = {}
+    try:
+        async with asyncio.timeout(rig.PATIENCE):
+            while levels != due:
+                transition = orjson.loads((await output.getone()).value)
+                if parse_time(transition["time"]) == reference:
+                    levels[transition["area"]] = transition["level"]
+                    if transition["level"] == "none":
+                        del levels[transition["area"]]
+    except TimeoutError:
+        wrong = sorted(levels.items() ^ due.items())
+        raise AssertionError(f"{len(wrong)} levels differ from numpy's, first at {wrong[:4]}") from None
+    return time.perf_counter()
+
+
 async def _measure(address: str, folder: Path) -> Figures:
     records = read_records(_dated(folder, START), ReadOptions(), lambda rejection: sys.exit(str(rejection)))
     grids = [grid for record in records for grid in record if isinstance(grid, Grid)]
@@ -159,31 +177,27 @@ async def _measure(address: str, folder: Path) -> Figures:
     towns = dict(zip(codes, np.array_split(land, len(codes)), strict=True))
     due = _levels_due(towns, grids)
     del grids, soil
-    (folder / "tables").mkdir()
     seconds, publishing, working, decoding = [], [], [], []
     async with rig.topics(address) as settings, rig.reading(settings, settings.transitions) as output:
         await publish_criteria(_criteria(towns), settings)
-        command = rig.worker(settings, folder / "tables", "--tick-interval", 0, "--session-timeout", 120)
+        command = rig.worker(
+            settings, rig.ROOT / "criteria/tables", "--tick-interval", 0, "--session-timeout", 120
+        )
         publish = [*rig.KEIHO, "publish", "--broker", address, "--prefix", settings.prefix]
         with rig.running(command, folder / "worker.log") as worker:
             # Each cycle finds the levels of the last one lifted. The first only warms the worker.
             for reference in range(START, START + (CYCLES + 1) * 2 * DAY, 2 * DAY):
-                files, levels = _dated(folder, reference), dict[str, str]()
+                files = _dated(folder, reference)
                 decoding.append(year.timed([sys.executable, "-c", _DECODE, *files], folder / "decoded"))
                 before, started = _usage(worker.pid), time.perf_counter()
-                sending = asyncio.create_task(
-                    asyncio.to_thread(year.timed, [*publish, *files], folder / "sent")
+                sent, ended = await asyncio.gather(
+                    asyncio.to_thread(year.timed, [*publish, *files], folder / "sent"),
+                    _reached(output, reference, due),
                 )
-                async with asyncio.timeout(rig.PATIENCE):
-                    while levels != due:
-                        transition = orjson.loads((await output.getone()).value)
-                        if parse_time(transition["time"]) == reference:
-                            levels[transition["area"]] = transition["level"]
-                            levels = {town: level for town, level in levels.items() if level != "none"}
-                seconds.append(time.perf_counter() - started)
+                seconds.append(ended - started)
                 after = _usage(worker.pid)
                 working.append(after._replace(seconds=after.seconds - before.seconds))
-                publishing.append(await sending)
+                publishing.append(sent)
                 await asyncio.sleep(3)
     runs = (_median(own[1:]) for own in (publishing, working, decoding))
     return Figures(len(land), len(due), statistics.median(seconds[1:]), *runs)

@@ -94,7 +94,7 @@ def bare_numpy(nation: Nation, fields: dict[str, Field]) -> Met:
 
 def levels_due(nation: Nation, met: Met, rain: Field) -> Levels:
     """What the table's wording makes of numpy's answer, with none of the engine's code."""
-    ever = {key: own.any(axis=0) for key, own in met.items()}
+    ever = {key: np.logical_or.reduce(own) for key, own in met.items()}
     flooding = {n: ever["surface", n] | ever["basin", n] for n in (2, 3, 4)}
     cells = {
         ("heavy_rain", 2): flooding[2] | ever["compound", 2],
