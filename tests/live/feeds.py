@@ -7,7 +7,7 @@ from tests.live.figures import shift
 from tests.live.towns import SITES
 from tests.live.weather import FLAGS, stamp
 
-# Past the longest lead and the relapse after it, to the end of that day, at the last moment before a re-issue.
+# The longest lead, the relapse after it and the rest of that day, from just before the next issue.
 HORIZON = 24 + 6 + 24 + 6 + 6
 MOST_GRID_STEPS = 100
 # What a slip of the hand makes of a reading.

@@ -182,7 +182,7 @@ def test_dry_air_does_not_stand_through_rain():
 
 @pytest.fixture(scope="module")
 def snow_forecasts(tmp_path_factory):
-    """Files of each snow station's winter as perfect three-hourly forecasts: future steps only, and with past."""
+    """Each snow station's winter as perfect three-hourly forecasts: without past steps, and with them."""
     first, last = hour_of("2014-01-01T00:00"), hour_of("2014-04-01T00:00")
     folder = tmp_path_factory.mktemp("snow")
     snowfall = {code: series["snowfall_1h"] for code, series, *_ in reporting(YEAR) if series["snowfall_1h"]}

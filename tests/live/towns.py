@@ -79,7 +79,7 @@ def snowing(f, t):
 
 
 def wind(advisory, warning, forecast_advisory=None):
-    """`gale` is wind or snowstorm, whichever stands. A footnote's value is for the station's readings only."""
+    """`gale` is wind or snowstorm, whichever stands. A footnote's value is for readings only."""
 
     def blows(level):
         def judge(f, t):
