@@ -57,7 +57,7 @@ def readings(weather, random=None):
     return found
 
 
-def issues(weather, every=None, random=None):
+def issues(weather, every=None, random=None, horizon=HORIZON):
     """Forecasts with future steps only, or with no `every` as few as will hold it all.
 
     They are perfect, unless `random` is given: then each is a little off, and some cover only a few hours.
@@ -67,7 +67,7 @@ def issues(weather, every=None, random=None):
         places.setdefault(SITES[name].forecast, site)
     for place, site in places.items():
         gridded = place[0] == "cell"
-        reach = HORIZON if every else MOST_GRID_STEPS if gridded else len(hours) + HORIZON
+        reach = horizon if every else MOST_GRID_STEPS if gridded else len(hours) + HORIZON
         for issued in range(hours[0] - 1, hours[-1], every or reach - HORIZON):
             first, last = issued + gridded, issued + reach
             if random and issued > hours[0] and random.random() < 0.2:

@@ -159,15 +159,16 @@ class Figures:
         days = [self.day("temperature", time, back + each) for each in range(1 + over_day_before)]
         known = [[value for value in day if value is not None] for day in days]
         fewest = min(map(len, known))
-        day_is_over = back or self.is_forecast or self.elapsed("temperature", time) == 24
-        if fewest < KNOWN_SHARE * 24 or not day_is_over:
+        day_is_over = back or self.elapsed("temperature", time) == 24
+        if fewest < KNOWN_SHARE * 24 or not (day_is_over or self.is_forecast):
             return UNKNOWN
         means = [sum(day) / len(day) for day in known]
         excess = means[0] - sum(means[1:]) - threshold
         # JMA gives means to a tenth of a degree, so a figure that close may fall either way.
         if abs(excess) <= 0.1:
             return PERHAPS_MET
-        if fewest < 24:
+        # A forecast mean is reached by the day's last step, and the rules let it count from the first.
+        if fewest < 24 or not day_is_over:
             return PERHAPS_MET if excess > 0 else PERHAPS_UNMET
         return decided(excess > 0)
 

@@ -64,15 +64,16 @@ class ObservedRow:
         held = range(now - HOLD, now + 1)
         ended = max((hour for hour in held if ENDED in self.verdicts[hour]), default=0)
         surely = heard and any(self.stands[hour][0] for hour in held if hour > ended)
+        # A verdict that nothing has confirmed or replaced for a day may be withdrawn, though not cleared.
+        recent = [self.verdicts.get(now - back, (UNKNOWN,)) for back in range(WITHDRAWN_AFTER)]
         bounds.widen(
             row.level,
-            due=surely,
+            due=surely and any(verdicts[0] != UNKNOWN for verdicts in recent),
             uncleared=surely,
             may_raise=any(max(self.verdicts[hour]) >= PERHAPS_MET for hour in held),
             may_keep=any(self.stands[hour][1] for hour in held if self.verdicts[now][0] != ENDED),
         )
-        recent = range(now - WITHDRAWN_AFTER, now + 1)
-        bounds.known |= any(each != UNKNOWN for hour in recent for each in self.verdicts.get(hour, ()))
+        bounds.known |= any(each != UNKNOWN for verdicts in recent for each in verdicts)
 
 
 class ForecastRow:
