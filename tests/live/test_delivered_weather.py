@@ -17,7 +17,6 @@ from tests.live.weather import generated, read_stations, stamp
 from tests.live.worker import run
 
 SEEDS = range(*map(int, os.environ.get("KEIHO_TEST_SEEDS", "1").split(":")))
-EVERYTHING = {"apart": True, "out_of_step": True, "repeats": True, "corrections": True}
 # The file, its first and last day, and the station whose readings each site is given.
 STORMS = {
     "jebi": ("2018-09-jebi-kanazawa.csv", "2018", "2019", {"金沢": "56227"}),
@@ -70,11 +69,13 @@ def assert_all_hazards_came_and_went(course):
 
 def tidy_and_disordered(criteria, weather, facts, random, late=None, forecasts_vary=False):
     """Both deliveries keep within the rules' bounds, and give the same levels. Returns the tidy one."""
+    # A changed forecast that comes late may rightly find a level raised by the one before it.
+    deliver = Disorder(random, apart=True, out_of_step=not forecasts_vary, repeats=True, corrections=True)
     hours, arriving = hours_and_silence_after(weather), by_hour(facts, late)
     bounds = allowed(weather, arriving, hours, forecasts_vary)
     tidy = run(criteria, arriving, hours)
     assert_none(breaches(tidy, bounds))
-    disordered = run(criteria, arriving, hours, Disorder(random, **EVERYTHING), restarts=random)
+    disordered = run(criteria, arriving, hours, deliver, restarts=random)
     assert_none(breaches(disordered, bounds))
     assert_none(differences(tidy, disordered))
     return tidy
@@ -109,7 +110,7 @@ def test_readings_and_perfect_forecasts(annexed, seed):
     random = Random(f"both {seed}")
     weather = generated(random)
     del weather["区界"]  # the town's forecast cannot be perfect for two stations
-    facts = readings(weather, random) + issues(weather, random.choice([3, 6]))
+    facts = readings(weather, random) + issues(weather, random.choice([3, 6]), horizon=36)
     assert_all_hazards_came_and_went(tidy_and_disordered(annexed, weather, facts, random))
 
 
@@ -117,10 +118,8 @@ def test_readings_and_perfect_forecasts(annexed, seed):
 def test_readings_and_forecasts_that_change_their_mind(annexed, seed):
     random = Random(f"varying {seed}")
     weather = generated(random)
-    facts = readings(weather, random) + issues(weather, random.choice([3, 6]), random)
-    hours, arriving = hours_and_silence_after(weather), by_hour(facts)
-    course = run(annexed, arriving, hours, Disorder(random, **EVERYTHING), restarts=random)
-    assert_none(breaches(course, allowed(weather, arriving, hours, forecasts_vary=True)))
+    facts = readings(weather, random) + issues(weather, random.choice([3, 6]), random, horizon=36)
+    course = tidy_and_disordered(annexed, weather, facts, random, forecasts_vary=True)
     assert_all_hazards_came_and_went(course)
 
 
@@ -135,4 +134,4 @@ def test_real_storms(annexed, shared, storm, seed):
         weather = {site: {"rain_1h": series["rain_1h"]} for site, series in weather.items()}
     assert hazards_that(tidy_and_disordered(annexed, weather, readings(weather), random), reason="cleared")
     weather.pop("区界", None)
-    tidy_and_disordered(annexed, weather, readings(weather) + issues(weather, random.choice([3, 6])), random)
+    tidy_and_disordered(annexed, weather, readings(weather) + issues(weather, random.choice([3, 6]), horizon=36), random)

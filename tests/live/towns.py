@@ -11,7 +11,6 @@ from tests.live.figures import (
     PERHAPS_UNMET,
     UNKNOWN,
     UNMET,
-    decided,
 )
 
 LEVELS = ["none", "advisory", "warning", "urgent", "emergency"]
@@ -250,16 +249,23 @@ def by_index(line):
 
 def by_tanks(line):
     def judge(f, t):
-        rain, end = f.value("rain_1h", t), f.hour("rain_1h", t)
+        rain, end, fallen = f.value("rain_1h", t), f.hour("rain_1h", t), f.merged["rain_1h"]
         if rain is None:
             return UNKNOWN
-        excess = f.soil_index(t) + f.margins.get("soil_index", 0) - (line - rain)
-        known = sum(hour in f.merged["rain_1h"] for hour in range(end - 23, end + 1))
-        if abs(excess) < 0.1:
+        threshold = line - rain - f.margins.get("soil_index", 0)
+        at_start, at_end = f.soil_index(t - 1), f.soil_index(t)
+        if at_end >= threshold + 0.1:
+            return MET
+        # The tanks run in steps of ten minutes, so a falling index may meet the line early in the hour.
+        if max(at_start, at_end) >= threshold - 0.1:
             return PERHAPS_MET
-        if excess > 0 or (known == 24 and end - next(iter(f.merged["rain_1h"])) > TANK_FILL_TIME):
-            return decided(excess > 0)
-        return PERHAPS_UNMET if known >= KNOWN_SHARE * 24 else UNKNOWN
+        known = sum(hour in fallen for hour in range(end - 23, end + 1))
+        if known < 24:
+            return PERHAPS_UNMET if known >= KNOWN_SHARE * 24 else UNKNOWN
+        # Tanks that are still filling read low, so then only an index well below the line settles it.
+        if at_end < 0.75 * threshold or all(hour in fallen for hour in range(end - TANK_FILL_TIME, end)):
+            return UNMET
+        return PERHAPS_UNMET
 
     return judge
 
