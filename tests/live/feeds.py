@@ -1,6 +1,7 @@
 """Weather as feeds state it (readings and forecast issues), and the ways in which those can arrive."""
 
 from collections import defaultdict
+from itertools import cycle
 from typing import NamedTuple
 
 from tests.live.figures import shift
@@ -58,17 +59,18 @@ def readings(weather, random=None):
 
 
 def issues(weather, every=None, random=None, horizon=HORIZON):
-    """Forecasts with future steps only, or with no `every` as few as will hold it all.
+    """Forecasts with future steps only. The places take their hours between issues from `every` in turn.
 
+    With no `every`, there are as few issues as will hold it all.
     They are perfect, unless `random` is given: then each is a little off, and some cover only a few hours.
     """
     found, places, hours = [], {}, span(weather)
     for name, site in weather.items():
         places.setdefault(SITES[name].forecast, site)
-    for place, site in places.items():
+    for (place, site), interval in zip(places.items(), cycle(every or [None])):
         gridded = place[0] == "cell"
-        reach = horizon if every else MOST_GRID_STEPS if gridded else len(hours) + HORIZON
-        for issued in range(hours[0] - 1, hours[-1], every or reach - HORIZON):
+        reach = horizon if interval else MOST_GRID_STEPS if gridded else len(hours) + HORIZON
+        for issued in range(hours[0] - 1, hours[-1], interval or reach - HORIZON):
             first, last = issued + gridded, issued + reach
             if random and issued > hours[0] and random.random() < 0.2:
                 first += random.choice([0, 5, 18])

@@ -82,7 +82,7 @@ class ForecastRow:
     def __init__(self, row, figures, margins):
         self.row, self.figures, self.margins = row, figures, margins
         self.surely, self.perhaps, self.covered = -99, -99, -99  # the last hour at which each held
-        self.stands, self.next_hour = False, UNKNOWN
+        self.stands, self.next_hour, self.awaits_issue = False, UNKNOWN, False
 
     def judge(self, now, bounds):
         row = self.row
@@ -96,7 +96,9 @@ class ForecastRow:
             self.surely = now
         elif steps[0] == ENDED:
             self.surely = -99
-        if may_raise or self.stands or max(steps) >= PERHAPS_MET or self._only_just_misses(now):
+        self.awaits_issue = self.awaits_issue or self._only_just_misses(now)
+        self.awaits_issue &= self.figures.value(row.quantity, now) is not None
+        if may_raise or self.stands or max(steps) >= PERHAPS_MET or self.awaits_issue:
             self.perhaps = now
         if steps[0] != UNKNOWN:
             self.covered = now
@@ -139,6 +141,8 @@ class SiteRows:
                 self.observed[quantity][fact.hour] = self.merged[quantity][fact.hour] = value
             elif type(fact) is not Reading and fact.place == self.site.forecast:
                 self.forecast[quantity].update(value)
+                for each in self.on_forecasts:
+                    each.awaits_issue &= each.row.quantity != quantity
                 self.merged[quantity].update(
                     {h: v for h, v in value.items() if h not in self.observed[quantity]}
                 )
@@ -192,9 +196,10 @@ def breaches(course, bounds_by_hour):
             least = max(own.due, min(own.due_soon, before[key]))
             most = max(own.may_raise, min(own.may_keep, before[key]))
             if hazard == "snowstorm":
-                # Its height is bounded as a gale's. Here it needs snow, within the hold of the wind's hold.
+                # Its height is bounded as a gale's. With no snow of late, it must give way to wind that is due.
                 recent = (bounds_by_hour.get(hour - back, bounds) for back in range(HOLD + 1))
-                most = level if any(each[area, "snow"].may_keep for each in recent) else 0
+                snowed = any(each[area, "snow"].may_keep for each in recent)
+                most = level if snowed or bounds[area, "gale"].due < level <= before[key] else 0
                 least = own.due
             if level < least:
                 note(key, f"{LEVELS[level]} is below the {LEVELS[least]} that is due")

@@ -99,28 +99,24 @@ def test_reissuing_an_unchanged_forecast_changes_nothing(annexed, seed):
     once = run(annexed, arriving, hours)
     assert_none(breaches(once, allowed(weather, arriving, hours)))
     assert_all_hazards_came_and_went(once)
-    for every in (1, 3, 6):
-        deliver = Disorder(random, out_of_step=True, repeats=True, apart=every == 6)
-        reissued = run(annexed, by_hour(issues(weather, every)), hours, deliver, restarts=random)
-        assert_none(differences(once, reissued))
+    deliver = Disorder(random, apart=seed % 2, out_of_step=True, repeats=True)
+    arriving = by_hour(issues(weather, random.sample([1, 3, 6], 3)))
+    assert_none(differences(once, run(annexed, arriving, hours, deliver, restarts=random)))
 
 
 @seeded
-def test_readings_and_perfect_forecasts(annexed, seed):
-    random = Random(f"both {seed}")
+def test_readings_and_forecasts_together(annexed, seed):
+    """With an even seed the forecasts change from issue to issue, and with an odd one they are perfect."""
+    random, vary = Random(f"both {seed}"), seed % 2 == 0
     weather = generated(random)
-    del weather["区界"]  # the town's forecast cannot be perfect for two stations
-    facts = readings(weather, random) + issues(weather, random.choice([3, 6]), horizon=36)
-    assert_all_hazards_came_and_went(tidy_and_disordered(annexed, weather, facts, random))
-
-
-@seeded
-def test_readings_and_forecasts_that_change_their_mind(annexed, seed):
-    random = Random(f"varying {seed}")
-    weather = generated(random)
-    facts = readings(weather, random) + issues(weather, random.choice([3, 6]), random, horizon=36)
-    course = tidy_and_disordered(annexed, weather, facts, random, forecasts_vary=True)
-    assert_all_hazards_came_and_went(course)
+    forecasts = issues(weather, random.sample([3, 6], 2), random if vary else None, horizon=36)
+    # The town's forecast is that of its first station, so it cannot be perfect for a second.
+    if not vary:
+        del weather["区界"]
+    facts = readings(weather, random) + forecasts
+    assert_all_hazards_came_and_went(
+        tidy_and_disordered(annexed, weather, facts, random, forecasts_vary=vary)
+    )
 
 
 @seeded
@@ -134,4 +130,6 @@ def test_real_storms(annexed, shared, storm, seed):
         weather = {site: {"rain_1h": series["rain_1h"]} for site, series in weather.items()}
     assert hazards_that(tidy_and_disordered(annexed, weather, readings(weather), random), reason="cleared")
     weather.pop("区界", None)
-    tidy_and_disordered(annexed, weather, readings(weather) + issues(weather, random.choice([3, 6]), horizon=36), random)
+    tidy_and_disordered(
+        annexed, weather, readings(weather) + issues(weather, [random.choice([3, 6])], horizon=36), random
+    )
