@@ -200,7 +200,8 @@ def breaches(course, bounds_by_hour):
                 recent = (bounds_by_hour.get(hour - back, bounds) for back in range(HOLD + 1))
                 snowed = any(each[area, "snow"].may_keep for each in recent)
                 most = level if snowed or bounds[area, "gale"].due < level <= before[key] else 0
-                least = own.due
+                # Only one of the pair stands at a time, so a higher wind level may take its place.
+                least = own.due if levels[area, "wind"] <= own.due else 0
             if level < least:
                 note(key, f"{LEVELS[level]} is below the {LEVELS[least]} that is due")
             if level > most:
