@@ -1,0 +1,93 @@
+"""The smallest inputs that show what the seeded runs have found. Times are hours from 2027-02-08 00:00."""
+
+from itertools import permutations
+
+import pytest
+
+from tests.live.feeds import Issue, Reading, messages
+from tests.live.towns import KANAZAWA, NONOICHI, cell
+from tests.live.weather import hour_of
+from tests.live.worker import Worker, seconds
+
+START = hour_of("2027-02-08T00:00")
+STATION, TOWN, GAUGE = ("station", "56227"), ("area", KANAZAWA), ("gauge", "g1")
+
+
+def reading(hour, place=STATION, **values):
+    return Reading(place, START + hour, values)
+
+
+def gale_forecast(issued, peak):
+    speeds = {START + hour: 25 if hour == peak else 5 for hour in range(issued, 30)}
+    return Issue(TOWN, START + issued, {"wind_speed": speeds})
+
+
+@pytest.fixture
+def told(annexed):
+    """`told(facts, until)` gives a town's transitions as (hour, hazard, level, cause or reason)."""
+
+    def told(facts, until, area=KANAZAWA):
+        worker = Worker(annexed)
+        for fact in facts:
+            worker.send(messages(fact))
+        worker.tick(seconds(START + until, 45))
+        return [
+            (hour_of(each.time.isoformat()) - START, each.hazard, each.level, each.cause or each.reason)
+            for each in worker.transitions
+            if each.area == area
+        ]
+
+    return told
+
+
+@pytest.mark.parametrize("new_peak", [None, 10], ids=["dropped", "an hour later"])
+def test_a_new_issue_counts_whether_it_comes_before_a_reading_or_after(told, new_peak):
+    for facts in permutations([reading(3, wind_speed=3), gale_forecast(3, new_peak)]):
+        assert [level for _, _, level, _ in told([gale_forecast(0, 9), *facts], 3)][-1:] in ([], ["none"])
+
+
+def test_a_mistyped_gale_ends_at_once_though_a_real_one_is_forecast(told):
+    assert told([gale_forecast(0, 10), reading(1, wind_speed=60), reading(1, wind_speed=3)], 5) == [
+        (1, "wind", "warning", "observed"),
+        (1, "wind", "none", "corrected"),
+        (4, "wind", "warning", "forecast"),
+    ]
+
+
+def test_a_correction_leaves_the_level_that_was_being_held(told):
+    # Two days of steady rain take the index over the advisory's line, and it then drains.
+    rain = [reading(hour, cell(NONOICHI), rain_1h=10 * (hour < 48)) for hour in range(120)]
+    *_, (lifted, _, level, _) = right = told(rain, 120, NONOICHI)
+    assert level == "none"
+    mistyped = reading(lifted - 1, cell(NONOICHI), rain_1h=140)
+    corrected = told([*rain[: lifted - 1], mistyped, *rain[lifted - 1 :]], 120, NONOICHI)
+    assert [each for each in corrected if each[2] == "none"] == right[-1:]
+
+
+def test_a_snowstorm_advisory_does_not_rest_on_wind_without_snow(told):
+    hours = [(22, 2), (22, 0), (22, 0), (17, 0), (5, 0), (4, 0), (5, 0), (4, 0)]
+    found = told([reading(h, wind_speed=wind, snowfall_1h=snow) for h, (wind, snow) in enumerate(hours)], 8)
+    assert ("snowstorm", "advisory") not in [each[1:3] for each in found]
+    assert found[-1] == (6, "wind", "none", "cleared")
+
+
+@pytest.mark.parametrize("every", [1, 3])
+def test_reissuing_a_rivers_forecast_changes_nothing(told, every):
+    heights = [1, 1.5, 2.2, 3.2, 4.5, 4.2, 3.7, 3.5, 3.2, 2.9, 2.7, 2.5, 2.3, 2.1, 1.8] + [1] * 25
+    forecasts = [
+        Issue(GAUGE, START + issued, {"water_level": {START + h: heights[h] for h in range(issued, 40)}})
+        for issued in range(0, 20, every)
+    ]
+    once = told(forecasts[:1], 30)
+    assert once[0] == (0, "flood", "warning", "forecast")
+    assert told(forecasts, 30) == once
+
+
+def test_a_station_that_comes_back_warm_does_not_raise_yesterdays_cold(told):
+    facts = [reading(1, temperature=-8), reading(2, temperature=-7)]
+    facts += [reading(hour, ("station", "56276"), wind_speed=hour % 5) for hour in range(3, 32)]
+    facts += [reading(hour, temperature=14 + hour % 3) for hour in range(32, 62)]
+    assert [each[1:] for each in told(facts, 62)] == [
+        ("low_temperature", "advisory", "observed"),
+        ("low_temperature", "none", "no_data"),
+    ]
