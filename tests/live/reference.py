@@ -196,7 +196,7 @@ def breaches(course, bounds_by_hour):
             least = max(own.due, min(own.due_soon, before[key]))
             most = max(own.may_raise, min(own.may_keep, before[key]))
             if hazard == "snowstorm":
-                # Its height is bounded as a gale's. With no snow of late, it must give way to wind that is due.
+                # Its height is bounded as a gale's. With no recent snow, it gives way to wind that is due.
                 recent = (bounds_by_hour.get(hour - back, bounds) for back in range(HOLD + 1))
                 snowed = any(each[area, "snow"].may_keep for each in recent)
                 most = level if snowed or bounds[area, "gale"].due < level <= before[key] else 0
