@@ -185,8 +185,8 @@ async def _measure(address: str, folder: Path) -> Figures:
         )
         publish = [*rig.KEIHO, "publish", "--broker", address, "--prefix", settings.prefix]
         with rig.running(command, folder / "worker.log") as worker:
-            # Each cycle finds the levels of the last one lifted. The first only warms the worker.
-            for reference in range(START, START + (CYCLES + 1) * 2 * DAY, 2 * DAY):
+            # Cycles are a month apart, so each raises all its levels. The first only warms the worker.
+            for reference in (START + cycle * 31 * DAY for cycle in range(CYCLES + 1)):
                 files = _dated(folder, reference)
                 decoding.append(year.timed([sys.executable, "-c", _DECODE, *files], folder / "decoded"))
                 before, started = _usage(worker.pid), time.perf_counter()

@@ -66,7 +66,7 @@ class Figures(NamedTuple):
     @property
     def holds(self) -> bool:
         return (
-            max(self.quiet.ratio, self.typhoon.ratio, self.disaster.ratio) <= BAR
+            max(self.quiet.ratio, self.onset.ratio, self.typhoon.ratio, self.disaster.ratio) <= BAR
             and self.peak_mb < MEMORY_BAR
         )
 

@@ -54,7 +54,7 @@ class Forecasts:
         """Forget what has elapsed. This comes before an instant's readings, which move the tanks on."""
         policy = self._rows.policy
         for series, book in list(self.books.items()):
-            if series.quantity in RAIN:
+            if series.quantity in RAIN and book.until + policy.tank_fill_time > now:
                 Projection(book, self._observed.layers.values(), policy, now).settle()
             book.forget(now)
             # A book outlives its steps, so that an older issue that turns up is still known for one.
