@@ -68,12 +68,13 @@ class Verdict(NamedTuple):
 class Revision(NamedTuple):
     """Readings that a verdict rested on were corrected or retracted, and the criterion is no longer met.
 
-    `unmet_since` is the first failing reading after the last that still meets it. None if none does.
+    `unmet_since` is the first failing reading after the last that still meets it. None if the
+    evaluator knows of none.
     """
 
     time: int
     claim: Claim
-    cause: Cause
+    cause: Cause | None  # None where a late partner, and no correction, shows it
     unmet_since: int | None
     findings: tuple[Finding, ...] = ()  # what the readings now show
     source: str = ""

@@ -29,6 +29,7 @@ class ActiveInterval:
     cause: Cause | None = None
     cap: int = 0  # the rank that it keeps, if it is a forecast brought forward to prevent a lowering
     near_miss: tuple[int, int] | None = None  # the issue that only just missed, and when it came
+    held_since: int | None = None  # the start of the hold that it broke into
 
     @property
     def rank(self) -> int:

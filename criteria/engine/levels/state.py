@@ -59,7 +59,9 @@ class LevelState:
     def observe(self, verdict: Verdict, policy: Policy, reevaluating: bool) -> None:
         time, claim = verdict.time, verdict.claim
         interval = self._observed(claim, time)
+        held_since = None
         if interval and (interval.met_until < interval.end or interval.failed):
+            held_since = interval.met_until if interval.end > time else None
             interval = None  # in its hold
         if verdict.met:
             silence = verdict.heard + policy.withdraw_after
@@ -76,6 +78,7 @@ class LevelState:
                         claim, time, silence, silence, "no_data", verdict.findings, expected, verdict.source
                     )
                 ]
+                self.intervals[claim][0].held_since = held_since
         elif interval is None:
             return
         elif reevaluating:
@@ -90,10 +93,13 @@ class LevelState:
         if (interval := self._observed(claim, now)) is None:
             return
         interval.source = source or interval.source
+        since = interval.held_since if since is None else since
         if since is not None and since + policy.hold > now:
             end_interval(interval, since, policy.hold, findings)
         else:
-            end_interval(interval, now, 0, findings, cause)
+            # A partner that comes late corrects nothing, unless it shows that the level was never due.
+            rightly_raised = since is not None and since > interval.start
+            end_interval(interval, now, 0, findings, cause or (None if rightly_raised else "corrected"))
         self.touch(now)
 
     def _observed(self, claim: Claim, time: int) -> ActiveInterval | None:

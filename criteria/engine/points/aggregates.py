@@ -165,16 +165,18 @@ def _mean(base: str, history: PlaceHistory, time: int, policy: Policy) -> Estima
     return Estimate(_exact(summary.mean), Bound.EXACT, time)
 
 
-def _humidity_today(history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
-    """The day's mean. Until it is over, the most that it can be: as if the rest of it were saturated."""
-    day = day_of(time)
+def _humidity_of_day(history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
+    """The day's mean or, until that is known, the most that it can be: as if the rest were saturated."""
     if mean := _mean("humidity", history, time, policy):
         return mean
+    day = day_of(time)
     hours = (time - day_start(day)) // HOUR
     summary = history.day("humidity", day, day_start(day) + hours * HOUR)
-    if summary is None or summary.hours < policy.known_share * hours:
+    if summary is None:
         return None
-    highest = (summary.mean * summary.hours + 100 * (24 - hours)) / (summary.hours + 24 - hours)
+    # A few missing hours are left out of a mean, as they will be when the day is over.
+    rest = 24 - (hours if summary.hours >= policy.known_share * 24 else summary.hours)
+    highest = (summary.mean * summary.hours + 100 * rest) / (summary.hours + rest)
     return Estimate(highest, Bound.CEILING, time)
 
 
@@ -207,20 +209,24 @@ def _effective_humidity(history: PlaceHistory, time: int, policy: Policy) -> Est
     """実効湿度: (1 - r)(H0 + r H1 + r² H2 + ...) over daily means, in %."""
     if stated := _stated(history, "effective_humidity", time):
         return Estimate(stated[-1], Bound.EXACT, time)
-    today = _humidity_today(history, time, policy)
+    today = _humidity_of_day(history, time, policy)
     if today is None:
         return None
     weight = known = 1 - policy.humidity_decay
     total = weight * today.value
+    drier = 0.0  # than saturated, on the days that are only partly known
     for days_ago in range(DAYS_OF_SUMMARIES - 2):
         weight *= policy.humidity_decay
-        if mean := _mean("humidity", history, day_start(day_of(time) - days_ago), policy):
+        mean = _humidity_of_day(history, day_start(day_of(time) - days_ago), policy)
+        if mean and mean.bound is Bound.EXACT:
             total += weight * mean.value
             known += weight
+        elif mean:
+            drier += weight * (100 - mean.value)
     if known >= policy.known_share:
         return Estimate(_exact(total / known), today.bound, time)
-    # Too little history: the air is dry only if it would be so had every unknown day been saturated.
-    return Estimate(_exact(total + (1 - known) * 100), Bound.CEILING, time)
+    # Too little history: the air is dry only if it would be so had every unknown hour been saturated.
+    return Estimate(_exact(total + (1 - known) * 100 - drier), Bound.CEILING, time)
 
 
 DAILY: dict[str, Figure] = {

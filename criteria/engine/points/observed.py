@@ -161,12 +161,11 @@ class ObservedEvaluator:
                 if time + policy.hold <= now:
                     break
         else:
-            unmet_since = None
+            unmet_since = now - policy.hold  # nothing meets it, so there is no hold to serve
         if state.met_at is not None or unmet_since != state.failed_at:
             state.met_at, state.failed_at = None, unmet_since
-            cause = update.cause or "corrected"
             postings += (
-                Revision(now, claim, cause, unmet_since, failed, state.source())
+                Revision(now, claim, update.cause, unmet_since, failed, state.source())
                 for claim in state.check.claims
             )
 

@@ -81,8 +81,9 @@ def hourly_issues(given: Mapping[str, Sequence[Step]], issued: int) -> Iterator[
             yield SNOW, _by_hour(rates, issued, SNOW_ORIGINS[quantity])
             continue
         yield SNOW if quantity == "snowfall_1h" else quantity, _by_hour(steps, issued, _STATED)
-        stated = ("snowfall_1h", "snowfall_6h", "snowfall_12h")
-        if quantity == "snow_depth" and len(steps) > 1 and not any(map(given.get, stated)):
+        if quantity == "snow_depth" and len(steps) > 1:
+            if Steps.of(given.get("snowfall_1h", ())).starts == steps.starts:
+                continue  # stated snowfall would hide every rise
             rises = [
                 max(0.0, step.value - before.value) / max(1.0, (step.end - step.start) / HOUR)
                 for before, step in pairwise(steps)
