@@ -9,10 +9,10 @@ import orjson
 
 from criteria import bundle
 from criteria.engine import Office
-from criteria.inputs import CriteriaChange, Input, Observations, Tick, Weather
+from criteria.inputs import CriteriaChange, Input, Tick, Weather
 from criteria.kinds import Mode
 from criteria.model import OfficeCriteria
-from criteria.rounds import Round, rounds_of
+from criteria.rounds import Round
 from criteria.transition import Transition
 from streams.kafka.office_log import Origin, seal, unseal
 from streams.kafka.settings import BrokerError
@@ -51,13 +51,6 @@ class Desk:
 
     def fold(self, weather: Sequence[Weather | Round] | Round, tick: Tick | None) -> list[Transition]:
         weather = [weather] if isinstance(weather, Round) else weather
-        if len(weather) > 1 and {Round, Observations} <= set(map(type, weather)):
-            # The engine would take the series first, and one may correct a round that came before it.
-            weather = [
-                part
-                for each in weather
-                for part in (rounds_of([each]) if type(each) is Observations else [each])
-            ]
         real: list[Input | Round] = [each for each in weather if not each.drill]
         drills: list[Input | Round] = (
             [each for each in weather if each.drill] if len(real) < len(weather) else []
