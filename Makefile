@@ -2,12 +2,15 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: install demo test lint bench clean
+.PHONY: install demo check test lint bench clean
 
 install: .venv/.product
 
 demo: .venv/.product
 	@$(BIN)/keiho demo --report out/demo.html
+
+check: lint
+	$(BIN)/pytest -m "not slow" $(TESTS)
 
 test: .venv/.test
 	$(BIN)/pytest $(TESTS)

@@ -28,12 +28,12 @@ from benchmarks.fan_out_receiver import Receiver
 from criteria.load import load_criteria
 from streams.delivery.channels.webhook import body
 from streams.delivery.dispatcher import Dispatcher
-from streams.delivery.entries import Arrival, Entry, Item, Limits
+from streams.delivery.entries import IncomingTransition, Limits, QueuedTransition, QueueEntry
+from streams.delivery.limiter import connection_budget
 from streams.delivery.outbox import Outbox
 from streams.delivery.store import Store
 from streams.delivery.subscriber_file import load_subscribers
 from streams.delivery.subscribers import Subscriber
-from streams.delivery.turnstile import connection_budget
 from tests.transitions import transition
 
 BAR, GOAL, DEAD_BAR = 10, 2, 1.2
@@ -99,7 +99,10 @@ def _check(receiver: Receiver, numbers: Collection[int]) -> None:
 
 
 async def _bare(url: str, count: int) -> float:
-    content, now = body(Entry(0, Item(0, Arrival(WARNING, 0)), 0), "ja"), datetime.now(UTC)
+    content, now = (
+        body(QueueEntry(0, QueuedTransition(0, IncomingTransition(WARNING, 0)), 0), "ja"),
+        datetime.now(UTC),
+    )
     common = {
         "content-type": "application/json",
         "webhook-id": WARNING.id,
@@ -125,7 +128,7 @@ async def _keiho(subscribers: list[Subscriber], living: int) -> float:
         dispatcher = Dispatcher(outbox)
         dispatcher.seat(subscribers)
         start = tended = time.perf_counter()
-        outbox.accept([Arrival(WARNING, time.time())])
+        outbox.accept([IncomingTransition(WARNING, time.time())])
         dispatcher.stir()
         async with asyncio.timeout(300):
             while len(dispatcher.delivered) < living:

@@ -6,7 +6,7 @@ import re
 from multiprocessing.connection import Connection
 from typing import Self, cast
 
-from streams.delivery.turnstile import connection_budget
+from streams.delivery.limiter import connection_budget
 
 _LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)
 

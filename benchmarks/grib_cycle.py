@@ -24,12 +24,12 @@ from aiokafka import AIOKafkaConsumer
 from numpy.typing import NDArray
 
 from benchmarks import rig, year
-from criteria.grid import mesh
-from criteria.grid.annexes import assemble
-from criteria.grid.examples import falling_line
-from criteria.grid.sheets import MOST_RAIN, Sheet
 from criteria.inputs import Box, Grid
 from criteria.load import load_criteria
+from criteria.mesh import codes as mesh
+from criteria.mesh.annex_csv import MOST_RAIN, AnnexFile
+from criteria.mesh.examples import falling_line
+from criteria.mesh.thresholds import assemble
 from criteria.model import Criteria
 from criteria.times import DAY, parse_time
 from streams.feeds import ReadOptions, read_records
@@ -85,7 +85,7 @@ def _criteria(towns: dict[str, Codes]) -> Criteria:
         areas = np.repeat(np.array(list(own), np.int32), [len(each) for each in own.values()])
         rows, rivers = np.arange(len(cells), dtype=np.int32), np.zeros(len(cells), np.int64)
         sheets = [
-            Sheet(annex, annex, True, rows, areas, cells, rivers, line[:, None].repeat(len(cells), 1), {})
+            AnnexFile(annex, annex, True, rows, areas, cells, rivers, line[:, None].repeat(len(cells), 1), {})
             for annex, line in LINES.items()
         ]
         places = {code: replace(town, code=code, stations=(), rules=rules, rivers=()) for code in own}

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from criteria.grid import mesh
-from criteria.grid.annexes import assemble
-from criteria.grid.sheets import MOST_RAIN, Sheet
 from criteria.inputs import Box, Cells, Grid
 from criteria.load import load_criteria
+from criteria.mesh import codes as mesh
+from criteria.mesh.annex_csv import MOST_RAIN, AnnexFile
+from criteria.mesh.thresholds import assemble
 from criteria.model import Criteria
 from criteria.times import HOUR
 
@@ -92,7 +92,7 @@ def build_nation(office_rows: int = 10, office_columns: int = 5) -> Nation:
     return nation
 
 
-def _sheets(nation: Nation, towns: dict[str, NDArray[np.intp]], codes: NDArray[np.int32]) -> list[Sheet]:
+def _sheets(nation: Nation, towns: dict[str, NDArray[np.intp]], codes: NDArray[np.int32]) -> list[AnnexFile]:
     cells = np.concatenate(list(towns.values()))
     areas = np.repeat([int(code) for code in towns], [len(own) for own in towns.values()]).astype(np.int32)
     basin, compound = nation.basin, nation.compound
@@ -111,7 +111,9 @@ def _sheets(nation: Nation, towns: dict[str, NDArray[np.intp]], codes: NDArray[n
         values = np.array([column[cells] for column in own]) if own else np.empty((0, len(rows)), np.uint16)
         rivers = np.full(len(rows), RIVER if annex in ("1-2", "1-4") else 0)
         lines = rows.astype(np.int32)
-        sheets.append(Sheet(annex, annex, True, lines, areas[rows], codes[cells[rows]], rivers, values, {}))
+        sheets.append(
+            AnnexFile(annex, annex, True, lines, areas[rows], codes[cells[rows]], rivers, values, {})
+        )
     return sheets
 
 

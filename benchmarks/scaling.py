@@ -12,8 +12,8 @@ from criteria.load import load_criteria
 from criteria.times import parse_time
 from streams.feeds import read_records
 from streams.feeds.base import ReadOptions
-from streams.replay.log import beats
 from streams.replay.run import Offices
+from streams.replay.steps import beats
 
 
 def _write_years(file: Path, years: int) -> Path:

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.rig import ROOT
-from criteria.grid.examples import Example, write_examples
 from criteria.load import load_criteria
+from criteria.mesh.examples import Example, write_examples
 
 YEAR = Path(os.environ.get("KEIHO_BENCH_YEAR", ROOT.parent / "shared/data/storms/2014-year.csv.gz"))
 YEAR = YEAR.absolute()

@@ -12,12 +12,12 @@ from typing import Any
 import orjson
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from criteria import policyfile
 from criteria.model import Area, Gauge, Normals, OfficeCriteria, Provisional, RecordDepth, Rule, Station
 from criteria.policy import Policy
 from criteria.quantities import INDICES
-from criteria.soundness import rule_faults, set_faults
-from criteria.tablefile import CELL
+from criteria.tablefiles import policy as policyfile
+from criteria.tablefiles.schema import CELL
+from criteria.tablefiles.validate import rule_faults, set_faults
 from criteria.times import DAY, format_time, parse_time, to_datetime
 
 FORMAT = 1
@@ -127,7 +127,7 @@ def _office(document: dict[str, Any]) -> OfficeCriteria:
         }
     grid = None
     if document["grid"] is not None:
-        from criteria.grid.annexes import GridAnnexes
+        from criteria.mesh.thresholds import GridAnnexes
 
         grid = GridAnnexes.loads(base64.b64decode(document["grid"], validate=True))
     kinds = {

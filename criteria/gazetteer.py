@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 from criteria.model import Area, Criteria, OfficeCriteria, Station
-from criteria.text import name_key
+from criteria.parsing.text import name_key
 
 _SUFFIX = re.compile(r"(?<=.)(市|町|村|地域|県|府|都| city| town| village| area| prefecture)$")
 

@@ -4,16 +4,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
+from criteria.errors import Rejection as Rejection
+from criteria.mesh.grids import Box as Box
+from criteria.mesh.grids import Cells as Cells
+from criteria.mesh.grids import Grid as Grid
 
+if TYPE_CHECKING:
     from criteria.model import OfficeCriteria
 
 PlaceKind = Literal["station", "area", "cell", "gauge"]
 
 
 class Place(NamedTuple):
+    """Where a reading or forecast is for."""
+
     kind: PlaceKind
     code: str
     zone: str = "land"
@@ -97,39 +101,6 @@ class Forecast:
     partial: frozenset[str] = frozenset()
 
 
-class Box(NamedTuple):
-    """A rectangle of the 1 km mesh, row by row from its south-west cell (row/120 N, 100 + column/80 E)."""
-
-    row: int
-    column: int
-    rows: int
-    columns: int
-
-
-class Cells(NamedTuple):
-    """Listed cells by 8-digit mesh code, with a river number for each where the index is a basin's."""
-
-    codes: "NDArray[np.int32]"
-    rivers: "NDArray[np.int64] | None" = None
-
-
-@dataclass(slots=True)
-class Grid:
-    """One quantity on the 1 km mesh: `values[step, cell]`, NaN where missing.
-
-    An analysis has no `spans` and one row of values. A forecast is issued at `time` and has a (start, end)
-    for each row; as in JMA's files, a row is valid at its start, so its rain fell in the hour before.
-    """
-
-    quantity: str
-    time: int
-    layout: Box | Cells
-    values: "NDArray[np.float32]"
-    spans: tuple[tuple[int, int], ...] = ()
-    source: str = ""
-    drill: bool = False
-
-
 class Fix(NamedTuple):
     """A typhoon's centre and strength at one time, analysed or forecast."""
 
@@ -185,13 +156,3 @@ class CriteriaChange:
 
 Weather = Observations | Forecast | Grid | Typhoon | GaugeHeights
 Input = Weather | Tick | CriteriaChange
-
-
-class Rejection(NamedTuple):
-    """A piece of input that cannot be used: where it came from, and why."""
-
-    origin: str
-    cause: str
-
-    def __str__(self) -> str:
-        return f"{self.origin}: {self.cause}"

@@ -1,39 +1,25 @@
 """Loads criteria: the shipped tables, a user's own over them, and the annexes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from criteria import yamlfile
 from criteria.bundle import stamped
-from criteria.inputs import Rejection
+from criteria.errors import CriteriaError, Diagnostics, Rejection, YamlError
 from criteria.model import Area, Criteria, OfficeCriteria, Station
+from criteria.parsing import yaml_file as yamlfile
+from criteria.parsing.yaml_file import Document
 from criteria.policy import Policy
-from criteria.policyfile import read_policy
-from criteria.resolve import Resolver, stations_of
-from criteria.tablefile import FORMAT, TableFile
-from criteria.yamlfile import Document, YamlError
+from criteria.tablefiles.policy import read_policy
+from criteria.tablefiles.resolve import Resolver, stations_of
+from criteria.tablefiles.schema import FORMAT, TableFile
+
+__all__ = ["SHIPPED_POLICY", "SHIPPED_TABLES", "CriteriaError", "load_criteria"]
 
 SHIPPED_TABLES = Path(__file__).parent / "tables"
 SHIPPED_POLICY = Path(__file__).parent / "policy.yaml"
 MAX_TABLE_BYTES = 2 * 2**20
 MAX_TABLE_VALUES = 100_000
-
-
-class CriteriaError(YamlError):
-    """Criteria that cannot be used. `problems` gives the file, line and cause of each fault."""
-
-
-@dataclass(slots=True)
-class Findings:
-    """Problems refuse the criteria. Remarks name what was read and not used."""
-
-    problems: list[Rejection] = field(default_factory=list)
-    remarks: list[Rejection] = field(default_factory=list)
-
-    def stop_if_faulty(self) -> None:
-        if self.problems:
-            raise CriteriaError(self.problems)
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,10 +32,10 @@ class _Table:
 def load_criteria(
     criteria_dir: Path | Sequence[Path] | None = None,
     annexes_dir: Path | None = None,
-    findings: Findings | None = None,
+    findings: Diagnostics | None = None,
 ) -> Criteria:
     """By office code. `criteria_dir` may also be a file, or several of either. Raises CriteriaError."""
-    findings = findings or Findings()
+    findings = findings or Diagnostics()
     own = _own_files(criteria_dir)
     try:
         policy = read_policy([yamlfile.read(path) for path in (SHIPPED_POLICY, *own["policy"])])
@@ -104,7 +90,7 @@ def _yaml_files(source: Path) -> list[Path]:
     return found
 
 
-def _office(tables: list[_Table], policy: Policy, findings: Findings) -> OfficeCriteria:
+def _office(tables: list[_Table], policy: Policy, findings: Diagnostics) -> OfficeCriteria:
     """One office from its files. A user's municipality takes the place of the shipped one of its code."""
     stations: dict[str, Station] = {}
     rivers: dict[str, str] = {}

@@ -8,7 +8,7 @@ from criteria.kinds import Hazard, Level
 from criteria.policy import Policy
 
 if TYPE_CHECKING:
-    from criteria.grid.annexes import GridAnnexes
+    from criteria.mesh.thresholds import GridAnnexes
 
 
 @dataclass(frozen=True, slots=True)

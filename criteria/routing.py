@@ -7,12 +7,12 @@ from functools import lru_cache
 from itertools import groupby
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from criteria.batches import ObservationBatch, Roster, read_roster, roster_for
 from criteria.inputs import Forecast, GaugeHeights, Grid, Observations, Place, Typhoon, Weather
 from criteria.model import Criteria, OfficeCriteria
-from criteria.rounds import Roster, Round, read_roster, roster_for
 
 _LAND_ZONES = ("land", "plain", "mountain")
-Item = TypeVar("Item", bound=Weather | Round)
+Item = TypeVar("Item", bound=Weather | ObservationBatch)
 
 
 @dataclass(slots=True)
@@ -75,7 +75,7 @@ class Router:
         routed: Routed[Any] = Routed()
         by_office = routed.by_office
         for item in inputs:
-            if isinstance(item, Round):
+            if isinstance(item, ObservationBatch):
                 self._share(item, routed)
                 continue
             if isinstance(item, Grid):
@@ -94,19 +94,19 @@ class Router:
                 by_office.setdefault(office, []).append(item)
         return routed
 
-    def share(self, reports: Round) -> dict[str, Round] | None:
+    def share(self, reports: ObservationBatch) -> dict[str, ObservationBatch] | None:
         """A round for each office. None if a place is refused or in no table, which `split` explains."""
         routed = self.split([reports])
         return (
             None if routed.outside or routed.refused else {o: own for o, (own,) in routed.by_office.items()}
         )
 
-    def _share(self, whole: Round, routed: Routed[Round]) -> None:
+    def _share(self, whole: ObservationBatch, routed: Routed[ObservationBatch]) -> None:
         shares, outside, refused = self._plan(whole.roster.text)
         for office, roster, positions in shares:
             part = whole
             if positions is not None:
-                part = Round(
+                part = ObservationBatch(
                     whole.time, roster, [whole.values[n] for n in positions], whole.source, whole.drill
                 )
             routed.by_office.setdefault(office, []).append(part)

@@ -26,6 +26,12 @@ def shared():
     return SHARED
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if not {"broker", "browser"}.isdisjoint(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
 def _fail_skips_in_ci(report):
     if report.skipped and os.environ.get("CI"):
         report.outcome = "failed"

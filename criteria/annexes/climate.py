@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
 
-from criteria.annexes.sheet import Record, Sheet, identifier, number, whole
+from criteria.annexes.rows import AnnexRows, Record, identifier, number, whole
 from criteria.gazetteer import Gazetteer, UnknownPlace
 from criteria.model import Criteria, Normals, RecordDepth
 
@@ -65,7 +65,7 @@ class Climate:
         ):
             raise ValueError(f"{station} was already given another {figure} for {month:02}-{day:02}")
 
-    def read_normals(self, sheet: Sheet) -> None:
+    def read_normals(self, sheet: AnnexRows) -> None:
         """Our layout. With no `day` a figure is monthly, and the days drawn from it are illustrative."""
         monthly: dict[tuple[str, str], dict[int, float]] = {}
 
@@ -100,7 +100,7 @@ class Climate:
                 known |= lacking
                 self._illustrative.add(station)
 
-    def read_jma_normals(self, sheet: Sheet) -> None:
+    def read_jma_normals(self, sheet: AnnexRows) -> None:
         """`nml_amd_d_SSSSS.csv`: a row for each element and month, with 31 pairs of tenths and remark."""
         rows = {str(line): row for line, row in sheet.rows}
 
@@ -122,7 +122,7 @@ class Climate:
         sheet.skip_titles(first)
         sheet.each(((line, {"line": str(line)}) for line, _ in sheet.rows), take)
 
-    def read_depths(self, sheet: Sheet) -> None:
+    def read_depths(self, sheet: AnnexRows) -> None:
         def take(record: Record) -> None:
             station, cm = self._station(record["station"]), number(record, "depth", "snow_depth")
             if cm == 0:

@@ -5,20 +5,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from criteria.annexes.climate import Climate
-from criteria.annexes.sheet import Sheet
-from criteria.annexes.waters import Waters
+from criteria.annexes.rows import AnnexRows
+from criteria.annexes.waters import WaterHeights
+from criteria.errors import Diagnostics, Rejection
 from criteria.gazetteer import Gazetteer
-from criteria.inputs import Rejection
-from criteria.load import Findings
 from criteria.model import Criteria
-from criteria.text import tidy
+from criteria.parsing.text import tidy
 
 _GRID_ANNEX = re.compile(r"(1[-_][1-4]|2[-_][1-3])(?![0-9])")
 _JMA_NORMALS = re.compile(r"nml_amd_d_([0-9]{5})")
 _KNOWN = "1_1_… to 2_3_…, 3_…, surge, rivers, normals, nml_amd_d_… and snow_depths"
 
 
-def with_annexes(criteria: Criteria, folder: Path, findings: Findings) -> Criteria:
+def with_annexes(criteria: Criteria, folder: Path, findings: Diagnostics) -> Criteria:
     try:
         paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
     except OSError as error:
@@ -35,13 +34,13 @@ def with_annexes(criteria: Criteria, folder: Path, findings: Findings) -> Criter
         return found
 
     gazetteer = Gazetteer(criteria)
-    waters, climate = Waters(criteria, gazetteer), Climate(gazetteer)
+    waters, climate = WaterHeights(criteria, gazetteer), Climate(gazetteer)
     # JMA's archive of normals unpacks to daily/areaNN/, with a file for every station in Japan.
     stations = {code for office in criteria.values() for code in office.stations}
     nested = [path for depth in (1, 2, 3) for path in sorted(folder.glob("*/" * depth + "nml_amd_d_*.csv"))]
     for path in (*claim(_JMA_NORMALS), *nested):
         if (match := _JMA_NORMALS.match(tidy(path.name).casefold())) and match[1] in stations:
-            climate.read_jma_normals(Sheet.read(path, findings))
+            climate.read_jma_normals(AnnexRows.read(path, findings))
     for start, read in (
         ("surge", waters.read_surge),
         ("3", waters.read_annex_3),
@@ -50,7 +49,7 @@ def with_annexes(criteria: Criteria, folder: Path, findings: Findings) -> Criter
         ("snow_depths", climate.read_depths),
     ):
         for path in claim(rf"{start}([-_ ].*)?\.csv$"):
-            read(Sheet.read(path, findings))
+            read(AnnexRows.read(path, findings))
     criteria = climate.applied(waters.applied())
     if claim(_GRID_ANNEX):
         criteria = _with_grids(criteria, folder, findings)
@@ -60,9 +59,9 @@ def with_annexes(criteria: Criteria, folder: Path, findings: Findings) -> Criter
     return criteria
 
 
-def _with_grids(criteria: Criteria, folder: Path, findings: Findings) -> Criteria:
+def _with_grids(criteria: Criteria, folder: Path, findings: Diagnostics) -> Criteria:
     # Imported here because it brings numpy, which most commands can start without.
-    from criteria.grid.annexes import AnnexError, read_grid_annexes
+    from criteria.mesh.thresholds import AnnexError, read_grid_annexes
 
     try:
         gridded = {

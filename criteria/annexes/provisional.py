@@ -8,13 +8,13 @@ from typing import Literal
 
 from pydantic import Field
 
-from criteria import yamlfile
+from criteria.errors import Diagnostics, YamlError
 from criteria.gazetteer import Gazetteer
-from criteria.load import Findings
 from criteria.model import Criteria, Provisional
-from criteria.tablefile import Moment, Names, Note, Strict
+from criteria.parsing import yaml_file as yamlfile
+from criteria.parsing.yaml_file import Document
+from criteria.tablefiles.schema import Moment, Names, Note, Strict
 from criteria.times import DAY
-from criteria.yamlfile import Document, YamlError
 
 
 class _Entry(Strict):
@@ -31,7 +31,7 @@ class _File(Strict):
     provisional: list[_Entry] = Field(max_length=1000)
 
 
-def with_provisional(criteria: Criteria, paths: Sequence[Path], findings: Findings) -> Criteria:
+def with_provisional(criteria: Criteria, paths: Sequence[Path], findings: Diagnostics) -> Criteria:
     gazetteer = Gazetteer(criteria)
     entries: list[Provisional] = []
     for path in paths:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-from criteria.annexes.sheet import Record, Sheet, identifier, number
+from criteria.annexes.rows import AnnexRows, Record, identifier, number
 from criteria.gazetteer import Gazetteer, UnknownPlace
 from criteria.model import Area, Criteria, Gauge, Heights
-from criteria.text import name_key
+from criteria.parsing.text import name_key
 
 _AREA_CODE = re.compile(r"[0-9]{6,7}(\.0)?")
 _NO_ENTRY = ("", "-", "-1", "―", "ー")
@@ -24,7 +24,7 @@ def _heights(record: Record, levels: tuple[str, ...], quantity: str, illustrativ
     return Heights(heights, quantity, illustrative)
 
 
-class Waters:
+class WaterHeights:
     """Gathers the three files, which refer to one another, and then lays them over the criteria."""
 
     def __init__(self, criteria: Criteria, gazetteer: Gazetteer) -> None:
@@ -56,7 +56,7 @@ class Waters:
             return "0" + river
         return self._river_codes.get(name_key(river), river)
 
-    def read_surge(self, sheet: Sheet) -> None:
+    def read_surge(self, sheet: AnnexRows) -> None:
         def take(record: Record) -> None:
             quantity = re.sub("[ -]", "_", record.get("quantity", "").casefold()) or "tide_level"
             if quantity not in ("tide_level", "water_level"):
@@ -72,7 +72,7 @@ class Waters:
 
         sheet.each(sheet.records(("area", "level4", "level5"), ("quantity", "name")), take)
 
-    def read_annex_3(self, sheet: Sheet) -> None:
+    def read_annex_3(self, sheet: AnnexRows) -> None:
         def take(record: Record) -> None:
             for area in self._areas(record["area"]):
                 rivers = self._rivers[area.code]
@@ -83,7 +83,7 @@ class Waters:
 
         sheet.each(_annex_3_records(sheet), take)
 
-    def read_rivers(self, sheet: Sheet) -> None:
+    def read_rivers(self, sheet: AnnexRows) -> None:
         """After annex 3, which can put more municipalities on a river."""
 
         def take(record: Record) -> None:
@@ -123,7 +123,7 @@ class Waters:
         }
 
 
-def _annex_3_records(sheet: Sheet) -> Iterator[tuple[int, Record]]:
+def _annex_3_records(sheet: AnnexRows) -> Iterator[tuple[int, Record]]:
     """Code, name, river and gauge: by their headings where those can be told, and otherwise in that order."""
     first = next((at for at, (_, row) in enumerate(sheet.rows) if any(map(_AREA_CODE.fullmatch, row))), None)
     if first is None:

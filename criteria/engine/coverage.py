@@ -4,7 +4,6 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from criteria import conditions as forms
-from criteria.claims import Claim, Cover
 from criteria.engine.levels.emit import expected_time, moves, place_name
 from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.state import Deciding, LevelState, rank_of
@@ -17,7 +16,8 @@ from criteria.engine.points.forecast_check import ForecastCheck
 from criteria.engine.points.history import SNOW, PlaceHistory
 from criteria.engine.points.observed import ObservedCheck
 from criteria.engine.points.sensors import faults_of
-from criteria.engine.typhoons import TyphoonJudge
+from criteria.engine.results import RowCoverage, RuleInstance
+from criteria.engine.typhoons import TyphoonEvaluator
 from criteria.inputs import Place
 from criteria.kinds import HAZARDS, LEVELS, Hazard
 from criteria.model import Area, OfficeCriteria, Rule
@@ -27,13 +27,13 @@ from criteria.status import AreaStatus, Coverage, Doubt, HazardStatus, Unjudged,
 from criteria.times import to_datetime
 
 if TYPE_CHECKING:
-    from criteria.grid.judge import GridJudge
+    from criteria.engine.grid.evaluator import GridEvaluator
 
 Row = tuple[str, Hazard, str, str]
 
 
-def _row(claim: Claim) -> Row:
-    return claim.area, claim.hazard, claim.level, claim.row
+def _row(instance: RuleInstance) -> Row:
+    return instance.area, instance.hazard, instance.level, instance.row
 
 
 def doubts_of(history: PlaceHistory, criteria: OfficeCriteria) -> list[Doubt]:
@@ -60,14 +60,14 @@ class StatusBuilder:
         self,
         levels: LevelTable,
         points: PointEvaluator,
-        typhoons: TyphoonJudge,
-        grid: "GridJudge | None",
+        typhoons: TyphoonEvaluator,
+        grid: "GridEvaluator | None",
         now: int,
         areas: set[str],
     ) -> None:
         self.levels, self.points, self.typhoons, self.grid, self.now = levels, points, typhoons, grid, now
         self.policy, self.areas = levels.criteria.policy, areas
-        self.covers: dict[Row, list[Cover]] = defaultdict(list)
+        self.covers: dict[Row, list[RowCoverage]] = defaultdict(list)
         self.out_of_season: set[Row] = set()
         self.places: dict[Row, set[Place]] = defaultdict(set)  # whose input lets each row be judged
         self.doubts: dict[tuple[str, Hazard], list[Doubt]] = defaultdict(list)
@@ -101,8 +101,8 @@ class StatusBuilder:
             },
         )
 
-    def _note(self, check: BoundCheck, place: Place, cover: Cover) -> None:
-        rows = [_row(claim) for claim in check.claims if claim.part == "whole"]
+    def _note(self, check: BoundCheck, place: Place, cover: RowCoverage) -> None:
+        rows = [_row(instance) for instance in check.instances if instance.part == "whole"]
         for row in rows:
             self.covers[row].append(cover)
             if self._coverage(cover) != "not_evaluated":
@@ -118,7 +118,7 @@ class StatusBuilder:
             self._doubts_at[place] = [doubt for doubt in found if doubt.time.timestamp() >= since]
         return self._doubts_at[place]
 
-    def _observed_cover(self, state: ObservedCheck) -> Cover:
+    def _observed_cover(self, state: ObservedCheck) -> RowCoverage:
         history, check = state.history, state.check
         doubts = [
             doubt
@@ -126,51 +126,55 @@ class StatusBuilder:
             for doubt in self._doubts(buffer.place)
             if doubt.quantity == buffer.quantity or (buffer.quantity == SNOW and doubt.fault != "frozen")
         ]
-        for claim in check.claims if doubts else ():
-            own = self.doubts[claim.area, claim.hazard]
+        for instance in check.instances if doubts else ():
+            own = self.doubts[instance.area, instance.hazard]
             own += (doubt for doubt in doubts if doubt not in own)
         if lacks := check.check.lacks(history):
-            return Cover(None, tuple(lacks))
+            return RowCoverage(None, tuple(lacks))
         newest = state.newest(state.subjects)
         if newest is None:
-            return Cover(None, (f"enough readings for {_figures(check)}",))
+            return RowCoverage(None, (f"enough readings for {_figures(check)}",))
         met, findings = check.evaluate(history, newest, state.met_at, state.failed_at)
         if met is None and state.met_at is None:
-            return Cover(None, (f"enough readings for {_figures(check)}",))
+            return RowCoverage(None, (f"enough readings for {_figures(check)}",))
         frozen = any(doubt.fault == "frozen" for doubt in doubts)
-        return Cover(newest if check.daily or not findings else findings[0].time, frozen=frozen)
+        return RowCoverage(newest if check.daily or not findings else findings[0].time, frozen=frozen)
 
-    def _forecast_cover(self, state: ForecastCheck) -> Cover | None:
+    def _forecast_cover(self, state: ForecastCheck) -> RowCoverage | None:
         if not state.timing or all(state.check.check.lacks(each) for _, each in state.projections(self.now)):
             return None
-        return Cover(state.issued(self.now), forecast_until=max(each.times[-1] for each in state.timing))
+        return RowCoverage(
+            state.issued(self.now), forecast_until=max(each.times[-1] for each in state.timing)
+        )
 
-    def _covers(self, area: Area, rule: Rule) -> list[Cover]:
+    def _covers(self, area: Area, rule: Rule) -> list[RowCoverage]:
         when, criteria = rule.when, self.levels.criteria
         if isinstance(when, forms.OnGrid):
             return [
                 self.grid.cover(area.code, rule)
                 if self.grid
-                else Cover(None, ("the grid annexes (別紙1, 別紙2)",))
+                else RowCoverage(None, ("the grid annexes (別紙1, 別紙2)",))
             ]
         if isinstance(when, forms.ByTyphoon):
-            return [Cover(None, () if self.typhoons.heard else ("typhoon tracks, for the emergency level",))]
+            return [
+                RowCoverage(None, () if self.typhoons.heard else ("typhoon tracks, for the emergency level",))
+            ]
         if isinstance(when, forms.RecordSnow):
             enough = len(criteria.record_depths) >= self.policy.record_snow_stations
-            return [Cover(None, () if enough else ("50-year snow depths, for the emergency level",))]
+            return [RowCoverage(None, () if enough else ("50-year snow depths, for the emergency level",))]
         return self.covers.get((area.code, rule.hazard, rule.level, rule.row)) or [
             self._unwatched(area, rule)
         ]
 
-    def _unwatched(self, area: Area, rule: Rule) -> Cover:
+    def _unwatched(self, area: Area, rule: Rule) -> RowCoverage:
         """A row that no place has yet reported for."""
         binder = self.points.binder
         if rule.hazard == "storm_surge" and area.surge is None:
-            return Cover(None, ("surge heights (別紙4, surge.csv)",))
+            return RowCoverage(None, ("surge heights (別紙4, surge.csv)",))
         if rule.hazard == "flood":
             if any(area.code in gauge.areas for gauge in binder.criteria.gauges.values()):
-                return Cover(None, (f"a feed of {feed_name('water_level')}",))
-            return Cover(None, ("gauge heights (rivers.csv or flood telegrams)",))
+                return RowCoverage(None, (f"a feed of {feed_name('water_level')}",))
+            return RowCoverage(None, ("gauge heights (rivers.csv or flood telegrams)",))
         check = binder.check_for(area, rule, "land")
         where = f" at station {' or '.join(rule.read_at)}" if rule.read_at else ""
         if check is None and (check := binder.check_for(area, rule, "mountain")):
@@ -181,9 +185,9 @@ class StatusBuilder:
             if check
             else [f"a value for {rule.row}"]
         )
-        return Cover(None, tuple(lack + where for lack in lacks))
+        return RowCoverage(None, tuple(lack + where for lack in lacks))
 
-    def _coverage(self, cover: Cover) -> Coverage:
+    def _coverage(self, cover: RowCoverage) -> Coverage:
         if cover.forecast_until > self.now:
             return "evaluated"
         if cover.heard is None or self.now - cover.heard >= self.policy.withdraw_after:

@@ -15,17 +15,17 @@ _CARRIED_ON = re.compile(r"^((?:station|area|gauge) .* by .*) after [^']+('*)$",
 def from_format_1(state: dict[str, Any], hold: int) -> dict[str, Any]:
     """Format 2 keeps each reading's source and reported depth, and forecasts by the hour."""
     observed, forecasts = state["points"]["observed"], state["points"]["forecasts"]
-    answers = [[[claim], time, None] for claim, time in observed["met"]]
-    met = {tuple(claim) for claim, _ in observed["met"]}
+    answers = [[[instance], time, None] for instance, time in observed["met"]]
+    met = {tuple(instance) for instance, _ in observed["met"]}
     expected: dict[tuple[Any, ...], int] = {}
     for _, fields, _, intervals in state["ledger"]["tracks"]:
         fields.append([fields[3]] * fields[1])  # each rank is taken to date from the last change
-        for claim, _, met_until, end, *rest in intervals:
-            if rest[4] is None and tuple(claim) not in met:
-                answers.append([[claim], None, met_until])
+        for instance, _, met_until, end, *rest in intervals:
+            if rest[4] is None and tuple(instance) not in met:
+                answers.append([[instance], None, met_until])
             elif rest[4] is not None:
-                claim[7] = _CARRIED_ON.sub(r"\1\2", claim[7])
-                expected[tuple(claim)] = max(end + hold, expected.get(tuple(claim), end))
+                instance[7] = _CARRIED_ON.sub(r"\1\2", instance[7])
+                expected[tuple(instance)] = max(end + hold, expected.get(tuple(instance), end))
     store = ForecastStore()
     for place, source, issues in forecasts["issues"]:
         for quantity, (time, steps) in issues.items():
@@ -36,7 +36,7 @@ def from_format_1(state: dict[str, Any], hold: int) -> dict[str, Any]:
             )
     state["points"]["observed"] = {"places": list(map(_history, observed["sites"])), "answers": answers}
     state["points"]["forecasts"] = store.save() | {
-        "expected": [[claim, [0, until]] for claim, until in expected.items()]
+        "expected": [[instance, [0, until]] for instance, until in expected.items()]
     }
     return state
 

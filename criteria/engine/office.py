@@ -5,33 +5,35 @@ from itertools import groupby
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
-from criteria.claims import Posting
+from criteria.batches import ObservationBatch
 from criteria.engine import migrations, snapshot
 from criteria.engine.coverage import StatusBuilder, doubts_of
 from criteria.engine.levels.table import LevelTable
 from criteria.engine.points.evaluator import PointEvaluator
 from criteria.engine.points.history import DAYS_OF_READINGS
+from criteria.engine.results import Result
 from criteria.engine.timeline import Instant, instants_of
-from criteria.engine.typhoons import TyphoonJudge
+from criteria.engine.typhoons import TyphoonEvaluator
 from criteria.inputs import CriteriaChange, Forecast, GaugeHeights, Grid, Input, Tick, Typhoon
 from criteria.kinds import Mode
 from criteria.model import OfficeCriteria
-from criteria.rounds import Round
 from criteria.status import AreaStatus, Doubt
 from criteria.times import day_of, day_start
 from criteria.transition import Transition
 
 if TYPE_CHECKING:
-    from criteria.grid.judge import GridJudge
+    from criteria.engine.grid.evaluator import GridEvaluator
 
 _NEVER = -(2**40)
 _TIME = attrgetter("time")
 
 
-def _grid_judge() -> "type[GridJudge]":
-    from criteria.grid.judge import GridJudge  # only offices with grid annexes pay for the import
+def _grid_evaluator() -> "type[GridEvaluator]":
+    from criteria.engine.grid.evaluator import (
+        GridEvaluator,  # only offices with grid annexes pay for the import
+    )
 
-    return GridJudge
+    return GridEvaluator
 
 
 def _end_of(instants: list[tuple[int, Instant]]) -> int:
@@ -39,8 +41,8 @@ def _end_of(instants: list[tuple[int, Instant]]) -> int:
     return max(
         (
             time
-            for time, (rounds, events) in instants
-            if rounds or not all(isinstance(item, CriteriaChange) for item in events)
+            for time, (batches, events) in instants
+            if batches or not all(isinstance(item, CriteriaChange) for item in events)
         ),
         default=_NEVER,
     )
@@ -57,30 +59,30 @@ class Office:
         self._pending: dict[int, OfficeCriteria] = {}  # by the time at which they take effect
         self._levels = LevelTable(criteria, mode)
         self._points = PointEvaluator(criteria)
-        self._typhoons = TyphoonJudge(criteria)
-        self._grid = _grid_judge()(criteria) if criteria.grid else None
+        self._typhoons = TyphoonEvaluator(criteria)
+        self._grid = _grid_evaluator()(criteria) if criteria.grid else None
 
     @property
     def clock(self) -> int | None:
         """The latest observation time, issue time or tick."""
         return None if self._clock == _NEVER else self._clock
 
-    def fold(self, record: Sequence[Input | Round]) -> list[Transition]:
+    def fold(self, record: Sequence[Input | ObservationBatch]) -> list[Transition]:
         """Take a record in order of time, with the inputs of each instant together."""
         day = day_of(self._clock)
         instants = instants_of(record)
         calendar = self._pending or self.criteria.provisional
-        run: list[tuple[int, list[Round]]] = []
-        for time, (rounds, events) in instants:
+        run: list[tuple[int, list[ObservationBatch]]] = []
+        for time, (batches, events) in instants:
             changes = [item for item in events if isinstance(item, CriteriaChange)]
             events = [item for item in events if not isinstance(item, CriteriaChange)] if changes else events
             if not events and not changes and not (calendar and self._next_turn(time) is not None):
-                run.append((time, rounds))
+                run.append((time, batches))
                 continue
             self._take_run(run)
             run = []
             # New criteria wait for the clock, and do not move it.
-            end = time if rounds or events else min(time, _end_of(instants))
+            end = time if batches or events else min(time, _end_of(instants))
             while (turn := self._next_turn(min(end, time - 1))) is not None:
                 self._turn(turn)
             for change in changes:
@@ -88,55 +90,55 @@ class Office:
             calendar = self._pending or self.criteria.provisional
             if self._next_turn(end) == time:
                 self._turn(time)
-            if rounds or events:
-                self._take_instant(time, rounds, events)
+            if batches or events:
+                self._take_instant(time, batches, events)
         self._take_run(run)
         if day_of(self._clock) != day:
             self._prune()
         return self._levels.take_transitions()
 
-    def fold_round(self, reports: Round) -> list[Transition]:
+    def fold_round(self, reports: ObservationBatch) -> list[Transition]:
         """The same as folding its observations."""
         return self.fold([reports])
 
-    def _take_run(self, run: list[tuple[int, list[Round]]]) -> None:
+    def _take_run(self, run: list[tuple[int, list[ObservationBatch]]]) -> None:
         """Instants of nothing but observations, which the grid can take all at once."""
         if not run:
             return
-        postings: list[Posting] = []
+        results: list[Result] = []
         clock, last = self._clock, run[-1][0]
-        for time, rounds in run:
+        for time, batches in run:
             now = max(clock, time)
-            postings += self._close_day(clock, now)
-            postings += self._points.take(rounds, [], clock, now)
+            results += self._close_day(clock, now)
+            results += self._points.take(batches, [], clock, now)
             clock = now
         if self._grid:
-            postings += self._grid.take([each for _, rounds in run for each in rounds], self._clock)
-        self._post(postings, observed_until=last)
+            results += self._grid.take([each for _, batches in run for each in batches], self._clock)
+        self._post(results, observed_until=last)
         self._move_clock(last, last - 1)
 
-    def _take_instant(self, time: int, rounds: list[Round], events: list[Input]) -> None:
+    def _take_instant(self, time: int, batches: list[ObservationBatch], events: list[Input]) -> None:
         now = max(self._clock, time)
         forecasts = [item for item in events if isinstance(item, Forecast)]
         grids = [item for item in events if isinstance(item, Grid)]
-        postings = self._close_day(self._clock, now)
+        results = self._close_day(self._clock, now)
         # Observations show that the feeds have come this far. Anything else may be ahead of them.
-        observed = bool(rounds) or any(not grid.spans for grid in grids)
+        observed = bool(batches) or any(not grid.spans for grid in grids)
         settled = time - (1 if observed else self.criteria.policy.feed_delay)
         self._settled = max(self._settled, settled)
         if [item for item in events if isinstance(item, GaugeHeights) and self._points.learn(item)]:
-            postings += self._points.reevaluate_gauges(now)
-        if rounds or forecasts:
-            postings += self._points.take(rounds, forecasts, self._clock, now)
+            results += self._points.reevaluate_gauges(now)
+        if batches or forecasts:
+            results += self._points.take(batches, forecasts, self._clock, now)
         if typhoons := [item for item in events if isinstance(item, Typhoon)]:
-            postings += self._typhoons.take(typhoons, now)
-        if self._grid and (rounds or forecasts or grids):
-            postings += self._grid.take([*rounds, *forecasts, *grids], self._clock)
-        self._post(postings, observed_until=_NEVER)
+            results += self._typhoons.take(typhoons, now)
+        if self._grid and (batches or forecasts or grids):
+            results += self._grid.take([*batches, *forecasts, *grids], self._clock)
+        self._post(results, observed_until=_NEVER)
         final = any(isinstance(item, Tick) and item.final for item in events)
         self._move_clock(time, time if final else settled)
 
-    def _close_day(self, clock: int, now: int) -> list[Posting]:
+    def _close_day(self, clock: int, now: int) -> list[Result]:
         """What is due as the clock passes midnight, however the input is packed into records."""
         if day_of(now) == day_of(clock):
             return []
@@ -144,18 +146,18 @@ class Office:
         return self._points.observed.renew()
 
     def _renew(self) -> None:
-        for posting in self._points.observed.renew():
-            self._levels.post(posting)
+        for result in self._points.observed.renew():
+            self._levels.post(result)
 
-    def _post(self, postings: list[Posting], observed_until: int) -> None:
+    def _post(self, results: list[Result], observed_until: int) -> None:
         """Instant by instant: what fell due before it, then its input, then what that raises."""
         levels = self._levels
-        postings.sort(key=_TIME)
-        for time, together in groupby(postings, _TIME):
+        results.sort(key=_TIME)
+        for time, together in groupby(results, _TIME):
             self._settled = max(self._settled, min(time, observed_until) - 1)
             levels.advance(time - 1, self._settled)
-            for posting in together:
-                levels.post(posting)
+            for result in together:
+                levels.post(result)
             levels.advance(time, min(self._settled, time - 1))
 
     def _move_clock(self, time: int, settled: int) -> None:
@@ -194,16 +196,16 @@ class Office:
         self._renew()
         self._move_clock(now - 1, now - 1)
         self.criteria = criteria
-        postings, claims = self._points.reevaluate(criteria, now)
-        storm_postings, storm_claims = self._typhoons.rejudge(criteria, now)
+        results, instances = self._points.reevaluate(criteria, now)
+        storm_results, storm_instances = self._typhoons.reevaluate(criteria, now)
         if criteria.grid is None:
             self._grid = None
         elif self._grid:
-            postings += self._grid.rejudge(criteria, now)
+            results += self._grid.reevaluate(criteria, now)
         else:
-            self._grid = _grid_judge()(criteria)
-        postings += storm_postings
-        self._levels.reevaluate(criteria, postings, claims | storm_claims, now)
+            self._grid = _grid_evaluator()(criteria)
+        results += storm_results
+        self._levels.reevaluate(criteria, results, instances | storm_instances, now)
 
     def _prune(self) -> None:
         today = day_of(self._clock)
@@ -256,5 +258,5 @@ class Office:
         office._points.restore(state["points"])
         office._typhoons.restore(state["typhoons"])
         if office._grid:
-            office._grid = _grid_judge().restore(office.criteria, grid)
+            office._grid = _grid_evaluator().restore(office.criteria, grid)
         return office

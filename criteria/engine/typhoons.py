@@ -1,4 +1,4 @@
-"""The judge of typhoon tracks: when a municipality lies in the path of a storm of emergency strength."""
+"""The evaluator of typhoon tracks: when a municipality lies in the path of a storm of emergency strength."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,8 +6,8 @@ from itertools import groupby, pairwise
 from math import asin, cos, radians, sin, sqrt
 from typing import Any, cast
 
-from criteria.claims import Claim, Finding, Outlook, Posting, Span
 from criteria.conditions import ByTyphoon
+from criteria.engine.results import Finding, ForecastPeriod, ForecastResult, Result, RuleInstance
 from criteria.inputs import Fix, Place, PlaceKind, Typhoon
 from criteria.model import Area, OfficeCriteria
 from criteria.times import DAY, HOUR
@@ -44,12 +44,12 @@ def _series(typhoon: Typhoon) -> str:
     return f"typhoon {typhoon.id} by {typhoon.source}"
 
 
-class TyphoonJudge:
+class TyphoonEvaluator:
     def __init__(self, criteria: OfficeCriteria) -> None:
         self._read(criteria)
         self.storms: dict[tuple[str, str], Typhoon] = {}
         self.heard: int | None = None
-        self._expecting: set[Claim] = set()
+        self._expecting: set[RuleInstance] = set()
 
     def _read(self, criteria: OfficeCriteria) -> None:
         self.criteria = criteria
@@ -61,7 +61,7 @@ class TyphoonJudge:
         ]
         self._strengths = {when for _, _, when in self._rows}
 
-    def take(self, typhoons: list[Typhoon], now: int) -> list[Posting]:
+    def take(self, typhoons: list[Typhoon], now: int) -> list[Result]:
         fresh = {}
         for typhoon in typhoons:
             key = (typhoon.id, typhoon.source)
@@ -69,31 +69,34 @@ class TyphoonJudge:
             if old is None or (old.time <= typhoon.time and old != typhoon):
                 fresh[key] = self.storms[key] = typhoon
                 self.heard = max(self.heard or typhoon.time, typhoon.time)
-        return [posting for typhoon in fresh.values() for posting in self._outlooks(typhoon, now)]
+        return [result for typhoon in fresh.values() for result in self._results(typhoon, now)]
 
-    def _claims(self, typhoon: Typhoon) -> Iterator[tuple[Area, ByTyphoon, Claim]]:
+    def _instances(self, typhoon: Typhoon) -> Iterator[tuple[Area, ByTyphoon, RuleInstance]]:
         series = _series(typhoon)
         for area, rule, when in self._rows:
-            yield area, when, Claim.of(area.code, rule, series, "arrival")
+            yield area, when, RuleInstance.of(area.code, rule, series, "arrival")
 
-    def _outlooks(self, typhoon: Typhoon, now: int) -> Iterator[Outlook]:
+    def _results(self, typhoon: Typhoon, now: int) -> Iterator[ForecastResult]:
         track = list(hourly(typhoon.fixes))
         last = self.criteria.policy.typhoon_fix_lasts if len(track) == 1 else HOUR
         ends = [fix.time for fix in track[1:]] + [fix.time + last for fix in track[-1:]]
         legs = [(fix, end) for fix, end in zip(track, ends, strict=True) if end > now]
         # Most storms are too weak to matter anywhere.
         strong = any(self._strong(fix, when) for when in self._strengths for fix, _ in legs)
-        if not strong and _series(typhoon) not in {claim.series for claim in self._expecting}:
+        if not strong and _series(typhoon) not in {instance.series for instance in self._expecting}:
             return
-        for (area, when), own in groupby(self._claims(typhoon), key=lambda entry: entry[:2]):
-            claims = [claim for _, _, claim in own]
+        for (area, when), own in groupby(self._instances(typhoon), key=lambda entry: entry[:2]):
+            instances = [instance for _, _, instance in own]
             in_path = any(
                 self._strong(fix, when) and distance_km(fix, area) <= self._reach(fix) for fix, _ in legs
             )
-            if in_path or not self._expecting.isdisjoint(claims):
-                (self._expecting.update if in_path else self._expecting.difference_update)(claims)
+            if in_path or not self._expecting.isdisjoint(instances):
+                (self._expecting.update if in_path else self._expecting.difference_update)(instances)
                 spans = [self._span(typhoon, fix, end, area, when) for fix, end in legs]
-                yield from (Outlook(now, claim, spans, typhoon.time, typhoon.source) for claim in claims)
+                yield from (
+                    ForecastResult(now, instance, spans, typhoon.time, typhoon.source)
+                    for instance in instances
+                )
 
     def _reach(self, fix: Fix) -> float:
         """暴風警戒域: the storm area, around anywhere in the forecast circle."""
@@ -104,7 +107,7 @@ class TyphoonJudge:
         by_pressure = fix.pressure is not None and fix.pressure <= when.typhoon_pressure
         return by_pressure or (fix.max_wind is not None and fix.max_wind >= when.typhoon_wind)
 
-    def _span(self, typhoon: Typhoon, fix: Fix, end: int, area: Area, when: ByTyphoon) -> Span:
+    def _span(self, typhoon: Typhoon, fix: Fix, end: int, area: Area, when: ByTyphoon) -> ForecastPeriod:
         place, time = Place(cast(PlaceKind, "typhoon"), typhoon.id), fix.time
         distance, reach = distance_km(fix, area), self._reach(fix)
         position = Finding(
@@ -118,21 +121,23 @@ class TyphoonJudge:
         if fix.max_wind is not None:
             strength.append(Finding(place, "maximum_wind", fix.max_wind, "at_least", when.typhoon_wind, time))
         if distance > reach:
-            return Span(time, end, False, (position, *strength))
-        return Span(time, end, self._strong(fix, when), (*strength, position))
+            return ForecastPeriod(time, end, False, (position, *strength))
+        return ForecastPeriod(time, end, self._strong(fix, when), (*strength, position))
 
-    def rejudge(self, criteria: OfficeCriteria, now: int) -> tuple[list[Posting], set[Claim]]:
+    def reevaluate(self, criteria: OfficeCriteria, now: int) -> tuple[list[Result], set[RuleInstance]]:
         self._read(criteria)
-        claims = {claim for typhoon in self.storms.values() for _, _, claim in self._claims(typhoon)}
-        self._expecting &= claims
+        instances = {
+            instance for typhoon in self.storms.values() for _, _, instance in self._instances(typhoon)
+        }
+        self._expecting &= instances
         return [
-            posting for typhoon in self.storms.values() for posting in self._outlooks(typhoon, now)
-        ], claims
+            result for typhoon in self.storms.values() for result in self._results(typhoon, now)
+        ], instances
 
     def prune(self, before: int) -> None:
         for key, typhoon in list(self.storms.items()):
             if max([typhoon.time, *(fix.time for fix in typhoon.fixes)]) < before:
-                self._expecting.difference_update(claim for _, _, claim in self._claims(typhoon))
+                self._expecting.difference_update(instance for _, _, instance in self._instances(typhoon))
                 del self.storms[key]
 
     def save(self) -> dict[str, Any]:
@@ -149,4 +154,4 @@ class TyphoonJudge:
         for id, time, fixes, name, source in saved["storms"]:
             self.storms[id, source] = Typhoon(id, time, [Fix(*fix) for fix in fixes], name, source)
         self.heard = saved["heard"]
-        self._expecting = {Claim(*claim) for claim in saved["expecting"]}
+        self._expecting = {RuleInstance(*instance) for instance in saved["expecting"]}

@@ -11,10 +11,10 @@ from criteria.importer.page import FLOODS, Page, PageRow, read_page
 from criteria.importer.places import TODO, Places
 from criteria.kinds import KINDS, LEVEL_NAMES, RANK, Level
 from criteria.model import Criteria
-from criteria.resolve import SEA_HAZARDS
-from criteria.soundness import LAND_ZONES
-from criteria.tablefile import FORMAT
-from criteria.text import printable, tidy
+from criteria.parsing.text import printable, tidy
+from criteria.tablefiles.resolve import SEA_HAZARDS
+from criteria.tablefiles.schema import FORMAT
+from criteria.tablefiles.validate import LAND_ZONES
 
 MAX_BYTES = 2**20
 _MARK = re.compile(r"\*\d")

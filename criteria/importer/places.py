@@ -4,7 +4,7 @@ from typing import Any
 
 from criteria.importer.page import Page
 from criteria.model import Area, Criteria, OfficeCriteria
-from criteria.text import name_key
+from criteria.parsing.text import name_key
 
 Data = dict[str, Any]
 TODO = "TODO"

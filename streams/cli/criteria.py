@@ -9,17 +9,17 @@ from typing import Annotated, NoReturn
 import orjson
 import typer
 
-from criteria import text
-from criteria.describe import describe_area
+from criteria.errors import Diagnostics, YamlError
+from criteria.explain.describe import describe_area
 from criteria.gazetteer import Gazetteer
 from criteria.inputs import Rejection
-from criteria.load import CriteriaError, Findings, load_criteria
+from criteria.load import CriteriaError, load_criteria
 from criteria.model import OfficeCriteria
+from criteria.parsing import text
 from criteria.times import to_datetime
-from criteria.yamlfile import YamlError
-from streams.cli.criteria_sheet import print_sheet
-from streams.cli.kafka_options import with_kafka
-from streams.cli.options import AnnexesDir, CriteriaDir, complain, load_or_exit
+from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, complain, load_or_exit
+from streams.cli.flags.kafka import with_kafka
+from streams.cli.output.criteria import print_sheet
 from streams.kafka.settings import KafkaSettings
 
 app = typer.Typer(no_args_is_help=True, help="Show, check, test, publish and import criteria.")
@@ -35,7 +35,7 @@ class Language(StrEnum):
     ja = "ja"
 
 
-class Format(StrEnum):
+class ShowFormat(StrEnum):
     table = "table"
     json = "json"
 
@@ -75,7 +75,7 @@ def show(
     language: Annotated[
         Language, typer.Option(envvar="KEIHO_LANGUAGE", help="Of the wording.")
     ] = Language.en,
-    format: Annotated[Format, typer.Option(envvar="KEIHO_SHOW_FORMAT")] = Format.table,
+    format: Annotated[ShowFormat, typer.Option(envvar="KEIHO_SHOW_FORMAT")] = ShowFormat.table,
 ) -> None:
     """A municipality's table, each value's standing, and what each hazard still needs."""
     criteria = load_or_exit(criteria_dir, annexes_dir)
@@ -84,7 +84,7 @@ def show(
         areas = [each for name in ([area] if area else criteria) for each in gazetteer.areas(name)]
     except LookupError as error:
         _stop(error)
-    if format is Format.json:
+    if format is ShowFormat.json:
         described = [describe_area(gazetteer.office_of(each.code), each.code) for each in areas]
         typer.echo(orjson.dumps(described, option=orjson.OPT_INDENT_2))
     elif area:
@@ -103,7 +103,7 @@ def check(
     annexes_dir: AnnexesDir = None,
 ) -> None:
     """Check tables, policy and annexes, naming the file and line of each fault."""
-    findings = Findings()
+    findings = Diagnostics()
     try:
         criteria = load_criteria(paths or criteria_dir, annexes_dir, findings)
     except CriteriaError as error:

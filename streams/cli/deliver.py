@@ -8,14 +8,14 @@ from typing import Annotated
 
 import typer
 
-from streams.cli.kafka_options import with_kafka, with_service
-from streams.cli.options import CriteriaDir, load_or_exit
+from streams.cap import SENDER
+from streams.cli.flags.criteria import CriteriaDir, load_or_exit
+from streams.cli.flags.kafka import with_kafka, with_service
 from streams.cli.subscribers import LIMITS, QUEUE, QueueFile, SubscribersFile, Timeout, refusing
-from streams.delivery.cap import SENDER
 from streams.delivery.cap_folder import CapFolder
-from streams.delivery.deliverer import Deliverer, Roster
 from streams.delivery.entries import Limits
 from streams.delivery.outbox import Outbox
+from streams.delivery.service import Deliverer, WatchedSubscribers
 from streams.delivery.store import Store
 from streams.kafka.settings import KafkaSettings
 from streams.service import Service, ServiceOptions, run_service
@@ -62,7 +62,7 @@ def command(
     """Send each transition to its subscribers: webhooks, chat and mail."""
     limits = Limits(give_up_after=give_up_after, timeout=timeout, gather=gather)
     with refusing():
-        roster = Roster(subscribers, load_or_exit(criteria, None))
+        roster = WatchedSubscribers(subscribers, load_or_exit(criteria, None))
         store = Store(queue)
 
     async def main(running: Service) -> None:

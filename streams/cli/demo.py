@@ -7,10 +7,10 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from criteria.transition import Transition
+from streams.cli.output.printer import OutputFormat, Printer
 from streams.demo import storm
 from streams.demo.weather import WAJIMA
 from streams.messages import encode
-from streams.replay.output import OutputFormat, Printer
 from streams.replay.run import replay
 from streams.report.request import Request, ReviewError
 
@@ -104,7 +104,7 @@ def _save(directory: Path) -> None:
 
 def _serve(host: str, port: int, speed: float, boundaries: list[Path]) -> None:
     from streams.web.boundaries import BoundaryError
-    from streams.web.play import play_on_board
+    from streams.web.playback import play_on_board
     from streams.web.server import ListenError
 
     records, criteria = storm.demo_records(), storm.demo_criteria()

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from criteria.yamlfile import YamlError
-from streams.cli.kafka_options import with_kafka, with_service
-from streams.cli.options import AnnexesDir, CriteriaDir, complain, load_or_exit
+from criteria.errors import YamlError
+from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, complain, load_or_exit
+from streams.cli.flags.kafka import with_kafka, with_service
 from streams.kafka.settings import KafkaSettings
 from streams.service import Service, ServiceOptions, run_service
 
 if TYPE_CHECKING:
-    from streams.poll.following import Follower
+    from streams.poll.scheduler import FeedScheduler
 
 
 @with_kafka
@@ -44,11 +44,11 @@ def command(
     from yarl import URL
 
     from streams.kafka.publisher import Publisher
-    from streams.poll.bookmark import BookmarkError, claim
     from streams.poll.config import read_config
+    from streams.poll.cursor import CursorError, claim
     from streams.poll.feed import Context
-    from streams.poll.fetching import label
-    from streams.poll.following import follow, followers_of
+    from streams.poll.http import label
+    from streams.poll.scheduler import follow, followers_of
 
     criteria = load_or_exit(criteria_dir, annexes_dir)
     try:
@@ -77,14 +77,14 @@ def command(
         try:
             with claim(folder):
                 await running.until_stopped(poll(running))
-        except BookmarkError as error:
+        except CursorError as error:
             typer.echo(f"keiho: {error}", err=True)
             raise typer.Exit(2) from None
 
     run_service("poll", main, service)
 
 
-def _status(followers: list["Follower"]) -> int:
+def _status(followers: list["FeedScheduler"]) -> int:
     if all(each.trouble and not each.feed.counts["published"] for each in followers):
         return 2
     return int(

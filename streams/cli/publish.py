@@ -9,23 +9,23 @@ import typer
 from criteria.inputs import Rejection, Weather
 from criteria.model import Criteria
 from criteria.routing import Router
+from criteria.slicing import between, horizon, last_time
 from criteria.times import HOUR, format_time
-from streams.cli.complaints import MOST_SHOWN, Complaints, ShowRejections
-from streams.cli.kafka_options import with_kafka
-from streams.cli.options import AnnexesDir, CriteriaDir, load_or_exit
-from streams.cli.read_options import Files, Reading, with_reading
+from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, load_or_exit
+from streams.cli.flags.files import FileFlags, Files, with_reading
+from streams.cli.flags.kafka import with_kafka
+from streams.cli.output.diagnostics import MOST_SHOWN, InputDiagnostics, ShowRejections
+from streams.cli.output.summary import ReplaySummary
 from streams.feeds import read_records
 from streams.kafka.publisher import Publisher
 from streams.kafka.settings import KafkaSettings
-from streams.replay.records import between, horizon, last_time
-from streams.replay.summary import Summary
 
 
 @with_kafka
 @with_reading
 def command(
     files: Files,
-    reading: Reading,
+    reading: FileFlags,
     kafka: KafkaSettings,
     criteria_dir: CriteriaDir = None,
     annexes_dir: AnnexesDir = None,
@@ -33,7 +33,7 @@ def command(
 ) -> None:
     """Send files of observations and forecasts to the live workers. For past weather, use replay."""
     criteria = load_or_exit(criteria_dir, annexes_dir)
-    complaints = Complaints(show_rejections)
+    complaints = InputDiagnostics(show_rejections)
     options = reading.options(criteria, complaints.notice)
     options.on_progress = lambda phase, share: complaints.progress(phase.replace("playing", "sending"), share)
     sending = _Sending(criteria, complaints)
@@ -48,14 +48,14 @@ def command(
 
 
 class _Sending:
-    def __init__(self, criteria: Criteria, complaints: Complaints) -> None:
+    def __init__(self, criteria: Criteria, complaints: InputDiagnostics) -> None:
         self._complaints = complaints
         self._router = Router(criteria)
         self._future_limit = min(office.policy.future_limit for office in criteria.values())
         self._late_limit = max(office.policy.late_limit for office in criteria.values())
         self._old = 0
         self.sent = 0
-        self.summary = Summary()
+        self.summary = ReplaySummary()
 
     async def send(self, records: Iterable[list[Weather]], kafka: KafkaSettings) -> None:
         async with Publisher(kafka) as publisher:

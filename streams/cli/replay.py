@@ -16,23 +16,23 @@ from criteria.model import Criteria
 from criteria.status import AreaStatus, Doubt
 from criteria.times import format_time
 from criteria.transition import Transition
-from streams.cli.complaints import MOST_SHOWN, Complaints, ShowRejections
-from streams.cli.kafka_options import with_optional_kafka
-from streams.cli.options import AnnexesDir, CriteriaDir, load_or_exit
-from streams.cli.read_options import Files, Reading, refusing, with_reading
+from streams.cli.flags import report as flags
+from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, load_or_exit
+from streams.cli.flags.files import FileFlags, Files, refusing, with_reading
+from streams.cli.flags.kafka import with_optional_kafka
+from streams.cli.output.diagnostics import MOST_SHOWN, InputDiagnostics, ShowRejections
+from streams.cli.output.printer import OutputFormat, Printer
+from streams.cli.output.summary import ReplaySummary
 from streams.feeds import read_records
 from streams.feeds.tabular.dates import Calendar
 from streams.kafka.settings import KafkaSettings
-from streams.replay.log import Beat
-from streams.replay.output import OutputFormat, Printer
 from streams.replay.parallel import RemoteOffices, replay_in_parallel, useful_processes
 from streams.replay.run import Offices, replay
-from streams.replay.summary import Summary
-from streams.report import flags
+from streams.replay.steps import ReplayStep
 from streams.report.request import Request, ReviewError
 
 if TYPE_CHECKING:
-    from streams.kafka.replay import Run
+    from streams.replay.broker import BrokerReplay
     from streams.report.review import Review
 
 Until = Annotated[
@@ -71,7 +71,7 @@ Subscribers = Annotated[
 @with_reading
 def command(
     files: Files,
-    reading: Reading,
+    reading: FileFlags,
     kafka: KafkaSettings | None,
     until: Until = None,
     criteria_dir: CriteriaDir = None,
@@ -98,7 +98,7 @@ def command(
     # The collector would otherwise walk the criteria, and each record's long lists, over and over.
     gc.set_threshold(50_000)
     criteria = load_or_exit(criteria_dir, annexes_dir)
-    complaints = Complaints(show_rejections)
+    complaints = InputDiagnostics(show_rejections)
     options = reading.options(criteria, complaints.notice)
     options.on_progress = complaints.progress
     request = Request(
@@ -136,7 +136,7 @@ def command(
     raise typer.Exit(status)
 
 
-def _doubts(offices: "Offices | RemoteOffices | Run", statuses: list[AreaStatus]) -> list[Doubt]:
+def _doubts(offices: "Offices | RemoteOffices | BrokerReplay", statuses: list[AreaStatus]) -> list[Doubt]:
     """A worker behind a broker reports only statuses, and so only the doubts that still stand."""
     if isinstance(offices, Offices | RemoteOffices):
         return offices.doubts()
@@ -150,9 +150,9 @@ class _Run:
     kafka: KafkaSettings | None
     until: int | None
     speed: float | None
-    complaints: Complaints
+    complaints: InputDiagnostics
     printer: Printer
-    summary: Summary = field(default_factory=Summary)
+    summary: ReplaySummary = field(default_factory=ReplaySummary)
     statuses: list[AreaStatus] = field(default_factory=list)
     review: "Review | None" = None
     processes: int = 1
@@ -199,14 +199,14 @@ class _Run:
         if self.kafka is None:
             yield from replay(records, self.criteria, self.until, self.speed, self._note)
             return
-        from streams.kafka.replay import replay_through_broker
+        from streams.replay.broker import replay_through_broker
 
         self.complaints.notice(f"Replaying through Kafka at {self.kafka.broker}, apart from live state.")
         yield from replay_through_broker(
             records, self.criteria, self.kafka, self.until, self.speed, self._note
         )
 
-    def _note(self, beat: Beat, offices: "Offices | RemoteOffices | Run") -> None:
+    def _note(self, beat: ReplayStep, offices: "Offices | RemoteOffices | BrokerReplay") -> None:
         self.summary.outside.update(beat.outside)
         for rejection in beat.refused:
             self.complaints.reject(rejection)
@@ -229,7 +229,7 @@ class _Run:
         if subscribers is None:
             deque(transitions, maxlen=0)
             return [], False
-        from streams.delivery.rehearse import rehearse
+        from streams.delivery.dry_run import rehearse
         from streams.delivery.subscriber_file import SubscribersError
 
         try:

@@ -9,10 +9,10 @@ from urllib.parse import urlsplit
 import typer
 
 from criteria.kinds import Mode
-from criteria.text import decode, printable
+from criteria.parsing.text import decode, printable
 from criteria.times import MINUTE
-from streams.cli.kafka_options import with_kafka, with_service
-from streams.cli.options import AnnexesDir, CriteriaDir, load_or_exit
+from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, load_or_exit
+from streams.cli.flags.kafka import with_kafka, with_service
 from streams.kafka.settings import KafkaSettings
 from streams.service import Service, ServiceOptions, run_service
 
@@ -103,7 +103,7 @@ def command(
     from streams.web.boundaries import BoundaryError, read_boundaries
     from streams.web.live import serve
     from streams.web.maps import draw_maps
-    from streams.web.server import ListenError, Site
+    from streams.web.server import BoardServer, ListenError
 
     if run and mode != Shown.REPLAY:
         _refuse("--run needs --mode replay")
@@ -117,7 +117,7 @@ def command(
         _refuse(error)
     if boundaries and not maps:
         _refuse("--boundaries: no feature has the code of a municipality in the loaded tables")
-    site = Site(host, port, secret, public_url, maps)
+    site = BoardServer(host, port, secret, public_url, maps)
 
     async def main(running: Service) -> None:
         board = Board(tables, _MODES[mode], silent_after=silent_after * MINUTE)

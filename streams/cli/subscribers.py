@@ -19,11 +19,11 @@ from rich.text import Text
 from criteria.gazetteer import Gazetteer
 from criteria.kinds import KINDS, LEVELS
 from criteria.model import Area, Criteria
-from criteria.text import printable
+from criteria.parsing.text import printable
 from criteria.times import format_time
-from streams import wording
-from streams.cli.options import CriteriaDir, load_or_exit
-from streams.delivery import given_up
+from streams.cli.flags.criteria import CriteriaDir, load_or_exit
+from streams.delivery import dead_letters as given_up
+from streams.delivery.drill import send_trial
 from streams.delivery.entries import Limits
 from streams.delivery.store import QueueError, Store
 from streams.delivery.subscriber_file import (
@@ -34,7 +34,7 @@ from streams.delivery.subscriber_file import (
     mode_named,
 )
 from streams.delivery.subscribers import Subscriber, Webhook
-from streams.delivery.trial import send_trial
+from streams.i18n import transitions as wording
 
 app = typer.Typer(no_args_is_help=True, help="Check the subscribers file, and see to what was given up.")
 
@@ -55,7 +55,7 @@ Timeout = Annotated[
 ]
 
 
-class Format(StrEnum):
+class ListFormat(StrEnum):
     TABLE = "table"
     JSONL = "jsonl"
 
@@ -203,7 +203,7 @@ def secret() -> None:
 def list_given_up(
     name: Annotated[str | None, typer.Argument(help="One subscriber; default all.")] = None,
     queue: QueueFile = QUEUE,
-    format: Annotated[Format, typer.Option(envvar="KEIHO_GIVEN_UP_FORMAT")] = Format.TABLE,
+    format: Annotated[ListFormat, typer.Option(envvar="KEIHO_GIVEN_UP_FORMAT")] = ListFormat.TABLE,
 ) -> None:
     """List the transitions that were given up."""
     with refusing(), closing(Store(queue, owner=False)) as store:
@@ -211,7 +211,7 @@ def list_given_up(
     rows = []
     for each in lost:
         transition = each.item.transition
-        if format == Format.JSONL:
+        if format == ListFormat.JSONL:
             fields = {"subscriber": each.subscriber, "cause": each.cause, "asked_again": each.asked_again}
             more = {
                 "given_up_at": format_time(int(each.time)),

@@ -10,13 +10,13 @@ from typing import Annotated, Any
 import orjson
 import typer
 
-from criteria.text import printable
+from criteria.parsing.text import printable
 from criteria.transition import Transition
-from streams.cli.kafka_options import with_kafka
-from streams.kafka.follow import follow
+from streams.cli.flags.kafka import with_kafka
+from streams.cli.output.printer import OutputFormat, Printer
+from streams.kafka.reader import follow
 from streams.kafka.settings import RUN_HEADER, KafkaSettings
 from streams.kafka.topics import ensure_topics
-from streams.replay.output import OutputFormat, Printer
 
 _REMEMBERED_IDS = 100_000
 

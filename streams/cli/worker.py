@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from streams.cli.kafka_options import with_kafka, with_service
-from streams.cli.options import AnnexesDir, CriteriaDir, load_or_exit
+from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, load_or_exit
+from streams.cli.flags.kafka import with_kafka, with_service
 from streams.kafka.settings import KafkaSettings
-from streams.kafka.worker.options import WorkerOptions
 from streams.service import ServiceOptions, run_service
+from streams.worker.options import WorkerOptions
 
 
 def _seconds(variable: str, help: str, least: float, most: float = 3600) -> typer.models.OptionInfo:
@@ -49,7 +49,7 @@ def command(
     ] = None,
 ) -> None:
     """Judge observations and forecasts from Kafka, and write transitions. Several share the offices."""
-    from streams.kafka.worker.app import run_worker
+    from streams.worker.app import run_worker
 
     files = load_or_exit(criteria, annexes)
     options = WorkerOptions(tick_interval, checkpoint_interval, session_timeout, stall_timeout, partitions)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from criteria.times import JST
 from criteria.transition import Transition
-from streams.delivery import cap
-from streams.delivery.entries import Item
+from streams import cap
+from streams.delivery.entries import QueuedTransition
 from streams.delivery.store import Store
 
 _BATCH = 200
@@ -55,7 +55,7 @@ class CapFolder:
             self._store.set_mark(self._mark, done)
         return len(items) == _BATCH
 
-    def _write_message(self, item: Item) -> None:
+    def _write_message(self, item: QueuedTransition) -> None:
         transition = item.transition
         episode = self._store.items(
             "SELECT number FROM transitions WHERE scope = ? AND episode = ?", item.scope, transition.episode

@@ -12,23 +12,23 @@ from functools import partial
 
 from streams.delivery import metrics
 from streams.delivery.channels import Channels
-from streams.delivery.entries import Entry, Outcome
-from streams.delivery.lane import Lane
+from streams.delivery.entries import AttemptOutcome, QueueEntry
+from streams.delivery.limiter import ConcurrencyLimiter, connection_budget
 from streams.delivery.outbox import Outbox
+from streams.delivery.subscriber_queue import SubscriberQueue
 from streams.delivery.subscribers import Notify, Subscriber
-from streams.delivery.turnstile import Turnstile, connection_budget
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(slots=True)
-class Trouble:
+class FailureStreak:
     """A subscriber's run of failures."""
 
     since: float
     cause: str = ""
     count: int = 0
-    refused: Entry | None = None
+    refused: QueueEntry | None = None
     refused_since: float = 0
     asked_to_wait: bool = False
 
@@ -41,11 +41,11 @@ class Dispatcher:
     def __init__(self, outbox: Outbox) -> None:
         self.outbox, self.limits = outbox, outbox.limits
         self.held = False  # while true, nothing newly queued is taken up
-        self.troubles: dict[str, Trouble] = {}
+        self.troubles: dict[str, FailureStreak] = {}
         self.delivered: Counter[str] = Counter()
         self._budget = connection_budget()
         self._channels = Channels(self.limits.timeout)
-        self._turnstile = Turnstile(self._budget)
+        self._turnstile = ConcurrencyLimiter(self._budget)
         self._loop = asyncio.get_running_loop()
         self._timers: dict[str, asyncio.TimerHandle] = {}
         self._busy: set[str] = set()  # at the turnstile, or past it
@@ -78,7 +78,7 @@ class Dispatcher:
             if name not in self._timers or (trouble and self._only_aside_failed(name, trouble)):
                 self._wake(name)
 
-    def _only_aside_failed(self, name: str, trouble: Trouble) -> bool:
+    def _only_aside_failed(self, name: str, trouble: FailureStreak) -> bool:
         return not trouble.asked_to_wait and trouble.refused in self.outbox.lanes[name].aside
 
     def tend(self) -> None:
@@ -123,7 +123,7 @@ class Dispatcher:
         self._busy.add(name)
         self._turnstile.admit(partial(self._attempt, lane), name in self.troubles, _host(subscriber))
 
-    async def _attempt(self, lane: Lane) -> None:
+    async def _attempt(self, lane: SubscriberQueue) -> None:
         wait = 0.0
         try:
             self._prepare(lane)
@@ -138,7 +138,7 @@ class Dispatcher:
         else:
             self._wake(lane.name)
 
-    def _prepare(self, lane: Lane) -> None:
+    def _prepare(self, lane: SubscriberQueue) -> None:
         now = self.outbox.clock()
         aged = len(lane) > 1 and lane.head.queued < now - self.limits.give_up_after
         # Pruning walks the whole lane, so a backlog that is draining does it only now and then.
@@ -151,7 +151,9 @@ class Dispatcher:
             with suppress(sqlite3.Error):
                 self.outbox.store.flush()
 
-    def _settle(self, subscriber: Subscriber, lane: Lane, head: Entry, outcome: Outcome) -> float:
+    def _settle(
+        self, subscriber: Subscriber, lane: SubscriberQueue, head: QueueEntry, outcome: AttemptOutcome
+    ) -> float:
         """Act on an outcome, and say how long the lane should rest."""
         name = subscriber.name
         channel = "notify" if isinstance(subscriber.address, Notify) else "webhook"
@@ -171,7 +173,7 @@ class Dispatcher:
         if outcome.result == "gone":
             self.outbox.mark_gone(lane)
             return 0
-        trouble = self.troubles.setdefault(name, Trouble(time.monotonic()))
+        trouble = self.troubles.setdefault(name, FailureStreak(time.monotonic()))
         if outcome.cause != trouble.cause:
             log.warning("cannot deliver to %s: %s; retrying", name, outcome.cause, extra={"subscriber": name})
         trouble.cause, trouble.asked_to_wait = outcome.cause, outcome.retry_after > 0
@@ -182,7 +184,9 @@ class Dispatcher:
         asked = min(outcome.retry_after, self.limits.longest_retry_after)
         return max(asked, backoff * random.uniform(0.8, 1.2))
 
-    def _holds_up_too_long(self, lane: Lane, head: Entry, outcome: Outcome, trouble: Trouble) -> bool:
+    def _holds_up_too_long(
+        self, lane: SubscriberQueue, head: QueueEntry, outcome: AttemptOutcome, trouble: FailureStreak
+    ) -> bool:
         """Set aside a request that the receiver keeps refusing, so that other warnings get past it."""
         if outcome.result != "refused" or head is not lane.head:
             trouble.refused = None

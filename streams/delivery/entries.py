@@ -28,7 +28,7 @@ class Limits:
     keep: float = 35 * 86400  # ids, and the record of what was given up
 
 
-class Arrival(NamedTuple):
+class IncomingTransition(NamedTuple):
     transition: Transition
     time: float  # on the wall clock
     run: str = ""  # names a replay, whose ids are the same each time it is played
@@ -43,12 +43,12 @@ class Arrival(NamedTuple):
         return f"{self.scope}/{self.transition.area}/{self.transition.hazard}"
 
 
-class Item:
+class QueuedTransition:
     """A transition as the queue holds it, shared by everyone it is due to."""
 
     __slots__ = ("bodies", "number", "run", "scope", "time", "track", "transition")
 
-    def __init__(self, number: int, arrival: Arrival) -> None:
+    def __init__(self, number: int, arrival: IncomingTransition) -> None:
         self.number = number
         self.transition, self.time, self.run = arrival
         self.scope, self.track = arrival.scope, arrival.track
@@ -56,20 +56,20 @@ class Item:
 
 
 @dataclass(slots=True, eq=False)
-class Entry:
+class QueueEntry:
     """One transition, due to one subscriber."""
 
     number: int
-    item: Item
+    item: QueuedTransition
     queued: float
     occasion: Occasion = "change"
     after_gap: bool = False  # earlier ones of its track were given up
 
 
-class Outcome(NamedTuple):
+class AttemptOutcome(NamedTuple):
     """How an attempt ended. `cause` is in our own words, never a library's or a receiver's."""
 
     result: Literal["delivered", "failed", "refused", "gone"]
-    entries: tuple[Entry, ...] = ()  # those delivered
+    entries: tuple[QueueEntry, ...] = ()  # those delivered
     cause: str = ""
     retry_after: float = 0

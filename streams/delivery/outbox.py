@@ -8,12 +8,12 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache
 
-from streams import wording
 from streams.delivery import metrics
-from streams.delivery.entries import Arrival, Entry, Item, Limits, Occasion
-from streams.delivery.lane import Lane
+from streams.delivery.entries import IncomingTransition, Limits, Occasion, QueuedTransition, QueueEntry
 from streams.delivery.store import Store
+from streams.delivery.subscriber_queue import SubscriberQueue
 from streams.delivery.subscribers import Audience, Interest, Subscriber
+from streams.i18n import transitions as wording
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ class Outbox:
     def __init__(self, store: Store, limits: Limits, clock: Callable[[], float] = time.time) -> None:
         self.store, self.limits, self.clock = store, limits, clock
         self.audience = Audience()
-        self.lanes: dict[str, Lane] = {}
+        self.lanes: dict[str, SubscriberQueue] = {}
         self.stirred: set[str] = set()  # lanes with something new, for the dispatcher to take up
         self.gone: dict[str, str] = dict(store.run("SELECT name, gone FROM subscribers WHERE gone NOT NULL"))
         self._fresh: list[tuple[int, str, int, float, Occasion]] = []
@@ -37,31 +37,31 @@ class Outbox:
         self._salt: bytes = store.mark("salt")
         items = {item.number: item for item in store.items("SELECT item FROM pending")}
         for number, name, item, *rest in store.run("SELECT * FROM pending ORDER BY number"):
-            self._lane(name).entries.append(Entry(number, items[item], *rest))
+            self._lane(name).entries.append(QueueEntry(number, items[item], *rest))
             self._number = number
 
-    def _lane(self, name: str) -> Lane:
+    def _lane(self, name: str) -> SubscriberQueue:
         self.stirred.add(name)
         lane = self.lanes.get(name)
         if lane is None:
-            lane = self.lanes[name] = Lane(name)
+            lane = self.lanes[name] = SubscriberQueue(name)
         return lane
 
-    def _queue(self, names: Iterable[str], item: Item, queued: float, occasion: Occasion) -> None:
+    def _queue(self, names: Iterable[str], item: QueuedTransition, queued: float, occasion: Occasion) -> None:
         for name in names:
             if name in self.gone:
                 self.store.defer(_GIVE_UP, name, item.number, self.clock(), "gone")
                 metrics.GIVEN_UP.labels("gone").inc()
                 continue
             self._number += 1
-            self._lane(name).entries.append(Entry(self._number, item, queued, occasion))
+            self._lane(name).entries.append(QueueEntry(self._number, item, queued, occasion))
             self._fresh.append((self._number, name, item.number, queued, occasion))
 
     def _save(self) -> None:
         self.store.run_many("INSERT INTO pending VALUES (?, ?, ?, ?, ?, 0)", self._fresh)
         self._fresh.clear()
 
-    def accept(self, arrivals: Iterable[Arrival], marks: Mapping[str, str] | None = None) -> None:
+    def accept(self, arrivals: Iterable[IncomingTransition], marks: Mapping[str, str] | None = None) -> None:
         """Queue transitions, and with them the marks of how far the topic has been read."""
         history_ends = self.store.mark("began") - self.limits.give_up_after
         with self.store.transaction():
@@ -75,7 +75,7 @@ class Outbox:
             for name, value in (marks or {}).items():
                 self.store.set_mark(name, value)
 
-    def _record(self, arrival: Arrival, is_history: bool) -> Item | None:
+    def _record(self, arrival: IncomingTransition, is_history: bool) -> QueuedTransition | None:
         transition = arrival.transition
         number = self.store.value(
             "INSERT OR IGNORE INTO transitions VALUES (NULL, ?, ?, ?, ?, ?, ?) RETURNING number",
@@ -88,9 +88,9 @@ class Outbox:
             "REPLACE INTO latest VALUES (?, ?, ?, ?, ?)",
             arrival.track, arrival.scope, number, transition.level != "none", is_history,
         )  # fmt: skip
-        return Item(number, arrival)
+        return QueuedTransition(number, arrival)
 
-    def _hearers(self, item: Item) -> Iterable[str]:
+    def _hearers(self, item: QueuedTransition) -> Iterable[str]:
         names = self.audience.of(item.transition)
         owed = self.store.run("SELECT subscriber FROM owed WHERE track = ?", item.track).fetchall()
         for (name,) in owed:
@@ -100,7 +100,7 @@ class Outbox:
                 self._settle_owed(subscriber, item)
         return dict.fromkeys(names) if owed else names
 
-    def _settle_owed(self, subscriber: Subscriber, item: Item) -> None:
+    def _settle_owed(self, subscriber: Subscriber, item: QueuedTransition) -> None:
         """Forget a debt once the level is below the minimum, or the subscriber's interest covers it."""
         anywhere = Interest(min_level=subscriber.interest.min_level)
         if subscriber.interest.wants_level(item.transition) or not anywhere.wants_level(item.transition):
@@ -143,7 +143,7 @@ class Outbox:
     def _owe(self, name: str, tracks: Iterable[str]) -> None:
         self.store.run_many("REPLACE INTO owed VALUES (?, ?, ?)", ((t, name, self.clock()) for t in tracks))
 
-    def _unseat(self, name: str, heard: list[Item]) -> None:
+    def _unseat(self, name: str, heard: list[QueuedTransition]) -> None:
         # Should they be put back, they must learn what became of these.
         waiting = self.lanes[name].all() if name in self.lanes else []
         self._owe(name, (item.track for item in heard))
@@ -152,7 +152,13 @@ class Outbox:
         self.gone.pop(name, None)
         self.store.run("DELETE FROM subscribers WHERE name = ?", name)
 
-    def _brief(self, who: Subscriber, heard: list[Item] | None, wanted: list[Item], owed: set[str]) -> None:
+    def _brief(
+        self,
+        who: Subscriber,
+        heard: list[QueuedTransition] | None,
+        wanted: list[QueuedTransition],
+        owed: set[str],
+    ) -> None:
         """`heard` is what their earlier interest covered; None for a newcomer, or one who was put back."""
         if who.name in self.lanes:
             waiting = self.lanes[who.name].all()
@@ -175,12 +181,12 @@ class Outbox:
             if item.track in owed:
                 self._settle_owed(who, item)
 
-    def delivered(self, lane: Lane, entries: Collection[Entry]) -> None:
+    def delivered(self, lane: SubscriberQueue, entries: Collection[QueueEntry]) -> None:
         lane.remove(entries)
         for entry in entries:
             self.store.defer("DELETE FROM pending WHERE number = ?", entry.number)
 
-    def give_up(self, name: str, entries: Collection[Entry], cause: str) -> None:
+    def give_up(self, name: str, entries: Collection[QueueEntry], cause: str) -> None:
         if not entries:
             return
         self.delivered(self.lanes[name], entries)
@@ -189,7 +195,7 @@ class Outbox:
         metrics.GIVEN_UP.labels(cause).inc(len(entries))
         log.warning("gave up %d for %s: %s", len(entries), name, cause, extra={"subscriber": name})
 
-    def prune(self, lane: Lane) -> None:
+    def prune(self, lane: SubscriberQueue) -> None:
         """Give up what is too old and superseded. Not while the lane has an attempt under way."""
         overtaken = list(lane.superseded(self.clock() - self.limits.give_up_after))
         # Whoever was told of a level must learn that it was an error, though not as if that were the present.
@@ -212,7 +218,7 @@ class Outbox:
     def _digest(self, name: str) -> str:
         return hashlib.blake2b(self.audience.by_name[name].address.url.encode(), key=self._salt).hexdigest()
 
-    def mark_gone(self, lane: Lane) -> None:
+    def mark_gone(self, lane: SubscriberQueue) -> None:
         """Stop sending, until the address changes or a resend is asked for."""
         self.gone[lane.name] = self._digest(lane.name)
         self.store.defer("UPDATE subscribers SET gone = ? WHERE name = ?", self.gone[lane.name], lane.name)
@@ -236,10 +242,10 @@ class Outbox:
                     asked = self.store.items("SELECT item FROM given_up WHERE again AND subscriber = ?", name)
                     self._send_again(name, asked)
 
-    def _send_again(self, name: str, items: list[Item]) -> None:
+    def _send_again(self, name: str, items: list[QueuedTransition]) -> None:
         self.gone.pop(name, None)
         self.store.run("UPDATE subscribers SET gone = NULL WHERE name = ?", name)
-        to_restate: dict[str, Item] = {}
+        to_restate: dict[str, QueuedTransition] = {}
         for item in items:
             (latest,) = self.store.items("SELECT item FROM latest WHERE track = ?", item.track) or [item]
             if latest.number == item.number and item.track not in to_restate:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from criteria.transition import Transition
-from streams.delivery.entries import Arrival, Item
+from streams.delivery.entries import IncomingTransition, QueuedTransition
 
 FORMAT = 1
 _APPLICATION = int.from_bytes(b"KEIH")
@@ -103,11 +103,11 @@ class Store:
     def set_mark(self, name: str, value: Any) -> None:
         self.run("REPLACE INTO marks VALUES (?, ?)", name, value)
 
-    def items(self, numbers: str, *values: Any) -> list[Item]:
+    def items(self, numbers: str, *values: Any) -> list[QueuedTransition]:
         """The transitions whose numbers the query selects, oldest first."""
         query = f"SELECT number, body, time, run FROM transitions WHERE number IN ({numbers}) ORDER BY number"
         return [
-            Item(number, Arrival(Transition.model_validate_json(body), time, run))
+            QueuedTransition(number, IncomingTransition(Transition.model_validate_json(body), time, run))
             for number, body, time, run in self.run(query, *values)
         ]
 

@@ -11,15 +11,16 @@ from typing import Any, TypeVar, get_args
 
 from yarl import URL
 
-from criteria import yamlfile
+from criteria.errors import YamlError
 from criteria.gazetteer import Gazetteer
 from criteria.inputs import Rejection
 from criteria.kinds import HAZARD_NAMES, KINDS, LEVEL_NAMES, LEVELS, Hazard, Level, Mode
 from criteria.model import Criteria
-from criteria.text import name_key, printable
-from streams.delivery.channels.people import service_at
+from criteria.parsing import yaml_file
+from criteria.parsing.text import name_key, printable
+from streams.delivery.channels.apprise import service_at
 from streams.delivery.subscribers import Interest, Notify, Subscriber, Webhook
-from streams.wording import LANGUAGES
+from streams.i18n.transitions import LANGUAGES
 
 FORMAT = 1
 MAX_BYTES = 16 * 2**20
@@ -111,7 +112,7 @@ def _apprise(text: str) -> str:
 
 class _Reader:
     def __init__(
-        self, document: yamlfile.Document, criteria: Criteria, environment: Mapping[str, str] | None
+        self, document: yaml_file.Document, criteria: Criteria, environment: Mapping[str, str] | None
     ):
         self._document, self._environment = document, environment
         gazetteer = Gazetteer(criteria)
@@ -119,10 +120,10 @@ class _Reader:
         self._interest = cache(lambda interest: interest)  # so that equal ones share their memory
         self.problems: list[Rejection] = []
 
-    def _fault(self, at: yamlfile.Location, cause: str) -> None:
+    def _fault(self, at: yaml_file.Location, cause: str) -> None:
         self.problems.append(self._document.problem(at, cause))
 
-    def _mapping(self, given: Any, at: yamlfile.Location, keys: tuple[str, ...], what: str) -> bool:
+    def _mapping(self, given: Any, at: yaml_file.Location, keys: tuple[str, ...], what: str) -> bool:
         if not isinstance(given, dict):
             self._fault(at, f"{what} should be a mapping with the keys {', '.join(keys)}")
             return False
@@ -133,7 +134,7 @@ class _Reader:
             self._fault([*at, key], f"unknown key{f' {key!r}' if _WORD.fullmatch(key) else ''}; {hint}")
         return True
 
-    def _one(self, given: Any, at: yamlfile.Location, read: Callable[[Any], Value]) -> Value | None:
+    def _one(self, given: Any, at: yaml_file.Location, read: Callable[[Any], Value]) -> Value | None:
         try:
             return read(given)
         except (ValueError, LookupError) as error:
@@ -141,7 +142,7 @@ class _Reader:
             self._fault(at, f"{field}: {error}")
             return None
 
-    def _many(self, given: Any, at: yamlfile.Location, read: Callable[[Any], Value]) -> list[Value]:
+    def _many(self, given: Any, at: yaml_file.Location, read: Callable[[Any], Value]) -> list[Value]:
         if given in (None, []):
             self._fault(at, f"{at[-1]}: is empty; list some, or leave the key out")
             return []
@@ -169,7 +170,7 @@ class _Reader:
 
         return expand
 
-    def _address(self, entry: dict[str, Any], at: yamlfile.Location) -> Webhook | Notify | None:
+    def _address(self, entry: dict[str, Any], at: yaml_file.Location) -> Webhook | Notify | None:
         if ("webhook" in entry) == ("notify" in entry):
             self._fault(at, "give exactly one of webhook and notify")
             return None
@@ -185,7 +186,7 @@ class _Reader:
             self._one(hook["proxy"], [*at, "proxy"], http) if "proxy" in hook else None,
         )
 
-    def _subscriber(self, entry: Any, at: yamlfile.Location) -> Subscriber | None:
+    def _subscriber(self, entry: Any, at: yaml_file.Location) -> Subscriber | None:
         if not self._mapping(entry, at, _KEYS, "a subscriber"):
             return None
         name, address = self._one(entry.get("name"), [*at, "name"], _name), self._address(entry, at)
@@ -228,9 +229,9 @@ def load_subscribers(
 ) -> list[Subscriber]:
     """All of the file, or SubscribersError. With no environment, addresses that need one are left empty."""
     try:
-        document = yamlfile.read(path, MAX_BYTES)
+        document = yaml_file.read(path, MAX_BYTES)
         document.require_format(FORMAT)
-    except yamlfile.YamlError as error:
+    except YamlError as error:
         hint = "; inside {...} or [...], put ${NAME} in quotes"
         raise SubscribersError(
             Rejection(origin, cause + hint * ("while parsing a flow" in cause))

@@ -9,7 +9,7 @@ import orjson
 
 from criteria.kinds import RANK, Hazard, Level, Mode
 from criteria.transition import Transition
-from streams.wording import Language
+from streams.i18n.transitions import Language
 
 
 class Interest(NamedTuple):

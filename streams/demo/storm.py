@@ -7,10 +7,10 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from criteria.grid import mesh
-from criteria.grid.examples import Example, block, write_examples
 from criteria.inputs import Cells, Column, Forecast, Grid, Observations, Place, Step, Typhoon, Weather
 from criteria.load import load_criteria
+from criteria.mesh import codes as mesh
+from criteria.mesh.examples import Example, block, write_examples
 from criteria.model import Area, Criteria
 from criteria.times import HOUR
 from streams.demo import weather

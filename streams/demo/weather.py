@@ -5,7 +5,7 @@ from math import exp, sin, tau
 import numpy as np
 from numpy.typing import NDArray
 
-from criteria.grid import tanks
+from criteria.engine.grid import tanks
 from criteria.inputs import Fix
 from criteria.model import Area
 from criteria.times import HOUR, parse_time

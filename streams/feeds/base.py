@@ -15,14 +15,14 @@ from typing import IO, TYPE_CHECKING, Protocol
 
 from criteria.inputs import Place, Rejection, Weather
 from criteria.model import Criteria
-from criteria.text import decode, encoding_of
+from criteria.parsing.text import decode, encoding_of
 from streams.feeds.mapping import Mapping
 
 if TYPE_CHECKING:
+    from criteria.batches import ObservationBatch
     from criteria.gazetteer import Gazetteer
-    from criteria.rounds import Round
     from criteria.routing import Router
-    from streams.feeds.readings import Readings
+    from streams.feeds.sorting.readings import ReadingTable
 
 MIB = 1 << 20
 HEAD_SIZE = 64 * 1024
@@ -184,7 +184,9 @@ class Format(Protocol):
     def recognises(self, source: Source) -> bool:
         """Whether the file is of this format, judged by `source.head` or `source.head_text`."""
 
-    def read(self, source: Source, options: ReadOptions) -> Iterator["Weather | Round | Readings"]:
+    def read(
+        self, source: Source, options: ReadOptions
+    ) -> Iterator["Weather | ObservationBatch | ReadingTable"]:
         """The file's content, in any order: the caller sorts it and gathers observations by place.
 
         A bad piece goes to `source.reject`. A ValueError rejects the rest of the file with that cause.

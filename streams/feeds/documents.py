@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from criteria.text import decode, tidy
+from criteria.parsing.text import decode, tidy
 from streams.messages.checks import shown
 
 # A national AMeDAS map is under 1 MiB, and parsed JSON takes up to 30 times its bytes.

@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from criteria.batches import ObservationBatch
 from criteria.inputs import Grid, Rejection, Weather
-from criteria.rounds import Round
 from streams.feeds.base import MIB, ReadOptions, Source
 from streams.feeds.formats import messages, tidy
-from streams.feeds.merge import Merger
-from streams.feeds.readings import Readings
 from streams.feeds.registry import detect
-from streams.feeds.totals import Totals
+from streams.feeds.sorting.merge import Merger
+from streams.feeds.sorting.readings import ReadingTable
+from streams.feeds.tabular.totals import Totals
 
 _IN_MEMORY = 8 * MIB
 _LITTER = ("Thumbs.db", "desktop.ini", "__MACOSX")
@@ -108,7 +108,7 @@ def _rereadable(path: Path) -> Iterator[Path]:
 
 def _read(
     path: Path, options: ReadOptions, on_rejection: Callable[[Rejection], None]
-) -> Iterator[tuple[Weather | Round | Readings, int]]:
+) -> Iterator[tuple[Weather | ObservationBatch | ReadingTable, int]]:
     """A file's inputs, with now and then how many of its bytes have been read."""
     name = "standard input" if str(path) == "-" else str(path)
     try:
@@ -116,7 +116,7 @@ def _read(
             source = Source(stored, on_rejection, options.on_notice, name)
             count = 0
             for count, item in enumerate(_items(source, options), 1):
-                sizeable = count % 100 == 0 or isinstance(item, Readings | Grid)
+                sizeable = count % 100 == 0 or isinstance(item, ReadingTable | Grid)
                 yield item, source.position if sizeable else 0
             if not count and not source.spoke:
                 source.notice("holds no readings or forecasts")
@@ -126,7 +126,7 @@ def _read(
         on_rejection(Rejection(name, str(error)))
 
 
-def _items(source: Source, options: ReadOptions) -> Iterator[Weather | Round | Readings]:
+def _items(source: Source, options: ReadOptions) -> Iterator[Weather | ObservationBatch | ReadingTable]:
     if not source.head_text.strip() and len(source.head) < 4096:
         raise ValueError("the file is empty")
     if form := detect(source):

@@ -25,7 +25,7 @@ _OPERATIONAL_TEST = 1
 
 
 @dataclass(frozen=True, slots=True)
-class Field:
+class GribField:
     parameter: tuple[int, int, int]  # discipline, category, number
     surface: int
     reference: int  # the time of the analysis, or of the forecast's start
@@ -55,7 +55,7 @@ class Field:
             return levels.reshape(self.box.rows, self.box.columns)[::-1], values.astype(np.float32)
 
 
-def fields(data: bytes) -> Iterator[Field]:
+def fields(data: bytes) -> Iterator[GribField]:
     """Every field of every message, still packed. Raises ValueError with the cause."""
     start = data.find(b"GRIB")
     while start >= 0:
@@ -71,7 +71,7 @@ def fields(data: bytes) -> Iterator[Field]:
         start = data.find(b"GRIB", start + length)
 
 
-def _message_fields(message: bytes) -> Iterator[Field]:
+def _message_fields(message: bytes) -> Iterator[GribField]:
     sections: dict[int, bytes] = {}
     at = 16
     while at < len(message):
@@ -86,7 +86,7 @@ def _message_fields(message: bytes) -> Iterator[Field]:
             raise ValueError("GRIB2 with a bitmap is not read; JMA's 1 km products have none")
         product, reference = sections[4], _time(sections[1], 12)
         valid, period = _validity(product, reference)
-        yield Field(
+        yield GribField(
             parameter=(message[6], product[9], product[10]),
             surface=product[22],
             reference=reference,

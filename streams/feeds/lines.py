@@ -4,14 +4,14 @@ import codecs
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from criteria.text import encoding_of
+from criteria.parsing.text import encoding_of
 from streams.feeds.base import MIB, Source
 
 BLOCK_SIZE = 1 * MIB
 LONGEST_CELL = 50  # lines that a quoted cell may span
 
 
-class Block(NamedTuple):
+class LineBlock(NamedTuple):
     line: int  # the number of its first
     count: int  # type: ignore[assignment]
     data: bytes | None  # ends with a newline; None stands for one line that is past the limit
@@ -65,15 +65,15 @@ def _outside_quotes(data: bytes, end: int) -> int:
     return end
 
 
-def blocks(source: Source, longest_line: int) -> Iterator[Block]:
+def blocks(source: Source, longest_line: int) -> Iterator[LineBlock]:
     """If the file turns out to be damaged, the whole lines before the damage come first."""
     line = 1
 
-    def block(data: bytes | None) -> Block:
+    def block(data: bytes | None) -> LineBlock:
         nonlocal line
         count = 1 if data is None else data.count(b"\n")
         line += count
-        return Block(line - count, count, data and to_utf8(data))
+        return LineBlock(line - count, count, data and to_utf8(data))
 
     held = bytearray()
     skipping = False

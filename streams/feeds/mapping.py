@@ -6,7 +6,7 @@ from datetime import timedelta, timezone, tzinfo
 from typing import Literal
 
 from criteria.inputs import Place
-from criteria.text import tidy
+from criteria.parsing.text import tidy
 from criteria.times import JST
 
 # What a column can be, besides a quantity.

@@ -5,15 +5,15 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
 
-from criteria import yamlfile
 from criteria.inputs import Place
+from criteria.parsing import yaml_file as yamlfile
+from criteria.parsing.text import name_key, tidy
 from criteria.quantities import FLAGS, QUANTITIES
-from criteria.text import name_key, tidy
 from streams.feeds.base import MIB, ReadOptions
 from streams.feeds.mapping import ROLES, Mapping, Meaning, column_key, parse_zone
 from streams.feeds.places import named_place
 from streams.feeds.tabular.numbers import conversion
-from streams.feeds.totals import PERIODS
+from streams.feeds.tabular.totals import PERIODS
 from streams.messages.checks import shown, suggestion
 
 FORMAT = 1

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from criteria.gazetteer import AmbiguousPlace, UnknownPlace
 from criteria.inputs import Observations, Place, PlaceKind
-from criteria.text import tidy
+from criteria.parsing.text import tidy
 from streams.feeds.base import ReadOptions
 from streams.messages.checks import PLACE_KINDS, make_place, shown
 

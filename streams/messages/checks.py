@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from criteria.inputs import Place, PlaceKind
+from criteria.parsing.text import tidy
 from criteria.quantities import FLAGS, QUANTITIES
-from criteria.text import tidy
 
 PLACE_KINDS: tuple[PlaceKind, ...] = ("station", "area", "cell", "gauge")
 STATION = r"(\d{5}|(?=.*[A-Za-z])[0-9A-Za-z][\w.-]{0,39})"

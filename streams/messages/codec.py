@@ -6,9 +6,8 @@ from typing import Any
 
 import orjson
 
-from criteria import text
 from criteria.inputs import Forecast, Grid, Observations, Rejection, Typhoon, Weather
-from streams.messages.bulletins import read_gauge_heights, read_typhoon, write_gauge_heights, write_typhoon
+from criteria.parsing import text
 from streams.messages.checks import shown, suggestion
 from streams.messages.forecasts import read_forecast, write_forecast
 from streams.messages.grids import MOST_VALUES, read_grid, write_grid
@@ -18,6 +17,12 @@ from streams.messages.observations import (
     read_series,
     with_retractions_apart,
     write_observations,
+)
+from streams.messages.typhoons_gauges import (
+    read_gauge_heights,
+    read_typhoon,
+    write_gauge_heights,
+    write_typhoon,
 )
 
 MOST_BYTES = 16 << 20

@@ -13,9 +13,9 @@ from criteria.inputs import Forecast, Place, Step, Steps
 from criteria.quantities import FLAGS, QUANTITIES
 from criteria.times import HOUR, format_time
 from streams.messages.checks import check_value, shown, unknown_quantity
+from streams.messages.errors import MALFORMED, read_heading, validated
 from streams.messages.models import MOST_STEPS, ForecastMessage, ForecastStep, Span, checked_time
 from streams.messages.observations import BOUNDS, MOST_PROBLEMS
-from streams.messages.problems import MALFORMED, read_heading, validated
 
 _Times = tuple[int, ...]
 

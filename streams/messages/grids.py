@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from criteria.grid import mesh
 from criteria.inputs import Box, Cells, Grid
+from criteria.mesh import codes as mesh
 from criteria.quantities import FLAGS, QUANTITIES
 from criteria.times import format_time
 from streams.messages.checks import check_range, shown, unknown_quantity
+from streams.messages.errors import validated
 from streams.messages.forecasts import periods
 from streams.messages.models import GridMessage, Packed
-from streams.messages.problems import validated
 
 # JMA's national mesh is 8.6 million cells, sea included, and a forecast has six steps.
 MOST_VALUES = 64_000_000

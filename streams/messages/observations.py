@@ -9,8 +9,8 @@ from criteria.inputs import Column, Observations
 from criteria.quantities import FLAGS, QUANTITIES
 from criteria.times import format_time
 from streams.messages.checks import check_value, make_place, unknown_quantity
+from streams.messages.errors import validated
 from streams.messages.models import ObservationMessage, SeriesMessage, cached_time
-from streams.messages.problems import validated
 
 BOUNDS = {name: (float(q.lowest), float(q.highest)) for name, q in QUANTITIES.items() if name not in FLAGS}
 _NO_NUMBER = (1, 0)

@@ -10,6 +10,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from criteria.batches import ObservationBatch, read_roster
 from criteria.inputs import (
     Box,
     Cells,
@@ -25,17 +26,16 @@ from criteria.inputs import (
     Typhoon,
     Weather,
 )
-from criteria.rounds import Round, read_roster
 
 # Twice as fast as calling a named tuple's class.
 _make = tuple.__new__
 _Periods = tuple[tuple[int, ...], tuple[int, ...]]  # the starts and the ends of a forecast's steps
 
 
-def pack(weather: Weather | Round) -> tuple[Any, ...]:
+def pack(weather: Weather | ObservationBatch) -> tuple[Any, ...]:
     """A tag, the time, the source and the drill flag, and then what belongs to that tag."""
     common = weather.time, weather.source, weather.drill
-    if isinstance(weather, Round):
+    if isinstance(weather, ObservationBatch):
         return "round", *common, weather.roster.text, weather.values
     if isinstance(weather, Forecast):
         columns = {name: _pack_steps(steps) for name, steps in weather.steps.items()}
@@ -51,10 +51,10 @@ def pack(weather: Weather | Round) -> tuple[Any, ...]:
     return "grid", *common, weather.quantity, layout, _pack_array(weather.values), weather.spans
 
 
-def unpack(packed: Sequence[Any]) -> Weather | Round:
+def unpack(packed: Sequence[Any]) -> Weather | ObservationBatch:
     tag, time, source, drill, *own = packed
     if tag == "round":
-        return Round(time, read_roster(own[0]), own[1], source, drill)
+        return ObservationBatch(time, read_roster(own[0]), own[1], source, drill)
     if tag in ("steps", "forecast"):
         place, series, partial = own
         steps: dict[str, Sequence[Step]] = {

@@ -5,13 +5,13 @@ from collections import defaultdict
 from hashlib import sha256
 
 from criteria.inputs import Observations
-from criteria.text import decode
+from criteria.parsing.text import decode
 from criteria.times import MINUTE, format_time, parse_time, to_datetime
 from streams.feeds.documents import parse_json
 from streams.feeds.formats.amedas import read_map
 from streams.poll.config import AmedasConfig
 from streams.poll.feed import Feed
-from streams.poll.fetching import FeedError, label
+from streams.poll.http import FeedError, label
 
 STEP = 10 * MINUTE
 # A map can be written again with late or corrected stations, so the newest few are looked at again.

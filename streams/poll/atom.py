@@ -11,13 +11,13 @@ from typing import NamedTuple
 from yarl import URL
 
 from criteria.inputs import Forecast, Typhoon, Weather
-from criteria.text import tidy
+from criteria.parsing.text import tidy
 from criteria.times import DAY, HOUR, MINUTE, format_time
-from streams.feeds.telegram import parse_telegram, parse_xml, text_at, time_at
 from streams.feeds.telegrams import read_telegram
+from streams.feeds.telegrams.xml import parse_telegram, parse_xml, text_at, time_at
 from streams.poll.config import JmaXmlConfig
 from streams.poll.feed import Context, Feed
-from streams.poll.fetching import FeedError, label
+from streams.poll.http import FeedError, label
 
 SHORT_FEED_COVERS = 10 * MINUTE
 REMEMBERED = DAY  # for entries that are listed late
@@ -27,7 +27,7 @@ _WANTED_TITLE = re.compile(r"気象警報・注意報時系列情報|台風解�
 _TIME_SERIES_OF = re.compile(r"_VPWP50_(\d{6})\.xml$")
 
 
-class Entry(NamedTuple):
+class AtomEntry(NamedTuple):
     updated: int
     link: str
     title: str
@@ -35,7 +35,7 @@ class Entry(NamedTuple):
 
 class Listing(NamedTuple):
     updated: int
-    entries: list[Entry]
+    entries: list[AtomEntry]
 
 
 class AtomFeed(Feed[JmaXmlConfig]):
@@ -71,7 +71,7 @@ class AtomFeed(Feed[JmaXmlConfig]):
         mark.seen = {link: time for link, time in mark.seen.items() if int(time) >= floor or link in listed}
         await self.take_owed(owed, self._take)
 
-    async def _reach_back(self, short: Listing, through: int, floor: int) -> tuple[list[Entry], int]:
+    async def _reach_back(self, short: Listing, through: int, floor: int) -> tuple[list[AtomEntry], int]:
         """The entries since `through`, and the time up to which there is then no gap."""
         begins = min([short.updated - SHORT_FEED_COVERS, *(entry.updated for entry in short.entries)])
         if through >= begins:
@@ -110,7 +110,7 @@ class AtomFeed(Feed[JmaXmlConfig]):
             try:
                 hrefs = [link.get("href", "") for link in element.iterfind("link")]
                 link = url.join(URL(tidy(next(filter(None, hrefs), text_at(element, "id")))))
-                entry = Entry(time_at(element, "updated"), str(link), text_at(element, "title"))
+                entry = AtomEntry(time_at(element, "updated"), str(link), text_at(element, "title"))
                 if self._wanted(entry) and link.origin() != url.origin():
                     raise ValueError(f"an entry links to {label(link)[:120]}, which is not the feed's server")
                 entries.append(entry)
@@ -121,7 +121,7 @@ class AtomFeed(Feed[JmaXmlConfig]):
         # One wrong date must not move the place past entries that are still to come.
         return Listing(min(max(stamps or [entry.updated for entry in entries], default=now), now), entries)
 
-    def _wanted(self, entry: Entry) -> bool:
+    def _wanted(self, entry: AtomEntry) -> bool:
         if office := _TIME_SERIES_OF.search(entry.link):
             return self.context.everywhere or office[1] in self.context.criteria
         return bool(_WANTED_NAME.search(entry.link.rpartition("/")[2]) or _WANTED_TITLE.match(entry.title))

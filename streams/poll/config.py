@@ -17,10 +17,10 @@ from pydantic import (
 )
 from yarl import URL
 
-from criteria import yamlfile
 from criteria.gazetteer import Gazetteer
 from criteria.model import Criteria
-from criteria.text import tidy
+from criteria.parsing import yaml_file as yamlfile
+from criteria.parsing.text import tidy
 from criteria.times import DAY, HOUR, MINUTE
 from streams.feeds.telegrams.zones import LAND_ZONES
 

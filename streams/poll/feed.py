@@ -17,9 +17,9 @@ from criteria.inputs import Weather
 from criteria.model import Criteria
 from criteria.times import HOUR
 from streams.feeds.documents import Reject
-from streams.poll import bookmark
+from streams.poll import cursor as bookmark
 from streams.poll.config import FeedConfig
-from streams.poll.fetching import FeedError, Fetcher, label
+from streams.poll.http import FeedError, Fetcher, label
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from streams.feeds.formats.open_meteo import SOURCE, current_time, locations, re
 from streams.feeds.telegrams.zones import LAND_ZONES
 from streams.poll.config import OpenMeteoConfig, Point
 from streams.poll.feed import Feed
-from streams.poll.fetching import FeedError, label
+from streams.poll.http import FeedError, label
 
 PLACES_PER_REQUEST = 50
 FORECAST_DAYS = 3  # from today's 00:00, so always two days ahead

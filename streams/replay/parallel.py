@@ -15,8 +15,8 @@ from criteria.inputs import Weather
 from criteria.model import Criteria
 from criteria.status import AreaStatus, Doubt
 from criteria.transition import Transition
-from streams.replay.log import Beat, beats, time_orderer
 from streams.replay.run import Offices, fold_beats
+from streams.replay.steps import ReplayStep, beats, time_orderer
 
 
 def useful_processes(wanted: int | None = None) -> int:
@@ -52,7 +52,7 @@ def replay_in_parallel(
     records: Iterable[list[Weather]],
     criteria: Criteria,
     until: int | None,
-    on_beat: Callable[[Beat, Offices | RemoteOffices], None],
+    on_beat: Callable[[ReplayStep, Offices | RemoteOffices], None],
     processes: int,
 ) -> Iterator[Transition]:
     """It forks, so no other thread may be using the engine. Input of one record is folded in this process."""
@@ -68,7 +68,7 @@ def replay_in_parallel(
     ready = time_orderer(criteria, paced=False)
     with _processes(criteria, processes) as pipes:
         # While the others fold one beat, this process gives out the one before and prepares the one after.
-        folding: Beat | None = None
+        folding: ReplayStep | None = None
         for beat in chain(log, [None]):
             parts = [_part(beat, group) for group in groups] if beat else []
             with _while_alive():
@@ -81,7 +81,7 @@ def replay_in_parallel(
             folding = beat
 
 
-def _part(beat: Beat, offices: set[str]) -> bytes:
+def _part(beat: ReplayStep, offices: set[str]) -> bytes:
     entries = [entry for entry in beat.entries if entry.office in offices]
     return pickle.dumps(beat._replace(entries=entries, weather=[]), pickle.HIGHEST_PROTOCOL)
 

@@ -8,7 +8,7 @@ from criteria.kinds import Mode
 from criteria.model import Criteria
 from criteria.status import AreaStatus, Doubt
 from criteria.transition import Transition
-from streams.replay.log import Beat, beats, time_orderer
+from streams.replay.steps import ReplayStep, beats, time_orderer
 
 
 class Offices:
@@ -18,7 +18,7 @@ class Offices:
         self._criteria = criteria
         self.folds: dict[tuple[Mode, str], Office] = {}
 
-    def fold(self, beat: Beat) -> list[Transition]:
+    def fold(self, beat: ReplayStep) -> list[Transition]:
         transitions = []
         for office, mode, inputs in beat.entries:
             if (mode, office) not in self.folds:
@@ -39,7 +39,7 @@ def replay(
     criteria: Criteria,
     until: int | None = None,
     speed: float | None = None,
-    on_beat: Callable[[Beat, Offices], None] | None = None,
+    on_beat: Callable[[ReplayStep, Offices], None] | None = None,
 ) -> Iterator[Transition]:
     """The transitions that the records cause, in time order.
 
@@ -50,7 +50,10 @@ def replay(
 
 
 def fold_beats(
-    log: Iterable[Beat], criteria: Criteria, paced: bool, on_beat: Callable[[Beat, Offices], None] | None
+    log: Iterable[ReplayStep],
+    criteria: Criteria,
+    paced: bool,
+    on_beat: Callable[[ReplayStep, Offices], None] | None,
 ) -> Iterator[Transition]:
     offices, ready = Offices(criteria), time_orderer(criteria, paced)
     for beat in log:

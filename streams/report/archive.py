@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from criteria.inputs import Forecast, Grid, Observations, Place, Typhoon, Weather
+from criteria.slicing import horizon
 from criteria.transition import Transition
-from streams.replay.records import horizon
 
 _SCHEMA = """
 PRAGMA journal_mode = OFF;

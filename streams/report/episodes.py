@@ -7,15 +7,15 @@ from criteria.kinds import RANK
 from criteria.model import Area
 from criteria.times import HOUR
 from criteria.transition import Transition
-from streams import wording
-from streams.report.heard import is_daily
-from streams.report.panels import Panels, seconds
+from streams.i18n import transitions as wording
+from streams.report.availability import is_daily
+from streams.report.charts import Charts, seconds
 
 _BEFORE, _AFTER = 12 * HOUR, 6 * HOUR
 
 
 def episodes_of(
-    area: Area, transitions: list[Transition], panels: Panels, start: int, end: int
+    area: Area, transitions: list[Transition], panels: Charts, start: int, end: int
 ) -> list[dict[str, Any]]:
     """`start` and `end` are the replay's."""
     grouped: dict[tuple[str, str], list[Transition]] = defaultdict(list)

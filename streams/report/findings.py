@@ -9,25 +9,25 @@ from criteria.model import Area, Criteria
 from criteria.status import HazardStatus
 from criteria.times import DAY
 from criteria.transition import Transition
-from streams.replay.log import Beat
 from streams.replay.run import Offices, replay
-from streams.report.against import Comparison, Official
-from streams.report.heard import Heard
+from streams.replay.steps import ReplayStep
+from streams.report.availability import DataAvailability
 from streams.report.levels import Key, Levels
+from streams.report.official import OfficialComparison, OfficialLevels
 from streams.report.periods import Periods
 from streams.report.request import Request
-from streams.report.scores import Case, Score
+from streams.report.scores import Score, VerificationCase
 from streams.report.what_if import Difference
 
 _LOOK_EVERY = 3 * DAY  # sooner than the engine forgets a forecast
 
 
-class Run:
+class ReplayRun:
     """Records folded by the engine under one set of criteria: the levels, and what could be judged when."""
 
     def __init__(self, criteria: Criteria) -> None:
         self.criteria = criteria
-        self.heard = {code: Heard(office) for code, office in criteria.items()}
+        self.heard = {code: DataAvailability(office) for code, office in criteria.items()}
         self.areas: dict[str, tuple[Area, str]] = {
             code: (area, office.code) for office in criteria.values() for code, area in office.areas.items()
         }
@@ -38,7 +38,7 @@ class Run:
         self._looked = -(2**40)
         self.ended = False
 
-    def fold(self, records: Iterable[list[Weather]], end: int) -> "Run":
+    def fold(self, records: Iterable[list[Weather]], end: int) -> "ReplayRun":
         for transition in replay(records, self.criteria, end, on_beat=self.look):
             self.add(transition)
         return self
@@ -53,7 +53,7 @@ class Run:
         known, office = self.areas[area]
         return self.heard[office].of_hazard(known, hazard, "observed", "forecast")
 
-    def look(self, beat: Beat, offices: Offices) -> None:
+    def look(self, beat: ReplayStep, offices: Offices) -> None:
         for entry in beat.entries:
             for weather in entry.inputs if entry.mode != "test" else ():
                 self.heard[entry.office].note(weather)
@@ -77,19 +77,19 @@ class Run:
 
 
 @dataclass
-class Findings:
+class ReviewResults:
     request: Request
     start: int
     end: int
-    run: Run
+    run: ReplayRun
     has_forecasts: bool
     illustrative: bool
     rejected: int
-    cases: list[Case]
+    cases: list[VerificationCase]
     scores: list[Score]
-    official: Official | None = None
-    comparisons: list[Comparison] = field(default_factory=list)
-    what_if: Run | None = None
+    official: OfficialLevels | None = None
+    comparisons: list[OfficialComparison] = field(default_factory=list)
+    what_if: ReplayRun | None = None
     differences: list[Difference] = field(default_factory=list)
 
     def area(self, code: str) -> Area:

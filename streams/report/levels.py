@@ -23,13 +23,13 @@ class Basis(NamedTuple):
         return Place(self.kind, self.code, self.zone)  # type: ignore[arg-type]
 
 
-class Change(NamedTuple):
+class LevelEvent(NamedTuple):
     time: int
     rank: int
     forecast: Basis | None = None
 
 
-class Stretch(NamedTuple):
+class LevelPeriod(NamedTuple):
     """A time at or above one level. One that is still `open` ends with the replay."""
 
     start: int
@@ -45,7 +45,7 @@ class Levels:
     """Each municipality and hazard's changes, in order."""
 
     def __init__(self, transitions: Iterable[Transition] = ()) -> None:
-        self.changes: dict[Key, list[Change]] = defaultdict(list)
+        self.changes: dict[Key, list[LevelEvent]] = defaultdict(list)
         for transition in transitions:
             self.add(transition)
 
@@ -54,18 +54,18 @@ class Levels:
         if proof.issued and transition.expected_at:
             expected_at = int(transition.expected_at.timestamp())
             basis = Basis(proof.place_kind, proof.place, proof.zone, proof.quantity, expected_at)
-        change = Change(int(transition.time.timestamp()), RANK[transition.level], basis)
+        change = LevelEvent(int(transition.time.timestamp()), RANK[transition.level], basis)
         self.changes[transition.area, transition.hazard].append(change)
 
-    def of(self, area: str, hazard: Hazard) -> list[Change]:
+    def of(self, area: str, hazard: Hazard) -> list[LevelEvent]:
         return self.changes.get((area, hazard), [])
 
-    def highest(self, area: str, hazards: Iterable[Hazard]) -> list[Change]:
+    def highest(self, area: str, hazards: Iterable[Hazard]) -> list[LevelEvent]:
         """The highest level of several hazards. One that hands over to another at an instant is no break."""
         marked = [(change, hazard) for hazard in hazards for change in self.of(area, hazard)]
         marked.sort(key=lambda pair: pair[0].time)
-        standing: dict[Hazard, Change] = {}
-        by_time: dict[int, Change] = {}
+        standing: dict[Hazard, LevelEvent] = {}
+        by_time: dict[int, LevelEvent] = {}
         for change, hazard in marked:
             standing[hazard] = change
             top = max(standing.values(), key=lambda each: each.rank)
@@ -73,19 +73,19 @@ class Levels:
         return list(by_time.values())
 
 
-def stretches(changes: list[Change], rank: int, end: int) -> list[Stretch]:
-    found: list[Stretch] = []
+def stretches(changes: list[LevelEvent], rank: int, end: int) -> list[LevelPeriod]:
+    found: list[LevelPeriod] = []
     began = None
     for change in changes:
         if began is None and change.rank >= rank:
             began = change
         elif began is not None and change.rank < rank:
-            found.append(Stretch(began.time, change.time, False, began.forecast))
+            found.append(LevelPeriod(began.time, change.time, False, began.forecast))
             began = None
     if began is not None:
-        found.append(Stretch(began.time, max(end, began.time), True, began.forecast))
+        found.append(LevelPeriod(began.time, max(end, began.time), True, began.forecast))
     return found
 
 
-def peak(changes: list[Change]) -> int:
+def peak(changes: list[LevelEvent]) -> int:
     return max((change.rank for change in changes), default=0)

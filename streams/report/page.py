@@ -13,14 +13,14 @@ import orjson
 import yaml
 
 from criteria.kinds import HAZARD_NAMES, HAZARDS, KINDS, LEVEL_NAMES, LEVELLED, LEVELS, Hazard
-from streams import wording
+from streams.i18n import transitions as wording
+from streams.i18n.missing import in_japanese
 from streams.report.archive import Archive
+from streams.report.charts import Charts
 from streams.report.episodes import episodes_of
-from streams.report.findings import Findings, Run
-from streams.report.levels import Change
-from streams.report.panels import Panels
+from streams.report.findings import ReplayRun, ReviewResults
+from streams.report.levels import LevelEvent
 from streams.report.periods import gaps
-from streams.web.lacks import in_japanese
 
 # Past this, charts are left out, advisories' first. Levels and evidence are always kept.
 CHART_BUDGET = 16 * 2**20
@@ -40,7 +40,7 @@ def _asset(name: str) -> str:
     return _ASSETS.joinpath(name).read_text(encoding="utf-8")
 
 
-def render(findings: Findings, archive: Archive) -> Iterator[bytes]:
+def render(findings: ReviewResults, archive: Archive) -> Iterator[bytes]:
     words = yaml.safe_load(_asset("words.yaml"))
     index = _index(findings, words)
     script = "\n".join([f"/* uPlot\n{_asset('uplot/LICENSE')}*/", *map(_asset, _SCRIPTS)])
@@ -68,13 +68,13 @@ def _pack(content: object) -> str:
     ).decode()
 
 
-def _parts(index: dict[str, Any], findings: Findings, archive: Archive) -> Iterator[tuple[str, str]]:
+def _parts(index: dict[str, Any], findings: ReviewResults, archive: Archive) -> Iterator[tuple[str, str]]:
     packed = _pack(index)
     yield "index", packed
     room = CHART_BUDGET - len(packed)
     left = sum(map(len, findings.run.levels.changes.values()))
     for office in findings.run.criteria.values():
-        panels = Panels(office, archive, with_forecasts=not findings.request.perfect_forecast)
+        panels = Charts(office, archive, with_forecasts=not findings.request.perfect_forecast)
         for area in office.areas.values():
             transitions = archive.transitions(area.code)
             if not transitions:
@@ -92,7 +92,7 @@ def _parts(index: dict[str, Any], findings: Findings, archive: Archive) -> Itera
             yield area.code, packed
 
 
-def _index(findings: Findings, words: dict[str, list[str]]) -> dict[str, Any]:
+def _index(findings: ReviewResults, words: dict[str, list[str]]) -> dict[str, Any]:
     request, official, other = findings.request, findings.official, findings.what_if
     title = request.title or words["title"]
     labels = {
@@ -155,22 +155,22 @@ def _index(findings: Findings, words: dict[str, list[str]]) -> dict[str, Any]:
     }
 
 
-def _drawn_end(findings: Findings) -> int:
+def _drawn_end(findings: ReviewResults) -> int:
     """A replay of one instant still needs a width, or its levels and its gaps could not be seen."""
     return max(findings.end, findings.start + 1)
 
 
-def _lanes(findings: Findings, area: str) -> dict[Hazard, dict[str, Any]]:
+def _lanes(findings: ReviewResults, area: str) -> dict[Hazard, dict[str, Any]]:
     start, end = findings.start, _drawn_end(findings)
 
-    def bars(changes: list[Change]) -> list[tuple[int, int, int, int]]:
+    def bars(changes: list[LevelEvent]) -> list[tuple[int, int, int, int]]:
         return [
             (change.time, after.time, change.rank, int(change.forecast is not None))
-            for change, after in pairwise([*changes, Change(end, 0)])
+            for change, after in pairwise([*changes, LevelEvent(end, 0)])
             if change.rank
         ]
 
-    def lane(run: Run, hazard: Hazard) -> dict[str, Any]:
+    def lane(run: ReplayRun, hazard: Hazard) -> dict[str, Any]:
         changes = run.levels.of(area, hazard)
         lacks = run.missing.get((area, hazard), [])
         return {

@@ -10,17 +10,18 @@ from criteria.inputs import Rejection, Typhoon, Weather
 from criteria.load import CriteriaError, load_criteria
 from criteria.model import Criteria
 from criteria.routing import Router
+from criteria.slicing import horizon, last_time
 from criteria.transition import Transition
-from streams.replay.log import Beat
-from streams.replay.records import horizon, last_time
 from streams.replay.run import Offices, replay
-from streams.report import document, page
-from streams.report.against import Official, compare
+from streams.replay.steps import ReplayStep
+from streams.report import json_output as document
+from streams.report import page
 from streams.report.archive import Archive
-from streams.report.findings import Findings, Run
-from streams.report.issued import read_issued
+from streams.report.findings import ReplayRun, ReviewResults
+from streams.report.jma_warnings import read_issued
 from streams.report.levels import Levels
-from streams.report.perfect import Oracle, is_forecast
+from streams.report.official import OfficialLevels, compare
+from streams.report.perfect_forecasts import PerfectForecasts, is_forecast
 from streams.report.request import Request, ReviewError
 from streams.report.scores import cases_of, tally
 from streams.report.what_if import differences
@@ -47,7 +48,7 @@ class Review:
         self._issued = list(read_issued(request.against, on_rejection, self._notices.append))
         self._archive = Archive()
         self._router = Router(criteria)
-        self._run = Run(criteria)
+        self._run = ReplayRun(criteria)
         self._start: int | None = None
         self._end = 0
         self._has_forecasts = self._illustrative = self._has_drills = False
@@ -62,7 +63,7 @@ class Review:
                 return
             for record in records:
                 self._keep([weather for weather in record if not is_forecast(weather)])
-            oracle = Oracle(self._archive, self.criteria, self._start or 0, self._end)
+            oracle = PerfectForecasts(self._archive, self.criteria, self._start or 0, self._end)
             for number, record in enumerate(self._archive.records()):
                 forecasts = oracle.due(record)
                 self._archive.log(forecasts, number)
@@ -79,7 +80,7 @@ class Review:
                         self._archive.add(transition)
             yield transition
 
-    def on_beat(self, beat: Beat, offices: Offices | None = None) -> None:
+    def on_beat(self, beat: ReplayStep, offices: Offices | None = None) -> None:
         """Give this to the replay too, to spare the review a second fold."""
         if offices:
             self._run.look(beat, offices)
@@ -113,13 +114,13 @@ class Review:
                 self._archive.shelve(office, weather)
                 self._has_forecasts |= is_forecast(weather)
 
-    def _findings(self) -> Findings:
+    def _findings(self) -> ReviewResults:
         start, end = self._start, self._end if self.request.until is None else self.request.until
         if start is None or end < start:
             raise ReviewError("nothing to report on: no input, other than drills, falls within the replay")
         run = self._run
         if not run.ended:  # The offices were elsewhere, so what they could judge has to be worked out again.
-            run = Run(self.criteria).fold(self._archive.records(), end)
+            run = ReplayRun(self.criteria).fold(self._archive.records(), end)
             run.levels = self._run.levels
         truth = run.levels
         if self._has_forecasts:
@@ -130,15 +131,15 @@ class Review:
             for area, office in run.areas.values()
             for case in cases_of(area, run.levels, truth, run.heard[office], end)
         ]
-        findings = Findings(
+        findings = ReviewResults(
             self.request, start, end, run, self._has_forecasts, self._illustrative,
             self.rejected, cases, tally(cases),
         )  # fmt: skip
         if self.request.against:
-            findings.official = Official.of(self._issued, set(run.areas), end)
+            findings.official = OfficialLevels.of(self._issued, set(run.areas), end)
             findings.comparisons = list(compare(findings.official, run.levels, run.judged, start, end))
         if self._other:
-            other = findings.what_if = Run(self._other).fold(self._archive.records(), end)
+            other = findings.what_if = ReplayRun(self._other).fold(self._archive.records(), end)
             evaluated = run.evaluated, other.evaluated
             findings.differences = list(differences(run.levels, other.levels, evaluated, end))
         return findings

@@ -14,14 +14,14 @@ from criteria.conditions import ByTyphoon, OnGrid, RecordSnow
 from criteria.kinds import HAZARDS, RANK, Hazard, Level
 from criteria.model import Area, Rule
 from criteria.times import HOUR
-from streams.report.heard import Heard
-from streams.report.levels import Change, Levels, Stretch, stretches
+from streams.report.availability import DataAvailability
+from streams.report.levels import LevelEvent, LevelPeriod, Levels, stretches
 from streams.report.periods import holds, length, union, within
 
 Outcome = Literal["hit", "miss", "false_alarm", "unverified", "no_forecast"]
 
 
-class Case(NamedTuple):
+class VerificationCase(NamedTuple):
     """One time at or above a level in one municipality."""
 
     area: str
@@ -59,7 +59,9 @@ def scored_as(hazard: Hazard) -> Hazard:
     return "wind" if hazard == "snowstorm" else hazard
 
 
-def cases_of(area: Area, ours: Levels, truth: Levels, heard: Heard, end: int) -> Iterator[Case]:
+def cases_of(
+    area: Area, ours: Levels, truth: Levels, heard: DataAvailability, end: int
+) -> Iterator[VerificationCase]:
     rows: dict[tuple[Hazard, Level], list[Rule]] = defaultdict(list)
     for rule in area.rules:
         rows[scored_as(rule.hazard), rule.level].append(rule)
@@ -87,10 +89,14 @@ def cases_of(area: Area, ours: Levels, truth: Levels, heard: Heard, end: int) ->
                 outcome, lead = "miss" if missed else "no_forecast", 0.0
             raised_at = alert.start if alert else None
             ended_at = alert.end if alert and not alert.open else None
-            yield Case(area.code, hazard, level, outcome, raised_at, ended_at, onset, lead, table, policy)
+            yield VerificationCase(
+                area.code, hazard, level, outcome, raised_at, ended_at, onset, lead, table, policy
+            )
 
 
-def _pair(raised: list[Stretch], reached: list[Stretch]) -> Iterator[tuple[Stretch | None, int | None]]:
+def _pair(
+    raised: list[LevelPeriod], reached: list[LevelPeriod]
+) -> Iterator[tuple[LevelPeriod | None, int | None]]:
     """Each alert with the first time that the criterion was reached under it, and what no alert covered."""
     at = 0
     for alert in raised:
@@ -106,7 +112,9 @@ def _pair(raised: list[Stretch], reached: list[Stretch]) -> Iterator[tuple[Stret
         yield None, event.start
 
 
-def _foreseeable(rules: list[Rule], reached: list[Stretch], truth: list[Change], end: int) -> set[int]:
+def _foreseeable(
+    rules: list[Rule], reached: list[LevelPeriod], truth: list[LevelEvent], end: int
+) -> set[int]:
     """The onsets that a right forecast would have announced.
 
     A river's level 4 waits for the reading, and its level 3 takes only a forecast of the level-4 height.
@@ -128,7 +136,7 @@ def _observable(rules: list[Rule]) -> bool:
     )
 
 
-def _watched(area: Area, alert: Stretch, heard: Heard) -> bool:
+def _watched(area: Area, alert: LevelPeriod, heard: DataAvailability) -> bool:
     """Whether the right thing was observed from the expected time to the alert's end."""
     if alert.open or alert.forecast is None:
         return False
@@ -139,16 +147,16 @@ def _watched(area: Area, alert: Stretch, heard: Heard) -> bool:
     return enough and holds(observed, alert.forecast.expected_at)
 
 
-def tally(cases: list[Case]) -> list[Score]:
+def tally(cases: list[VerificationCase]) -> list[Score]:
     """A line for each hazard and level, and for each lead where tables differ."""
-    groups: dict[tuple[int, int, int, float], list[Case]] = defaultdict(list)
+    groups: dict[tuple[int, int, int, float], list[VerificationCase]] = defaultdict(list)
     for case in cases:
         leads = case.table_lead_hours or 0, case.policy_lead_hours or 0
         groups[HAZARDS.index(case.hazard), RANK[case.level], *leads].append(case)
     return [_score(group) for _, group in sorted(groups.items())]
 
 
-def _score(cases: list[Case]) -> Score:
+def _score(cases: list[VerificationCase]) -> Score:
     def count(outcome: Outcome) -> int:
         return sum(case.outcome == outcome for case in cases)
 

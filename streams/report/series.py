@@ -8,21 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from criteria.engine.grid import tanks
+from criteria.engine.grid.locations import LocationIndex
+from criteria.engine.grid.observed.frames import step_of
+from criteria.engine.grid.observed.soil import Soil
 from criteria.engine.points.aggregates import quantities_of
 from criteria.engine.points.history import DAYS_OF_SUMMARIES, SNOW
 from criteria.engine.points.overlay import hourly_issues
 from criteria.engine.points.trace import trace
 from criteria.engine.typhoons import hourly
-from criteria.grid import tanks
-from criteria.grid.grounds import Ground
-from criteria.grid.observed.frames import step_of
-from criteria.grid.observed.soil import Soil
 from criteria.inputs import Column, Forecast, Grid, Observations, Place, Step, Weather
 from criteria.model import OfficeCriteria
+from criteria.slicing import between
 from criteria.times import DAY, HOUR
-from streams.replay.records import between
 from streams.report.archive import Archive
-from streams.report.heard import is_daily
+from streams.report.availability import is_daily
 from streams.report.periods import Period
 
 # Figures are worked out a block at a time, since one station serves many episodes.
@@ -31,7 +31,7 @@ _TANK_MEMORY = 30 * DAY  # by when the slowest tank has lost all but a thousandt
 _OF_TYPHOONS = {"central_pressure": "pressure", "maximum_wind": "max_wind"}
 
 
-class Issue(NamedTuple):
+class ChartedForecast(NamedTuple):
     """One forecast of one figure."""
 
     time: int
@@ -39,7 +39,7 @@ class Issue(NamedTuple):
     steps: list[Step]
 
 
-class Series:
+class ChartSeries:
     def __init__(self, office: OfficeCriteria, archive: Archive) -> None:
         self._office, self._archive = office, archive
         self._block = lru_cache(maxsize=256)(self._work_out)
@@ -59,21 +59,23 @@ class Series:
         times = sorted(readings)
         return Column(times, [readings[time] for time in times])
 
-    def forecasts(self, place: Place, figure: str, window: Period, past: Place) -> Iterator[Issue]:
+    def forecasts(self, place: Place, figure: str, window: Period, past: Place) -> Iterator[ChartedForecast]:
         office = self._office.code
         if place.kind == "cell":
             for grid in self._archive.grids(office, figure, True, *window):
                 pairs = zip(grid.spans, self._at(grid, place), strict=False)
-                yield Issue(grid.time, grid.source, [Step(*span, v) for span, v in pairs if not isnan(v)])
+                yield ChartedForecast(
+                    grid.time, grid.source, [Step(*span, v) for span, v in pairs if not isnan(v)]
+                )
         if figure in _OF_TYPHOONS:
             for typhoon in self._archive.typhoons(office, *window):
                 track = list(hourly(typhoon.fixes)) if typhoon.id == place.code else []
                 values = [(fix.time, getattr(fix, _OF_TYPHOONS[figure])) for fix in track]
                 steps = [Step(time, time + HOUR, value) for time, value in values if value is not None]
-                yield Issue(typhoon.time, typhoon.source, steps)
+                yield ChartedForecast(typhoon.time, typhoon.source, steps)
         for forecast in self._archive.forecasts(office, place, *window):
             steps = list(forecast.steps.get(figure) or self._projected(forecast, figure, past))
-            yield Issue(forecast.time, forecast.source, list(steps))
+            yield ChartedForecast(forecast.time, forecast.source, list(steps))
 
     def _projected(self, forecast: Forecast, figure: str, past: Place) -> list[Step]:
         """A figure such as twelve-hour snow: what `past` had seen at the issue, and the forecast after."""
@@ -110,7 +112,7 @@ class Series:
             for quantity in ("rain_10m", "rain_1h")
             for time, value in zip(*self.observed(place, quantity, since), strict=True)
         ]
-        soil = Soil(Ground("station", self._office.grid, np.zeros(1, np.intp)), self._office.policy)
+        soil = Soil(LocationIndex("station", self._office.grid, np.zeros(1, np.intp)), self._office.policy)
         index = {}
         for time, quantity, value in sorted(rain):
             soil.put(quantity, step_of(time), np.array([value], np.float32))

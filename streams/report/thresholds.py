@@ -8,12 +8,12 @@ import numpy as np
 
 from criteria.conditions import OnGrid
 from criteria.engine.points.binding import Binder
-from criteria.grid.annexes import name_of
-from criteria.grid.sheets import NO_VALUE
 from criteria.inputs import Column, Place
 from criteria.kinds import RANK, Hazard
+from criteria.mesh.annex_csv import NO_VALUE
+from criteria.mesh.thresholds import name_of
 from criteria.model import Area, OfficeCriteria
-from streams.report.heard import comparisons
+from streams.report.availability import comparisons
 
 _GRIDS = {"surface_index": "surface", "basin_index": "basin", "soil_index": "landslide"}
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from criteria.kinds import KINDS, LEVELS, Hazard, Level
 from criteria.times import HOUR
-from streams.report.levels import Levels, Stretch, stretches
+from streams.report.levels import LevelPeriod, Levels, stretches
 
 
 class Difference(NamedTuple):
@@ -40,9 +40,9 @@ def differences(
                 )  # fmt: skip
 
 
-def _first(found: list[Stretch]) -> int | None:
+def _first(found: list[LevelPeriod]) -> int | None:
     return found[0].start if found else None
 
 
-def _hours(found: list[Stretch]) -> float:
+def _hours(found: list[LevelPeriod]) -> float:
     return sum(each.end - each.start for each in found) / HOUR

@@ -10,11 +10,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
-from criteria import yamlfile
+from criteria.errors import YamlError
 from criteria.kinds import Hazard, Level
-from criteria.tablefile import STRICT, Moment, Name, Names, Note
+from criteria.parsing import yaml_file as yamlfile
+from criteria.parsing.yaml_file import Document, Location
+from criteria.tablefiles.schema import STRICT, Moment, Name, Names, Note
 from criteria.transition import Action, Cause, Reason
-from criteria.yamlfile import Document, Location, YamlError
 
 MAX_CASES = 5000  # in one file
 MAX_VALUES = 100_000  # in one file as written; ten times that with its cases written out
@@ -112,7 +113,7 @@ class ScenarioFile(BaseModel):
 
 
 @dataclass(frozen=True, slots=True)
-class Case:
+class ScenarioCase:
     """One scenario, with one choice of its `for_each` values filled in."""
 
     scenario: Scenario
@@ -125,7 +126,7 @@ class Suite:
     path: Path
     document: Document
     file: ScenarioFile
-    cases: list[Case]
+    cases: list[ScenarioCase]
 
 
 def read_suite(path: Path) -> Suite:
@@ -133,7 +134,7 @@ def read_suite(path: Path) -> Suite:
     document = yamlfile.read(path, 2**20, MAX_VALUES)
     document.require_format(1)
     file = document.validate(ScenarioFile)
-    cases: list[Case] = []
+    cases: list[ScenarioCase] = []
     problems = []
     written_out = 0
     for index, written in enumerate(file.scenarios):
@@ -146,7 +147,9 @@ def read_suite(path: Path) -> Suite:
                     raise ValueError(f"the file's cases hold more than {10 * MAX_VALUES:,} values")
                 scenario = Scenario.model_validate(_filled(body, choice))
                 shown = ", ".join(f"{k}={v}" for k, v in choice.items() if not isinstance(v, list | dict))
-                cases.append(Case(scenario, scenario.name + (f" [{shown}]" if shown else ""), location))
+                cases.append(
+                    ScenarioCase(scenario, scenario.name + (f" [{shown}]" if shown else ""), location)
+                )
         except ValidationError as error:
             problems += document.explain(error, location)
         except ValueError as error:

@@ -7,6 +7,7 @@ from itertools import groupby, zip_longest
 from pathlib import Path
 from typing import Any
 
+from criteria.errors import YamlError
 from criteria.gazetteer import Gazetteer
 from criteria.inputs import Rejection, Weather
 from criteria.kinds import RANK
@@ -15,23 +16,22 @@ from criteria.model import Criteria
 from criteria.routing import Router
 from criteria.times import to_datetime
 from criteria.transition import Transition
-from criteria.yamlfile import YamlError
 from streams.messages import parse_message
-from streams.replay.log import beats
 from streams.replay.run import Offices
-from streams.scenarios.form import Case, Expected, Scenario, Suite
-from streams.scenarios.weather import MAX_READINGS, Arrival, arrivals, moment
+from streams.replay.steps import beats
+from streams.scenarios.form import Expected, Scenario, ScenarioCase, Suite
+from streams.scenarios.weather import MAX_READINGS, ScenarioInput, arrivals, moment
 
 _OF_EVIDENCE = ("row", "place", "value", "threshold", "proxy", "estimated")
 
 
 @dataclass(slots=True)
-class Outcome:
+class ScenarioOutcome:
     """`faults` are in how the scenario is written; `differences` in what the engine made of it."""
 
-    case: Case
+    case: ScenarioCase
     origin: str
-    arrivals: list[Arrival] = field(default_factory=list)
+    arrivals: list[ScenarioInput] = field(default_factory=list)
     transitions: list[Transition] = field(default_factory=list)  # of the watched areas and hazards
     differences: list[str] = field(default_factory=list)
     faults: list[Rejection] = field(default_factory=list)
@@ -68,7 +68,8 @@ def criteria_for(suite: Suite, criteria_dir: Path | None, annexes_dir: Path | No
 
 
 def _write_grids(suite: Suite, folder: Path, gazetteer: Gazetteer) -> None:
-    from criteria.grid import examples, mesh
+    from criteria.mesh import codes as mesh
+    from criteria.mesh import examples
 
     def by_level(values: dict[Any, Any]) -> dict[int, Any]:
         return {int(level): value for level, value in values.items()}
@@ -96,17 +97,17 @@ class Runner:
         self._suite, self._criteria = suite, criteria
         self._gazetteer, self._router = Gazetteer(criteria), Router(criteria)
 
-    def outcomes(self) -> Iterator[Outcome]:
+    def outcomes(self) -> Iterator[ScenarioOutcome]:
         document = self._suite.document
         for case in self._suite.cases:
-            outcome = Outcome(case, f"{document.name}:{document.line(case.location)}")
+            outcome = ScenarioOutcome(case, f"{document.name}:{document.line(case.location)}")
             try:
                 self._run(outcome)
             except (ValueError, LookupError) as error:
                 outcome.faults.append(Rejection(outcome.origin, str(error)))
             yield outcome
 
-    def _run(self, outcome: Outcome) -> None:
+    def _run(self, outcome: ScenarioOutcome) -> None:
         scenario = outcome.case.scenario
         start = self._suite.file.start if scenario.start is None else scenario.start
         areas = {area.code for name in scenario.areas for area in self._gazetteer.areas(name)}
@@ -127,7 +128,7 @@ class Runner:
         if scenario.reaches:
             outcome.differences += self._shortfalls(scenario, areas, outcome.transitions, offices)
 
-    def _from_inputs(self, outcome: Outcome, start: int | None) -> list[list[Weather]]:
+    def _from_inputs(self, outcome: ScenarioOutcome, start: int | None) -> list[list[Weather]]:
         timed: list[tuple[int, Weather]] = []
         for index, written in enumerate(outcome.case.scenario.inputs):
             try:
@@ -149,7 +150,7 @@ class Runner:
         timed.sort(key=lambda pair: pair[0])
         return [[weather for _, weather in together] for _, together in groupby(timed, lambda pair: pair[0])]
 
-    def _from_files(self, outcome: Outcome) -> Iterator[list[Weather]]:
+    def _from_files(self, outcome: ScenarioOutcome) -> Iterator[list[Weather]]:
         from streams.feeds.base import ReadOptions
         from streams.feeds.files import read_records
 

@@ -16,7 +16,7 @@ _WORDS = {"_": None, "none": None, "true": True, "false": False}
 Message = dict[str, Any]
 
 
-class Arrival(NamedTuple):
+class ScenarioInput(NamedTuple):
     time: int
     message: Message
 
@@ -54,7 +54,7 @@ def series(written: Any) -> list[Any]:
     return values
 
 
-def arrivals(written: Message, start: int | None, gazetteer: Gazetteer) -> Iterator[Arrival]:
+def arrivals(written: Message, start: int | None, gazetteer: Gazetteer) -> Iterator[ScenarioInput]:
     """Raises ValueError or LookupError."""
     message = {key: value for key, value in written.items() if value is not None}
     arrives, every = message.pop("arrives", None), message.pop("every", None)
@@ -75,7 +75,7 @@ def arrivals(written: Message, start: int | None, gazetteer: Gazetteer) -> Itera
     message = _timed(message, start)
     messages = [message] if every is None else _repeated(message, duration(every))
     for each in messages:
-        yield Arrival(parse_time(each[stamp]) if arrives is None else moment(arrives, start), each)
+        yield ScenarioInput(parse_time(each[stamp]) if arrives is None else moment(arrives, start), each)
 
 
 def _timed(message: Message, start: int | None) -> Message:
@@ -113,7 +113,8 @@ def _repeated(message: Message, every: int) -> list[Message]:
 
 def _lay_out(message: Message) -> None:
     """`block: {around: CELL, rows: 5, columns: 6}` lists a grid's cells, row by row from the south-west."""
-    from criteria.grid import examples, mesh
+    from criteria.mesh import codes as mesh
+    from criteria.mesh import examples
 
     block = message.pop("block")
     if not isinstance(block, dict) or not mesh.is_cell(str(block.get("around"))):

@@ -5,15 +5,24 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from typing import Any
+from typing import Any, Protocol
 
-from prometheus_client import CONTENT_TYPE_LATEST, Gauge, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 
-from streams.service.running import Service
+
+class Monitored(Protocol):
+    """What the health server asks of a service. A check gives the trouble, if there is any."""
+
+    name: str
+    registry: CollectorRegistry
+
+    def why_not_live(self) -> str | None: ...
+
+    def why_not_ready(self) -> str | None: ...
 
 
 @contextmanager
-def serve_health(service: Service, host: str, port: int) -> Iterator[None]:
+def serve_health(service: Monitored, host: str, port: int) -> Iterator[None]:
     checks = {"/healthz": service.why_not_live, "/readyz": service.why_not_ready}
     ready = Gauge("keiho_ready", "1 while /readyz answers 200.", ["service"], registry=service.registry)
     ready.labels(service.name).set_function(lambda: service.why_not_ready() is None)

@@ -8,7 +8,7 @@ from typing import Any
 
 import orjson
 
-from criteria.text import printable
+from criteria.parsing.text import printable
 from criteria.times import JST
 
 _REPEAT_SECONDS = 30

@@ -9,11 +9,11 @@ from pydantic import BaseModel
 from criteria.kinds import HAZARDS, LEVELS, RANK
 from criteria.times import to_datetime
 from criteria.transition import Transition
-from streams.delivery import cap
+from streams import cap
+from streams.i18n.transitions import LANGUAGES
 from streams.web.board import Board, newest_first
 from streams.web.model import Overview, Transitions
 from streams.web.openapi import DEFAULT_LIMIT, MAX_LIMIT, description
-from streams.wording import LANGUAGES
 
 _NOT_FOLLOWING = {
     "starting": "the server has not caught up with the broker yet",

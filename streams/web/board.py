@@ -12,7 +12,7 @@ from criteria.model import Criteria, OfficeCriteria
 from criteria.status import AreaStatus
 from criteria.times import MINUTE, to_datetime
 from criteria.transition import Transition
-from streams.web.journal import Journal
+from streams.web.event_log import EventLog
 from streams.web.model import Detail, Link, Overview, Pulse, Row
 from streams.web.municipality import Municipality
 
@@ -57,7 +57,7 @@ class Board:
 
     def reset(self, beginnings: Sequence[int] = (0,)) -> None:
         """Forget everything, to read a topic from these offsets."""
-        self.journal = Journal(beginnings)
+        self.journal = EventLog(beginnings)
         self.unreadable = 0
         self.event_time: int | None = None
         self.areas: dict[str, Municipality] = {}

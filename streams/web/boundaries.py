@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from criteria.text import decode, tidy
+from criteria.parsing.text import decode, tidy
 
 MAX_BYTES = 256 * 2**20
 CODE_PROPERTIES = ("N03_007", "regioncode", "code", "class20", "area")

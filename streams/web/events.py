@@ -6,7 +6,7 @@ from contextlib import suppress
 from aiohttp import web
 
 from streams.web.board import Board
-from streams.web.journal import Cursor, Journal
+from streams.web.event_log import EventCursor, EventLog
 
 HEARTBEAT = 5.0
 GATHER = 0.2  # a burst of changes costs one pulse
@@ -26,8 +26,8 @@ class _Reader:
     def __init__(self, board: Board, last_event_id: str) -> None:
         self._board = board
         self._last_event_id = last_event_id
-        self._journal: Journal | None = None
-        self._cursor: Cursor | None = None
+        self._journal: EventLog | None = None
+        self._cursor: EventCursor | None = None
 
     def owed(self) -> str:
         journal = self._board.journal

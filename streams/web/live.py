@@ -7,15 +7,17 @@ from prometheus_client import Gauge
 from streams.kafka.settings import KafkaSettings
 from streams.service import Service
 from streams.web.board import Board
-from streams.web.follower import Follower
-from streams.web.pages import Billing
-from streams.web.server import Site, listening, make_app
+from streams.web.consumer import BoardConsumer
+from streams.web.pages import PageTitle
+from streams.web.server import BoardServer, listening, make_app
 
 log = logging.getLogger(__name__)
 
 
-async def serve(service: Service, board: Board, site: Site, settings: KafkaSettings, run: str | None) -> None:
-    follower = Follower(board, settings, service, run)
+async def serve(
+    service: Service, board: Board, site: BoardServer, settings: KafkaSettings, run: str | None
+) -> None:
+    follower = BoardConsumer(board, settings, service, run)
     gauges = {
         "following": ("1 while the board is caught up with the broker.", lambda: board.link == "following"),
         "lag_records": ("Records not yet read, when last asked.", lambda: follower.lag),
@@ -25,6 +27,6 @@ async def serve(service: Service, board: Board, site: Site, settings: KafkaSetti
     }
     for name, (meaning, read) in gauges.items():
         Gauge(f"keiho_board_{name}", meaning, registry=service.registry).set_function(read)
-    async with listening(make_app(board, site, Billing(), service.registry), site) as address:
+    async with listening(make_app(board, site, PageTitle(), service.registry), site) as address:
         log.info("serving the board", extra={"url": address, "mode": board.mode, "secured": bool(site.token)})
         await service.until_stopped(follower.follow())

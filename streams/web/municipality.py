@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from criteria.kinds import HAZARDS, RANK, Hazard
 from criteria.status import AreaStatus, HazardStatus, Upcoming
 from criteria.transition import Transition
+from streams.i18n.transitions import is_illustrative
 from streams.web.model import Cell, Row, State
-from streams.wording import is_illustrative
 
 # Another station can keep a hazard evaluated while the one that raised the level stays dead.
 WITHDRAWAL_SHOWN = timedelta(hours=3)

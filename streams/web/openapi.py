@@ -6,10 +6,10 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from criteria.kinds import HAZARDS, LEVELS
-from streams.delivery.cap import ATOM_TYPE, CAP_TYPE
+from streams.cap import ATOM_TYPE, CAP_TYPE
+from streams.i18n.transitions import LANGUAGES, notice
 from streams.web.access import COOKIE
 from streams.web.model import Detail, Overview, Problem, Pulse, Transitions
-from streams.wording import LANGUAGES, notice
 
 DEFAULT_LIMIT = 100
 MAX_LIMIT = 5000

@@ -9,19 +9,19 @@ from urllib.parse import urlencode
 from aiohttp import web
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from criteria.describe import describe_area
+from criteria.explain.describe import describe_area
 from criteria.kinds import HAZARDS, LEVELS, RANK
-from criteria.text import name_key
-from streams import wording
+from criteria.parsing.text import name_key
+from streams.i18n import transitions as wording
+from streams.i18n.transitions import Language
 from streams.web import summary
 from streams.web.api import known_area
 from streams.web.board import Board
 from streams.web.maps import OfficeMap
 from streams.web.model import Row
-from streams.web.press import Press
-from streams.web.summary import Summary
-from streams.web.words import Words, look
-from streams.wording import Language
+from streams.web.page_cache import PageCache
+from streams.web.summary import BoardSummary
+from streams.web.template_text import TemplateText, look
 
 PAGE_ROWS = 100
 MAPS = 5
@@ -31,7 +31,7 @@ _KEEP = {"Cache-Control": "private, max-age=31536000, immutable"}
 
 
 @dataclass(slots=True)
-class Billing:
+class PageTitle:
     """What the pages call the thing that they show."""
 
     title: tuple[str, str] = ("", "")
@@ -53,11 +53,11 @@ def _matches(row: Row, search: str) -> bool:
 
 
 class Pages:
-    def __init__(self, board: Board, maps: dict[str, OfficeMap], billing: Billing) -> None:
+    def __init__(self, board: Board, maps: dict[str, OfficeMap], billing: PageTitle) -> None:
         self._board = board
         self._maps = maps
         self._assets = {name: files(__package__).joinpath("static", name).read_bytes() for name in _ASSETS}
-        self._press = Press(lambda: board.pulse().revision)
+        self._press = PageCache(lambda: board.pulse().revision)
         self._templates = Environment(
             loader=PackageLoader("streams.web"),
             autoescape=True,
@@ -97,7 +97,7 @@ class Pages:
 
         root = "../" * (request.rel_url.raw_path.count("/") - 1) or "./"
         return self._templates.get_template(template).render(
-            context, lang=language, t=Words(language), root=root, query=query
+            context, lang=language, t=TemplateText(language), root=root, query=query
         )
 
     async def board(self, request: web.Request) -> web.Response:
@@ -119,7 +119,7 @@ class Pages:
         found = [row for row in rows if _matches(row, needle)] if needle else rows
         asked = request.query.get("page", "")[:6]
         page = max(1, min(int(asked) if asked.isdecimal() else 1, -(-len(found) // PAGE_ROWS)))
-        words = Words(_language(request))
+        words = TemplateText(_language(request))
         by_area = {row.area: row for row in rows}
         mapped = [code for code in by_office if code in self._maps and office in (None, code)]
         return self.render(
@@ -129,7 +129,7 @@ class Pages:
             office_names={code: words.pick(one.name, one.name_en) for code, one in board.criteria.items()},
             offices={code: summary.shade(by_office[code]) for code in sorted(by_office)},
             office=office,
-            summary=Summary.of(rows),
+            summary=BoardSummary.of(rows),
             search=search,
             page=page,
             first=(page - 1) * PAGE_ROWS,
@@ -153,7 +153,7 @@ class Pages:
             pulse=detail.board,
             detail=detail,
             row=detail.area,
-            summary=Summary.of([detail.area]),
+            summary=BoardSummary.of([detail.area]),
             latest=self._board.areas[code].latest,
             dues=summary.dues(detail.area, detail.upcoming),
             office=office,

@@ -15,7 +15,7 @@ from streams.web.api import Api
 from streams.web.board import Board
 from streams.web.events import EventStreams
 from streams.web.maps import OfficeMap
-from streams.web.pages import Billing, Pages
+from streams.web.pages import Pages, PageTitle
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ class ListenError(OSError):
 
 
 @dataclass(frozen=True, slots=True)
-class Site:
+class BoardServer:
     host: str = "127.0.0.1"
     port: int = 8080
     token: str | None = field(default=None, repr=False)
@@ -59,7 +59,7 @@ async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
 
 
 def make_app(
-    board: Board, site: Site, billing: Billing, registry: CollectorRegistry | None = None
+    board: Board, site: BoardServer, billing: PageTitle, registry: CollectorRegistry | None = None
 ) -> web.Application:
     access, streams = Access(site.token), EventStreams(board)
     pages = Pages(board, site.maps, billing)
@@ -121,7 +121,7 @@ def make_app(
 
 
 @asynccontextmanager
-async def listening(app: web.Application, site: Site) -> AsyncIterator[str]:
+async def listening(app: web.Application, site: BoardServer) -> AsyncIterator[str]:
     """Serve for the length of the block, which is given the address."""
     runner = web.AppRunner(app, access_log=None, logger=log, shutdown_timeout=3)
     await runner.setup()

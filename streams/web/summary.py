@@ -11,7 +11,7 @@ from criteria.status import Doubt, Upcoming
 from criteria.transition import Transition
 from streams.web.board import Board, newest_first
 from streams.web.model import Row, State
-from streams.web.words import look
+from streams.web.template_text import look
 
 DOUBTS = ("withdrawn", "stale", "unknown")
 
@@ -46,7 +46,7 @@ def faulty_sensors(rows: Iterable[Row]) -> list[tuple[Doubt, list[Row]]]:
 
 
 @dataclass(frozen=True, slots=True)
-class Summary:
+class BoardSummary:
     level: Level | None
     where: dict[Hazard, list[Row]]  # each hazard that stands at that level
     counts: Counter[Level | None]
@@ -57,7 +57,7 @@ class Summary:
     current: bool  # the highest level is known to stand now
 
     @classmethod
-    def of(cls, rows: Sequence[Row]) -> "Summary":
+    def of(cls, rows: Sequence[Row]) -> "BoardSummary":
         level = max((row.level for row in rows if row.level), key=RANK.__getitem__, default=None)
         where: dict[Hazard, list[Row]] = defaultdict(list)
         for row in (row for row in rows if level and row.level == level):

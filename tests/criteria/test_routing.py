@@ -1,5 +1,5 @@
+from criteria.batches import ObservationBatch, batches_of
 from criteria.inputs import GaugeHeights, Place, Typhoon
-from criteria.rounds import Round, rounds_of
 from criteria.routing import Router
 from tests.criteria.engine.harness import seen, shipped
 
@@ -42,14 +42,14 @@ def test_a_gauge_follows_its_river():
 
 def test_a_round_is_shared_out_by_station():
     router, wind = Router(shipped()), {"wind_speed": 3.0}
-    own = Round.of(60, {"56276": wind, "56227": wind}, "amedas")
+    own = ObservationBatch.of(60, {"56276": wind, "56227": wind}, "amedas")
     assert router.share(own) == {"170000": own}
-    mixed = Round.of(60, {"56276": wind, "65276": {"humidity": 9.0}, "56227": wind}, "amedas")
+    mixed = ObservationBatch.of(60, {"56276": wind, "65276": {"humidity": 9.0}, "56227": wind}, "amedas")
     assert router.share(mixed) == {
         "170000": own,
-        "240000": Round.of(60, {"65276": {"humidity": 9}}, "amedas"),
+        "240000": ObservationBatch.of(60, {"65276": {"humidity": 9}}, "amedas"),
     }
-    assert router.share(Round.of(60, {"56276": wind, "53257": wind})) is None
+    assert router.share(ObservationBatch.of(60, {"56276": wind, "53257": wind})) is None
 
 
 def test_a_round_of_any_places_is_routed_as_its_observations_are():
@@ -62,7 +62,7 @@ def test_a_round_of_any_places_is_routed_as_its_observations_are():
         Place("station", "65276"),
     ]
     readings = [seen("10:00", place, wind_speed=n, humidity=50) for n, place in enumerate(places)]
-    expected, found = split(*readings), split(*rounds_of(readings))
+    expected, found = split(*readings), split(*batches_of(readings))
     assert {office: own.observations() for office, (own,) in found.by_office.items()} == expected.by_office
     assert (found.outside, found.refused) == (expected.outside, expected.refused)
     assert (len(found.by_office), len(found.outside), len(found.refused)) == (2, 1, 1)

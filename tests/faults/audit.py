@@ -6,13 +6,13 @@ import time
 from collections import defaultdict
 
 from criteria import bundle
+from criteria.batches import ObservationBatch
 from criteria.engine import Office
 from criteria.inputs import CriteriaChange
 from criteria.load import load_criteria
-from criteria.rounds import Round
 from criteria.routing import Router
-from streams.kafka.office_log import read_record
 from streams.messages import decode
+from streams.worker.office_log import read_record
 from tests.kafka_support import PATIENCE, read
 
 
@@ -46,7 +46,7 @@ def fold_logs(records):
                     routed[code][entry.origin[:2]] = [
                         part
                         for each in weather
-                        for part in (each.observations() if isinstance(each, Round) else [each])
+                        for part in (each.observations() if isinstance(each, ObservationBatch) else [each])
                     ]
                     for mode, drill in (("live", False), ("test", True)):
                         if inputs := [each for each in weather if each.drill == drill]:

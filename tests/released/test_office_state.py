@@ -3,8 +3,8 @@
 import pytest
 
 from criteria.engine import Office
-from criteria.grid.examples import RIVER, block
-from tests.criteria.grid.harness import hourly_soil_by_hand
+from criteria.mesh.examples import RIVER, block
+from tests.criteria.engine.grid.harness import hourly_soil_by_hand
 from tests.released.stored import Storm, criteria_by_version, stored_criteria, stored_transitions
 
 KOMATSU, HAKUI, KANAZAWA, NANAO, WAJIMA, SUZU = (

@@ -4,7 +4,7 @@ import shutil
 from contextlib import closing
 
 from criteria.times import HOUR, format_time
-from streams.delivery.entries import Arrival, Limits
+from streams.delivery.entries import IncomingTransition, Limits
 from streams.delivery.outbox import Outbox
 from streams.delivery.store import Store
 from streams.delivery.subscribers import Interest, Subscriber, Webhook
@@ -25,7 +25,7 @@ def test_the_queue_keeps_what_waited_and_drops_what_it_has_had(tmp_path):
     with closing(Store(shutil.copyfile(V1 / "queue.sqlite", tmp_path / "queue"))) as store:
         outbox = Outbox(store, Limits(), lambda: NOON + 60)
         outbox.seat([Subscriber("everything", address), Subscriber("wind-warnings", address, wind_warnings)])
-        outbox.accept(Arrival(each, NOON + 60) for each in [*stored, lifted])
+        outbox.accept(IncomingTransition(each, NOON + 60) for each in [*stored, lifted])
         waiting = {name: [e.item.transition.id for e in lane.all()] for name, lane in outbox.lanes.items()}
         assert waiting == {"everything": [*live[3:], lifted.id], "wind-warnings": [*winds, lifted.id]}
         assert store.mark("offset:keiho.transitions:0") == "11:0:0"

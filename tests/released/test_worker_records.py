@@ -3,13 +3,13 @@
 import pytest
 
 from criteria import bundle
-from criteria.grid.examples import Example, block, write_examples
+from criteria.batches import ObservationBatch
 from criteria.inputs import Tick
 from criteria.load import load_criteria
-from criteria.rounds import Round
+from criteria.mesh.examples import Example, block, write_examples
 from criteria.times import HOUR
-from streams.kafka.office_log import Origin, read_record
-from streams.kafka.worker.desk import Desk
+from streams.worker.office_log import Origin, read_record
+from streams.worker.office_state import OfficeState
 from tests.released.stored import DAYS, ISHIKAWA, V1, Storm, stored_criteria, stored_transitions
 
 
@@ -19,7 +19,7 @@ def entries(name):
 
 def folded(name):
     first, *rest = entries(name)
-    desk = Desk.open(bundle.loads(first.criteria[1].encode()), "live", 0)
+    desk = OfficeState.open(bundle.loads(first.criteria[1].encode()), "live", 0)
     return desk, [t for entry in rest for t in desk.fold(entry.weather.get(ISHIKAWA, []), entry.tick)]
 
 
@@ -29,7 +29,7 @@ def restored(name):
         for each in ("annexed", "plain", "pending")
     }
     saved = (V1 / f"{name}.checkpoint").read_bytes()
-    return Desk.restore(ISHIKAWA, saved, 4, lambda version: files[version].read_bytes())
+    return OfficeState.restore(ISHIKAWA, saved, 4, lambda version: files[version].read_bytes())
 
 
 def outline(transitions):
@@ -49,7 +49,7 @@ def test_every_kind_of_entry_is_read():
     kinds = set()
     for entry in entries("typhoon") + entries("box"):
         weather = entry.weather.get(ISHIKAWA, [])
-        for each in [weather] if isinstance(weather, Round) else weather:
+        for each in [weather] if isinstance(weather, ObservationBatch) else weather:
             kinds.add(type(getattr(each, "layout", each)).__name__)
         kinds.update(name for name in ("tick", "criteria") if getattr(entry, name))
     assert kinds == {

@@ -3,9 +3,9 @@
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
-from criteria.claims import Finding
 from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.state import Deciding, LevelChange, rank_of
+from criteria.engine.results import Finding
 from criteria.inputs import Place
 from criteria.kinds import KINDS, LEVELS, Hazard, Mode
 from criteria.model import Area, OfficeCriteria
@@ -48,7 +48,7 @@ def moves(change: LevelChange, reevaluated: bool = False) -> list[Move]:
 
 def _awaited(deciding: Deciding) -> ActiveInterval:
     interval, proviso = deciding
-    if proviso and proviso.claim.part == "arrival" and proviso.expected > interval.expected:
+    if proviso and proviso.instance.part == "arrival" and proviso.expected > interval.expected:
         return proviso
     return interval
 
@@ -101,7 +101,7 @@ def announce(
         time=to_datetime(change.time),
         expected_at=None if expected is None else to_datetime(expected),
         lead_hours=None if expected is None else round(max(0, expected - change.time) / HOUR, 2),
-        issuance_lead_hours=move.deciding.interval.claim.issuance_lead_hours if move.deciding else None,
+        issuance_lead_hours=move.deciding.interval.instance.issuance_lead_hours if move.deciding else None,
         reason=move.reason,
         cause=move.cause,
         evidence=evidence,
@@ -129,12 +129,12 @@ def _evidence(change: LevelChange, area: Area, criteria: OfficeCriteria) -> Evid
     rested_on = findings + interval.findings + (change.ended.findings if change.ended else ())
     return Evidence(
         **_measure(findings[0], criteria),
-        row=interval.claim.row,
-        standing=interval.claim.standing,
+        row=interval.instance.row,
+        standing=interval.instance.standing,
         source=interval.source,
         issued=None if interval.issued is None else to_datetime(interval.issued),
         proxy=station is not None and station.area != area.code and station.code in area.stations,
-        illustrative=interval.claim.standing == "illustrative"
+        illustrative=interval.instance.standing == "illustrative"
         or any(each.illustrative for each in rested_on),
         also=tuple(Measure(**_measure(finding, criteria)) for finding in findings[1:]),
         ended=Measure(**_measure(ended, criteria)) if ended else None,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from criteria.claims import Claim, Finding
+from criteria.engine.results import Finding, RuleInstance
 from criteria.inputs import Place
 from criteria.kinds import RANK
 from criteria.transition import Cause, Reason
@@ -16,7 +16,7 @@ class ActiveInterval:
     It is saved as a list, so new fields go last and have defaults.
     """
 
-    claim: Claim
+    instance: RuleInstance
     start: int
     met_until: int
     end: int
@@ -33,7 +33,7 @@ class ActiveInterval:
 
     @property
     def rank(self) -> int:
-        return self.cap or RANK[self.claim.level]
+        return self.cap or RANK[self.instance.level]
 
     def save(self) -> list[Any]:
         return [getattr(self, name) for name in self.__slots__]
@@ -41,7 +41,7 @@ class ActiveInterval:
     @classmethod
     def restore(cls, saved: list[Any]) -> "ActiveInterval":
         interval = cls(*saved)
-        interval.claim = Claim(*interval.claim)
+        interval.instance = RuleInstance(*interval.instance)
         interval.findings = _findings(interval.findings)
         interval.failed = _findings(interval.failed)
         return interval

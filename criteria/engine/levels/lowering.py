@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from criteria.claims import Finding, Span
 from criteria.engine.levels.interval import ActiveInterval
+from criteria.engine.results import Finding, ForecastPeriod
 from criteria.policy import Policy
 from criteria.transition import Cause, Reason
 
@@ -37,7 +37,7 @@ def end_by_criteria(interval: ActiveInterval, time: int, failed: tuple[Finding, 
     interval.ending, interval.cause = "criteria_changed", None
 
 
-def covers(spans: Iterable[Span], start: int, end: int) -> bool:
+def covers(spans: Iterable[ForecastPeriod], start: int, end: int) -> bool:
     """Whether a forecast gives a definite answer for the whole of a period."""
     for span in spans:
         if span.end > start:
@@ -49,7 +49,7 @@ def covers(spans: Iterable[Span], start: int, end: int) -> bool:
     return False
 
 
-def only_just_misses(span: Span, policy: Policy) -> bool:
+def only_just_misses(span: ForecastPeriod, policy: Policy) -> bool:
     if span.met is not False or not span.findings:
         return False
     finding = span.findings[0]

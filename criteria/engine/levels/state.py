@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from criteria.claims import Claim, Outlook, Revision, Verdict
+from criteria.engine.levels.forecasts import intervals_of, supersede
 from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.lowering import ERRORS, end_by_criteria, end_interval
-from criteria.engine.levels.outlooks import intervals_of, supersede
+from criteria.engine.results import ForecastResult, ObservedResult, Revision, RuleInstance
 from criteria.kinds import RANK, Hazard
 from criteria.policy import Policy
 from criteria.transition import Reason
@@ -51,14 +51,14 @@ class LevelState:
     rank: int = 0
     cursor: int = -(2**62)  # edges up to here are dealt with
     changed_at: int = -(2**62)
-    intervals: dict[Claim, list[ActiveInterval]] = field(default_factory=dict)
+    intervals: dict[RuleInstance, list[ActiveInterval]] = field(default_factory=dict)
     touched_at: int | None = None  # intervals changed at this time, and the level is not yet looked at
     waiting: int | None = None  # a lowering due at this time, which late input could still cancel
     reached_at: list[int] = field(default_factory=list)  # when each rank up to the present one was reached
 
-    def observe(self, verdict: Verdict, policy: Policy, reevaluating: bool) -> None:
-        time, claim = verdict.time, verdict.claim
-        interval = self._observed(claim, time)
+    def observe(self, verdict: ObservedResult, policy: Policy, reevaluating: bool) -> None:
+        time, instance = verdict.time, verdict.instance
+        interval = self._observed(instance, time)
         held_since = None
         if interval and (interval.met_until < interval.end or interval.failed):
             held_since = interval.met_until if interval.end > time else None
@@ -73,12 +73,19 @@ class LevelState:
                 if self.waiting is None:
                     return
             else:
-                self.intervals[claim] = [
+                self.intervals[instance] = [
                     ActiveInterval(
-                        claim, time, silence, silence, "no_data", verdict.findings, expected, verdict.source
+                        instance,
+                        time,
+                        silence,
+                        silence,
+                        "no_data",
+                        verdict.findings,
+                        expected,
+                        verdict.source,
                     )
                 ]
-                self.intervals[claim][0].held_since = held_since
+                self.intervals[instance][0].held_since = held_since
         elif interval is None:
             return
         elif reevaluating:
@@ -89,8 +96,8 @@ class LevelState:
         self.touch(time)
 
     def revise(self, revision: Revision, policy: Policy) -> None:
-        now, claim, cause, since, findings, source = revision
-        if (interval := self._observed(claim, now)) is None:
+        now, instance, cause, since, findings, source = revision
+        if (interval := self._observed(instance, now)) is None:
             return
         interval.source = source or interval.source
         since = interval.held_since if since is None else since
@@ -102,18 +109,18 @@ class LevelState:
             end_interval(interval, now, 0, findings, cause or (None if rightly_raised else "corrected"))
         self.touch(now)
 
-    def _observed(self, claim: Claim, time: int) -> ActiveInterval | None:
-        own = self.intervals.get(claim)
+    def _observed(self, instance: RuleInstance, time: int) -> ActiveInterval | None:
+        own = self.intervals.get(instance)
         return own[0] if own and own[0].end >= time else None
 
-    def expect(self, outlook: Outlook, policy: Policy, reevaluating: bool) -> None:
-        now, claim = outlook.time, outlook.claim
+    def expect(self, result: ForecastResult, policy: Policy, reevaluating: bool) -> None:
+        now, instance = result.time, result.instance
         earliest = now
-        if self.waiting is not None and outlook.issued <= self.waiting and RANK[claim.level] <= self.rank:
+        if self.waiting is not None and result.issued <= self.waiting and RANK[instance.level] <= self.rank:
             earliest = min(now, self.waiting)  # issued in time to count before that lowering
-        new = list(intervals_of(outlook, earliest, policy))
+        new = list(intervals_of(result, earliest, policy))
         kept = []
-        for old in self.intervals.get(claim, ()):
+        for old in self.intervals.get(instance, ()):
             if old.start > self.cursor and old.start >= now:
                 continue  # replaced before it fell due
             if old.end < now or (old.end == now and (old.ending != "expired" or old.met_until < now)):
@@ -124,20 +131,20 @@ class LevelState:
                     end_interval(old, now, 0)
                 kept.append(old)
             else:
-                kept.append(supersede(old, outlook, policy, reevaluating))
+                kept.append(supersede(old, result, policy, reevaluating))
         if kept or new:
-            self.intervals[claim] = kept + new
-        elif self.intervals.pop(claim, None) is None:
+            self.intervals[instance] = kept + new
+        elif self.intervals.pop(instance, None) is None:
             return
         self.touch(now)
 
-    def withdraw(self, claim: Claim, now: int) -> None:
-        """End a claim whose row is no longer in the criteria."""
-        begun = [interval for interval in self.intervals[claim] if interval.start <= now]
+    def withdraw(self, instance: RuleInstance, now: int) -> None:
+        """End a rule instance whose row is no longer in the criteria."""
+        begun = [interval for interval in self.intervals[instance] if interval.start <= now]
         for interval in begun:
             if interval.end > now:
                 end_by_criteria(interval, now)
-        self.intervals[claim] = begun
+        self.intervals[instance] = begun
         self.touch(now)
 
     def touch(self, time: int) -> None:
@@ -206,7 +213,7 @@ class LevelState:
         forward = replace(later, start=time, cap=cap, findings=findings)
         if proviso:
             end_interval(forward, min(interval.met_until, proviso.met_until), 0)
-        self.intervals[later.claim] = [forward, *self.intervals[later.claim]]
+        self.intervals[later.instance] = [forward, *self.intervals[later.instance]]
         return Deciding(forward)
 
     def _may_wait(self, time: int, rank: int, later: list[int]) -> bool:
@@ -220,13 +227,13 @@ class LevelState:
         if deciding is None:
             return self.hazard
         interval = deciding.interval
-        hazard = interval.claim.hazard
+        hazard = interval.instance.hazard
         if hazard == self.hazard or not self.rank:
             return hazard
         if hazard == "snowstorm":
             return self.hazard if interval.cap else hazard
-        snowy = [each for each in self._all() if each.claim.hazard == "snowstorm" and each.start <= time]
-        if any(each.end > time and each.claim.series == interval.claim.series for each in snowy):
+        snowy = [each for each in self._all() if each.instance.hazard == "snowstorm" and each.start <= time]
+        if any(each.end > time and each.instance.series == interval.instance.series for each in snowy):
             return "snowstorm"
         met = interval.met_until > time and not interval.cap
         return (
@@ -248,9 +255,9 @@ class LevelState:
                     # Whether the wind has dropped is for the wind's own row to say.
                     bool(not each.failed or each.failed[0].quantity != "snowing"),
                     _DOUBT[each.ending],
-                    each.claim.hazard == self.hazard,
-                    each.claim.series,
-                    each.claim.row,
+                    each.instance.hazard == self.hazard,
+                    each.instance.series,
+                    each.instance.row,
                 ),
             )
         change = LevelChange(time, self.hazard, self.rank, hazard, deciding, ended)
@@ -262,53 +269,54 @@ class LevelState:
         return (interval for own in self.intervals.values() for interval in own)
 
     def _forget(self, time: int) -> None:
-        for claim, own in list(self.intervals.items()):
+        for instance, own in list(self.intervals.items()):
             own[:] = [interval for interval in own if interval.end > time]
             if not own:
-                del self.intervals[claim]
+                del self.intervals[instance]
 
     def candidates(self, time: int, rank: int) -> Iterator[Deciding]:
         """All that keeps a level in force at `time`, if `rank` was in force before."""
         active = [each for own in self.intervals.values() for each in own if each.start <= time < each.end]
         for interval in active:
-            claim = interval.claim
-            if claim.part == "whole" or interval.cap:
+            instance = interval.instance
+            if instance.part == "whole" or interval.cap:
                 yield Deciding(interval)
-            elif claim.part == "trigger":
+            elif instance.part == "trigger":
                 # Holds keep a two-part row in force, but only both halves at once can raise it.
-                raising = RANK[claim.level] > rank
+                raising = RANK[instance.level] > rank
                 if raising and interval.met_until <= time:
                     continue
                 provisos = [
                     other
                     for other in active
-                    if other.claim.part in _PROVISOS
-                    and (other.claim.hazard, other.claim.level) == (claim.hazard, claim.level)
+                    if other.instance.part in _PROVISOS
+                    and (other.instance.hazard, other.instance.level) == (instance.hazard, instance.level)
                     and (other.met_until > time or not raising)
                     and not other.cap
                 ]
                 if provisos:
                     yield Deciding(
-                        interval, min(provisos, key=lambda each: (each.expected, each.claim.series))
+                        interval, min(provisos, key=lambda each: (each.expected, each.instance.series))
                     )
 
     def deciding(self, time: int, rank: int) -> Deciding | None:
         def weight(deciding: Deciding) -> tuple[object, ...]:
-            interval, claim = deciding.interval, deciding.interval.claim
+            interval, instance = deciding.interval, deciding.interval.instance
             met = interval.met_until > time
             finding = interval.findings[0]
             return (
                 interval.rank,
                 not interval.cap,
                 # A snowstorm's hold counts only where it is in force.
-                claim.hazard == "snowstorm" and (met or self.hazard == "snowstorm" or rank > interval.rank),
+                instance.hazard == "snowstorm"
+                and (met or self.hazard == "snowstorm" or rank > interval.rank),
                 met,
-                claim.hazard == self.hazard,
+                instance.hazard == self.hazard,
                 interval.issued is None,
                 interval.expected if interval.issued is None else -interval.expected,
                 abs(finding.value - finding.threshold),
-                claim.series,
-                claim.row,
+                instance.series,
+                instance.row,
             )
 
         found = list(self.candidates(time, rank))
@@ -316,5 +324,5 @@ class LevelState:
 
     def foresee(self, policy: Policy) -> list[LevelChange]:
         """The changes that would follow if no more input came."""
-        copy = replace(self, intervals={claim: list(own) for claim, own in self.intervals.items()})
+        copy = replace(self, intervals={instance: list(own) for instance, own in self.intervals.items()})
         return copy.run(2**62, 2**62, policy)

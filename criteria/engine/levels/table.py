@@ -3,10 +3,10 @@
 from heapq import heappop, heappush
 from typing import Any
 
-from criteria.claims import Claim, Posting, Revision, Verdict
 from criteria.engine.levels.emit import announce, moves
 from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.state import LevelChange, LevelState
+from criteria.engine.results import ObservedResult, Result, Revision, RuleInstance
 from criteria.kinds import Hazard, Mode
 from criteria.model import Area, OfficeCriteria
 from criteria.transition import Transition
@@ -32,18 +32,18 @@ class LevelTable:
         self._touched: set[Key] = set()
         self._written: list[tuple[int, Key, Transition]] = []
 
-    def post(self, posting: Posting, reevaluating: bool = False) -> None:
-        claim = posting.claim
-        key = state_key(claim.area, claim.hazard)
+    def post(self, result: Result, reevaluating: bool = False) -> None:
+        instance = result.instance
+        key = state_key(instance.area, instance.hazard)
         state = self.states.get(key)
         if state is None:
-            state = self.states[key] = LevelState(claim.hazard)
-        if isinstance(posting, Verdict):
-            state.observe(posting, self.criteria.policy, reevaluating)
-        elif isinstance(posting, Revision):
-            state.revise(posting, self.criteria.policy)
+            state = self.states[key] = LevelState(instance.hazard)
+        if isinstance(result, ObservedResult):
+            state.observe(result, self.criteria.policy, reevaluating)
+        elif isinstance(result, Revision):
+            state.revise(result, self.criteria.policy)
         else:
-            state.expect(posting, self.criteria.policy, reevaluating)
+            state.expect(result, self.criteria.policy, reevaluating)
         if state.touched_at is not None:
             self._touched.add(key)
 
@@ -62,17 +62,17 @@ class LevelTable:
         due.clear()
 
     def reevaluate(
-        self, criteria: OfficeCriteria, postings: list[Posting], claims: set[Claim], now: int
+        self, criteria: OfficeCriteria, results: list[Result], instances: set[RuleInstance], now: int
     ) -> None:
-        """Move at once to what new criteria say. A claim that is neither posted nor in `claims` is gone."""
+        """Move at once to what new criteria say. What is in neither `results` nor `instances` is gone."""
         old, self.criteria = self.criteria, criteria
-        posted = claims | {posting.claim for posting in postings}
-        for posting in postings:
-            self.post(posting, reevaluating=posting.time >= now)
+        posted = instances | {result.instance for result in results}
+        for result in results:
+            self.post(result, reevaluating=result.time >= now)
         self._touched.clear()
         for key, state in list(self.states.items()):
-            for claim in state.intervals.keys() - posted:
-                state.withdraw(claim, now)
+            for instance in state.intervals.keys() - posted:
+                state.withdraw(instance, now)
             for own in state.intervals.values():
                 for interval in own:
                     # Old readings may raise a level under new criteria, but not before those came.
@@ -142,7 +142,7 @@ class LevelTable:
             state = LevelState(*fields[:4])
             state.waiting, state.reached_at = waiting, fields[4]
             for interval in map(ActiveInterval.restore, intervals):
-                state.intervals.setdefault(interval.claim, []).append(interval)
+                state.intervals.setdefault(interval.instance, []).append(interval)
             key = state_key(area, state.hazard)
             self.states[key] = state
             self._set_timer(key)

@@ -6,7 +6,6 @@ from math import ceil
 from typing import NamedTuple
 
 from criteria import conditions as forms
-from criteria.claims import Part
 from criteria.engine.points.checks import (
     Check,
     Reading,
@@ -26,6 +25,7 @@ from criteria.engine.points.combinations import (
     SometimeToday,
     UntilRain,
 )
+from criteria.engine.results import Part
 from criteria.inputs import Place
 from criteria.kinds import Hazard, Level
 from criteria.model import Area, Heights, OfficeCriteria, Rule, Station

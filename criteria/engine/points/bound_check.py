@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from criteria.claims import Claim
 from criteria.engine.points.binding import Binding
 from criteria.engine.points.bounds import Bounds
 from criteria.engine.points.checks import Answer, Check, OfDay, Reading, Season, Snowing
 from criteria.engine.points.history import PlaceHistory
+from criteria.engine.results import RuleInstance
 from criteria.kinds import KINDS
 from criteria.policy import Policy
 from criteria.times import day_of, day_start
@@ -15,12 +15,22 @@ from criteria.times import day_of, day_start
 class BoundCheck:
     """Rows with the same condition share one: 水戸's humidity is evaluated once for all of Ibaraki."""
 
-    __slots__ = ("areas", "check", "claims", "daily", "looks_back", "needs", "policy", "rising", "subjects")
+    __slots__ = (
+        "areas",
+        "check",
+        "daily",
+        "instances",
+        "looks_back",
+        "needs",
+        "policy",
+        "rising",
+        "subjects",
+    )
 
     def __init__(self, check: Check, rising: bool, policy: Policy) -> None:
         self.check, self.rising, self.policy = check, rising, policy
-        self.claims: list[Claim] = []
-        self.areas: set[str] = set()  # of its claims
+        self.instances: list[RuleInstance] = []
+        self.areas: set[str] = set()  # of its rule instances
         leaves = check.leaves()
         figures = [leaf for leaf in leaves if not isinstance(leaf, Snowing)]
         self.daily = any(isinstance(leaf, OfDay) for leaf in leaves)
@@ -114,7 +124,7 @@ class BoundCheck:
     def bounds_while_met(self, history: PlaceHistory, time: int) -> Bounds | None:
         """Bounds within which it does not fail, up to the end of the day at most."""
         # With several levels, a downgrade would quote the skipped readings as evidence.
-        if not self.daily or (self.claims[0].hazard, "warning") in KINDS:
+        if not self.daily or (self.instances[0].hazard, "warning") in KINDS:
             return None
         bounds = self.check.bounds(False, history, time, time)
         return bounds and Bounds(time, min(bounds.until, day_start(day_of(time) + 1)), bounds.ranges)
@@ -125,18 +135,18 @@ class BoundCheck:
 
 
 def bind_checks(bindings: Iterable[Binding], series: str, policy: Policy) -> list[BoundCheck]:
-    """The distinct checks of these bindings, with claims in the name of `series`."""
+    """The distinct checks of these bindings, with rule instances in the name of `series`."""
     checks: dict[tuple[Check, bool], BoundCheck] = {}
-    taken: set[Claim] = set()
+    taken: set[RuleInstance] = set()
     for area, rule, part, check in bindings:
         bound = checks.get((check, rule.rising))
         if bound is None:
             bound = checks[check, rule.rising] = BoundCheck(check, rule.rising, policy)
-        claim = Claim.of(area, rule, series, part)
+        instance = RuleInstance.of(area, rule, series, part)
         # Alternatives of one row, or its tide and water level, must not answer for each other.
-        while claim in taken:
-            claim = claim._replace(series=claim.series + "'")
-        taken.add(claim)
-        bound.claims.append(claim)
-        bound.areas.add(claim.area)
+        while instance in taken:
+            instance = instance._replace(series=instance.series + "'")
+        taken.add(instance)
+        bound.instances.append(instance)
+        bound.areas.add(instance.area)
     return list(checks.values())

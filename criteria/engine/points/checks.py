@@ -10,7 +10,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import inf, nextafter
 
-from criteria.claims import Finding
 from criteria.engine.points.aggregates import (
     DAILY,
     WINDOWS,
@@ -33,6 +32,7 @@ from criteria.engine.points.bounds import (
     within,
 )
 from criteria.engine.points.history import SNOW, PlaceHistory
+from criteria.engine.results import Finding
 from criteria.inputs import Place
 from criteria.policy import Policy
 from criteria.quantities import FIGURES

@@ -4,11 +4,11 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from criteria.claims import Finding
 from criteria.engine.points.aggregates import rain_between
 from criteria.engine.points.bounds import FOREVER, Bounds, joint, longest
 from criteria.engine.points.checks import UNKNOWN, Answer, Check, Need
 from criteria.engine.points.history import PlaceHistory
+from criteria.engine.results import Finding
 from criteria.inputs import Place
 from criteria.times import DAY, HOUR, day_of, day_start
 

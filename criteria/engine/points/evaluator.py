@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from criteria.claims import Claim, Posting
+from criteria.batches import ObservationBatch
 from criteria.engine.points.binding import LAND_ZONES, Binder
 from criteria.engine.points.bounds import Dependent
 from criteria.engine.points.forecast_check import ForecastCheck
 from criteria.engine.points.forecasts import ForecastEvaluator
 from criteria.engine.points.observed import ObservedCheck, ObservedEvaluator
+from criteria.engine.results import Result, RuleInstance
 from criteria.inputs import Forecast, GaugeHeights, Place
 from criteria.model import OfficeCriteria
 from criteria.quantities import SEA_QUANTITIES
-from criteria.rounds import Round
 
 
 class PointEvaluator:
@@ -24,24 +24,26 @@ class PointEvaluator:
         self.observed = ObservedEvaluator(self.binder)
         self.forecasts = ForecastEvaluator(self.binder, self.observed)
 
-    def take(self, rounds: Iterable[Round], forecasts: list[Forecast], clock: int, now: int) -> list[Posting]:
+    def take(
+        self, batches: Iterable[ObservationBatch], forecasts: list[Forecast], clock: int, now: int
+    ) -> list[Result]:
         """The input of one instant. `clock` is the office's before it, and `now` after."""
-        rounds = list(rounds)
+        batches = list(batches)
         issues = [part for forecast in forecasts for part in self._by_series(forecast)]
-        for readings in rounds:
+        for readings in batches:
             if not self.observed.ingest.knows(readings):
                 for place, _ in readings.roster.entries:
                     self._learn_river(place)
         ingest = self.observed.ingest
-        for readings in rounds:
+        for readings in batches:
             if not ingest.knows(readings):
                 ingest.bind(readings, [self._series_place(*entry) for entry in readings.roster.entries])
             ingest.store(readings, clock)
-        postings: list[Posting] = []
+        results: list[Result] = []
         affected: dict[Dependent, bool] = {}
         for state, update in ingest.take_updates().items():
             if isinstance(state, ObservedCheck):
-                self.observed.evaluate(state, update, clock, postings)
+                self.observed.evaluate(state, update, clock, results)
             elif update.hourly:
                 affected[state] = update.cause is not None
             else:
@@ -49,10 +51,10 @@ class PointEvaluator:
         if issues:
             self.forecasts.put(issues, now, affected)
         for check, corrected in affected.items():
-            time = (rounds or forecasts)[0].time
+            time = (batches or forecasts)[0].time
             assert isinstance(check, ForecastCheck)
-            self.forecasts.evaluate(check, now, time if corrected else None, postings)
-        return postings
+            self.forecasts.evaluate(check, now, time if corrected else None, results)
+        return results
 
     def _by_series(self, forecast: Forecast) -> list[Forecast]:
         place = forecast.place
@@ -99,7 +101,7 @@ class PointEvaluator:
         self._rebind()
         return True
 
-    def reevaluate_gauges(self, now: int) -> list[Posting]:
+    def reevaluate_gauges(self, now: int) -> list[Result]:
         """Evaluate what gauges reported before their heights were known."""
         return self.observed.evaluate_gauges(now) + self.forecasts.evaluate_all(now, "gauge")
 
@@ -107,12 +109,12 @@ class PointEvaluator:
         self.observed.rebind()
         self.forecasts.rebind()
 
-    def reevaluate(self, criteria: OfficeCriteria, now: int) -> tuple[list[Posting], set[Claim]]:
-        """Every result under these criteria, and the claims that still exist."""
+    def reevaluate(self, criteria: OfficeCriteria, now: int) -> tuple[list[Result], set[RuleInstance]]:
+        """Every result under these criteria, and the rule instances that still exist."""
         self.binder.criteria = criteria
         self._rebind()
-        postings, claims = self.observed.reevaluate(now)
-        return postings + self.forecasts.evaluate_all(now), claims | self.forecasts.claims()
+        results, instances = self.observed.reevaluate(now)
+        return results + self.forecasts.evaluate_all(now), instances | self.forecasts.instances()
 
     def save(self) -> dict[str, Any]:
         return {

@@ -6,7 +6,6 @@ from itertools import groupby
 from math import inf
 from typing import NamedTuple
 
-from criteria.claims import Finding, Span
 from criteria.engine.points.aggregates import period_start, series_of
 from criteria.engine.points.bound_check import BoundCheck
 from criteria.engine.points.bounds import FOREVER, Dependent, SeriesFilter, joint
@@ -14,13 +13,14 @@ from criteria.engine.points.forecast_store import SourceForecast
 from criteria.engine.points.history import SNOW, PlaceHistory
 from criteria.engine.points.overlay import Overlay, Slot
 from criteria.engine.points.projection import project, unobserved
+from criteria.engine.results import Finding, ForecastPeriod
 from criteria.inputs import Place
 from criteria.model import OfficeCriteria
 
 Projection = tuple[PlaceHistory, PlaceHistory]  # what was observed, and the same carried on by the forecast
 
 
-class Expected(NamedTuple):
+class LastMet(NamedTuple):
     """What a check last found: a level may rest on it until `until`, so every change is reported."""
 
     first: int  # the start of the first step that was met
@@ -52,8 +52,8 @@ class ForecastCheck(Dependent):
         for place, name in check.check.subjects():
             if place:
                 self.read_elsewhere.setdefault(place, []).append(name)
-        self._lead = min(claim.lead for claim in check.claims)
-        self.expected: Expected | None = None
+        self._lead = min(instance.lead for instance in check.instances)
+        self.expected: LastMet | None = None
 
     def link(
         self,
@@ -72,7 +72,7 @@ class ForecastCheck(Dependent):
     def issued(self, otherwise: int) -> int:
         return max([overlay.issued for overlay in self.timing], default=otherwise)
 
-    def evaluate(self, now: int) -> list[Span] | None:
+    def evaluate(self, now: int) -> list[ForecastPeriod] | None:
         """The answers for the steps that are not over. None where no level does or could rest on it."""
         if self.expected and self.expected.until < now:
             self.expected = None
@@ -149,7 +149,7 @@ class ForecastCheck(Dependent):
             merged.append(covering[0] if len(set(covering)) == 1 else Slot(*map(max, *covering)))
         return hours, merged
 
-    def _spans(self, projections: list[Projection], now: int) -> list[Span] | None:
+    def _spans(self, projections: list[Projection], now: int) -> list[ForecastPeriod] | None:
         times, slots = self._hours(now)
         under_way = self.expected is not None and self.expected.first <= now
         answers = [self.check.answers(projection, times, under_way) for _, projection in projections]
@@ -176,7 +176,7 @@ class ForecastCheck(Dependent):
                 ]
                 findings, past = found[0] if met or len(found) == 1 else min(found, key=_shortfall)
                 findings = tuple([self._as_evidence(each, start, past, met, now) for each in findings])
-            spans.append(Span(start, end, met if findings else None, findings, slots[hour].issued))
+            spans.append(ForecastPeriod(start, end, met if findings else None, findings, slots[hour].issued))
         return self._note_expected(spans)
 
     def _findings(self, projection: PlaceHistory, time: int, met: bool) -> tuple[Finding, ...]:
@@ -184,7 +184,7 @@ class ForecastCheck(Dependent):
             return self.check.evaluate_alone(projection, time)[1]
         return self.check.evaluate(projection, time, None, None)[1]
 
-    def _note_expected(self, spans: list[Span]) -> list[Span] | None:
+    def _note_expected(self, spans: list[ForecastPeriod]) -> list[ForecastPeriod] | None:
         first, met_until = FOREVER, None
         for span in spans:
             if span.met or (span.met is None and met_until == span.start):
@@ -192,7 +192,7 @@ class ForecastCheck(Dependent):
         until = self.expected.until if self.expected else None
         if met_until is not None:
             until = max(until or 0, met_until + self._criteria.policy.hold)
-        self.expected = None if until is None else Expected(first, until)
+        self.expected = None if until is None else LastMet(first, until)
         return None if until is None else spans
 
     def _as_evidence(self, finding: Finding, start: int, past: PlaceHistory, met: bool, now: int) -> Finding:

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from criteria.claims import Claim, Outlook, Posting
 from criteria.engine.points.binding import LAND_ZONES, Binder
 from criteria.engine.points.bound_check import bind_checks
 from criteria.engine.points.bounds import Dependent, SeriesFilter
-from criteria.engine.points.forecast_check import Expected, ForecastCheck
+from criteria.engine.points.forecast_check import ForecastCheck, LastMet
 from criteria.engine.points.forecast_store import ForecastStore, SourceForecast
 from criteria.engine.points.observed import ObservedEvaluator, series_name
+from criteria.engine.results import ForecastResult, Result, RuleInstance
 from criteria.inputs import Forecast, Place
 from criteria.times import day_of
 
@@ -96,23 +96,26 @@ class ForecastEvaluator:
         return [check for forecast in stale for check in self.checks[forecast]]
 
     @staticmethod
-    def evaluate(check: ForecastCheck, now: int, corrected: int | None, postings: list[Posting]) -> None:
+    def evaluate(check: ForecastCheck, now: int, corrected: int | None, results: list[Result]) -> None:
         if (spans := check.evaluate(now)) is not None:
             issued, source = check.issued(now), check.forecast.source
-            postings += (
-                Outlook(now, claim, spans, issued, source, corrected) for claim in check.check.claims
+            results += (
+                ForecastResult(now, instance, spans, issued, source, corrected)
+                for instance in check.check.instances
             )
 
-    def evaluate_all(self, now: int, kind: str | None = None) -> list[Posting]:
+    def evaluate_all(self, now: int, kind: str | None = None) -> list[Result]:
         """Every forecast, or those for one kind of place."""
-        postings: list[Posting] = []
+        results: list[Result] = []
         for forecast, checks in self.checks.items():
             for check in checks if kind in (None, forecast.place.kind) else ():
-                self.evaluate(check, now, None, postings)
-        return postings
+                self.evaluate(check, now, None, results)
+        return results
 
-    def claims(self) -> set[Claim]:
-        return {claim for own in self.checks.values() for check in own for claim in check.check.claims}
+    def instances(self) -> set[RuleInstance]:
+        return {
+            instance for own in self.checks.values() for check in own for instance in check.check.instances
+        }
 
     def prune(self, today: int) -> None:
         for forecast in self.store.prune(today):
@@ -122,19 +125,19 @@ class ForecastEvaluator:
                 readers.pop(forecast, None)
         self._relink()
 
-    def _expected(self) -> dict[Claim, Expected]:
+    def _expected(self) -> dict[RuleInstance, LastMet]:
         return {
-            claim: check.expected
+            instance: check.expected
             for own in self.checks.values()
             for check in own
             if check.expected
-            for claim in check.check.claims
+            for instance in check.check.instances
         }
 
-    def _set_expected(self, expected: dict[Claim, Expected]) -> None:
+    def _set_expected(self, expected: dict[RuleInstance, LastMet]) -> None:
         for own in self.checks.values() if expected else ():
             for check in own:
-                found = [expected[claim] for claim in check.check.claims if claim in expected]
+                found = [expected[instance] for instance in check.check.instances if instance in expected]
                 check.expected = max(found, key=lambda each: each.until, default=None)
 
     def save(self) -> dict[str, Any]:
@@ -143,4 +146,4 @@ class ForecastEvaluator:
     def restore(self, saved: dict[str, Any]) -> None:
         self.store.restore(saved)
         self.rebind()
-        self._set_expected({Claim(*claim): Expected(*own) for claim, own in saved["expected"]})
+        self._set_expected({RuleInstance(*instance): LastMet(*own) for instance, own in saved["expected"]})

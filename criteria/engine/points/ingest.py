@@ -7,6 +7,7 @@ from math import inf, nan
 from sys import intern
 from typing import TypeVar
 
+from criteria.batches import ObservationBatch, SeriesKey
 from criteria.engine.points.bounds import Dependent, SeriesFilter
 from criteria.engine.points.history import (
     DAYS_OF_READINGS,
@@ -19,7 +20,6 @@ from criteria.engine.points.history import (
 from criteria.engine.points.sensors import SNOW_REPORTS, SNOW_WITNESSES, screen_snow
 from criteria.inputs import Column, Place
 from criteria.policy import Policy
-from criteria.rounds import Round, SeriesKey
 from criteria.times import HOUR, day_of
 from criteria.transition import Cause
 
@@ -75,11 +75,11 @@ class Ingest:
                 buffer.derived = self.buffer(place, SNOW if quantity == "snowfall_1h" else "snow_depth")
         return buffer
 
-    def knows(self, readings: Round) -> bool:
+    def knows(self, readings: ObservationBatch) -> bool:
         return readings.roster.text in self._rosters
 
-    def bind(self, readings: Round, places: list[Place | None]) -> None:
-        """Say which place each value of rounds with this roster is stored under, if any."""
+    def bind(self, readings: ObservationBatch, places: list[Place | None]) -> None:
+        """Say which place each value of batches with this roster is stored under, if any."""
         if len(self._rosters) >= _MOST_ROSTERS:
             self._rosters.clear()
         self._rosters[readings.roster.text] = [
@@ -87,7 +87,7 @@ class Ingest:
             for place, (_, quantity) in zip(places, readings.roster.entries, strict=True)
         ]
 
-    def store(self, readings: Round, clock: int) -> None:
+    def store(self, readings: ObservationBatch, clock: int) -> None:
         time, source = readings.time, intern(readings.source)  # it is kept for each reading
         pairs = zip(self._rosters[readings.roster.text], readings.values, strict=True)
         if time < clock - self._policy.late_limit:

@@ -3,7 +3,6 @@
 from bisect import bisect_left, bisect_right
 from typing import Any
 
-from criteria.claims import Claim, Finding, Posting, Revision, Verdict
 from criteria.conditions import RecordSnow
 from criteria.engine.points.binding import Binder
 from criteria.engine.points.bound_check import BoundCheck, bind_checks
@@ -11,6 +10,7 @@ from criteria.engine.points.bounds import Bounds, Dependent
 from criteria.engine.points.combinations import UntilRain
 from criteria.engine.points.history import PlaceHistory
 from criteria.engine.points.ingest import Ingest, SeriesBuffer, Update
+from criteria.engine.results import Finding, ObservedResult, Result, Revision, RuleInstance
 from criteria.inputs import Place
 from criteria.times import DAY, day_of
 
@@ -43,13 +43,15 @@ class ObservedCheck(Dependent):
             found.update(buffer.times[bisect_left(buffer.times, first) : bisect_right(buffer.times, last)])
         return sorted(found)
 
-    def verdicts(self, time: int, met: bool, findings: tuple[Finding, ...]) -> list[Verdict]:
+    def verdicts(self, time: int, met: bool, findings: tuple[Finding, ...]) -> list[ObservedResult]:
         """Record an answer, and give its result for each row."""
         self.met_at, self.failed_at = (time, None) if met else (None, time)
         # The first finding is the figure that the row is about; a day's verdict is renewed by any reading.
         heard = time if self.check.daily or not findings else findings[0].time
         source = self.source()
-        return [Verdict(time, claim, met, findings, heard, source) for claim in self.check.claims]
+        return [
+            ObservedResult(time, instance, met, findings, heard, source) for instance in self.check.instances
+        ]
 
     def source(self) -> str:
         """Of its newest reading."""
@@ -91,14 +93,16 @@ class ObservedEvaluator:
     def rebind(self) -> None:
         """Take up the binder's present criteria, keeping the readings."""
         answers = self._answers()
-        unrenewed = {claim for state in self._unrenewed for claim in state.check.claims}
+        unrenewed = {instance for state in self._unrenewed for instance in state.check.instances}
         self.states, self.ingest = [], Ingest(self.binder.criteria.policy, self.histories, self.history)
         for history in self.histories.values():
             self._bind(history)
         self._set_answers(answers)
-        self._unrenewed = {state: None for state in self.states if unrenewed.intersection(state.check.claims)}
+        self._unrenewed = {
+            state: None for state in self.states if unrenewed.intersection(state.check.instances)
+        }
 
-    def evaluate(self, state: ObservedCheck, update: Update, clock: int, postings: list[Posting]) -> None:
+    def evaluate(self, state: ObservedCheck, update: Update, clock: int, results: list[Result]) -> None:
         """`clock` is the office's before these readings."""
         policy, now = self.binder.criteria.policy, max(clock, update.time)
         newest = update.time if update.time >= clock and update.cause is None else state.newest()
@@ -106,25 +110,25 @@ class ObservedEvaluator:
         in_force = answered_at is not None and (state.met_at is not None or answered_at + policy.hold >= now)
         repeated = newest is None or update.time < newest or (answered_at or 0) >= update.time
         if in_force and (update.cause or (repeated and update.newest)):
-            self._revise(state, update, now, postings)
+            self._revise(state, update, now, results)
         elif newest is None or newest < clock - policy.late_limit:
             pass
         elif update.time >= newest:
-            self._evaluate_at(state, newest, postings)
+            self._evaluate_at(state, newest, results)
         elif state.met_at is None:
             # A reading older than the newest never lowers a level, and raises one only within the hold.
             for time in state.instants(min(max(update.time, clock - policy.hold + 1), newest), newest):
-                self._evaluate_at(state, time, postings)
+                self._evaluate_at(state, time, results)
         state.set_bounds(None if newest is None else self._bounds(state, newest, now))
 
-    def _evaluate_at(self, state: ObservedCheck, time: int, postings: list[Posting]) -> None:
+    def _evaluate_at(self, state: ObservedCheck, time: int, results: list[Result]) -> None:
         met, findings = state.check.evaluate(state.history, time, state.met_at, state.failed_at)
         if met or (met is False and state.met_at is not None):
-            postings += state.verdicts(time, met, findings)
+            results += state.verdicts(time, met, findings)
         elif self._held_until_rain(state, time) and findings and findings[0].quantity == "rain_since_driest":
             source = state.source()
-            postings += (
-                Revision(time, claim, "rain", None, findings, source) for claim in state.check.claims
+            results += (
+                Revision(time, instance, "rain", None, findings, source) for instance in state.check.instances
             )
 
     def _held_until_rain(self, state: ObservedCheck, time: int) -> bool:
@@ -144,7 +148,7 @@ class ObservedEvaluator:
             return None
         return bounds and Bounds(max(bounds.after, time - 1), bounds.until, bounds.ranges)
 
-    def _revise(self, state: ObservedCheck, update: Update, now: int, postings: list[Posting]) -> None:
+    def _revise(self, state: ObservedCheck, update: Update, now: int, results: list[Result]) -> None:
         """Look back through the readings as they now stand, for the last that meets the criterion."""
         policy = self.binder.criteria.policy
         unmet_since: int | None = None
@@ -152,7 +156,7 @@ class ObservedEvaluator:
         for time in reversed(state.instants(now - policy.withdraw_after + 1, now)):
             met, findings = state.check.evaluate_alone(state.history, time)
             if met and unmet_since is None:
-                postings += state.verdicts(time, True, findings)
+                results += state.verdicts(time, True, findings)
                 return
             if met:
                 break
@@ -164,73 +168,73 @@ class ObservedEvaluator:
             unmet_since = now - policy.hold  # nothing meets it, so there is no hold to serve
         if state.met_at is not None or unmet_since != state.failed_at:
             state.met_at, state.failed_at = None, unmet_since
-            postings += (
-                Revision(now, claim, update.cause, unmet_since, failed, state.source())
-                for claim in state.check.claims
+            results += (
+                Revision(now, instance, update.cause, unmet_since, failed, state.source())
+                for instance in state.check.instances
             )
 
-    def renew(self) -> list[Posting]:
+    def renew(self) -> list[Result]:
         """Say that what is met has been heard from, where its newest readings were skipped.
 
         Bounds on a met check last only for the day, so calling this each day keeps silence exact.
         """
-        postings: list[Posting] = []
+        results: list[Result] = []
         for state in self._unrenewed:
             state.set_bounds(None)
             if state.met_at is not None and (newest := state.newest()) is not None and newest > state.met_at:
-                self._evaluate_at(state, newest, postings)
+                self._evaluate_at(state, newest, results)
         self._unrenewed.clear()
-        return postings
+        return results
 
-    def evaluate_gauges(self, now: int) -> list[Posting]:
-        postings: list[Posting] = []
+    def evaluate_gauges(self, now: int) -> list[Result]:
+        results: list[Result] = []
         for state in self.states:
             newest = state.newest() if state.history.place.kind == "gauge" else None
             if newest is not None and newest >= now - self.binder.criteria.policy.late_limit:
-                self._evaluate_at(state, now, postings)
-        return postings
+                self._evaluate_at(state, now, results)
+        return results
 
-    def reevaluate(self, now: int) -> tuple[list[Posting], set[Claim]]:
-        """The present verdict of every check, and the claims that still exist."""
+    def reevaluate(self, now: int) -> tuple[list[Result], set[RuleInstance]]:
+        """The present verdict of every check, and the rule instances that still exist."""
         policy = self.binder.criteria.policy
-        postings: list[Posting] = []
+        results: list[Result] = []
         for state in self.states:
             newest = state.newest()
             if newest is None or newest <= now - policy.withdraw_after:
                 continue
             # The last hold's readings are gone through again, so that one met under the new values is held.
-            replayed: list[Posting] = []
+            replayed: list[Result] = []
             for time in state.instants(min(newest, now - policy.hold + 1), newest):
                 met, findings = state.check.evaluate(state.history, time, state.met_at, state.failed_at)
                 if met or (met is False and replayed and state.met_at is not None):
                     replayed += state.verdicts(time, met, findings)
-            postings += replayed
+            results += replayed
             if not replayed and met is False and state.met_at is not None:
-                postings += state.verdicts(now, False, findings)
-        return postings, {claim for state in self.states for claim in state.check.claims}
+                results += state.verdicts(now, False, findings)
+        return results, {instance for state in self.states for instance in state.check.instances}
 
     def prune(self, today: int) -> None:
         for history in self.histories.values():
             history.prune(today)
 
-    def _answers(self) -> dict[Claim, tuple[int | None, int | None]]:
+    def _answers(self) -> dict[RuleInstance, tuple[int | None, int | None]]:
         return {
-            claim: (state.met_at, state.failed_at)
+            instance: (state.met_at, state.failed_at)
             for state in self.states
             if state.met_at is not None or state.failed_at is not None
-            for claim in state.check.claims
+            for instance in state.check.instances
         }
 
-    def _set_answers(self, answers: dict[Claim, tuple[int | None, int | None]]) -> None:
+    def _set_answers(self, answers: dict[RuleInstance, tuple[int | None, int | None]]) -> None:
         for state in self.states:
-            own = [answers[claim] for claim in state.check.claims if claim in answers]
+            own = [answers[instance] for instance in state.check.instances if instance in answers]
             state.met_at = max((met for met, _ in own if met is not None), default=None)
             if state.met_at is None:
                 state.failed_at = max((failed for _, failed in own if failed is not None), default=None)
 
     def save(self) -> dict[str, Any]:
         answers = [
-            [state.check.claims, state.met_at, state.failed_at]
+            [state.check.instances, state.met_at, state.failed_at]
             for state in self.states
             # Only a failure of the last day or two still bears on anything.
             if state.met_at is not None
@@ -244,5 +248,9 @@ class ObservedEvaluator:
             history.restore(own)
         self.rebind()
         self._set_answers(
-            {Claim(*claim): (met, failed) for claims, met, failed in saved["answers"] for claim in claims}
+            {
+                RuleInstance(*instance): (met, failed)
+                for instances, met, failed in saved["answers"]
+                for instance in instances
+            }
         )

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from criteria.batches import batches_of
 from criteria.engine.points.aggregates import figure_named, quantities_of
 from criteria.engine.points.history import PlaceHistory
 from criteria.engine.points.ingest import Ingest
 from criteria.engine.points.sensors import SNOW_WITNESSES
 from criteria.inputs import Column, Observations, Place
 from criteria.model import OfficeCriteria
-from criteria.rounds import rounds_of
 
 
 def trace(criteria: OfficeCriteria, observations: list[Observations], place: Place, figure: str) -> Column:
@@ -22,7 +22,7 @@ def trace(criteria: OfficeCriteria, observations: list[Observations], place: Pla
         for item in observations
         if item.place == place
     ]
-    for readings in rounds_of(own):
+    for readings in batches_of(own):
         if not ingest.knows(readings):
             ingest.bind(readings, [place for _ in readings.values])
         ingest.store(readings, readings.time)

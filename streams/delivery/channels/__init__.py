@@ -2,23 +2,23 @@
 
 from collections.abc import Iterable
 
-from streams.delivery.channels.people import People
-from streams.delivery.channels.webhook import Webhooks
-from streams.delivery.entries import Outcome
-from streams.delivery.lane import Lane
+from streams.delivery.channels.apprise import AppriseChannel
+from streams.delivery.channels.webhook import WebhookChannel
+from streams.delivery.entries import AttemptOutcome
+from streams.delivery.subscriber_queue import SubscriberQueue
 from streams.delivery.subscribers import Subscriber, Webhook
 
 
 class Channels:
     def __init__(self, timeout: float) -> None:
-        self._webhooks = Webhooks(timeout)
-        self._people = People(timeout)
+        self._webhooks = WebhookChannel(timeout)
+        self._people = AppriseChannel(timeout)
 
     def expect(self, subscribers: Iterable[Subscriber], connections: int) -> None:
         addresses = (each.address for each in subscribers if isinstance(each.address, Webhook))
         self._webhooks.expect(addresses, connections)
 
-    async def send(self, subscriber: Subscriber, lane: Lane) -> Outcome:
+    async def send(self, subscriber: Subscriber, lane: SubscriberQueue) -> AttemptOutcome:
         """One request or message, from the head of the lane. Never raises."""
         try:
             if isinstance(subscriber.address, Webhook):
@@ -26,7 +26,7 @@ class Channels:
             return await self._people.send(subscriber, lane.moment())
         except Exception as error:
             # The text of an exception may quote the address.
-            return Outcome("refused", cause=f"could not be sent ({type(error).__name__})")
+            return AttemptOutcome("refused", cause=f"could not be sent ({type(error).__name__})")
 
     async def close(self) -> None:
         await self._webhooks.close()

@@ -14,17 +14,17 @@ import aiohttp
 import orjson
 import standardwebhooks
 
-from streams import wording
-from streams.delivery.entries import Entry, Outcome
+from streams.delivery.entries import AttemptOutcome, QueueEntry
 from streams.delivery.subscribers import Webhook
-from streams.wording import Language
+from streams.i18n import transitions as wording
+from streams.i18n.transitions import Language
 
 # These object to the request itself; any other failure is taken to be the receiver's own.
 _REFUSALS = frozenset({400, 409, 413, 415, 422})
 _PLAIN_ID = re.compile(r"[A-Za-z0-9_-]{1,100}")
 
 
-def message_id(entry: Entry) -> str:
+def message_id(entry: QueueEntry) -> str:
     """The transition's id, made distinct where a receiver must not take the request for a repeat."""
     item = entry.item
     distinction = item.run + (repr(entry.queued) if entry.occasion == "restated" else "")
@@ -35,7 +35,7 @@ def message_id(entry: Entry) -> str:
     return item.transition.id
 
 
-def body(entry: Entry, language: Language) -> bytes:
+def body(entry: QueueEntry, language: Language) -> bytes:
     """The transition's own fields, beside the `type` and `timestamp` of the standard."""
     item, key = entry.item, (language, entry.occasion)
     if key not in item.bodies:
@@ -77,7 +77,7 @@ def _cause(error: Exception) -> str:
     return f"the connection failed ({type(error).__name__})"
 
 
-class Webhooks:
+class WebhookChannel:
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
         self._headers = {"content-type": "application/json", "user-agent": "keiho"}
@@ -97,7 +97,7 @@ class Webhooks:
         if len(hosts) > connections // 4:
             self._headers["connection"] = "close"
 
-    async def send(self, address: Webhook, language: Language, entry: Entry) -> Outcome:
+    async def send(self, address: Webhook, language: Language, entry: QueueEntry) -> AttemptOutcome:
         content, identity, now = body(entry, language), message_id(entry), datetime.now(UTC)
         text = content.decode()
         headers = self._headers | {
@@ -114,14 +114,14 @@ class Webhooks:
             ) as response:
                 status = response.status
         except TimeoutError:
-            return Outcome("failed", cause=f"no answer in {self._timeout:g} s")
+            return AttemptOutcome("failed", cause=f"no answer in {self._timeout:g} s")
         except (aiohttp.ClientError, OSError) as error:
-            return Outcome("failed", cause=_cause(error))
+            return AttemptOutcome("failed", cause=_cause(error))
         if 200 <= status < 300:
-            return Outcome("delivered", (entry,))
+            return AttemptOutcome("delivered", (entry,))
         if status == 410:
-            return Outcome("gone", cause="HTTP 410")
-        return Outcome(
+            return AttemptOutcome("gone", cause="HTTP 410")
+        return AttemptOutcome(
             "refused" if status in _REFUSALS else "failed",
             cause=f"HTTP {status}" + (", and redirects are not followed" if 300 <= status < 400 else ""),
             retry_after=retry_after(response.headers.get("retry-after", "")),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from criteria.inputs import Column, Observations, Place
-from criteria.text import tidy
+from criteria.parsing.text import tidy
 from criteria.times import parse_time
 from streams.feeds.base import ReadOptions, Source
 from streams.feeds.documents import MAX_JSON_BYTES, Reject, number, parse_json

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from criteria.inputs import Fix, Typhoon
-from criteria.text import tidy
+from criteria.parsing.text import tidy
 from criteria.times import parse_time
 from streams.feeds.base import ReadOptions, Source
 from streams.feeds.telegrams.typhoon import checked

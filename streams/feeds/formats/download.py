@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from criteria.text import tidy
+from criteria.parsing.text import tidy
 from criteria.times import DAY
 from streams.feeds.base import ReadOptions, Source
-from streams.feeds.readings import Readings
+from streams.feeds.sorting.readings import ReadingTable
 from streams.feeds.tabular.download_header import TIME_HEADINGS, TOO_COARSE, download_layout, is_header
 from streams.feeds.tabular.layout import Layout
 from streams.feeds.tabular.rows import Row, find_header, head_rows, is_blank, text_rows
@@ -32,12 +32,12 @@ def recognises(source: Source) -> bool:
     return found is not None and is_download(head_rows(source, found[0]))
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[Readings]:
+def read(source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
     found = find_header(source, is_header)
     yield from read_rows(text_rows(source, found[0] if found else ","), source, options)
 
 
-def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iterator[Readings]:
+def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
     """Downloads joined end to end are read each under its own header."""
     layout: Layout | None = None
     stations: list[str] = []
@@ -82,7 +82,7 @@ def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iter
     settle()
 
 
-def _fine_enough(found: Iterable[Readings]) -> Iterator[Readings]:
+def _fine_enough(found: Iterable[ReadingTable]) -> Iterator[ReadingTable]:
     for readings in found:
         times = sorted(set(readings.times.tolist()))
         totals = {"rain_24h", "snowfall_24h", "temperature_mean", "humidity_mean"} & set(readings.quantities)

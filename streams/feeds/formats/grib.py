@@ -11,7 +11,7 @@ from criteria.inputs import Box, Grid
 from criteria.quantities import QUANTITIES
 from criteria.times import HOUR
 from streams.feeds.base import ReadOptions, Source
-from streams.feeds.grib2 import Field, fields
+from streams.feeds.grib2 import GribField, fields
 
 TITLE = "JMA's 1 km GRIB2"
 MOST_FIELDS = 2000
@@ -31,7 +31,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[Grid]:
     found = list(islice(fields(source.read_bytes()), MOST_FIELDS + 1))
     if len(found) > MOST_FIELDS:
         raise ValueError(f"has more than {MOST_FIELDS:,} fields, the limit")
-    runs: dict[tuple[str, int, bool, bool], dict[int, Field]] = defaultdict(dict)
+    runs: dict[tuple[str, int, bool, bool], dict[int, GribField]] = defaultdict(dict)
     unknown = set()
     for field in found:
         if field.parameter not in _QUANTITIES:
@@ -49,7 +49,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[Grid]:
             yield _grid(quantity, group, source)
 
 
-def _grid(quantity: str, steps: list[Field], source: Source) -> Grid:
+def _grid(quantity: str, steps: list[GribField], source: Source) -> Grid:
     first = steps[0]
     if any(step.box != first.box for step in steps):
         raise ValueError("the steps of one forecast lie on different grids")
@@ -88,7 +88,7 @@ def _extent(steps: list[NDArray[np.uint8]]) -> tuple[slice, slice]:
     return slice(int(rows[0]), int(rows[-1]) + 1), slice(int(columns[0]), int(columns[-1]) + 1)
 
 
-def _make_hourly(values: NDArray[np.float32], steps: list[Field]) -> None:
+def _make_hourly(values: NDArray[np.float32], steps: list[GribField]) -> None:
     """Turn totals that run from one start into each hour's own rain."""
     for index in reversed(range(len(steps))):
         step, before = steps[index], steps[index - 1]

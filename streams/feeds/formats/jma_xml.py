@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from criteria.inputs import Weather
 from streams.feeds.base import ReadOptions, Source
-from streams.feeds.telegram import MAX_XML_BYTES, parse_telegram
 from streams.feeds.telegrams import read_telegram
+from streams.feeds.telegrams.xml import MAX_XML_BYTES, parse_telegram
 
 TITLE = "JMA's XML telegrams (VPWP50, VPTW60-65, VXKO)"
 

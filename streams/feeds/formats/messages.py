@@ -7,14 +7,14 @@ from typing import Any
 
 import orjson
 
+from criteria.batches import ObservationBatch
 from criteria.inputs import Forecast, Observations, Weather
-from criteria.rounds import Round
 from streams.feeds.base import MIB, ReadOptions, Source
 from streams.feeds.lines import blocks
 from streams.feeds.places import by_amedas_number
 from streams.messages import MOST_BYTES
+from streams.messages.batches import gather_rounds
 from streams.messages.codec import parse_json, read_messages
-from streams.messages.rounds import gather_rounds
 
 TITLE = "JSON messages"
 
@@ -27,7 +27,7 @@ def recognises(source: Source) -> bool:
     return bool(_TYPE.search(source.head_text) and re.search(r"^\s*[\[{]", source.head_text, re.MULTILINE))
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[Weather | Round]:
+def read(source: Source, options: ReadOptions) -> Iterator[Weather | ObservationBatch]:
     held: dict[int, Any] = {}  # observation messages by their line, to be checked together
     try:
         for line, raw in _documents(source) if _is_indented(source) else _lines(source):
@@ -61,12 +61,16 @@ def _is_plain_observation(parsed: Any) -> bool:
     )
 
 
-def _rounds(held: dict[int, Any], source: Source, options: ReadOptions) -> Iterator[Weather | Round]:
+def _rounds(
+    held: dict[int, Any], source: Source, options: ReadOptions
+) -> Iterator[Weather | ObservationBatch]:
     """Empties `held`."""
     lines, messages = list(held), list(held.values())
     held.clear()
     rounds, others, faulty = gather_rounds(messages)
-    found: dict[int, Sequence[Weather | Round]] = {number: [each] for number, each in rounds.items()}
+    found: dict[int, Sequence[Weather | ObservationBatch]] = {
+        number: [each] for number, each in rounds.items()
+    }
     for number in sorted({*others, *faulty}):
         inputs = list(_inputs(messages[number - 1], lines[number - 1], source, options))
         if number in others:

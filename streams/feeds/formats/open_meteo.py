@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
-from criteria.grid.mesh import cell_at
 from criteria.inputs import Forecast, Place, Step
+from criteria.mesh.codes import cell_at
 from criteria.model import Criteria
+from criteria.parsing.text import tidy
 from criteria.quantities import QUANTITIES
-from criteria.text import tidy
 from criteria.times import DAY, HOUR, format_time, parse_time
 from streams.feeds.base import ReadOptions, Source
 from streams.feeds.documents import MAX_JSON_BYTES, Reject, number, parse_json

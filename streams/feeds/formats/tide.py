@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from criteria.inputs import Column, Observations, Weather
-from criteria.text import tidy
+from criteria.parsing.text import tidy
 from criteria.times import HOUR, JST
 from streams.feeds.base import MIB, ReadOptions, Source
 from streams.messages.checks import check_range, shown

@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 from criteria.quantities import QUANTITIES
 from streams.feeds.base import ReadOptions, Source
-from streams.feeds.lines import Block, blocks
+from streams.feeds.lines import LineBlock, blocks
 from streams.feeds.mapping import Mapping
-from streams.feeds.readings import Readings
+from streams.feeds.sorting.readings import ReadingTable
 from streams.feeds.tabular.chunks import Chunk, chunk_of_block
 from streams.feeds.tabular.header import is_header, roles, tidy_layout
 from streams.feeds.tabular.numbers import is_unit
@@ -24,7 +24,7 @@ def recognises(source: Source) -> bool:
     return find_header(source, lambda cells: is_header(cells, Mapping())) is not None
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[Readings]:
+def read(source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
     found = find_header(source, lambda cells: is_header(cells, options.mapping))
     if not found:
         if near := find_header(source, lambda cells: bool(roles(cells, options.mapping) & QUANTITIES.keys())):
@@ -41,7 +41,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[Readings]:
             yield from table.read(block_rows(block, delimiter, source.reject))
 
 
-def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iterator[Readings]:
+def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
     header = next(row for row in rows if is_header(row[1], options.mapping))
     yield from _Table(header, source, options).read(rows)
 
@@ -54,7 +54,7 @@ class _Table:
         self._header = header
         self.layout = tidy_layout(header, [], source, options, semicolons)
 
-    def read(self, rows: Iterable[Row]) -> Iterator[Readings]:
+    def read(self, rows: Iterable[Row]) -> Iterator[ReadingTable]:
         try:
             for row in rows:
                 cells = row[1]
@@ -82,7 +82,7 @@ def _are_units(cells: list[str]) -> bool:
     return any(map(is_unit, cells)) and not any(re.match(r"\W*\d", cell) for cell in cells)
 
 
-def _below(line: int, found: Iterator[Block]) -> Iterator[Block]:
+def _below(line: int, found: Iterator[LineBlock]) -> Iterator[LineBlock]:
     """What follows the row that starts on `line`."""
     for block in found:
         if block.line <= line:
@@ -95,14 +95,16 @@ def _below(line: int, found: Iterator[Block]) -> Iterator[Block]:
                 while rest.count(b'"', 0, end) % 2 and end < len(rest):
                     end = rest.index(b"\n", end) + 1
             first = line + rest.count(b"\n", 0, end)
-            block = Block(first, block.line + block.count - first, rest[end:])
+            block = LineBlock(first, block.line + block.count - first, rest[end:])
         yield block
 
 
-def _split_ahead(found: Iterator[Block], delimiter: str, width: int) -> Iterator[tuple[Block, Chunk | None]]:
+def _split_ahead(
+    found: Iterator[LineBlock], delimiter: str, width: int
+) -> Iterator[tuple[LineBlock, Chunk | None]]:
     """Inflating and splitting release the interpreter, so the next block is made ready meanwhile."""
 
-    def following() -> tuple[Block, Chunk | None] | None:
+    def following() -> tuple[LineBlock, Chunk | None] | None:
         if (block := next(found, None)) is None:
             return None
         return block, chunk_of_block(block, delimiter, width)

@@ -10,7 +10,7 @@ from typing import Any
 
 from streams.feeds.base import MIB, WHOLE_FILE_LIMIT, ReadOptions, Source
 from streams.feeds.formats import download, tidy
-from streams.feeds.readings import Readings
+from streams.feeds.sorting.readings import ReadingTable
 from streams.feeds.tabular.header import is_header
 from streams.feeds.tabular.rows import HEADER_WITHIN, Row, is_blank
 
@@ -27,7 +27,7 @@ def recognises(source: Source) -> bool:
     )
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[Readings]:
+def read(source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
     book = _open(source.read_bytes())
     try:
         tables = 0

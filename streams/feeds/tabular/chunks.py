@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streams.feeds.lines import Block
+from streams.feeds.lines import LineBlock
 from streams.feeds.tabular.rows import Row
 
 _LONGEST_CELL = 128  # in bytes; every row of a column costs as much as its longest
@@ -51,7 +51,7 @@ def chunk_of_rows(rows: Sequence[Row], columns: Sequence[int]) -> Chunk:
     return Chunk([line for line, _ in rows], coded)
 
 
-def chunk_of_block(block: Block, delimiter: str, width: int) -> Chunk | None:
+def chunk_of_block(block: LineBlock, delimiter: str, width: int) -> Chunk | None:
     """Split as arrays, or None unless every line is `width` short cells, each bare or simply quoted."""
     if not block.data or not delimiter.isascii():
         return None

@@ -4,7 +4,7 @@ import re
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Literal, NamedTuple
 
-from criteria.text import tidy
+from criteria.parsing.text import tidy
 from criteria.times import JST
 from streams.messages.checks import shown
 

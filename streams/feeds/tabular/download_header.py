@@ -11,13 +11,13 @@ from functools import partial
 from typing import NamedTuple
 
 from criteria.inputs import Place
-from criteria.text import name_key, tidy
+from criteria.parsing.text import name_key, tidy
 from criteria.times import DAY
 from streams.feeds.base import ReadOptions, Source
 from streams.feeds.places import Outside, find_place
-from streams.feeds.readings import Sensor
+from streams.feeds.sorting.readings import Sensor
 from streams.feeds.tabular.dates import Calendar, joined
-from streams.feeds.tabular.layout import Group, Layout, Value
+from streams.feeds.tabular.layout import ColumnGroup, Layout, Value
 from streams.feeds.tabular.numbers import Scale, conversion
 from streams.feeds.tabular.rows import Row
 from streams.messages.checks import shown
@@ -117,7 +117,7 @@ def download_layout(stations: list[str], heading: list[Row], source: Source, opt
     places = {name: _station(name, len(names), line, source, options) for name in names}
     if taken := [f"{name} {place.code}" for name, place in places.items() if place]:
         source.notice(f"stations taken as {', '.join(taken)}")
-    groups: dict[tuple[Sensor, tuple[int, ...]], Group] = {}
+    groups: dict[tuple[Sensor, tuple[int, ...]], ColumnGroup] = {}
     unused: dict[str, None] = {}
     for (station, text), marked in elements.items():
         found = _ELEMENT.fullmatch(text)
@@ -143,7 +143,7 @@ def download_layout(stations: list[str], heading: list[Row], source: Source, opt
         when = (*times, *(marked[_OCCURRED][:1] if peak else ()))
         group = groups.setdefault(
             (sensor, when),
-            Group(when, time if len(when) == len(times) else occurred, (), partial(_same, sensor)),
+            ColumnGroup(when, time if len(when) == len(times) else occurred, (), partial(_same, sensor)),
         )
         read_value = partial(_value, Scale(quantity, found[2]))
         group.values.append(Value(quantity, (marked[""][0], *marked[_QUALITY][:1]), read_value))

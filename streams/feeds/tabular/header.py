@@ -7,14 +7,14 @@ from dataclasses import replace
 from functools import lru_cache
 
 from criteria.inputs import Place
+from criteria.parsing.text import name_key, tidy
 from criteria.quantities import QUANTITIES
-from criteria.text import name_key, tidy
 from streams.feeds.base import ReadOptions, Source
 from streams.feeds.mapping import ROLES, Mapping, Meaning, column_key, parse_zone
 from streams.feeds.places import Outside, named_place, plain_code
-from streams.feeds.readings import Sensor
+from streams.feeds.sorting.readings import Sensor
 from streams.feeds.tabular.dates import Calendar, joined
-from streams.feeds.tabular.layout import Group, Layout, Value
+from streams.feeds.tabular.layout import ColumnGroup, Layout, Value
 from streams.feeds.tabular.numbers import Scale, conversion
 from streams.feeds.tabular.rows import Row
 from streams.messages.checks import PLACE_KINDS, shown, suggestion
@@ -99,13 +99,13 @@ def tidy_layout(
     )
     time = lru_cache(maxsize=16_384)(lambda *parts: calendar.parse(joined(parts)))
 
-    groups: dict[tuple[Place | None, bool], Group] = {}
+    groups: dict[tuple[Place | None, bool], ColumnGroup] = {}
     for column, meaning in meanings.items():
         if meaning.role not in QUANTITIES:
             continue
         key = meaning.place, meaning.running_total
         if key not in groups:
-            groups[key] = Group(time_columns, time, *_sensors(by_role, meaning, source, options))
+            groups[key] = ColumnGroup(time_columns, time, *_sensors(by_role, meaning, source, options))
         try:
             conversion(meaning.role, meaning.unit)
             if any(value.quantity == meaning.role for value in groups[key].values):

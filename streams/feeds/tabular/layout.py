@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streams.feeds.base import Source
-from streams.feeds.readings import Readings, Sensor
+from streams.feeds.sorting.readings import ReadingTable, Sensor
 from streams.feeds.tabular.chunks import Chunk, chunk_of_rows
 from streams.feeds.tabular.rows import Row
 
@@ -26,7 +26,7 @@ class Value(NamedTuple):
 
 
 @dataclass
-class Group:
+class ColumnGroup:
     """Values that share their time and place. A tidy table has one group; a wide table, one a place."""
 
     time_columns: tuple[int, ...]
@@ -37,14 +37,14 @@ class Group:
 
 
 class Layout:
-    def __init__(self, width: int, groups: list[Group], reject: Callable[[str, int], None]) -> None:
+    def __init__(self, width: int, groups: list[ColumnGroup], reject: Callable[[str, int], None]) -> None:
         self.width = width
         self.groups = groups
         self._reject = reject
         self._faults: list[tuple[int, str]] = []
         self._rows: list[Row] = []
 
-    def add(self, row: Row, source: Source) -> Iterable[Readings]:
+    def add(self, row: Row, source: Source) -> Iterable[ReadingTable]:
         """Take one row. Its readings come when a chunk is full, or from `flush`."""
         line, cells = row
         if len(cells) < self.width:
@@ -58,7 +58,7 @@ class Layout:
             self._rows.append(row)
         return self.flush() if (len(self._rows) + len(self._faults)) * self.width >= CELLS_A_CHUNK else ()
 
-    def flush(self) -> list[Readings]:
+    def flush(self) -> list[ReadingTable]:
         columns = {
             column
             for group in self.groups
@@ -78,14 +78,14 @@ class Layout:
             return False
         return True
 
-    def read(self, chunk: Chunk) -> list[Readings]:
+    def read(self, chunk: Chunk) -> list[ReadingTable]:
         found = [readings for group in self.groups if chunk.lines for readings in self._group(chunk, group)]
         for line, cause in sorted(dict.fromkeys(self._faults), key=lambda fault: fault[0]):
             self._reject(cause, line)
         self._faults.clear()
         return found
 
-    def _group(self, chunk: Chunk, group: Group) -> Iterator[Readings]:
+    def _group(self, chunk: Chunk, group: ColumnGroup) -> Iterator[ReadingTable]:
         everything = np.ones(len(chunk.lines), bool)
         times, when, bad = self._parsed(chunk, group.time_columns, group.time, 0, everything)
         sound = ~bad
@@ -112,7 +112,7 @@ class Layout:
             )
         if len(stamps):
             quantities = [value.quantity for value in group.values]
-            yield Readings([sensor for sensor in sensors if sensor], quantities, which, stamps, values)
+            yield ReadingTable([sensor for sensor in sensors if sensor], quantities, which, stamps, values)
 
     def _parsed(
         self,

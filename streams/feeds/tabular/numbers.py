@@ -4,8 +4,8 @@ import math
 import re
 from typing import Literal, NamedTuple
 
+from criteria.parsing.text import tidy
 from criteria.quantities import FLAGS, QUANTITIES
-from criteria.text import tidy
 from streams.messages.checks import check_range, shown
 
 # Each unit as (offset, factor): (value + offset) * factor is in metres, m/s, °C or per cent.

@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from criteria.text import encoding_of
+from criteria.parsing.text import encoding_of
 from streams.feeds.base import MIB, Source
-from streams.feeds.lines import LONGEST_CELL, Block, blocks, to_utf8
+from streams.feeds.lines import LONGEST_CELL, LineBlock, blocks, to_utf8
 
 Row = tuple[int, list[str]]  # with its line number
 
@@ -22,7 +22,7 @@ def is_blank(cells: list[str]) -> bool:
     return not text or (text.startswith("#") and not text.startswith(("##", "#N/A", "#VALUE", "#REF")))
 
 
-def block_rows(block: Block, delimiter: str, reject: Callable[[str, int], None]) -> Iterator[Row]:
+def block_rows(block: LineBlock, delimiter: str, reject: Callable[[str, int], None]) -> Iterator[Row]:
     if block.data is None:
         reject(f"the line is longer than {LONGEST_LINE // MIB} MiB, the limit", block.line)
         return
@@ -58,7 +58,7 @@ def head_rows(source: Source, delimiter: str) -> list[Row]:
     wide = encoding_of(source.head)[:6] in ("utf-16", "utf-32")
     data = source.head_text.encode() if wide else source.head
     lines = data.splitlines()[: HEADER_WITHIN + LONGEST_CELL]
-    block = Block(1, len(lines), to_utf8(b"\n".join(lines) + b"\n"))
+    block = LineBlock(1, len(lines), to_utf8(b"\n".join(lines) + b"\n"))
     return list(islice(block_rows(block, delimiter, source.reject), HEADER_WITHIN))
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from criteria.inputs import Column, Forecast, GaugeHeights, Observations, Place, Step
 from criteria.times import HOUR
 from streams.feeds.documents import Reject, number
-from streams.feeds.telegram import Element, Telegram, text_at, time_at
+from streams.feeds.telegrams.xml import Element, Telegram, text_at, time_at
 from streams.messages.checks import check_range, make_place, shown
 
 SOURCE = "jma-vxko"

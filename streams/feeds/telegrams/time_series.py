@@ -7,11 +7,11 @@ from itertools import pairwise
 
 from criteria.inputs import Forecast, Place, Step
 from criteria.model import Area, Criteria
+from criteria.parsing.text import tidy
 from criteria.quantities import QUANTITIES
-from criteria.text import tidy
 from criteria.times import HOUR
 from streams.feeds.documents import Reject
-from streams.feeds.telegram import Element, Telegram, parse_duration, text_at, time_at
+from streams.feeds.telegrams.xml import Element, Telegram, parse_duration, text_at, time_at
 from streams.feeds.telegrams.zones import LAND_ZONES, zone_of
 from streams.messages.checks import check_range, make_place, shown
 

@@ -3,10 +3,10 @@
 from criteria.inputs import Weather
 from criteria.model import Criteria
 from streams.feeds.documents import Reject
-from streams.feeds.telegram import Telegram
 from streams.feeds.telegrams.flood import read_flood
 from streams.feeds.telegrams.time_series import read_time_series
 from streams.feeds.telegrams.typhoon import read_typhoon
+from streams.feeds.telegrams.xml import Telegram
 from streams.messages.checks import shown
 
 

@@ -3,11 +3,11 @@
 import re
 
 from criteria.inputs import Fix, Typhoon
+from criteria.parsing.text import tidy
 from criteria.quantities import DERIVED
-from criteria.text import tidy
 from criteria.times import format_time
 from streams.feeds.documents import number
-from streams.feeds.telegram import Element, Telegram, text_at, time_at
+from streams.feeds.telegrams.xml import Element, Telegram, text_at, time_at
 from streams.messages.checks import shown
 
 SOURCE = "jma-vptw"

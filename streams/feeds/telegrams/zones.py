@@ -1,7 +1,7 @@
 """From JMA's name for a part of a municipality to one of the zones that its table has."""
 
 from criteria.model import Area
-from criteria.text import name_key
+from criteria.parsing.text import name_key
 
 _SHORE = ("wave_height", "tide_level", "water_level")
 _MOUNTAIN = ("山地", "山沿い", "山間部", "山間", "山岳部", "山岳")

@@ -7,12 +7,12 @@ from itertools import groupby, pairwise
 
 import pytest
 
+from criteria.batches import ObservationBatch
 from criteria.engine import Office
 from criteria.engine.points.bound_check import BoundCheck
 from criteria.inputs import Column, CriteriaChange, Observations, Place
 from criteria.kinds import RANK
 from criteria.model import Normals
-from criteria.rounds import Round
 from criteria.times import DAY, HOUR, MINUTE, day_date, day_of, parse_time
 from tests.criteria.engine.harness import START, end, fold, foreseen, ishikawa, seen, shipped, tick
 
@@ -213,7 +213,7 @@ def as_round(record):
     if not all(isinstance(item, Observations) and item.place.kind == "station" for item in record):
         return None
     reports = {item.place.code: {n: c.values[0] for n, c in item.columns.items()} for item in record}
-    return Round.of(record[0].time, reports)
+    return ObservationBatch.of(record[0].time, reports)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from streams.delivery import deliverer
+from streams.delivery import service as deliverer
 from streams.delivery.entries import Limits
 from streams.delivery.outbox import Outbox
 from streams.delivery.store import Store
@@ -48,7 +48,7 @@ async def test_a_stray_cancellation_neither_ends_the_deliverer_nor_leaves_it_dea
 
     monkeypatch.setattr(deliverer, "ensure_topics", connect)
     monkeypatch.setattr(deliverer, "Source", Source)
-    service, roster = Service("deliver"), deliverer.Roster(write_subscribers(file), shipped)
+    service, roster = Service("deliver"), deliverer.WatchedSubscribers(write_subscribers(file), shipped)
     with closing(Store(None)) as store:
         running = asyncio.create_task(
             deliverer.Deliverer(

@@ -3,9 +3,9 @@ from contextlib import closing
 import pytest
 from lxml import etree
 
-from streams.delivery import cap
+from streams import cap
 from streams.delivery.cap_folder import CapFolder
-from streams.delivery.entries import Arrival, Limits
+from streams.delivery.entries import IncomingTransition, Limits
 from streams.delivery.outbox import Outbox
 from streams.delivery.store import Store
 from tests.transitions import START, course, transition
@@ -90,7 +90,7 @@ def test_the_folder_keeps_drills_out_of_the_live_index_and_comes_back_if_wiped(t
         folder, outbox = CapFolder(tmp_path, store), Outbox(store, Limits())
         folder.update()
         assert links((tmp_path / "index.atom").read_bytes()) == []
-        outbox.accept(Arrival(each, 0) for each in [*storm, drill])
+        outbox.accept(IncomingTransition(each, 0) for each in [*storm, drill])
         for _ in range(2):
             folder.update()
             (link,) = links((tmp_path / "index.atom").read_bytes())

@@ -7,14 +7,14 @@ from contextlib import closing
 import pytest
 from lxml import etree
 
-from streams import wording
-from streams.delivery import cap
+from streams import cap
 from streams.delivery.channels import webhook
-from streams.delivery.entries import Arrival, Limits
-from streams.delivery.message import compose
+from streams.delivery.channels.digest import compose
+from streams.delivery.entries import IncomingTransition, Limits
 from streams.delivery.outbox import Outbox
 from streams.delivery.store import Store
 from streams.delivery.subscribers import Interest, Subscriber, Webhook
+from streams.i18n import transitions as wording
 from tests.streams.delivery.test_cap import field
 from tests.streams.delivery.test_messages import NOW, entries, text_of
 from tests.transitions import ended_by, transition
@@ -103,7 +103,7 @@ class Queue:
         )
 
     def add(self, *transitions):
-        self.outbox.accept(Arrival(each, self.now) for each in transitions)
+        self.outbox.accept(IncomingTransition(each, self.now) for each in transitions)
         return self.outbox.lanes["port"]
 
     def waiting(self):

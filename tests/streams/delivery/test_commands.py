@@ -7,9 +7,9 @@ from contextlib import closing
 
 import pytest
 
-from streams.delivery.entries import Arrival, Limits
+from streams.delivery.dry_run import rehearse
+from streams.delivery.entries import IncomingTransition, Limits
 from streams.delivery.outbox import Outbox
-from streams.delivery.rehearse import rehearse
 from streams.delivery.store import Store
 from streams.delivery.subscriber_file import SubscribersError, load_subscribers
 from tests.streams.delivery.receivers import ids, write_subscribers
@@ -68,7 +68,7 @@ def test_what_was_given_up_is_listed_and_resent_beside_a_running_deliverer(
     with closing(Store(queue)) as store:
         outbox = Outbox(store, Limits())
         outbox.seat(load_subscribers(write_subscribers(file, receivers.webhook("port")), shipped))
-        outbox.accept(Arrival(each, time.time()) for each in storm)
+        outbox.accept(IncomingTransition(each, time.time()) for each in storm)
         outbox.mark_gone(outbox.lanes["port"])
         store.flush()
         listed = keiho("subscribers", "given-up", "--queue", queue, "--format", "jsonl").stdout.splitlines()

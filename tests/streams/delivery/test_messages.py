@@ -6,18 +6,21 @@ from functools import partial
 import pytest
 
 from criteria.kinds import KINDS
-from streams import wording
-from streams.delivery.channels.people import fits, service_at
-from streams.delivery.entries import Arrival, Entry, Item
-from streams.delivery.lane import Lane
-from streams.delivery.message import compose
+from streams.delivery.channels.apprise import fits, service_at
+from streams.delivery.channels.digest import compose
+from streams.delivery.entries import IncomingTransition, QueuedTransition, QueueEntry
+from streams.delivery.subscriber_queue import SubscriberQueue
+from streams.i18n import transitions as wording
 from tests.transitions import START, course, transition
 
 NOW = START.timestamp()
 
 
 def entries(*transitions, **fields):
-    return [Entry(n, Item(n, Arrival(each, NOW)), NOW, **fields) for n, each in enumerate(transitions)]
+    return [
+        QueueEntry(n, QueuedTransition(n, IncomingTransition(each, NOW)), NOW, **fields)
+        for n, each in enumerate(transitions)
+    ]
 
 
 def text_of(*transitions, language="en", now=NOW, **fields):
@@ -157,7 +160,7 @@ def test_even_a_text_message_keeps_the_caution():
 def test_a_moment_is_gathered_without_passing_anything_of_the_same_area():
     kanazawa, komatsu = course("advisory", "warning"), course("advisory", "warning", area="1720300")
     earlier = transition(area="1720400", time=START - timedelta(hours=1))
-    lane = Lane("duty")
+    lane = SubscriberQueue("duty")
     lane.entries += entries(
         *kanazawa, *komatsu, earlier, transition(area="1720400", hazard="wave"),
         transition(area="0320100", mode="test"),

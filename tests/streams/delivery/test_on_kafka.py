@@ -12,7 +12,7 @@ from aiokafka import AIOKafkaProducer
 from hypothesis import given
 from hypothesis import strategies as st
 
-from streams.delivery.source import read_transition
+from streams.delivery.consumer import read_transition
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import admin_client, delete_topics, ensure_topics
 from tests.kafka_support import LocalKafka, Process

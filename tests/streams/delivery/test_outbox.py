@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from criteria.kinds import LEVELS, RANK
-from streams.delivery import given_up
-from streams.delivery.entries import Arrival, Limits
+from streams.delivery import dead_letters as given_up
+from streams.delivery.entries import IncomingTransition, Limits
 from streams.delivery.outbox import Outbox
 from streams.delivery.store import QueueError, Store
 from streams.delivery.subscribers import Interest, Subscriber, Webhook
@@ -42,7 +42,7 @@ class Queue:
         self.outbox.seat(subscribers)
 
     def take(self, *transitions, age=0, run=""):
-        self.outbox.accept(Arrival(each, self.now - age, run) for each in transitions)
+        self.outbox.accept(IncomingTransition(each, self.now - age, run) for each in transitions)
 
     def drain(self, name="port"):
         lane = self.outbox.lanes.get(name)

@@ -15,10 +15,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from criteria.transition import Transition
+from streams.delivery import dead_letters as given_up
 from streams.delivery import dispatcher as dispatching
-from streams.delivery import given_up
 from streams.delivery.channels.webhook import retry_after
-from streams.delivery.entries import Arrival, Limits
+from streams.delivery.entries import IncomingTransition, Limits
 from streams.delivery.outbox import Outbox
 from streams.delivery.store import Store
 from streams.delivery.subscriber_file import load_subscribers
@@ -39,7 +39,7 @@ class Sending:
         self.dispatcher.seat(self._load(subscribers))
 
     def take(self, *transitions, run=""):
-        self.outbox.accept(Arrival(each, time.time(), run) for each in transitions)
+        self.outbox.accept(IncomingTransition(each, time.time(), run) for each in transitions)
         self.dispatcher.stir()
 
     async def until(self, condition):

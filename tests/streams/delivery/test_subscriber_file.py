@@ -5,7 +5,7 @@ import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from streams.delivery.deliverer import Roster
+from streams.delivery.service import WatchedSubscribers
 from streams.delivery.subscriber_file import SubscribersError, load_subscribers
 from streams.delivery.subscribers import Interest
 from tests.streams.delivery.receivers import SECRET, write_subscribers
@@ -158,7 +158,7 @@ def test_the_example_is_valid_with_its_commented_entries_too(file, shipped):
 
 def test_an_edit_is_taken_once_at_rest_and_a_bad_one_never(load, file, shipped, caplog):
     first = load(HOOK)
-    roster = Roster(file, shipped)
+    roster = WatchedSubscribers(file, shipped)
     for spoil in (lambda: file.write_text("subscribers:\n"), file.unlink):
         spoil()
         assert [roster.reread() for _ in range(3)] == [None] * 3

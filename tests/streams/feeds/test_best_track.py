@@ -1,7 +1,7 @@
 from criteria.inputs import Fix
 from criteria.times import parse_time
 from streams.feeds.formats.best_track import announced_wind
-from streams.feeds.telegram import parse_xml
+from streams.feeds.telegrams.xml import parse_xml
 from tests.streams.feeds.jma_samples import assert_survives_kafka, read, read_text
 
 

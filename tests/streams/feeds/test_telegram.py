@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
-from streams.feeds.telegram import MAX_XML_BYTES, parse_telegram, parse_xml
 from streams.feeds.telegrams import read_telegram
+from streams.feeds.telegrams.xml import MAX_XML_BYTES, parse_telegram, parse_xml
 from tests.streams.feeds.jma_samples import (
     assert_survives_kafka,
     read,

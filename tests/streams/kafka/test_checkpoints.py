@@ -3,8 +3,8 @@ from types import SimpleNamespace
 
 from prometheus_client import CollectorRegistry
 
-from streams.kafka.worker import checkpoints
-from streams.kafka.worker.metrics import Metrics
+from streams.worker import checkpoints
+from streams.worker.metrics import Metrics
 
 
 def test_a_backlog_puts_off_saving_for_fifty_times_as_long_as_the_last_save_took(monkeypatch):

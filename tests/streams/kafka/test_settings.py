@@ -4,7 +4,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from streams.cli.kafka_options import with_kafka, with_optional_kafka
+from streams.cli.flags.kafka import with_kafka, with_optional_kafka
 from streams.kafka.settings import KafkaSettings
 
 

@@ -3,10 +3,10 @@
 import json
 
 from criteria.inputs import Column, Observations, Place
+from criteria.slicing import between
 from criteria.times import HOUR, format_time, parse_time
 from streams.feeds import ReadOptions, read_records
 from streams.messages import decode, encode
-from streams.replay.records import between
 
 T = parse_time("2026-09-01T09:00")
 KANAZAWA = Place("station", "56227")

@@ -9,10 +9,10 @@ from criteria import bundle
 from criteria.engine import Office
 from criteria.inputs import Rejection
 from streams.kafka.settings import KafkaSettings
-from streams.kafka.worker.outbox import Outbox
 from streams.messages import encode, parse_message
 from streams.messages.schemas import schemas
-from tests.streams.files.reading import read, shipped
+from streams.worker.output import OutputBuffer
+from tests.streams.feeds.tabular.reading import read, shipped
 from tests.streams.messages.test_codec import EXAMPLES, OBSERVATION
 from tests.support import ROOT
 
@@ -69,7 +69,7 @@ def test_transitions_statuses_and_criteria_validate():
 
 
 def test_a_workers_rejection_validates():
-    outbox = Outbox(None, KafkaSettings(), Mock())
+    outbox = OutputBuffer(None, KafkaSettings(), Mock())
     outbox.add = Mock()
     outbox.reject(Rejection("here", "why"), b"{")
     assert faults("rejected", outbox.add.call_args.args[2]) == []

@@ -6,7 +6,7 @@ from criteria.times import parse_time
 from streams.kafka.settings import BrokerError
 from streams.poll.config import PollConfig
 from streams.poll.feed import Context
-from streams.poll.following import followers_of
+from streams.poll.scheduler import followers_of
 from tests.streams.feeds.jma_samples import shipped
 
 NOON = parse_time("2026-09-01T12:00")

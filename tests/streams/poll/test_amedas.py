@@ -3,7 +3,7 @@ import json
 import pytest
 
 from criteria.times import DAY, HOUR, format_time
-from streams.poll.bookmark import BookmarkError
+from streams.poll.cursor import CursorError
 from tests.streams.poll.rig import KOMATSU, NOON, Rig
 
 LATEST = "/amedas/data/latest_time.txt"
@@ -143,7 +143,7 @@ async def test_a_latest_time_in_the_future_does_not_move_the_place(feed_server, 
 
 async def test_a_newer_saved_place_is_refused_and_a_damaged_one_starts_afresh(rig, tmp_path):
     (tmp_path / "amedas.json").write_text(json.dumps({"format": 2}))
-    with pytest.raises(BookmarkError, match="format 2, newer than 1"):
+    with pytest.raises(CursorError, match="format 2, newer than 1"):
         await rig.restart()
     (tmp_path / "amedas.json").write_text('{"format": 1, "thr')
     await rig.restart()

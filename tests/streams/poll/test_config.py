@@ -2,7 +2,7 @@
 
 import pytest
 
-from criteria.yamlfile import YamlError
+from criteria.errors import YamlError
 from streams.poll.config import read_config
 from tests.streams.feeds.jma_samples import shipped
 from tests.support import ROOT

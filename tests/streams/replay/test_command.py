@@ -10,7 +10,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from tests.streams.files.reading import saved
+from tests.streams.feeds.tabular.reading import saved
 from tests.support import KEIHO, ROOT, keiho
 
 GALE = "time,station,wind_speed\n2026-09-01T10:00,56276,25\n"

@@ -5,9 +5,9 @@ import pytest
 from rich.cells import cell_len
 
 from criteria.transition import Transition
-from streams.replay.output import Printer
+from streams.cli.output.printer import Printer
 from streams.replay.run import replay
-from tests.streams.files.reading import shipped
+from tests.streams.feeds.tabular.reading import shipped
 from tests.streams.replay.test_run import forecast, wind
 from tests.transitions import ended_by
 

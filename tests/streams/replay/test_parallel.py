@@ -10,7 +10,7 @@ import pytest
 from criteria.times import DAY, HOUR, format_time, parse_time
 from streams.feeds import ReadOptions, read_records
 from streams.replay.parallel import replay_in_parallel
-from tests.streams.files.reading import shipped
+from tests.streams.feeds.tabular.reading import shipped
 from tests.support import KEIHO, keiho
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux spreads a replay")

@@ -5,9 +5,9 @@ import pytest
 from criteria.inputs import Tick
 from criteria.times import format_time, parse_time
 from streams.messages import decode, parse_message
-from streams.replay import log
+from streams.replay import steps as log
 from streams.replay.run import replay
-from tests.streams.files.reading import read, shipped
+from tests.streams.feeds.tabular.reading import read, shipped
 
 
 def wind(clock, speed, station="56276", **more):

@@ -6,9 +6,9 @@ from itertools import accumulate
 import numpy as np
 import pytest
 
-from criteria.grid.examples import Example, write_examples
 from criteria.inputs import Cells, Grid, Place
 from criteria.load import load_criteria
+from criteria.mesh.examples import Example, write_examples
 from streams.replay.run import replay
 from streams.report import page
 from streams.report.request import Request

@@ -1,8 +1,8 @@
 import json
 
 from criteria import bundle
+from tests.criteria.importer.test_importer import PAGE
 from tests.criteria.tables.support import TOBA, line_of, write
-from tests.criteria.tables.test_importer import PAGE
 from tests.kafka_support import read
 from tests.streams.scenarios.test_runner import GALE
 from tests.support import keiho

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from criteria.yamlfile import YamlError
+from criteria.errors import YamlError
 from streams.scenarios.form import read_suite
 from streams.scenarios.run import Runner, criteria_for
 from tests.criteria.tables.support import TOBA, shipped, write

@@ -13,8 +13,8 @@ from criteria.load import load_criteria
 from criteria.status import AreaStatus, HazardStatus
 from criteria.times import JST
 from streams.web.board import Board
-from streams.web.pages import Billing
-from streams.web.server import Site, listening, make_app
+from streams.web.pages import PageTitle
+from streams.web.server import BoardServer, listening, make_app
 from tests.kafka_support import Process
 from tests.support import KEIHO, free_port
 from tests.transitions import AREAS, START
@@ -77,8 +77,8 @@ class Fed(Board):
 
 
 def serving(board, **options):
-    site = Site(**{"port": 0} | options)
-    return listening(make_app(board, site, Billing()), site)
+    site = BoardServer(**{"port": 0} | options)
+    return listening(make_app(board, site, PageTitle()), site)
 
 
 @contextmanager

@@ -3,8 +3,8 @@ from jsonschema import Draft202012Validator
 from lxml import etree
 from openapi_spec_validator import validate
 
-from streams.web.pages import Billing
-from streams.web.server import Site, make_app
+from streams.web.pages import PageTitle
+from streams.web.server import BoardServer, make_app
 from tests.streams.web.boards import KANAZAWA, KOMATSU, MINUTE, Fed, next_event, status, tables
 from tests.transitions import START, course, transition
 
@@ -29,7 +29,7 @@ async def test_the_description_is_valid_and_every_documented_response_is_given_a
     client, locked = await visit(board), await visit(board, token="secret")
     description = await (await client.get("/api/openapi.json")).json()
     validate(description)
-    routes = {r.canonical for r in make_app(board, Site(), Billing()).router.resources()}
+    routes = {r.canonical for r in make_app(board, BoardServer(), PageTitle()).router.resources()}
     assert {r for r in routes if r.startswith(("/api", "/cap"))} == {
         *description["paths"],
         "/api/openapi.json",

@@ -2,7 +2,7 @@ from itertools import permutations
 
 import pytest
 
-from streams.web.summary import Summary, latest_changes, next_raises, shade
+from streams.web.summary import BoardSummary, latest_changes, next_raises, shade
 from tests.streams.web.boards import KANAZAWA, KOMATSU, MINUTE, WAJIMA, Fed, status, tables
 from tests.transitions import START, course, transition
 
@@ -11,7 +11,7 @@ WITHDRAWN = transition("none", "warning", reason="no_data", sequence=2)
 
 
 def verdict(board):
-    return Summary.of(board.overview().areas).verdict
+    return BoardSummary.of(board.overview().areas).verdict
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_a_criterion_that_is_still_met_keeps_the_time_when_it_was_reached():
 def test_the_headline_names_each_kind_only_with_the_towns_that_have_it():
     wave = transition(hazard="wave", area=WAJIMA)
     board = Fed(status(KANAZAWA, WARNING), status(WAJIMA, wave, transition("advisory", area=WAJIMA)))
-    where = Summary.of(board.overview().areas).where
+    where = BoardSummary.of(board.overview().areas).where
     assert {h: [row.area for row in rows] for h, rows in where.items()} == {
         "wind": [KANAZAWA],
         "wave": [WAJIMA],

@@ -18,7 +18,7 @@ PLAY = """
 import sys
 from criteria.load import load_criteria
 from streams.messages import parse_message
-from streams.web.play import play_on_board
+from streams.web.playback import play_on_board
 
 forecast = parse_message({"type": "forecast", "area": "1720100", "issued": "2026-09-01T00:00",
     "steps": [{"time": "2026-09-01T08:00", "values": {"wind_speed": 26}}]})

@@ -2,7 +2,7 @@ import asyncio
 import socket
 
 from streams.web import events
-from streams.web.journal import Journal
+from streams.web.event_log import EventLog
 from tests.streams.web.boards import KANAZAWA, Fed, next_event, status
 from tests.transitions import course, transition
 
@@ -39,7 +39,7 @@ async def test_an_id_that_means_nothing_here_gets_a_snapshot(visit):
 
 async def test_a_client_that_falls_out_of_the_journal_gets_a_snapshot(visit):
     board = Fed()
-    board.journal = Journal(capacity=2)
+    board.journal = EventLog(capacity=2)
     async with (await visit(board)).get("/api/events") as stream:
         await next_event(stream, "snapshot")
         board.feed(*course("advisory", "warning", "emergency"))

@@ -12,7 +12,7 @@ from aiokafka.admin import RecordsToDelete
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import admin_client, delete_topics, ensure_topics
 from streams.service import Service
-from streams.web import follower
+from streams.web import consumer as follower
 from streams.web.board import Board
 from tests.kafka_support import read, send
 from tests.streams.web.boards import KANAZAWA, KOMATSU, get, gust, next_event
@@ -96,7 +96,7 @@ async def test_a_server_that_cannot_keep_up_says_so_until_it_has(kafka, monkeypa
                 await board.changed.wait()
 
     async with asyncio.TaskGroup() as tasks:
-        following = tasks.create_task(follower.Follower(board, kafka, service).follow())
+        following = tasks.create_task(follower.BoardConsumer(board, kafka, service).follow())
         await until_link_is("following")
         sending = tasks.create_task(send_transitions(kafka, *course(*["advisory", "warning"] * 15)))
         await until_link_is("behind")

@@ -1,0 +1,149 @@
+"""A small CSV annex, however it was saved: any encoding or delimiter, with titles and comments."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from criteria.errors import Diagnostics, Rejection
+from criteria.gazetteer import UnknownPlace
+from criteria.parsing.text import decode, read_bytes, tidy
+from criteria.quantities import FIGURES
+
+MAX_BYTES = 32 * 2**20
+MAX_PROBLEMS = 20  # in one file
+_MISSING = ("", "-", "--", "―", "—", "ー", "n/a", "na", "null")
+
+Record = dict[str, str]
+
+
+def _heading(cell: str) -> str:
+    """`Level 4 (m)` is `level4`."""
+    return re.sub(r"[ _-]|[(\[].*", "", cell.casefold())
+
+
+def number(record: Record, column: str, figure: str) -> float | None:
+    """A cell as a possible value of `figure`, or None if it is empty."""
+    quantity = FIGURES[figure]
+    text = record.get(column, "").removesuffix(quantity.unit).strip()
+    if text.casefold() in _MISSING:
+        return None
+    # No figure here reaches thousands, so a comma before one or two digits is a decimal mark.
+    if not re.fullmatch(r"[-+]?([0-9]+(\.[0-9]*|,[0-9]{1,2})?|\.[0-9]+)([eE][-+]?[0-9]{1,2})?", text):
+        raise ValueError(f"{column} {text[:40]!r} is not a number (in {quantity.unit})")
+    value = float(text.replace(",", "."))
+    if not quantity.lowest <= value <= quantity.highest:
+        span = f"{quantity.lowest:g} to {quantity.highest:g} {quantity.unit}"
+        raise ValueError(f"{column} {value:g} is not a possible {quantity.name_en} ({span})")
+    return value
+
+
+def whole(text: str, what: str) -> int:
+    if not re.fullmatch(r"[-+]?[0-9]{1,9}(\.0*)?", text):
+        raise ValueError(f"{what} {text[:40]!r} is not a whole number")
+    return int(float(text))
+
+
+def identifier(text: str, what: str) -> str:
+    """A code or a name. A spreadsheet's 8.4E+11 has lost its digits and cannot be repaired."""
+    if re.fullmatch(r"[0-9][.,][0-9]+[eE]\+?[0-9]+", text):
+        raise ValueError(f"{what} {text[:40]} was rounded by a spreadsheet; format the column as text")
+    if not text:
+        raise ValueError(f"{what} is empty")
+    if len(text) > 100 or not text.isprintable():
+        raise ValueError(f"{what} {text[:40]!r} is over 100 characters, or holds one that cannot be printed")
+    if re.fullmatch(r"[0-9]{1,3}([,. '][0-9]{3})+", text):  # a code formatted as an amount
+        return re.sub("[^0-9]", "", text)
+    return text.removesuffix(".0") if text[:-2].isdigit() else text
+
+
+@dataclass(slots=True)
+class AnnexRows:
+    """A file's rows, by line. `illustrative` is set by that word in a comment or a title."""
+
+    origin: str
+    findings: Diagnostics
+    rows: list[tuple[int, list[str]]]
+    illustrative: bool = False
+
+    @classmethod
+    def read(cls, path: Path, findings: Diagnostics) -> "AnnexRows":
+        sheet = cls(str(path), findings, [])
+        try:
+            text = decode(read_bytes(path, MAX_BYTES))
+        except ValueError as error:
+            findings.problems.append(Rejection(str(path), str(error)))
+            return sheet
+        lines = list(io.StringIO(text, newline=None))
+        for index, line in enumerate(lines):
+            if tidy(line).lstrip('\ufeff,;\t" ').startswith("#"):
+                sheet.illustrative |= "illustrative" in tidy(line).casefold()
+                lines[index] = "\n"
+        # The delimiter is the mark that the most lines have, and have most often.
+        head = [line for line in lines if line.strip()][:200]
+        delimiter = max(",\t;|", key=lambda mark: (sum(mark in x for x in head), "".join(head).count(mark)))
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=False)
+        try:
+            for row in reader:
+                cells = [tidy(cell).strip("\x1a\ufeff\u200b").removeprefix("'") for cell in row]
+                if any(cells) and not cells[0].startswith("sep="):
+                    sheet.rows.append((reader.line_num, cells))
+        except csv.Error as error:
+            sheet.complain(reader.line_num, f"not CSV: {error}")
+        if not sheet.rows:
+            sheet.complain(1, "holds no rows")
+        return sheet
+
+    def complain(self, line: int, cause: str) -> None:
+        self.findings.problems.append(Rejection(f"{self.origin}:{line}", cause))
+
+    def skip_titles(self, count: int) -> None:
+        self.illustrative |= any("illustrative" in " ".join(row).casefold() for _, row in self.rows[:count])
+        del self.rows[:count]
+
+    def records(self, required: Sequence[str], optional: Sequence[str] = ()) -> Iterator[tuple[int, Record]]:
+        """Rows by column name. Other columns are passed over, with a remark."""
+        names = {_heading(name): name for name in (*required, *optional)}
+        scores = [sum(_heading(cell) in names for cell in row) for _, row in self.rows[:50]]
+        if not scores:
+            return
+        self.skip_titles(scores.index(max(scores)))
+        line, header = self.rows[0]
+        columns = [names.get(_heading(cell)) for cell in header]
+        if lacking := [name for name in required if name not in columns]:
+            self.complain(line, f"no column {', '.join(lacking)}; the header should be {','.join(required)}")
+            return
+        if twice := [name for name, count in Counter(filter(None, columns)).items() if count > 1]:
+            self.complain(line, f"two columns are named {twice[0]}")
+            return
+        if unused := [cell[:40] for cell, name in zip(header, columns, strict=True) if cell and not name]:
+            cause = f"not used: the column {', '.join(unused[:5])}; known: {', '.join(names.values())}"
+            self.findings.remarks.append(Rejection(f"{self.origin}:{line}", cause))
+        for line, row in self.rows[1:]:
+            if any(row[len(header) :]):
+                self.complain(line, f"the row has {len(row)} columns and the header {len(header)}")
+            elif row != header:
+                given = {name: cell for name, cell in zip(columns, row, strict=False) if name}
+                yield line, dict.fromkeys(required, "") | given
+
+    def each(self, records: Iterator[tuple[int, Record]], take: Callable[[Record], None]) -> None:
+        """Hand over each record. A ValueError is a problem; a place that no table has is only counted."""
+        outside: list[tuple[int, str]] = []
+        before = len(self.findings.problems)
+        for line, record in records:
+            try:
+                take(record)
+            except UnknownPlace as error:
+                outside.append((line, str(error)))
+            except (ValueError, LookupError) as error:
+                self.complain(line, str(error))
+            if len(self.findings.problems) - before >= MAX_PROBLEMS:
+                self.complain(line, "too many faults; the rest of the file was not checked")
+                break
+        if outside:
+            line, cause = outside[0]
+            more = f" (and {len(outside) - 1:,} more rows)" if len(outside) > 1 else ""
+            self.findings.remarks.append(Rejection(f"{self.origin}:{line}", f"not used: {cause}{more}"))

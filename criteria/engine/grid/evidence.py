@@ -1,0 +1,113 @@
+"""Findings for entries of a criterion. A storm needs thousands a cycle, so they are made in bulk."""
+
+from collections.abc import Iterable
+from functools import lru_cache, partial
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from criteria.engine.grid.comparison import Criterion, Values
+from criteria.engine.grid.locations import LocationIndex
+from criteria.engine.results import Finding
+from criteria.inputs import Place
+from criteria.mesh.annex_csv import MOST_RAIN
+from criteria.mesh.cells import Index
+
+# What a soil index rests on.
+FROM_TANKS, FILLING, GAPS, NO_RAIN, RAIN_ELSEWHERE, ESTIMATED = 1, 2, 4, 8, 16, 32
+Marks = NDArray[np.uint8]
+Findings = tuple[Finding, ...]
+
+# A named tuple's own constructor takes three times as long.
+_finding = partial(tuple.__new__, Finding)
+
+
+def _note_of(marks: int) -> str:
+    if marks & NO_RAIN:
+        return "no 60-minute rain is known, so the line is read at its highest"
+    if marks & FILLING:
+        return "from the tank model; the tanks are still filling, so the index may be too low"
+    if marks & GAPS:
+        return "the rain has gaps, so the figures may be too low"
+    return "from the tank model" if marks & FROM_TANKS else ""
+
+
+def findings_of(
+    criterion: Criterion,
+    zone: str,
+    at: Index,
+    times: list[int],
+    first: Values,
+    second: Values | None,
+    marks: Marks | None,
+) -> list[Findings]:
+    """For each entry the index, and then the figure that goes with it if that is known."""
+    if not len(at):
+        return []
+    places, notes = _places(criterion, zone, criterion.slots.take(at))
+    estimated: Iterable[bool] = repeat(False)
+    if marks is not None and marks.any():
+        estimated = (marks & ESTIMATED > 0).tolist()
+        notes = _joined(notes, map(_note_of, marks.tolist()))
+    second_notes: Iterable[str] = repeat(
+        "the line is read at this rain" if criterion.measure == "landslide" else ""
+    )
+    if criterion.is_provisional:
+        own, others = zip(*map(criterion.provisional, criterion.areas.take(at).tolist()), strict=True)
+        notes, second_notes = _joined(notes, own), _joined(others, second_notes)
+
+    def made(
+        quantity: str,
+        values: Values,
+        thresholds: Values,
+        notes: Iterable[str],
+        estimated: Iterable[bool] = repeat(False),
+    ) -> Any:
+        plain = np.array([values, thresholds], np.float64).round(3).tolist()
+        columns = (repeat(quantity), plain[0], repeat("at_least"), plain[1], times, notes)
+        return map(_finding, zip(places, *columns, repeat(criterion.table.illustrative), estimated))
+
+    threshold, other = criterion.thresholds(at, second)
+    firsts = made(criterion.quantity, first, threshold, notes, estimated)
+    if second is None or criterion.partner is None:
+        return list(zip(firsts))
+    if other is None:
+        seconds = made(criterion.partner, second, np.minimum(np.floor(second), MOST_RAIN), second_notes)
+        return [pair if pair[1].value >= 0 else pair[:1] for pair in zip(firsts, seconds, strict=True)]
+    # Of a compound criterion, the half that failed comes first.
+    swapped = ((second < other) & (first >= threshold)).tolist()
+    pairs = zip(firsts, made(criterion.partner, second, other, second_notes), strict=True)
+    return [pair[::-1] if swap else pair for pair, swap in zip(pairs, swapped, strict=True)]
+
+
+def cluster_finding(criterion: Criterion, place: Place, count: int, size: int, time: int) -> Finding:
+    return Finding(
+        place, "cluster_cells", float(count), "at_least", float(size), time, "", criterion.table.illustrative
+    )
+
+
+def _places(criterion: Criterion, zone: str, slots: Index) -> tuple[Iterable[Place], Iterable[str]]:
+    """Each slot's place, and a note on what it stands for."""
+    locations = criterion.locations
+    places, notes = zip(*map(_described, repeat(locations), repeat(zone), slots.tolist()), strict=True)
+    return places, repeat("") if criterion.measure == "rain" else notes
+
+
+@lru_cache(maxsize=2**15)  # the worst cells of a storm are much the same from one cycle to the next
+def _described(locations: LocationIndex, zone: str, slot: int) -> tuple[Place, str]:
+    sites = locations.annexes.sites
+    cell = str(sites.cells.item(locations.cells.item(slot)))
+    if locations.kind == "cell":
+        return Place("cell", cell, zone), ""
+    if locations.kind == "reach":
+        river = str(sites.rivers.item(slot))
+        return Place(
+            "cell", cell, zone, river
+        ), f"river {river} {locations.annexes.river_names.get(river, '')}".strip()
+    return Place(locations.kind, locations.codes[slot], zone), f"for cell {cell}"
+
+
+def _joined(one: Iterable[str], other: Iterable[str]) -> list[str]:
+    return ["; ".join(filter(None, pair)) for pair in zip(one, other, strict=False)]

@@ -1,0 +1,1 @@
+"""Forecasts on the grid: the issues in force, tanks run ahead, and forecast results."""

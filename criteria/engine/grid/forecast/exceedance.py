@@ -1,0 +1,175 @@
+"""One forecast's figures against one table, as spans of time for each municipality."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from criteria.engine.grid.comparison import Criterion, Figures, Values
+from criteria.engine.grid.evidence import NO_RAIN, Findings, Marks, findings_of
+from criteria.engine.grid.forecast.issues import GridIssue, Spans, issue_times
+from criteria.engine.grid.forecast.store import GridSeriesKey
+from criteria.engine.grid.locations import LocationIndex
+from criteria.engine.results import ForecastPeriod
+from criteria.mesh.cells import Index
+
+ABSENT, FAILS, MET, UNDECIDED = 0, 1, 2, 3  # how a step stands
+_MET_OF = {FAILS: False, MET: True, UNDECIDED: None}
+
+
+class StepRun(NamedTuple):
+    """Steps that follow on and agree, from `first` up to `after`."""
+
+    start: int
+    end: int
+    met: bool | None
+    first: int
+    after: int
+
+
+AreaForecast = tuple[
+    int, int | None, int, list[ForecastPeriod]
+]  # a municipality, its last met period's end, issue time, spans
+_span = partial(tuple.__new__, ForecastPeriod)  # the named tuple's own constructor takes three times as long
+
+
+@dataclass
+class ForecastField:
+    """A measure's forecast figures, `[step, slot]`. `marks` say where the soil index is the tanks'."""
+
+    series: GridSeriesKey
+    locations: LocationIndex
+    issues: list[GridIssue]
+    steps: Spans
+    first: Values
+    second: Values | None
+    marks: Marks | None = None
+    awaits_partner: bool = False  # a new soil index, read with any rain until its own comes
+
+    @property
+    def name(self) -> str:
+        """Soil and rain share a name, so that the pair replaces what the soil index showed alone."""
+        kind, zone, source, quantity = self.series
+        variant = " unpaired" if self.awaits_partner else " 10-minute" if quantity == "rain_10m" else ""
+        return f"forecast{variant} {kind} {zone} {source}"
+
+    @cached_property
+    def figures(self) -> Figures:
+        return Figures(self.first, self.second)
+
+    @cached_property
+    def whole(self) -> bool:
+        return not any(np.isnan(own.min()) for own in (self.first, self.second) if own is not None)
+
+    @cached_property
+    def _issued(self) -> NDArray[np.int64]:
+        return issue_times(self.issues, self.steps, self.locations.width)
+
+    def findings(self, criterion: Criterion, steps: list[int], at: Index) -> list[Findings]:
+        """The evidence of these entries at these steps."""
+        flat = np.array(steps, np.intp) * self.first.shape[1] + criterion.slots.take(at)
+        second = None if self.second is None else self.second.take(flat)
+        marks = None if self.marks is None else self.marks.take(flat)
+        if criterion.measure == "landslide" and second is not None and (rainless := np.isnan(second)).any():
+            marks = np.where(rainless, NO_RAIN, 0 if marks is None else marks).astype(np.uint8)
+        times = [self.steps[step][0] for step in steps]
+        return findings_of(criterion, self.series.zone, at, times, self.first.take(flat), second, marks)
+
+    def issued(self, steps: list[int], slots: Index) -> tuple[list[int | None], list[int]]:
+        """When these figures were issued (None if by their place's newest issue), and when that was."""
+        times, columns = self._issued, self.locations.columns.take(slots)
+        if times.shape[1] == 1:
+            columns = np.zeros_like(columns)
+        own, newest = times[steps, columns], times.max(axis=0).take(columns)
+        return np.where(own == newest, None, own).tolist(), newest.tolist()  # type: ignore[call-overload]
+
+
+def in_any_cell(
+    criterion: Criterion, forecast_field: ForecastField, asked: Collection[int], met_before: Index
+) -> tuple[list[AreaForecast], Index]:
+    """For each municipality where a step meets the criterion, and each one asked for that has figures.
+
+    Also gives the entries that some step meets. A step that says nothing of those, or of the ones that
+    were met before, does not fail, whatever it says of their neighbours.
+    """
+    at = criterion.near(forecast_field.figures)
+    areas = criterion.by_area(at)
+    near = {area for area, _, _ in areas}
+    if complete := set(asked) - near if forecast_field.whole else near.union(asked):
+        own = [np.arange(*criterion.bounds[area : area + 2]) for area in complete]
+        at = np.sort(np.concatenate([at, *own] if forecast_field.whole else own))
+        areas = criterion.by_area(at)
+    if not areas:
+        return [], at
+    margins, starts = (
+        criterion.margins(at, forecast_field.first, forecast_field.second),
+        [start for _, start, _ in areas],
+    )
+    meets = np.fmax.reduce(margins) >= 0
+    if forecast_field.whole and not criterion.table.has_holes:
+        worst = np.maximum.reduceat(margins, starts, axis=1)
+        states = (worst >= 0).view(np.uint8) + np.uint8(FAILS)
+    else:
+        silent = np.isnan(margins) & (meets | np.isin(at, met_before))
+        margins = np.fmax(margins, -np.inf)
+        worst = np.maximum.reduceat(margins, starts, axis=1)
+        known = (worst > -np.inf) & ~np.logical_or.reduceat(silent, starts, axis=1)
+        undecided = np.logical_or.reduceat(_undecided(criterion, forecast_field, at), starts, axis=1)
+        states = np.select([worst >= 0, undecided, known], [MET, UNDECIDED, FAILS], ABSENT)
+
+    steps: list[int] = []
+    chosen, picks, every, runs_of = [], [], list[StepRun](), _patterns(forecast_field.steps)
+    for (area, start, end), own, closest in zip(areas, states.T.tolist(), worst.T.tolist(), strict=True):
+        if MET in own or area in asked:
+            runs, met_until = runs_of(bytes(own))
+            chosen.append((area, met_until, len(every), len(every) + len(runs)))
+            every += runs
+            for _, _, met, first, after in runs:
+                # A met period shows its first step, and the time between met periods its nearest miss.
+                step = first if met else closest.index(max(closest[first:after]), first)
+                steps.append(step)
+                picks.append(start + margins[step, start:end].argmax())
+    if not every:
+        return [], at[meets]
+    entries = at.take(picks)
+    issued, newest = forecast_field.issued(steps, criterion.slots.take(entries))
+    begins, ends, mets, _, _ = zip(*every, strict=True)
+    found = forecast_field.findings(criterion, steps, entries)
+    spans = list(map(_span, zip(begins, ends, mets, found, issued, strict=True)))
+    return [(area, until, max(newest[a:b]), spans[a:b]) for area, until, a, b in chosen if a < b], at[meets]
+
+
+def _undecided(criterion: Criterion, forecast_field: ForecastField, at: Index) -> NDArray[np.bool_]:
+    """`[step, entry]`: a soil index with no rain, which some rain would bring to the line."""
+    slots = criterion.slots.take(at)
+    if criterion.measure != "landslide" or forecast_field.second is None:
+        return np.zeros((len(forecast_field.steps), len(at)), bool)
+    index = forecast_field.first.take(slots, 1)
+    met_at_some_rain = (index >= criterion.floor(at)) & np.isnan(forecast_field.second.take(slots, 1))
+    return np.asarray(
+        met_at_some_rain & ~np.isnan(criterion.margins(at, forecast_field.first, forecast_field.second))
+    )
+
+
+@lru_cache(maxsize=16)
+def _patterns(steps: Spans) -> Callable[[bytes], tuple[list[StepRun], int | None]]:
+    """Neighbours mostly share their pattern of steps, so each is worked out once."""
+    return lru_cache(maxsize=1024)(partial(_runs, steps))
+
+
+def _runs(steps: Spans, states: bytes) -> tuple[list[StepRun], int | None]:
+    """The runs, and when the last that is met ends. A step with no figures makes a gap."""
+    run, keys = 0, []
+    for step, state in enumerate(states):
+        run += step > 0 and steps[step][0] != steps[step - 1][1]
+        keys.append((run, state))
+    runs = []
+    for (_, state), together in groupby(range(len(steps)), keys.__getitem__):
+        own = list(together)
+        if state != ABSENT:
+            runs.append(StepRun(steps[own[0]][0], steps[own[-1]][1], _MET_OF[state], own[0], own[-1] + 1))
+    return runs, max((run.end for run in runs if run.met), default=None)

@@ -1,0 +1,175 @@
+"""The tanks of one location index through time: late rain, corrections, gaps, and a feed's own soil index.
+
+A state has five rows: the three depths, and two doubts. A doubt is the share of the past whose rain is
+unknown, with older steps counting ever less. One looks back about a day, and the other as long as the
+tanks take to fill. Unknown rain counts as none, so a doubtful index may be too low but never too high.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from criteria.engine.grid import tanks
+from criteria.engine.grid.comparison import Values
+from criteria.engine.grid.evidence import FILLING, FROM_TANKS, GAPS, Marks
+from criteria.engine.grid.locations import LocationIndex, Reindex
+from criteria.engine.grid.observed.frames import NEVER, FrameChange, FrameInput, Frames, Mask, step_of
+from criteria.engine.grid.observed.rainfall import UNKNOWN, Rainfall
+from criteria.engine.grid.tanks import STEP, STEPS_AN_HOUR, Floats
+from criteria.policy import Policy
+from criteria.times import DAY, HOUR
+
+FORGOTTEN = 30 * DAY // STEP  # after a silence this long the tanks start again
+COLD = np.array([[0.0], [0.0], [0.0], [1.0], [1.0]])
+
+
+class Soil:
+    def __init__(self, locations: LocationIndex, policy: Policy) -> None:
+        self.size = locations.size
+        self._few = locations.kind == "station"
+        self.rain = Rainfall(locations.size)
+        self.supplied = Frames()
+        self.rain_heard = self.soil_heard = np.full(locations.size, NEVER, np.int32)
+        self.head = NEVER  # the newest step of any reading
+        self._states: dict[int, Floats] = {}  # the oldest is all that is left of the steps up to it
+        self.adopt(policy)
+
+    def adopt(self, policy: Policy) -> None:
+        # Rain is kept to let late readings in. A station's costs little, and a grid's a great deal.
+        self.window = max(DAY if self._few else 0, policy.late_limit + HOUR) // STEP
+        self._tolerated = min(max(1 - policy.known_share, 1e-3), 0.999)
+        spans = (policy.known_share * DAY, policy.tank_fill_time)
+        self.fading = np.array([[self._tolerated ** (1 / max(span / STEP - 0.5, 6))] for span in spans])
+
+    @property
+    def base(self) -> int:
+        return min(self._states, default=NEVER)
+
+    def put(self, quantity: str, step: int, values: Values) -> None:
+        """Take readings of a step's end, from no source in particular."""
+        self.take(quantity, FrameInput(step * STEP, "", values))
+
+    def take(self, quantity: str, report: FrameInput) -> FrameChange | None:
+        """None if it changes nothing, or is too old to use."""
+        step = step_of(report.time)
+        if step > self.head + FORGOTTEN:
+            self.start(step)
+        if step <= max(self.head - self.window, self.base + STEPS_AN_HOUR - 1):
+            return None
+        news = (self.supplied if quantity == "soil_index" else self.rain.readings[quantity]).put(step, report)
+        if news is None:
+            return None
+        given = news.slots if report.retracted is None else news.slots & ~np.isnan(report.values)
+        changed: int | None = step
+        if quantity == "soil_index":
+            self.soil_heard = _heard(self.soil_heard, given, step)
+        else:
+            self.rain_heard = _heard(self.rain_heard, given, step)
+            changed = self.rain.settle(step)
+        if report.retracted is not None:
+            gone = news.slots & ~given
+            self.soil_heard = _still_heard(self.soil_heard, gone, step, [self.supplied])
+            self.rain_heard = _still_heard(self.rain_heard, gone, step, list(self.rain.readings.values()))
+        if changed is not None:
+            self.forget_from(changed)
+        if step > self.head:
+            base = max(self.base, step - self.window - STEPS_AN_HOUR)
+            self.rebase(step, base, self.state(base))
+        return news
+
+    def start(self, step: int) -> None:
+        self.rain, self.supplied, self.head = Rainfall(self.size), Frames(), step
+        cold: Floats = np.repeat(COLD, self.size, axis=1).astype(np.float64 if self._few else np.float32)
+        self._states = {step - self.window - STEPS_AN_HOUR: cold}
+
+    def forget_from(self, step: int) -> None:
+        for later in [each for each in self._states if each >= step]:
+            del self._states[later]
+
+    def rebase(self, head: int, base: int, state: Floats, at_head: Floats | None = None) -> None:
+        self.head = head
+        if at_head is not None:
+            self._states[head] = at_head
+        self._states = {base: state} | {step: own for step, own in self._states.items() if step > base}
+        self.rain.forget_through(base)
+        self.supplied.forget_before(base + 1)
+
+    def state(self, step: int) -> Floats:
+        """The state at the end of a step, no earlier than the base. It is worked out only when asked."""
+        known = max(each for each in self._states if each <= step)
+        state = self._states[known]
+        if known == step:
+            return state
+        if self._few and not any(known < each <= step for each in self.supplied):
+            block = self.rain.block(known + 1, step)
+            doubts = self.doubts_through(state[3:], block.origins == UNKNOWN)[:, -1]
+            state, known = np.concatenate([tanks.run(state[:3], block.amounts)[1], doubts]), step
+        fading = self.fading.astype(state.dtype)
+        for each in range(known + 1, step + 1):
+            amounts, origins = self.rain.steps.get(each, (0.0, UNKNOWN))
+            depths, index = tanks.step(state[:3], amounts), self.supplied.get(each)
+            fitted = np.zeros_like(state)
+            if index is not None:
+                fitted[:3] = tanks.fitted(depths, index)
+                if not np.isnan(index).any():
+                    state = fitted
+                    continue
+            state = np.concatenate([depths, state[3:] * fading + (1 - fading) * (origins == UNKNOWN)])
+            if index is not None:
+                state = np.where(np.isnan(index), state, fitted)
+        self._states[step] = state
+        if not self._few:
+            for spare in sorted(self._states)[1:-3]:
+                del self._states[spare]
+        return state
+
+    def marks(self, doubts: Floats) -> Marks:
+        gaps, filling = doubts > self._tolerated
+        return np.asarray(FROM_TANKS + GAPS * gaps + FILLING * filling, np.uint8)
+
+    def doubts_through(self, doubts: Floats, unknown: Mask) -> Floats:
+        """The doubts `[2, step, slot]` after each of many steps, without a loop over them."""
+        fading, pieces = self.fading[:, :, None], []
+        stride = int(200 / -math.log(self.fading.min()))  # longer, and the weights would overflow
+        for start in range(0, len(unknown), stride):
+            piece = unknown[start : start + stride]
+            weights = fading ** np.arange(1, len(piece) + 1)[:, None]
+            pieces.append(weights * (doubts[:, None] + (piece * ((1 - fading) / weights)).cumsum(axis=1)))
+            doubts = pieces[-1][:, -1]
+        return np.concatenate(pieces, axis=1)
+
+    def move(self, move: Reindex) -> None:
+        self.size = move.locations.size
+        self.rain.move(move)
+        self.supplied = self.supplied.moved(move)
+        self.rain_heard, self.soil_heard = move(self.rain_heard, NEVER), move(self.soil_heard, NEVER)
+        self._states = {step: move(state, COLD) for step, state in self._states.items() if step == self.base}
+
+    def save(self) -> list[Any]:
+        base = self.base
+        heard = [self.rain_heard, self.soil_heard]
+        return [self.head, base, self._states.get(base), self.rain.save(base), self.supplied.save(), heard]
+
+    def restore(self, saved: list[Any]) -> None:
+        self.head, base, state, rain, supplied, (self.rain_heard, self.soil_heard) = saved
+        self._states = {} if state is None else {base: state}
+        self.rain.restore(rain, base)
+        self.supplied = Frames.restore(supplied)
+
+
+def _heard(heard: NDArray[np.int32], news: Mask, step: int) -> NDArray[np.int32]:
+    if news.all():
+        return np.maximum(heard, np.int32(step))
+    return np.where(news & (heard < step), np.int32(step), heard)
+
+
+def _still_heard(heard: NDArray[np.int32], gone: Mask, step: int, own: list[Frames]) -> NDArray[np.int32]:
+    """Where the newest reading was retracted, the step of the newest that is left."""
+    gone = gone & (heard == step)
+    heard = np.where(gone, np.int32(NEVER), heard)
+    for frames in own:
+        for each, values in frames.items():
+            heard = _heard(heard, gone & ~np.isnan(values), each)
+    return heard

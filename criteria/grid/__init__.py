@@ -1,1 +1,0 @@
-"""The 1 km grid: JMA's annexes, the soil tanks, clusters, and the judge of heavy rain and landslides."""

@@ -1,1 +1,0 @@
-"""Forecasts on the grid: the issues in force, tanks run ahead, and outlooks."""

@@ -1,0 +1,1 @@
+"""Reading text, YAML and delimited files, however they were saved."""

@@ -1,0 +1,176 @@
+"""The form of a table file: JMA's page for a prefecture or a town, as YAML."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from criteria.kinds import Hazard, Level
+from criteria.parsing.text import printable, tidy
+from criteria.times import parse_time
+
+FORMAT = 1
+CELL = r"^[0-9]{4}[0-7]{2}[0-9]{2}$"
+
+Standing = Literal["printed", "corroborated", "inferred", "unverified", "illustrative"]
+# Japanese, English
+STANDINGS: dict[str, tuple[str, str]] = {
+    "printed": ("表のとおり", "as JMA prints it"),
+    "corroborated": ("他の資料と一致", "a merged cell, whose reading agrees with other JMA data"),
+    "inferred": ("推定", "our reasoning from the table"),
+    "unverified": ("未確認", "a merged cell read as it stands, with nothing to check it against"),
+    "illustrative": ("例示", "an example, not JMA's"),
+}
+
+
+def code_of(value: Any, digits: int) -> str:
+    """A code of so many digits, with the leading zero that a spreadsheet took."""
+    text = tidy(str(value)).removesuffix(".0")
+    if not re.fullmatch(rf"[0-9]{{{digits}}}|[1-9][0-9]{{{digits - 2}}}", text):
+        raise ValueError(f"{text[:40]!r} is not a code of {digits} digits")
+    return text.zfill(digits)
+
+
+def _digits(count: int) -> Callable[[Any], str]:
+    return lambda value: code_of(value, count)
+
+
+def _name(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ValueError("should be text")
+    text = unicodedata.normalize("NFC", str(value)).strip()
+    if not text.isprintable() and printable(text) != text:
+        raise ValueError("should be one line with no control characters")
+    return text
+
+
+def _station(value: Any) -> str:
+    code = tidy(str(value))
+    if not re.fullmatch(r"[0-9]{5}|(?=.*[A-Za-z])[A-Za-z0-9][A-Za-z0-9_.-]{0,39}", code):
+        raise ValueError("a station's code is its 5-digit AMeDAS number, or has a letter in it")
+    return code
+
+
+def _moment(value: Any) -> int:
+    text = tidy(str(value))
+    if match := re.fullmatch(r"(\d{4})[-/年](\d{1,2})[-/月](\d{1,2})日?([T ].*)?", text):
+        text = f"{match[1]}-{match[2]:0>2}-{match[3]:0>2}{match[4] or ''}"
+    return parse_time(text)
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+Name = Annotated[str, BeforeValidator(_name), Field(max_length=200)]
+Note = Annotated[str, BeforeValidator(_name), Field(max_length=1000)]
+Names = Annotated[list[Name], BeforeValidator(_listed)]
+Moment = Annotated[int, BeforeValidator(_moment)]
+# An AMeDAS number, or for a sensor of the user's own a code with a letter in it.
+StationCode = Annotated[str, BeforeValidator(_station)]
+AreaCode = Annotated[str, BeforeValidator(_digits(7))]
+Position = tuple[Annotated[float, Field(ge=20, le=46)], Annotated[float, Field(ge=122, le=154)]]
+
+
+STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Strict(BaseModel):
+    model_config = STRICT
+
+
+class Prefecture(Strict):
+    code: Annotated[str, BeforeValidator(_digits(6))]
+    name: Name
+    name_en: Name = ""
+
+
+class Division(Strict):
+    code: Annotated[str, BeforeValidator(_digits(6))] = ""
+    name: Name = Field(min_length=1)
+    name_en: Name = ""
+
+    @model_validator(mode="after")
+    def _name_for_code(self) -> Self:
+        """JMA's page gives no codes, and nothing but subscribers' choices depends on a region's."""
+        self.code = self.code or self.name
+        return self
+
+
+class Municipality(Strict):
+    code: AreaCode
+    name: Name
+    name_en: Name = ""
+    at: Position | None = None  # by default, amid its stations
+    coastal: bool = False
+    rivers: Names = []
+    proxies: Names = []
+
+
+class Region(Division):
+    subdivision: Division | None = None
+    seas: Names = ["海上"]
+    municipalities: list[Municipality] = Field(min_length=1)
+
+
+class StationEntry(Strict):
+    name: Name
+    name_en: Name = ""
+    area: AreaCode
+    area_name: Name = ""
+    at: Position
+    cell: Annotated[str, BeforeValidator(_digits(8)), Field(pattern=CELL)] | None = None
+    altitude: float | None = Field(None, ge=-100, le=4000)
+    terrain: Literal["plain", "mountain"] | None = None
+    aliases: Names = []
+
+
+class TableCell(Strict):
+    """What a row says for some regions. A cell takes from its row whatever it does not state."""
+
+    regions: Names | None = None  # by default, all
+    case: Name = ""  # ①, 夏期: one of several ways to reach the level
+    when: dict[str, Any] | None = None  # a condition, checked once `ours.NAME` is filled in
+    blank: bool = False
+    lead_hours: int | None = Field(None, ge=0, le=72)
+    standing: Standing = "printed"
+    basis: Literal["any", "observed", "forecast"] = "any"
+    rising: bool = False
+    read_at: Names = []
+    note: Note = ""
+
+
+class TableRow(TableCell):
+    row: Name
+    hazard: Annotated[list[Hazard], BeforeValidator(_listed), Field(min_length=1, max_length=2)]
+    level: Level
+    cells: list[TableCell] = Field([], max_length=100)
+
+    @model_validator(mode="after")
+    def _one_body(self) -> Self:
+        if bool(self.cells) + (self.when is not None) + self.blank != 1:
+            raise ValueError("a row needs exactly one of `when`, `cells` and `blank: true`")
+        if any((cell.when is None) != cell.blank for cell in self.cells):
+            raise ValueError("each cell needs either `when` or `blank: true`")
+        return self
+
+    def filled_cells(self) -> list[TableCell]:
+        return [
+            self.model_copy(update={name: getattr(cell, name) for name in cell.model_fields_set})
+            for cell in self.cells
+        ] or [self]
+
+
+class TableFile(Strict):
+    format: Literal[1]
+    office: Prefecture
+    issued_by: Name = ""
+    effective: Moment
+    replaces_office: bool = False  # drop the shipped municipalities that this file does not list
+    unread: list[Note] = []  # what an import left for a person to settle
+    regions: list[Region] = Field(min_length=1, max_length=200)
+    rows: list[TableRow] = Field(min_length=1, max_length=500)
+    rivers: dict[str, Name] = {}
+    stations: dict[StationCode, StationEntry] = {}

@@ -1,0 +1,182 @@
+"""Transitions as OASIS CAP 1.2 messages, and an Atom index of those in force."""
+
+from collections.abc import Callable, Iterable
+from datetime import datetime
+from urllib.parse import quote
+from uuid import NAMESPACE_URL, uuid5
+
+from lxml import etree
+
+from criteria.kinds import RANK
+from criteria.times import JST
+from criteria.transition import Transition
+from streams.i18n import transitions as wording
+from streams.i18n.transitions import Language, pick
+
+CAP = "urn:oasis:names:tc:emergency:cap:1.2"
+ATOM = "http://www.w3.org/2005/Atom"
+CAP_TYPE = "application/cap+xml"
+ATOM_TYPE = "application/atom+xml"
+SENDER = "keiho"
+
+_STATUS = {"live": "Actual", "replay": "Exercise", "test": "Test"}
+_SEVERITY = {"advisory": "Minor", "warning": "Moderate", "urgent": "Severe", "emergency": "Extreme"}
+_TAGS = {"ja": "ja-JP", "en": "en-US"}
+_PARAMETERS = (
+    "hazard",
+    "level",
+    "previous",
+    "reason",
+    "cause",
+    "alert_level",
+    "lead_hours",
+    "criteria_version",
+)
+_NAME = ("Keiho（非公式の計算結果）", "Keiho (computed, not official)")
+
+
+def _add(parent: etree._Element, name: str, text: str | None = None, **attributes: str) -> etree._Element:
+    child = etree.SubElement(parent, f"{{{etree.QName(parent).namespace}}}{name}", attributes)
+    if text is not None:
+        child.text = "\n".join(map(wording.plain, text.split("\n")))
+    return child
+
+
+def _add_pair(parent: etree._Element, tag: str, name: str, value: object) -> None:
+    pair = _add(parent, tag)
+    _add(pair, "valueName", name)
+    _add(pair, "value", str(value))
+
+
+def _time(moment: datetime) -> str:
+    return moment.astimezone(JST).isoformat(timespec="seconds")
+
+
+def _token(text: str) -> str:
+    """CAP allows no space, comma, < or & in an identifier or a sender."""
+    return quote(text, safe="@:", errors="replace")
+
+
+def _bytes(root: etree._Element) -> bytes:
+    return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+
+
+def _assessment(transition: Transition) -> tuple[str, str, str, str]:
+    """responseType, urgency, severity and certainty."""
+    if wording.is_all_clear(transition):
+        return "AllClear", "Past", "Minor", "Observed" if transition.evidence.issued is None else "Likely"
+    if transition.action == "lifted":
+        return "Monitor", "Unknown", "Unknown", "Unknown"
+    ahead = transition.lead_hours or 0
+    # CAP's "Expected" means within the next hour.
+    urgency = "Immediate" if ahead <= 0 else "Expected" if ahead <= 1 else "Future"
+    forecast = transition.reason == "forecast" or transition.evidence.issued is not None
+    return (
+        "Monitor",
+        urgency,
+        _SEVERITY.get(transition.level, "Unknown"),
+        "Likely" if forecast else "Observed",
+    )
+
+
+def _add_info(alert: etree._Element, transition: Transition, language: Language, web: str | None) -> None:
+    info = _add(alert, "info")
+    named = transition.previous if transition.action == "lifted" else transition.level
+    _add(info, "language", _TAGS[language])
+    _add(info, "category", "Met")
+    _add(info, "event", wording.kind_name(transition.hazard, named, language))
+    for name, value in zip(
+        ("responseType", "urgency", "severity", "certainty"), _assessment(transition), strict=True
+    ):
+        _add(info, name, value)
+    # River floods reuse the numbers of other kinds, in a list of their own.
+    code_list = "JMA:RiverWarning" if transition.hazard == "flood" else "JMA:WeatherWarning"
+    _add_pair(info, "eventCode", code_list, transition.kind_code)
+    _add(info, "effective", _time(transition.time))
+    if transition.expected_at:
+        _add(info, "onset", _time(transition.expected_at))
+    _add(info, "senderName", pick(language, *_NAME))
+    _add(info, "headline", wording.headline(transition, language))
+    _add(info, "description", wording.description(transition, language))
+    _add(info, "instruction", wording.notice(language))
+    if web:
+        _add(info, "web", web)
+    for field in _PARAMETERS:
+        if (detail := getattr(transition, field)) is not None:
+            _add_pair(info, "parameter", f"keiho:{field}", detail)
+    _add_pair(info, "parameter", "keiho:illustrative", str(wording.is_illustrative(transition)).lower())
+    area = _add(info, "area")
+    _add(area, "areaDesc", wording.area_name(transition, language))
+    _add_pair(area, "geocode", "JMA:AreaInformationCity", transition.area)
+
+
+def document(
+    transition: Transition,
+    predecessors: Iterable[Transition] = (),
+    *,
+    sender: str = SENDER,
+    web: str | None = None,
+) -> bytes:
+    """The CAP message. `predecessors` may be any history: it references its own episode's earlier ones."""
+    earlier = {
+        other.sequence: other
+        for other in predecessors
+        if (other.episode, other.mode) == (transition.episode, transition.mode)
+        and other.sequence < transition.sequence
+    }
+    # An Update with nothing to refer to would be dropped by readers, so it stands as an Alert.
+    # A level raised in error is cancelled too: CAP's Error is a recipient's rejection, and ends no alert.
+    kind = "Cancel" if transition.action == "lifted" else "Update" if earlier else "Alert"
+    alert = etree.Element(f"{{{CAP}}}alert", nsmap={None: CAP})  # type: ignore[dict-item]
+    _add(alert, "identifier", _token(transition.id))
+    _add(alert, "sender", _token(sender))
+    _add(alert, "sent", _time(transition.time))
+    _add(alert, "status", _STATUS[transition.mode])
+    _add(alert, "msgType", kind)
+    _add(alert, "scope", "Public")
+    explained = wording.is_unresolved(transition) or wording.is_error(transition)
+    notes = [wording.reason(transition, "en")] if explained else []
+    _add(alert, "note", " ".join([*notes, *wording.caveats(transition, "en"), wording.notice("en")]))
+    if earlier:
+        ordered = (earlier[sequence] for sequence in sorted(earlier))
+        _add(
+            alert, "references", " ".join(f"{_token(sender)},{_token(t.id)},{_time(t.time)}" for t in ordered)
+        )
+    _add(alert, "incidents", _token(transition.episode))
+    for language in wording.LANGUAGES:
+        _add_info(alert, transition, language, web)
+    return _bytes(alert)
+
+
+def index(
+    latest: Iterable[Transition],
+    link: Callable[[Transition], str],
+    *,
+    updated: datetime,
+    self_link: str | None = None,
+    language: Language = "ja",
+    sender: str = SENDER,
+) -> bytes:
+    """An Atom feed of what is in force, worst first. `link` gives the address of a transition's CAP message.
+
+    Of several transitions for one mode, area and hazard, the last one given counts.
+    """
+    standing = {(each.mode, each.area, each.hazard): each for each in latest}
+    feed = etree.Element(f"{{{ATOM}}}feed", nsmap={None: ATOM})  # type: ignore[dict-item]
+    feed.set("{http://www.w3.org/XML/1998/namespace}lang", language)
+    _add(feed, "id", uuid5(NAMESPACE_URL, f"keiho:{_token(sender)}").urn)
+    _add(feed, "title", pick(language, *_NAME))
+    _add(feed, "subtitle", wording.notice(language))
+    _add(feed, "updated", _time(updated))
+    _add(_add(feed, "author"), "name", sender)
+    if self_link:
+        _add(feed, "link", rel="self", type=ATOM_TYPE, href=self_link)
+    in_force = (each for each in standing.values() if each.level != "none")
+    for transition in sorted(in_force, key=lambda each: (-RANK[each.level], each.area, each.hazard)):
+        entry = _add(feed, "entry")
+        _add(entry, "id", uuid5(NAMESPACE_URL, f"keiho:{_token(sender)}:{_token(transition.id)}").urn)
+        _add(entry, "title", wording.headline(transition, language))
+        _add(entry, "updated", _time(transition.time))
+        _add(entry, "link", rel="alternate", type=CAP_TYPE, href=link(transition))
+        _add(entry, "summary", f"{wording.description(transition, language)}\n{wording.notice(language)}")
+    return _bytes(feed)

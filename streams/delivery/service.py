@@ -1,0 +1,168 @@
+"""`keiho deliver`: the topic, the subscribers file and the queue, kept moving until asked to stop."""
+
+import asyncio
+import logging
+import math
+import time
+from pathlib import Path
+
+from aiokafka.errors import KafkaError
+
+from criteria.model import Criteria
+from streams.delivery import metrics
+from streams.delivery.cap_folder import CapFolder
+from streams.delivery.consumer import TransitionConsumer
+from streams.delivery.dispatcher import Dispatcher
+from streams.delivery.outbox import Outbox
+from streams.delivery.subscriber_file import SubscribersError, load_subscribers
+from streams.delivery.subscribers import Subscriber
+from streams.kafka.connection import own_cancellations_only
+from streams.kafka.settings import BrokerError, KafkaSettings
+from streams.kafka.topics import ensure_topics
+from streams.service import Service
+
+log = logging.getLogger(__name__)
+
+_BEAT = 0.25
+_STOP_GRACE = 5
+_CATCH_UP_WAIT = 10  # how long what is queued waits, at a start, for the topic to supersede it
+
+
+class WatchedSubscribers:
+    """The subscribers file, and the last good reading of it. Raises SubscribersError if there is none."""
+
+    def __init__(self, path: Path, criteria: Criteria) -> None:
+        self._path, self._criteria = path, criteria
+        self._read = self._seen = self._stamp()
+        self.subscribers = load_subscribers(path, criteria)
+        metrics.FILE_OK.set(1)
+
+    def _stamp(self) -> tuple[int, ...]:
+        try:
+            status = self._path.stat()
+        except OSError:
+            return ()
+        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+    def reread(self) -> list[Subscriber] | None:
+        """The new list, if the file has changed and is good. It must be at rest: half a file can be valid."""
+        before, self._seen = self._seen, self._stamp()
+        if self._seen != before or self._seen == self._read:
+            return None
+        try:
+            subscribers = load_subscribers(self._path, self._criteria)
+        except SubscribersError as error:
+            self._read = self._seen
+            metrics.FILE_OK.set(0)
+            log.error("the edit is refused, and the earlier subscribers stay in force: %s", error)
+            return None
+        if self._stamp() != self._seen:
+            return None
+        self._read, self.subscribers = self._seen, subscribers
+        metrics.FILE_OK.set(1)
+        return subscribers
+
+
+class Deliverer:
+    def __init__(
+        self,
+        service: Service,
+        kafka: KafkaSettings,
+        roster: WatchedSubscribers,
+        outbox: Outbox,
+        cap: CapFolder | None,
+    ) -> None:
+        self._service, self._kafka, self._roster, self._outbox, self._cap = (
+            service,
+            kafka,
+            roster,
+            outbox,
+            cap,
+        )
+        self._dispatcher = Dispatcher(outbox)
+        service.registry.register(metrics.REGISTRY)
+
+    async def run(self) -> None:
+        """Raises sqlite3.Error if the queue cannot be written, and BrokerError."""
+        self._dispatcher.held = True
+        self._seat(self._roster.subscribers)
+        try:
+            await self._service.until_stopped(self._work())
+        finally:
+            await self._dispatcher.close(_STOP_GRACE)
+
+    async def _work(self) -> None:
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                for part in (self._read_topic, self._tend_queue, self._watch_file, self._write_cap):
+                    tasks.create_task(part())
+        except ExceptionGroup as group:
+            raise group.exceptions[0] from None
+
+    def _seat(self, subscribers: list[Subscriber]) -> None:
+        self._dispatcher.seat(subscribers)
+        log.info("subscribers loaded", extra={"subscribers": len(subscribers)})
+
+    async def _read_topic(self) -> None:
+        # What is already queued goes on being delivered while the broker is away.
+        self._service.not_ready("waiting for the broker")
+        connected_before = False
+        while True:
+            try:
+                with own_cancellations_only():
+                    await ensure_topics(self._kafka, math.inf)
+                    connected_before = True
+                    await TransitionConsumer(self._kafka, self._outbox).follow(self._on_progress)
+            except (KafkaError, OSError) as error:
+                # An outage of the broker is no reason to be restarted.
+                self._service.rest("reading")
+                self._service.not_ready("the broker does not answer")
+                log.warning("cannot read the transitions; trying again: %r", error)
+                await asyncio.sleep(1)
+            except BrokerError as refusal:
+                if not connected_before:
+                    raise
+                self._service.rest("reading")
+                self._service.not_ready(str(refusal))
+                log.error("%s", refusal)
+                await asyncio.sleep(5)
+
+    def _on_progress(self, caught_up: bool) -> None:
+        self._service.progress("reading", within=120)
+        if caught_up:
+            if self._service.why_not_ready():
+                log.info("following the transitions", extra={"topic": self._kafka.transitions})
+            self._service.ready()
+            self._dispatcher.held = False
+        else:
+            self._service.not_ready("reading the topic's backlog")
+        self._dispatcher.stir()
+
+    async def _tend_queue(self) -> None:
+        hold_until, next_clearing = time.monotonic() + _CATCH_UP_WAIT, 0.0
+        while True:
+            self._service.progress("sending", within=60)
+            if time.monotonic() > hold_until:
+                self._dispatcher.held = False
+            self._dispatcher.tend()
+            if time.monotonic() > next_clearing:
+                self._outbox.forget_old()
+                next_clearing = time.monotonic() + 3600
+            await asyncio.sleep(_BEAT)
+
+    async def _watch_file(self) -> None:
+        while True:
+            await asyncio.sleep(2 * _BEAT)
+            if (subscribers := await asyncio.to_thread(self._roster.reread)) is not None:
+                self._seat(subscribers)
+
+    async def _write_cap(self) -> None:
+        while self._cap:
+            try:
+                more = self._cap.update()
+                metrics.CAP_OK.set(1)
+                await asyncio.sleep(0.01 if more else _BEAT)
+            except OSError as error:
+                metrics.CAP_OK.set(0)
+                log.error("cannot write CAP messages; trying again: %s", error)
+                await asyncio.sleep(10)

@@ -1,0 +1,1 @@
+"""Sorting the input of any number of files by time, in bounded memory."""

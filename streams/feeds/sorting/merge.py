@@ -1,0 +1,192 @@
+"""Inputs from any files, in any order, into records that follow one another in time."""
+
+import pickle
+from array import array
+from collections.abc import Iterator, Sequence
+from itertools import compress, groupby, repeat
+from operator import itemgetter
+from typing import IO, cast
+
+import numpy as np
+
+from criteria.batches import ObservationBatch
+from criteria.inputs import Column, Forecast, Grid, Observations, Weather
+from criteria.quantities import QUANTITIES
+from criteria.times import DAY
+from streams.feeds.sorting.readings import ReadingTable, Sensor
+from streams.feeds.sorting.spill import STRIDE, ReadingArrays, SortedRun, in_time_order
+from streams.messages.packed import pack, unpack
+
+RUN_SIZE = 200_000
+LONGEST_RECORD = 31 * DAY
+
+# A series is numbered by its sensor and its slot. The last slot holds the times of rows with no values.
+_NAMES = (*QUANTITIES, "")
+_SLOTS = {name: slot for slot, name in enumerate(_NAMES)}
+_WIDTH = len(_NAMES)
+_BLANK = _SLOTS[""]
+_BYTES_A_READING = 10
+
+
+class Merger:
+    """Keeps what it is given in `file`, which must be private, since some of it is pickled."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._sensors: dict[Sensor, int] = {}
+        self._runs: list[SortedRun] = []
+        self._batches: list[ReadingArrays] = []
+        self._batched = 0
+        self._times, self._series, self._values = array("q"), array("i"), array("d")
+        self._issues = array("q")  # of all but observations: time, offset, size, weight
+
+    def add(self, item: Weather | ObservationBatch | ReadingTable) -> None:
+        if isinstance(item, ReadingTable):
+            self._close_loose()
+            self._add_batch(self._flatten(item))
+        elif isinstance(item, ObservationBatch):
+            self._add_round(item)
+        elif isinstance(item, Observations):
+            self._add_loose(item)
+        else:
+            data = pickle.dumps(pack(item) if isinstance(item, Forecast) else item, pickle.HIGHEST_PROTOCOL)
+            weight = item.values.size if isinstance(item, Grid) else len(data) // _BYTES_A_READING
+            self._issues.extend((item.time, self._file.tell(), len(data), weight + 1))
+            self._file.write(data)
+        if len(self._times) >= RUN_SIZE:
+            self._close_loose()
+
+    def records(self, size: int) -> Iterator[tuple[list[Weather], list[Observations], float]]:
+        """Each record, the running totals of its period, and the share of the input given out so far."""
+        self._close_loose()
+        self._close_run()
+        issues = np.array(self._issues, np.int64).reshape(-1, 4)
+        issues = issues[np.argsort(issues[:, 0], kind="stable")]
+        issued = issues[:, 0].copy()
+        sensors = list(self._sensors)
+        for start, end, share in self._periods(issues, size):
+            record: list[Weather] = []
+            totals = []
+            batches = [run.read(start, end) for run in self._runs if run.first < end and run.last >= start]
+            if batches:
+                for sensor, readings in _gather(in_time_order(batches), sensors):
+                    if sensor.running_total:
+                        totals.append(readings)
+                    else:
+                        record.append(readings)
+            for _, offset, length, _ in issues[slice(*np.searchsorted(issued, (start, end)))].tolist():
+                self._file.seek(offset)
+                item = pickle.loads(self._file.read(length))
+                record.append(cast(Forecast, unpack(item)) if type(item) is tuple else item)
+            if record or totals:
+                yield record, totals, share
+
+    def _periods(self, issues: np.ndarray, size: int) -> Iterator[tuple[int, int, float]]:
+        times = np.concatenate([issues[:, 0], *(run.marks for run in self._runs)])
+        if not len(times):
+            return
+        weights = np.full(len(times), STRIDE)
+        weights[: len(issues)] = issues[:, 3]
+        order = np.argsort(times, kind="stable")
+        times, before = times[order], np.concatenate([[0], np.cumsum(weights[order])])
+        start, last = int(times[0]), max([int(times[-1]), *(run.last for run in self._runs)])
+        while start <= last:
+            full = np.searchsorted(before, before[np.searchsorted(times, start)] + size, "right") - 1
+            end = min(
+                start + LONGEST_RECORD, max(start + 1, int(times[full]) if full < len(times) else last + 1)
+            )
+            yield start, end, float(before[np.searchsorted(times, end)] / before[-1])
+            start = end
+
+    def _number(self, sensor: Sensor) -> int:
+        return self._sensors.setdefault(sensor, len(self._sensors)) * _WIDTH
+
+    def _flatten(self, readings: ReadingTable) -> ReadingArrays:
+        rows = np.array([self._number(sensor) for sensor in readings.sensors], np.int32)[readings.which]
+        slots = np.array([_SLOTS[name] for name in readings.quantities], np.int32)
+        known = ~np.isnan(readings.values)
+        index = np.flatnonzero(known)
+        row = index // len(slots)
+        series = rows[row] + slots[index - row * len(slots)]
+        batch = ReadingArrays(readings.times[row], series, readings.values.ravel()[index])
+        blank = np.ones(len(rows), bool)
+        blank[row] = False
+        if not blank.any():
+            return batch
+        return in_time_order(
+            [batch, ReadingArrays(readings.times[blank], rows[blank] + _BLANK, np.zeros(blank.sum()))]
+        )
+
+    def _add_round(self, readings: ObservationBatch) -> None:
+        """As decoded, with no None among its values."""
+        self._times.extend(repeat(readings.time, len(readings.values)))
+        self._values.extend(cast(Sequence[float], readings.values))
+        for place, own in groupby(readings.roster.entries, itemgetter(0)):
+            number = self._number(Sensor(place, readings.source, readings.drill))
+            self._series.extend([number + _SLOTS[name] for _, name in own])
+
+    def _add_loose(self, readings: Observations) -> None:
+        number = self._number(Sensor(readings.place, readings.source, readings.drill))
+        columns = list(readings.columns.items())
+        columns += ((name, Column([time], [np.nan])) for time, name in readings.retractions)
+        if readings.time != readings.until or not columns:
+            columns.append(("", Column([readings.time, readings.until], [0.0, 0.0])))
+        for name, (times, values) in columns:
+            self._times.extend(times)
+            self._series.extend([number + _SLOTS[name]] * len(times))
+            self._values.extend(values)
+
+    def _close_loose(self) -> None:
+        if self._times:
+            batch = ReadingArrays(np.array(self._times), np.array(self._series), np.array(self._values))
+            del self._times[:], self._series[:], self._values[:]
+            self._add_batch(batch)
+
+    def _add_batch(self, batch: ReadingArrays) -> None:
+        self._batches.append(batch)
+        self._batched += len(batch.times)
+        if self._batched >= RUN_SIZE:
+            self._close_run()
+
+    def _close_run(self) -> None:
+        if self._batched:
+            self._runs.append(SortedRun(self._file, in_time_order(self._batches)))
+        self._batches, self._batched = [], 0
+
+
+def _gather(batch: ReadingArrays, sensors: list[Sensor]) -> list[tuple[Sensor, Observations]]:
+    """One `Observations` for each sensor. Of two readings for one time, the later given is a correction.
+
+    NaN is a retraction. It is passed on, since a live worker may have had the value from elsewhere.
+    """
+    if not len(batch.times):
+        return []
+    # Sixteen-bit keys get numpy's radix sort.
+    keys = batch.series.astype(np.uint16) if len(sensors) * _WIDTH <= 1 << 16 else batch.series
+    batch = batch.take(np.argsort(keys, kind="stable"))
+    repeated = (batch.times[1:] == batch.times[:-1]) & (batch.series[1:] == batch.series[:-1])
+    if repeated.any():
+        batch = batch.take(np.append(~repeated, True))
+    starts = np.flatnonzero(np.append(True, batch.series[1:] != batch.series[:-1]))
+    ends = [*starts[1:].tolist(), len(batch.times)]
+
+    found: dict[int, Observations] = {}
+    # Most series have the same times, and copying a list is far cheaper than making its numbers anew.
+    seen: dict[bytes, list[int]] = {}
+    for series, start, end in zip(batch.series[starts].tolist(), starts.tolist(), ends, strict=True):
+        number, slot = divmod(series, _WIDTH)
+        key = batch.times[start:end].tobytes()
+        times = seen.get(key) or seen.setdefault(key, batch.times[start:end].tolist())
+        if (readings := found.get(number)) is None:
+            place, source, drill, _ = sensors[number]
+            readings = found[number] = Observations(place, times[0], times[-1], {}, source, drill)
+        readings.time, readings.until = min(readings.time, times[0]), max(readings.until, times[-1])
+        if slot == _BLANK:
+            continue
+        name, values = _NAMES[slot], batch.values[start:end]
+        if (retracted := np.isnan(values)).any():
+            readings.retractions += tuple((time, name) for time in compress(times, retracted))
+            times, values = list(compress(times, ~retracted)), values[~retracted]
+        if times:
+            readings.columns[name] = Column(times.copy(), values.tolist())
+    return [(sensors[number], found[number]) for number in sorted(found, key=sensors.__getitem__)]

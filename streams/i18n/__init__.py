@@ -1,0 +1,1 @@
+"""What Keiho says to people, in Japanese and English."""

@@ -1,0 +1,171 @@
+"""Observation messages, decoded straight to rounds, whatever else their record holds."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import chain, compress, repeat
+from math import nan
+from typing import Any
+
+import msgspec
+
+from criteria.batches import ObservationBatch, Roster, SeriesKey, roster_for
+from criteria.inputs import Rejection, Weather
+from criteria.quantities import QUANTITIES
+from streams.messages.codec import parse_json, read_messages
+from streams.messages.errors import MALFORMED, read_heading
+from streams.messages.models import ObservationMessage, checked_time
+from streams.messages.observations import BOUNDS, MOST_PROBLEMS
+
+# Rosters are cached, so their size is limited. An instant with more values takes several rounds.
+_MOST_VALUES = 1500
+_Limits = tuple[Any, Any, float, float]  # float if it is a number, its other JSON type, its bounds
+_LIMITS: dict[str, _Limits] = {
+    name: (float, int, *BOUNDS[name]) if name in BOUNDS else (None, bool, 0, 1) for name in QUANTITIES
+}
+_pack = msgspec.msgpack.Encoder().encode
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Shape:
+    """An observation message without its time and figures. A feed repeats it, so it is checked once."""
+
+    feed: tuple[str, bool]  # the source, and whether it is a drill
+    entries: tuple[SeriesKey, ...]
+
+
+@dataclass(slots=True)
+class _Draft:
+    """A round whose values have yet to be checked."""
+
+    time: int
+    numbers: list[int] = field(default_factory=list)  # of its messages in the record
+    shapes: list[_Shape] = field(default_factory=list)
+    values: list[Any] = field(default_factory=list)
+
+
+def decode_rounds(raw: bytes, origin: str) -> tuple[list[ObservationBatch | Weather], list[Rejection]]:
+    """The facts and the rejections that `decode` gives, with observation messages as rounds. Never raises."""
+    try:
+        parsed = parse_json(raw)
+    except ValueError as error:
+        return [], [Rejection(origin, str(error))]
+    messages = parsed if type(parsed) is list else [parsed]
+    rounds, others, faulty = gather_rounds(messages)
+    if not others and not faulty:
+        return list(rounds.values()), []
+    numbered = ((number, messages[number - 1]) for number in sorted({*others, *faulty}))
+    read, rejections = read_messages(numbered, origin, batch=messages is parsed)
+    inputs = rounds | {number: read[number] for number in others if number in read}
+    return [inputs[number] for number in sorted(inputs)], rejections
+
+
+def gather_rounds(messages: list[Any]) -> tuple[dict[int, ObservationBatch], list[int], list[int]]:
+    """The sound values of parsed observation messages, as rounds by the number of their first message.
+
+    Also the numbers of the messages that are in no round, and of those that lost a value. Numbers start at 1.
+    """
+    drafts, others, faulty = _as_one_draft(messages) or _sort_out(messages)
+    rounds = {draft.numbers[0]: readings for draft in drafts if (readings := _checked(draft, faulty))}
+    return rounds, others, faulty
+
+
+def read_round(raw: bytes) -> ObservationBatch | None:
+    """The record's round, if it holds just one and has no fault."""
+    match decode_rounds(raw, ""):
+        case [ObservationBatch() as readings], []:
+            return readings
+    return None
+
+
+def _as_one_draft(messages: list[Any]) -> tuple[list[_Draft], list[int], list[int]] | None:
+    """What `_sort_out` gives for messages of one feed and time, found without a loop over them."""
+    try:
+        first, last = messages[0], messages[-1]
+        if first is last or first["time"] != last["time"] or len(messages) > _MOST_VALUES // 5:
+            return None
+        headings = [*map(dict.copy, messages)]
+        rows = [*map(dict.pop, headings, repeat("values"))]
+        (stamp,) = set(map(dict.pop, headings, repeat("time")))
+        values = [*chain.from_iterable(map(dict.values, rows))]
+        shapes = _shapes(_pack((headings, [*map(tuple, rows)])))
+        return [_Draft(checked_time(stamp), [*range(1, len(rows) + 1)], shapes, values)], [], []
+    except (*MALFORMED, IndexError):
+        return None
+
+
+def _sort_out(messages: list[Any]) -> tuple[list[_Draft], list[int], list[int]]:
+    """Drafts of rounds; the numbers of the messages in none; and of those that lost an unknown quantity."""
+    drafts, others, faulty = [], [], []
+    filling: dict[tuple[int, tuple[str, bool]], _Draft] = {}
+    for number, message in enumerate(messages, 1):
+        try:
+            heading = message.copy()
+            values, time = heading.pop("values"), checked_time(heading.pop("time"))
+            if heading["type"] != "observation":
+                filling.clear()  # What follows a series may correct it, and so must stay behind it.
+                raise ValueError("another type")
+            figures = values.values()
+            try:
+                shape = _shape(_pack(heading), *values)
+            except KeyError:
+                if len(values.keys() - QUANTITIES.keys()) > MOST_PROBLEMS:
+                    filling.clear()
+                    raise
+                known = {name: value for name, value in values.items() if name in QUANTITIES}
+                shape, figures = _shape(_pack(heading), *known), known.values()
+                faulty.append(number)
+        except MALFORMED:
+            others.append(number)
+            continue
+        draft = filling.get((time, shape.feed))
+        if draft is None or len(draft.values) > _MOST_VALUES:
+            drafts.append(draft := _Draft(time))
+            filling[time, shape.feed] = draft
+        draft.numbers.append(number)
+        draft.shapes.append(shape)
+        draft.values += figures
+    return drafts, others, faulty
+
+
+@lru_cache(maxsize=16_384)
+def _shape(heading: bytes, *quantities: str) -> _Shape:
+    if not quantities or not QUANTITIES.keys() >= set(quantities):
+        raise KeyError("no quantity, or an unknown one")
+    message = read_heading(ObservationMessage, heading, time="2000-01-01", values={})
+    place = message.place()
+    return _Shape((message.source or "", message.mode == "test"), tuple((place, name) for name in quantities))
+
+
+@lru_cache(maxsize=1024)
+def _shapes(packed: bytes) -> list[_Shape]:
+    headings, quantities = msgspec.msgpack.decode(packed)
+    shapes = [_shape(_pack(heading), *own) for heading, own in zip(headings, quantities, strict=True)]
+    if len({shape.feed for shape in shapes}) > 1 or sum(map(len, quantities)) > _MOST_VALUES:
+        raise ValueError("not one round")
+    return shapes
+
+
+@lru_cache(maxsize=4096)
+def _layout(*shapes: _Shape) -> tuple[Roster, list[_Limits]]:
+    entries = tuple(chain.from_iterable(shape.entries for shape in shapes))
+    return roster_for(entries), [_LIMITS[name] for _, name in entries]
+
+
+def _checked(draft: _Draft, faulty: list[int]) -> ObservationBatch | None:
+    """The round of the sound values. The messages that had others are added to `faulty`."""
+    roster, limits = _layout(*draft.shapes)
+    values: list[Any] = [
+        value if type(value) is plain and lowest <= value <= highest
+        else value * 1.0 if type(value) is other and lowest <= value <= highest
+        else nan if value is None
+        else None
+        for value, (plain, other, lowest, highest) in zip(draft.values, limits, strict=True)
+    ]  # fmt: skip
+    try:
+        sum(values)  # the quickest way to find a None
+    except TypeError:
+        owners = (n for n, shape in zip(draft.numbers, draft.shapes, strict=True) for _ in shape.entries)
+        faulty += (number for number, value in zip(owners, values, strict=True) if value is None)
+        sound = [value is not None for value in values]
+        roster, values = roster_for(tuple(compress(roster.entries, sound))), list(compress(values, sound))
+    return ObservationBatch(draft.time, roster, values, *draft.shapes[0].feed) if values else None

@@ -1,0 +1,203 @@
+"""When there was input for a hazard. It tells a quiet hour from a silent one, and judges no weather."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from criteria import conditions as form
+from criteria.inputs import Forecast, Grid, Input, Observations, Place
+from criteria.kinds import Hazard
+from criteria.model import Area, OfficeCriteria, Rule
+from criteria.quantities import SEA_QUANTITIES
+from criteria.times import DAY
+from streams.report.periods import Period, Periods, common, union
+
+Basis = Literal["observed", "forecast"]
+
+_ALWAYS: Periods = [(-(2**40), 2**40)]
+_LAND = frozenset({"land", "plain", "mountain"})
+_GRID_ELEMENTS = {
+    "surface": ("surface_index",),
+    "basin": ("basin_index",),
+    "compound": ("basin_index",),
+    "landslide": ("soil_index", "rain"),
+}
+
+
+def element(figure: str) -> str:
+    """What has to be measured for a figure: `snow` for a 12-hour snowfall, a depth, and so on."""
+    if figure.startswith("snowfall") or figure == "snow_depth":
+        return "snow"
+    return next((name for name in ("temperature", "humidity", "rain") if name in figure), figure)
+
+
+def is_daily(figure: str) -> bool:
+    return figure in form.DAILY_FIGURES
+
+
+def same_ground(office: OfficeCriteria, wanted: Place, place: Place, quantity: str) -> bool:
+    """Whether a reading at `place` says anything of `wanted`. A station on land says nothing of the sea."""
+    if quantity in SEA_QUANTITIES or quantity == "water_level":
+        return True
+    zone = place.zone
+    if place.kind == "station" and zone == "land":
+        station = office.stations.get(place.code)
+        zone = (station and station.terrain) or "plain"
+    if (wanted.zone in _LAND) != (zone in _LAND):
+        return False
+    return wanted.zone == zone or bool({wanted.zone, zone} & {"land", "sea"})
+
+
+def sites_of(
+    office: OfficeCriteria, area: Area, hazard: Hazard, read_at: tuple[str, ...] = ()
+) -> list[tuple[str, str]]:
+    """The kind and code of every place that speaks for a municipality, or for a footnote's stations."""
+    if hazard == "flood":
+        gauges = [("gauge", code) for code, gauge in office.gauges.items() if area.code in gauge.areas]
+        return [*gauges, *(("river", code) for code in area.rivers), ("area", area.code)]
+    areas = [office.stations[code].area for code in read_at if code in office.stations] or [area.code]
+    return [*(("area", code) for code in areas), *(("station", code) for code in read_at or area.stations)]
+
+
+class DataAvailability:
+    """One office's input, as periods for each place and element."""
+
+    def __init__(self, office: OfficeCriteria) -> None:
+        self.office = office
+        self.first_issue = 2**40  # of any forecast
+        self._periods: dict[tuple[Basis, str, str, str], dict[Place, Periods]] = defaultdict(dict)
+
+    def note(self, weather: Input) -> None:
+        if isinstance(weather, Observations):
+            for quantity, column in weather.columns.items():
+                self._note("observed", weather.place, quantity, self._runs(quantity, column.times))
+        elif isinstance(weather, Forecast):
+            for quantity, steps in weather.steps.items():
+                ahead = self._ahead(weather.time, [step[:2] for step in steps])
+                self._note("forecast", weather.place, quantity, ahead)
+        elif isinstance(weather, Grid) and (annexes := self.office.grid):
+            values = annexes.sites.spread(weather)
+            if values is None:
+                return
+            slots = np.flatnonzero(~np.isnan(values).all(axis=0))
+            cells = annexes.sites.reach_cells[slots] if weather.quantity == "basin_index" else slots
+            basis: Basis = "forecast" if weather.spans else "observed"
+            periods = [(weather.time, weather.time)]
+            if weather.spans:
+                periods = self._ahead(weather.time, list(weather.spans))
+            for code in self._areas_with(cells):
+                self._note(basis, Place("area", code), weather.quantity, periods)
+
+    def of_hazard(self, area: Area, hazard: Hazard, *bases: Basis) -> Periods:
+        """When some row of the hazard had all that it reads. A reading counts until it goes stale."""
+        rules = [rule for rule in area.rules if rule.hazard == hazard]
+        return union(period for rule in rules for period in self._fed(area, rule, rule.when, bases))
+
+    def observed_like(self, area: Area, wanted: Place, quantity: str) -> Periods:
+        """When there were observations that could bear out a forecast of this quantity at this place."""
+        sites: list[tuple[str, str]] = [(wanted.kind, wanted.code)]
+        if wanted.kind == "area":  # which is another municipality, where a footnote names its station
+            sites += [("station", code) for code in self.office.areas.get(wanted.code, area).stations]
+        elif wanted.kind == "cell":
+            sites = [("area", area.code)]
+        found = list(self._at("observed", sites, element(quantity)))
+        if quantity == "soil_index":  # the tanks work a station's cell out from its rain
+            stations = [self.office.stations[code] for code in area.stations]
+            here = [("station", each.code) for each in stations if wanted.code in (each.cell, each.code)]
+            found += self._at("observed", here, "rain")
+        return union(
+            period
+            for place, periods in found
+            if same_ground(self.office, wanted, place, quantity)
+            for period in periods
+        )
+
+    def _ahead(self, issued: int, periods: list[Period]) -> list[Period]:
+        self.first_issue = min(self.first_issue, issued)
+        return [(max(start, issued), end) for start, end in periods if end > issued]
+
+    def _runs(self, quantity: str, times: list[int]) -> Periods:
+        if is_daily(quantity):
+            return [(time - DAY, time) for time in times]
+        if len(times) < 2:
+            return [(time, time) for time in times]
+        breaks = np.flatnonzero(np.diff(times) > self.office.policy.stale_after).tolist()
+        firsts, lasts = [0, *(at + 1 for at in breaks)], [*breaks, -1]
+        return [(times[first], times[last]) for first, last in zip(firsts, lasts, strict=True)]
+
+    def _note(self, basis: Basis, place: Place, quantity: str, periods: list[Period]) -> None:
+        sites: list[tuple[str, str]] = [(place.kind, place.code)]
+        if place.kind == "gauge" and place.river:
+            sites.append(("river", place.river))
+        elif place.kind == "cell" and self.office.grid:
+            slot = self.office.grid.sites.cell_slot(place.code)
+            sites = [("area", code) for code in self._areas_with(np.array([] if slot is None else [slot]))]
+        bridge = self.office.policy.stale_after if basis == "observed" else 0
+        for kind, code in sites:
+            known = self._periods[basis, kind, code, element(quantity)].setdefault(place, [])
+            # Input comes nearly in order, so only the last period is joined here; readers join the rest.
+            known[-1:] = union([*known[-1:], *periods], bridge)
+
+    def _areas_with(self, cells: "np.typing.NDArray[np.intp]") -> list[str]:
+        assert self.office.grid is not None
+        areas, members = self.office.grid.members
+        return [self.office.grid.areas[at] for at in np.unique(areas[np.isin(members, cells)])]
+
+    def _at(self, basis: Basis, sites: list[tuple[str, str]], name: str) -> Iterator[tuple[Place, Periods]]:
+        bridge = self.office.policy.stale_after if basis == "observed" else 0
+        for kind, code in sites:
+            for place, periods in self._periods.get((basis, kind, code, name), {}).items():
+                yield place, union(periods, bridge)
+
+    def _fed(self, area: Area, rule: Rule, when: form.Condition, bases: tuple[Basis, ...]) -> Periods:
+        stations = rule.read_at
+        match when:
+            case form.AllOf():
+                periods = _ALWAYS
+                for part in when.all:
+                    periods = common(periods, self._fed(area, rule, part, bases))
+                return periods
+            case form.AnyOf():
+                return union(period for part in when.any for period in self._fed(area, rule, part, bases))
+            case form.ForHours() | form.ForDays():
+                return self._fed(area, rule, when.when, bases)
+            case form.DayBefore():
+                return self._fed(area, rule, when.day_before, bases)
+            case form.Meets():
+                met = [each for each in area.rules if (each.hazard, each.level) == (when.meets, when.level)]
+                return union(period for each in met for period in self._fed(area, each, each.when, bases))
+            case form.InSeason():
+                return _ALWAYS
+            case form.Compare():
+                names: tuple[str, ...] = (element(when.figure),)
+                if when.figure == "tide_level" and area.surge:
+                    names = (when.figure, area.surge.quantity)
+                stations = (when.read_at,) if when.read_at else stations
+            case form.Flag():
+                names = ("snowing", "snow") if when.flag == "snowing" else (when.flag,)
+            case form.OnGrid():
+                names = _GRID_ELEMENTS[when.grid]
+            case _:  # a typhoon or record snow only heightens what other rows say
+                return []
+        sites = sites_of(self.office, area, rule.hazard, stations)
+        return union(
+            (start, end + (self.office.policy.stale_after if basis == "observed" else 0))
+            for basis in bases
+            for name in names
+            for _, periods in self._at(basis, sites, name)
+            for start, end in periods
+        )
+
+
+def comparisons(when: form.Condition) -> Iterator[form.Compare]:
+    """Every figure that a condition sets against a threshold."""
+    match when:
+        case form.Compare():
+            yield when
+        case form.AllOf(all=parts) | form.AnyOf(any=parts):
+            for part in parts:
+                yield from comparisons(part)
+        case form.ForHours(when=inner) | form.ForDays(when=inner) | form.DayBefore(day_before=inner):
+            yield from comparisons(inner)

@@ -1,0 +1,116 @@
+"""JMA's own warnings beside ours."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from criteria.kinds import KINDS, LEVELS, Hazard, Level
+from criteria.times import HOUR
+from streams.report.jma_warnings import Statement
+from streams.report.levels import Key, LevelEvent, LevelPeriod, Levels, stretches
+from streams.report.periods import Periods, length, union, within
+
+Agreement = Literal["both", "jma_only", "ours_only", "not_evaluated"]
+
+
+class OfficialComparison(NamedTuple):
+    """One time at or above a level, JMA's or ours."""
+
+    area: str
+    hazard: Hazard
+    level: Level
+    agreement: Agreement
+    jma_from: int | None
+    jma_from_exact: bool  # false where the first telegram that we hold finds it already in force
+    jma_until: int | None
+    ours_from: int | None
+    ours_until: int | None
+    ours_later_hours: float | None
+
+
+@dataclass
+class OfficialLevels:
+    """JMA's levels. A statement stands until the next of its hazard; before the first, none is known."""
+
+    levels: Levels = field(default_factory=Levels)
+    known: dict[Key, Periods] = field(default_factory=dict)
+    raised: dict[Key, set[tuple[int, int]]] = field(default_factory=dict)  # time and rank, where seen to rise
+    outside: set[str] = field(default_factory=set)  # municipalities with no table
+    later: int = 0  # telegram times after the replay's end
+
+    @classmethod
+    def of(cls, statements: Iterable[Statement], areas: set[str], end: int) -> "OfficialLevels":
+        official = cls()
+        by_key: dict[Key, dict[int, Statement]] = defaultdict(dict)
+        later = set()
+        for statement in sorted(statements, key=lambda each: (each.time, each.sent)):
+            if statement.area not in areas:
+                official.outside.add(statement.area)
+            elif statement.time > end:
+                later.add(statement.time)
+            else:
+                by_key[statement.area, statement.hazard][statement.time] = statement
+        official.later = len(later)
+        for key, by_time in by_key.items():
+            said = list(by_time.values())
+            ends = [*(each.time for each in said[1:]), end]
+            official.known[key] = union(
+                (each.time, until) for each, until in zip(said, ends, strict=True) if each.rank is not None
+            )
+            official.levels.changes[key] = [LevelEvent(each.time, each.rank or 0) for each in said]
+            official.raised[key] = _rises(said)
+        return official
+
+
+def _rises(said: list[Statement]) -> set[tuple[int, int]]:
+    rises, before = set(), None
+    for each in said:
+        if each.rank and each.changed and not each.lowered:
+            # With nothing known before it, a warning may have followed an advisory.
+            lowest = each.rank if before is None else before + 1
+            rises |= {(each.time, rank) for rank in range(lowest, each.rank + 1)}
+        before = each.rank
+    return rises
+
+
+def compare(
+    official: OfficialLevels, ours: Levels, judged: Callable[[str, Hazard], Periods], start: int, end: int
+) -> Iterator[OfficialComparison]:
+    """Where JMA's level is known within the replay. `judged` says when ours could be evaluated."""
+    for (area, hazard), known in sorted(official.known.items()):
+        known = within(known, start, end)
+        for rank, level in enumerate(LEVELS):
+            if (hazard, level) not in KINDS:
+                continue
+            theirs = stretches(official.levels.of(area, hazard), rank, end)
+            theirs = [each for each in theirs if each.end > start or each.open]
+            mine = stretches(ours.of(area, hazard), rank, end)
+            for each in theirs:
+                exact = (each.start, rank) in official.raised[area, hazard]
+                beside = [one for one in mine if _overlap(one, each)]
+                if not beside:
+                    seen = length(within(judged(area, hazard), each.start, each.end))
+                    agreement: Agreement = "jma_only" if seen else "not_evaluated"
+                    yield OfficialComparison(
+                        area, hazard, level, agreement, each.start, exact, _until(each), None, None, None
+                    )
+                    continue
+                later = (beside[0].start - each.start) / HOUR if exact else None
+                yield OfficialComparison(
+                    area, hazard, level, "both", each.start, exact, _until(each), beside[0].start,
+                    _until(beside[-1]), later,
+                )  # fmt: skip
+            for one in mine:
+                if length(within(known, one.start, one.end)) and not any(_overlap(one, e) for e in theirs):
+                    yield OfficialComparison(
+                        area, hazard, level, "ours_only", None, False, None, one.start, _until(one), None
+                    )
+
+
+def _overlap(one: LevelPeriod, other: LevelPeriod) -> bool:
+    return (one.open and other.open) or (one.start < other.end and other.start < one.end)
+
+
+def _until(stretch: LevelPeriod) -> int | None:
+    return None if stretch.open else stretch.end

@@ -1,0 +1,98 @@
+"""Play records on the board, with no broker."""
+
+import asyncio
+import signal
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from criteria.inputs import Weather
+from criteria.model import Criteria
+from criteria.status import AreaStatus
+from criteria.transition import Transition
+from streams.replay.run import Offices
+from streams.replay.steps import beats
+from streams.web.board import Board
+from streams.web.boundaries import read_boundaries
+from streams.web.maps import draw_maps
+from streams.web.pages import PageTitle
+from streams.web.server import BoardServer, listening, make_app
+
+Scene = tuple[int, list[Transition], list[AreaStatus]]
+
+
+def _scenes(
+    records: Iterable[list[Weather]], criteria: Criteria, until: int | None, speed: float | None
+) -> Iterator[Scene]:
+    offices = Offices(criteria)
+    for beat in beats(records, criteria, until, speed):
+        yield beat.time, offices.fold(beat), offices.status()
+
+
+async def _play(board: Board, billing: PageTitle, scenes: Iterator[Scene]) -> None:
+    offsets = count()
+    # In a thread, since a paced replay sleeps.
+    while scene := await asyncio.to_thread(next, scenes, None):
+        time, transitions, statuses = scene
+        for transition in transitions:
+            board.hear(0, next(offsets), transition)
+        for status in statuses:
+            board.report(status)
+        board.reach(time)
+    billing.ended = True
+    board.touch()
+    print("The replay has ended. The board stays up until Ctrl-C.", file=sys.stderr, flush=True)
+
+
+async def _serve(board: Board, billing: PageTitle, site: BoardServer, scenes: Iterator[Scene]) -> None:
+    visited = asyncio.Event()
+
+    @web.middleware
+    async def raise_curtain(request: web.Request, handler: Handler) -> web.StreamResponse:
+        """The storm waits for its first visitor, who waits for its first scene."""
+        visited.set()
+        if board.event_time is None and not billing.ended:
+            await board.changed.wait()
+        return await handler(request)
+
+    app = make_app(board, site, billing)
+    app.middlewares.append(raise_curtain)
+    if task := asyncio.current_task():
+        with suppress(NotImplementedError, RuntimeError):  # on Windows, or off the main thread
+            asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+    async with listening(app, site) as address:
+        print(f"The board is at {address} and starts playing when opened.", file=sys.stderr, flush=True)
+        await visited.wait()
+        await _play(board, billing, scenes)
+        await asyncio.Event().wait()
+
+
+def play_on_board(
+    records: Iterable[list[Weather]],
+    criteria: Criteria,
+    *,
+    host: str = "127.0.0.1",
+    port: int = 8080,
+    speed: float | None = 1200,
+    title: str | tuple[str, str] = "",
+    synthetic: bool = True,
+    until: int | None = None,
+    boundaries: Sequence[Path] = (),
+) -> None:
+    """Serve until Ctrl-C or SIGTERM. Raises ListenError, an OSError, if the address cannot be used.
+
+    `speed` is seconds of weather for each second on the wall, and None is flat out. `title` may be a pair,
+    Japanese and English.
+    """
+    board = Board(criteria, "replay")
+    scenes = _scenes(records, criteria, until, speed)
+    board.set_link("following")
+    billing = PageTitle((title, title) if isinstance(title, str) else title, synthetic)
+    site = BoardServer(host, port, maps=draw_maps(read_boundaries(boundaries), criteria))
+    with suppress(KeyboardInterrupt, asyncio.CancelledError):
+        asyncio.run(_serve(board, billing, site, scenes))

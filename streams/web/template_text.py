@@ -1,0 +1,139 @@
+"""What templates say, in one language."""
+
+from datetime import datetime
+from functools import cache
+from importlib.resources import files
+
+import yaml
+
+from criteria.kinds import HAZARD_NAMES, KINDS, LEVEL_NAMES, RANK, Hazard, Level
+from criteria.quantities import FIGURES
+from criteria.status import Unjudged, Upcoming
+from criteria.times import JST
+from criteria.transition import Evidence, Transition
+from streams.i18n import transitions as wording
+from streams.i18n.missing import in_japanese
+from streams.i18n.transitions import Language, pick
+from streams.web.model import Cell, Row
+
+
+@cache
+def phrases() -> dict[str, tuple[str, str]]:
+    text = files(__package__).joinpath("words.yaml").read_text(encoding="utf-8")
+    return {key: (japanese, english) for key, (japanese, english) in yaml.safe_load(text).items()}
+
+
+def look(cell: Cell | None) -> str:
+    """The state as the pages draw it."""
+    if cell is None:
+        return "not_applicable"
+    partly = cell.missing or cell.unjudged or cell.doubts
+    return "partial" if cell.state == "quiet" and partly else cell.state
+
+
+class TemplateText:
+    def __init__(self, language: Language) -> None:
+        self.language = language
+
+    def __call__(self, key: str, *values: object) -> str:
+        return pick(self.language, *phrases()[key]).format(*values)
+
+    def pick(self, japanese: str, english: str) -> str:
+        return wording.plain(pick(self.language, japanese, english or japanese))
+
+    def area(self, row: Row | Transition) -> str:
+        return self.pick(row.area_name, row.area_name_en)
+
+    def hazard(self, hazard: Hazard) -> str:
+        return self.pick(*phrases().get(f"name_{hazard}", HAZARD_NAMES[hazard]))
+
+    def level(self, level: Level) -> str:
+        return self.pick(*LEVEL_NAMES[level])
+
+    def kind(self, hazard: Hazard, level: Level) -> str:
+        return wording.kind_name(hazard, level, self.language)
+
+    def alert_level(self, hazard: Hazard, level: Level) -> int | None:
+        return KINDS[hazard, level].alert_level if (hazard, level) in KINDS else None
+
+    def figure(self, name: str) -> str:
+        return self.pick(FIGURES[name].name_ja, FIGURES[name].name_en) if name in FIGURES else name
+
+    def missing(self, lacks: list[str]) -> str:
+        return self.pick("、".join(map(in_japanese, lacks)), "; ".join(lacks))
+
+    def unjudged(self, hazard: Hazard, parts: list[Unjudged]) -> str:
+        """Zones by name, since one is usually lacking at every level; whole rows by JMA's name."""
+        names = (
+            wording.zone_name(part.zone, self.language)
+            if part.zone
+            else self.pick(part.row, f"{self.kind(hazard, part.level)}, row {part.row}")
+            for part in parts
+        )
+        return wording.plain(self.pick("、", "; ").join(dict.fromkeys(names)))
+
+    def shade(self, shade: str) -> str:
+        """What a colour stands for, whichever cells have it."""
+        if shade in RANK:
+            return self.level(shade)
+        return self("key_withdrawn" if shade == "withdrawn" else f"state_{shade}")
+
+    def state(self, cell: Cell | None, form: str = "state") -> str:
+        """A cell's state. The form `mark` is the short one, for a withdrawn or stale cell in the matrix."""
+        key = f"{form}_{look(cell)}"
+        if cell and cell.state == "stale" and any(each.fault == "frozen" for each in cell.doubts):
+            return self(f"{form}_frozen")
+        finer = f"{key}_{cell.cause}" if cell else key
+        return self(finer if finer in phrases() else key)
+
+    def cell(self, hazard: Hazard, cell: Cell | None) -> str:
+        state = self.state(cell)
+        remarks = [self("state_doubted")] if cell and cell.doubts else []
+        if cell and cell.level and cell.raised:
+            text = self.kind(hazard, cell.level) + "*" * cell.illustrative
+            remarks = [state] * (cell.state != "in_force") + remarks
+        else:
+            text = self.hazard(hazard) + self.pick("：", ": ") + state
+        if not remarks:
+            return text
+        return text + self.pick(f"（{'、'.join(remarks)}）", f" ({', '.join(remarks).lower()})")
+
+    def due(self, change: Upcoming, present: Level | None) -> str:
+        """A change to come. One that only silence would bring says so."""
+        condition = (
+            self(f"due_{change.reason}")
+            if change.reason in ("no_data", "expired") and not change.cause
+            else ""
+        )
+        if change.level == "none":
+            ending = self.kind(change.hazard, present) if present else self.hazard(change.hazard)
+            text = self("due_none" if change.reason == "cleared" else "due_withdrawn", ending)
+        else:
+            text = self.kind(change.hazard, change.level)
+            text = self("due_lower", text) if RANK[change.level] < RANK[present or "none"] else text
+        return text + self.pick(f"（{condition}）", f", {condition}") if condition else text
+
+    def change(self, transition: Transition) -> str:
+        text = wording.change(transition, self.language)
+        return text[:1].upper() + text[1:]
+
+    def provenance(self, proof: Evidence, now: datetime | None) -> str:
+        notes = [self("forecast_of", self.time(proof.issued, now))] if proof.issued else []
+        notes += [self("source", wording.plain(proof.source))] * bool(proof.source)
+        return " · ".join(notes + [self("by_proxy")] * proof.proxy)
+
+    def time(self, moment: datetime, now: datetime | None) -> str:
+        """Short: with the year only where it is not the clock's."""
+        local = moment.astimezone(JST)
+        text = self.pick(f"{local.month}/{local.day} {local:%H:%M}", f"{local.day} {local:%b %H:%M}")
+        return (
+            text
+            if now and now.year == local.year
+            else self.pick(f"{local.year}/{text}", f"{local:%Y-%m-%d %H:%M}")
+        )
+
+    def span(self, start: datetime, end: datetime) -> str:
+        return wording.duration((end - start).total_seconds() / 3600, self.language)
+
+    def until(self, moment: datetime, now: datetime | None) -> str:
+        return self("in", self.span(now, moment)) if now and moment > now else self("due_now")

@@ -1,0 +1,274 @@
+"""The route agent's work: validate input, and write it to the office log with the criteria and the ticks."""
+
+import logging
+import math
+import time
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import NamedTuple
+
+from aiokafka import ConsumerRecord, TopicPartition
+
+from criteria.batches import ObservationBatch
+from criteria.inputs import Observations, Rejection, Tick, Weather
+from criteria.slicing import between
+from criteria.times import format_time
+from streams.kafka.criteria_topic import is_bundle
+from streams.kafka.settings import MAX_RECORD_BYTES, BrokerError
+from streams.messages import decode
+from streams.messages.batches import decode_rounds
+from streams.worker import office_log
+from streams.worker.faust_runtime import Consumer, FetchedBatch, Offsets, PartitionBatch, WorkerContext
+from streams.worker.merge import STRIDE, EventTimeMerge, InputRecord
+from streams.worker.metrics import Metrics
+from streams.worker.office_log import LogEntry, Origin, partition_of
+from streams.worker.output import OutputBuffer
+from streams.worker.replay_header import read_beat
+from streams.worker.routing_criteria import (
+    CriteriaVersion,
+    RoutingCriteria,
+    origin_of,
+    read_edition,
+    standing_editions,
+)
+
+log = logging.getLogger(__name__)
+
+_COMMIT_WITHIN = 1.0
+_RECORD_BYTES = 2**20
+_MOST_MENTIONS = 200
+_TIME = attrgetter("time")
+
+
+class _PendingWatermark(NamedTuple):
+    """What had come by `time`. The clock may go there once all of it has been routed."""
+
+    time: int
+    ends: Offsets
+    editions: int  # offset in the criteria topic
+
+
+class Routing:
+    def __init__(
+        self,
+        wiring: WorkerContext,
+        consumer: Consumer,
+        outbox: OutputBuffer,
+        partitions: int,
+        metrics: Metrics,
+    ):
+        self._settings, self._options, self._lookout = wiring.settings, wiring.options, wiring.lookout
+        self._consumer, self._outbox, self._partitions, self._metrics = consumer, outbox, partitions, metrics
+        self._criteria_partition = TopicPartition(self._settings.criteria, 0)
+        self._active = False
+        self._mentioned: set[str] = set()
+
+    async def take_over(self, assigned: set[TopicPartition]) -> None:
+        self._active = self._criteria_partition in assigned
+        if not self._active:
+            return
+        topics = self._settings.observations, self._settings.forecasts
+        self._inputs = [partition for partition in assigned if partition.topic in topics]
+        committed = await self._consumer.committed([self._criteria_partition, *self._inputs])
+        self._commit_due = math.inf
+        self._inbox = EventTimeMerge({partition: committed[partition] for partition in self._inputs})
+        self._criteria_known = committed[self._criteria_partition]
+        self._catalogue = RoutingCriteria()
+        self._criteria_at = 0
+        self._criteria_end = (await self._lookout.ends([self._criteria_partition]))[self._criteria_partition]
+        self._history: list[ConsumerRecord] | None = []
+        self._editions: deque[CriteriaVersion] = deque()
+        self._mark: _PendingWatermark | None = None
+        self._tick_due = 0.0
+        self._parts: list[tuple[Origin, list[Weather]]] = []
+        self._entries: defaultdict[int, list[bytes]] = defaultdict(list)
+        self._metrics.routing.set(1)
+        log.info("routing the input")
+
+    def wanted(self) -> Offsets:
+        if not self._active:
+            return {}
+        criteria = {self._criteria_partition: self._criteria_at}
+        return criteria | self._inbox.wanted() if self._history is None else criteria
+
+    async def hand_over(self) -> None:
+        if self._active and self._history is None:
+            self._commit()
+        self._active = False
+        self._metrics.stop_routing()
+
+    async def step(self, delivery: FetchedBatch) -> None:
+        batches = dict(delivery.batches)
+        self._take_criteria(batches.pop(self._criteria_partition, None))
+        if self._history is not None:
+            return
+        for partition, batch in batches.items():
+            self._take_input(partition, batch)
+        await self._look()
+        for arrival in self._inbox.in_order():
+            while self._editions and self._editions[0].origin.stamp <= arrival.origin.stamp:
+                self._announce(self._editions.popleft())
+            self._route(arrival)
+        passed = self._pass_mark()
+        # Input is committed only once it is in the log. What is routed twice, the offices know by its origin.
+        self._close_records()
+        await self._outbox.deliver()
+        if delivery.batches or passed:
+            self._commit_due = min(self._commit_due, time.monotonic() + _COMMIT_WITHIN)
+        if time.monotonic() >= self._commit_due:
+            self._commit()
+
+    def _take_criteria(self, batch: PartitionBatch | None) -> None:
+        records = [record for record in batch.records if is_bundle(record)] if batch else []
+        self._criteria_at = batch.position if batch else self._criteria_at
+        if self._history is not None:
+            self._history += records
+            if self._criteria_at < self._criteria_end:
+                return
+            known = self._criteria_known
+            # The offices have had these, unless their state has been deleted.
+            for edition in standing_editions([record for record in self._history if record.offset < known]):
+                self._announce(edition)
+            records, self._history = [record for record in self._history if record.offset >= known], None
+        for record in records:
+            try:
+                edition = read_edition(record)
+            except ValueError as error:
+                self._outbox.reject(Rejection(str(origin_of(record)), str(error)), record.value)
+                continue
+            if edition.criteria.code in self._catalogue:
+                self._editions.append(edition)  # to follow the input that came before it
+            else:
+                self._announce(edition)
+        if not self._catalogue:
+            raise BrokerError(
+                f"{self._settings.criteria} holds no criteria: a restart will publish the files'"
+            )
+
+    def _take_input(self, partition: TopicPartition, batch: PartitionBatch) -> None:
+        source, now = f"{partition.topic}[{partition.partition}]", int(time.time() * 1000)
+        arrivals = []
+        for record in batch.records:
+            origin, raw = Origin(source, record.offset, record.timestamp), record.value or b""
+            if self._options.replay:
+                arrival = self._part_of_beat(origin, raw, record)
+            else:
+                # By when the record came, so that it is no more acceptable for being read late or again.
+                arrival = self._live(origin, raw, came=min(record.timestamp, now) // 1000)
+            if arrival:
+                arrivals.append(arrival)
+        self._inbox.add(partition, arrivals, batch.position, batch.end)
+        self._metrics.records.labels(partition.topic).inc(len(batch.records))
+
+    def _part_of_beat(self, origin: Origin, raw: bytes, record: ConsumerRecord) -> InputRecord | None:
+        """A beat that is too large for one record comes in parts, and only the last is marked."""
+        weather, rejections = decode(raw, str(origin))
+        self._reject(rejections, raw)
+        self._parts.append((origin, weather))
+        tick, beat = read_beat(record.headers)
+        if beat is None:
+            return None
+        parts, self._parts = self._parts, []
+        return InputRecord(0, parts[0][0], [each for _, part in parts for each in part], raw, tick, beat)
+
+    def _live(self, origin: Origin, raw: bytes, came: int) -> InputRecord | None:
+        inputs, rejections = decode_rounds(raw, str(origin))
+        self._reject(rejections, raw)
+        latest = came + self._catalogue.future_limit
+        kept: list[Weather | ObservationBatch] = []
+        for item in inputs:
+            last = item.until if type(item) is Observations else item.time
+            if last <= latest:
+                kept.append(item)
+                if not item.drill:
+                    self._metrics.heard(item.source, last)
+                continue
+            cause = f"dated {format_time(last)}, in the future: it came at {format_time(came)}"
+            ahead: Sequence[Weather] = item.observations() if isinstance(item, ObservationBatch) else [item]
+            self._reject([Rejection(str(origin), cause)] * len(ahead), raw)
+            kept += between(ahead, item.time - 1, latest)
+        return InputRecord(min(map(_TIME, kept)), origin, kept, raw) if kept else None
+
+    def _reject(self, rejections: list[Rejection], raw: bytes) -> None:
+        for rejection in rejections:
+            self._outbox.reject(rejection, raw)
+
+    async def _look(self) -> None:
+        tick_due = self._options.tick_interval and time.monotonic() >= self._tick_due
+        to_mark = self._mark is None and (tick_due or self._editions)
+        if to_mark or self._inbox.must_look():
+            now = int(time.time())
+            ends = await self._lookout.ends(self._inputs)
+            self._inbox.looked(ends)
+            if to_mark:
+                self._mark = _PendingWatermark(now, ends, self._criteria_at)
+
+    def _pass_mark(self) -> bool:
+        """Write the tick, and the criteria that waited with it, if their turn has come."""
+        mark = self._mark
+        if mark is None or not self._inbox.has_routed(mark.ends):
+            return False
+        if self._options.tick_interval:
+            # A feed that is still filling a gap goes first too.
+            if not self._inbox.is_empty() and self._inbox.time < mark.time - STRIDE:
+                return False
+            for partition in range(self._partitions):
+                self._write(partition, LogEntry(None, {}, Tick(mark.time)))
+            self._tick_due = time.monotonic() + self._options.tick_interval
+        while self._editions and self._editions[0].origin.offset < mark.editions:
+            self._announce(self._editions.popleft())
+        self._mark = None
+        return True
+
+    def _announce(self, edition: CriteriaVersion) -> None:
+        office = edition.criteria.code
+        self._catalogue.add(edition.criteria, edition.origin.stamp // 1000)
+        entry = LogEntry(edition.origin, {}, criteria=(office, edition.bundle))
+        self._write(partition_of(office, self._partitions), entry)
+
+    def _route(self, arrival: InputRecord) -> None:
+        shares: dict[int, dict[str, list[Weather | ObservationBatch]]] = {}
+        if arrival.beat is not None:
+            shares = {partition: {} for partition in range(self._partitions)}
+        for office, weather in self._by_office(arrival).items():
+            shares.setdefault(partition_of(office, self._partitions), {})[office] = weather
+        for partition, share in shares.items():
+            self._write(partition, LogEntry(arrival.origin, share, arrival.tick, beat=arrival.beat))
+
+    def _by_office(self, arrival: InputRecord) -> dict[str, list[Weather | ObservationBatch]]:
+        routed = self._catalogue.split(arrival.weather)
+        for _, cause in routed.refused:
+            self._outbox.reject(Rejection(str(arrival.origin), cause), arrival.raw)
+        for place, count in routed.outside.items():
+            self._metrics.outside.inc(count)
+            if place not in self._mentioned and len(self._mentioned) < _MOST_MENTIONS:
+                self._mentioned.add(place)
+                log.info("input outside the tables", extra={"place": place})
+        return routed.by_office
+
+    def _write(self, partition: int, entry: LogEntry) -> None:
+        written = office_log.write_entry(entry)
+        if len(written) > MAX_RECORD_BYTES // 2 and len(office_log.seal(written)) > MAX_RECORD_BYTES - 2**21:
+            self._outbox.reject(
+                Rejection(str(entry.origin), "too large for the office log; send it in parts")
+            )
+        else:
+            self._entries[partition].append(written)
+
+    def _close_records(self) -> None:
+        for partition, entries in self._entries.items():
+            first = size = 0
+            for last, entry in enumerate(entries, 1):
+                size += len(entry)
+                if size >= _RECORD_BYTES or last == len(entries):
+                    record = office_log.write_record(entries[first:last])
+                    self._outbox.add(self._settings.office_log, None, record, partition)
+                    first, size = last, 0
+        self._entries.clear()
+
+    def _commit(self) -> None:
+        criteria = self._editions[0].origin.offset if self._editions else self._criteria_at
+        if not self._parts:
+            self._consumer.commit_soon(self._inbox.routed() | {self._criteria_partition: criteria})
+        self._commit_due = math.inf

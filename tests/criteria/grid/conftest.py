@@ -1,8 +1,0 @@
-import pytest
-
-from tests.criteria.grid.harness import criteria_with
-
-
-@pytest.fixture(scope="session")
-def ishikawa(tmp_path_factory):
-    return criteria_with(tmp_path_factory.mktemp("annexes"))
