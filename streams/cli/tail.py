@@ -11,12 +11,12 @@ import orjson
 import typer
 
 from criteria.parsing.text import printable
-from criteria.transition import Transition
 from streams.cli.flags.kafka import with_kafka
 from streams.cli.output.printer import OutputFormat, Printer
 from streams.kafka.reader import follow
 from streams.kafka.settings import RUN_HEADER, KafkaSettings
 from streams.kafka.topics import ensure_topics
+from streams.messages.outputs import read_transition
 
 _REMEMBERED_IDS = 100_000
 
@@ -93,9 +93,7 @@ class _Transitions:
         self.count = 0
 
     def show(self, value: bytes, run: bytes | None) -> None:
-        transition = Transition.model_validate_json(value)
-        if transition.format > Transition.model_fields["format"].default:
-            raise ValueError("a newer format")
+        transition = read_transition(value)
         # Two replays of one storm have the same ids.
         if self._mode not in ("all", transition.mode) or (transition.id, run) in self._seen:
             return

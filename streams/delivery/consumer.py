@@ -12,46 +12,19 @@ import zlib
 from collections.abc import Callable
 from typing import Any
 
-import orjson
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
-from pydantic import ValidationError
 
-from criteria.transition import Transition
 from streams.delivery import metrics
 from streams.delivery.entries import IncomingTransition
 from streams.delivery.outbox import Outbox
 from streams.kafka.settings import MAX_RECORD_BYTES, RUN_HEADER, KafkaSettings
+from streams.messages.outputs import read_transition
 
 log = logging.getLogger(__name__)
 
-FORMAT = 1
-MAX_BYTES = 2**18
 _CHECK_EVERY = 5
 _ANSWER_WITHIN = 20
 _MOST_QUEUED_AT_ONCE = 50_000  # entries: one transaction must not stall the sending for long
-
-
-def read_transition(raw: bytes | None) -> Transition:
-    """Raises ValueError with the cause."""
-    if len(raw or b"") > MAX_BYTES:
-        raise ValueError(f"over the limit of {MAX_BYTES:,} bytes")
-    fields = orjson.loads(raw or b"")
-    found = fields.get("format") if isinstance(fields, dict) else None
-    if isinstance(found, int) and found > FORMAT:
-        raise ValueError(f"format {found} is newer than this Keiho reads ({FORMAT}); upgrade Keiho")
-    try:
-        transition = Transition.model_validate(fields)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise ValueError(f"{'.'.join(map(str, first['loc'])) or 'the record'}: {first['msg']}") from None
-    for moment in filter(None, (transition.time, transition.expected_at)):
-        if moment.tzinfo is None or not 1870 <= moment.year < 2200:
-            raise ValueError("a time needs an offset, and a year from 1870 to 2199")
-    # NaN would be saved as null, and the queue could not be read back.
-    try:
-        return Transition.model_validate_json(transition.model_dump_json())
-    except ValidationError:
-        raise ValueError("a figure is not a finite number") from None
 
 
 def _mark_name(partition: TopicPartition) -> str:

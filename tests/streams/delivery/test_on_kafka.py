@@ -9,16 +9,13 @@ from itertools import groupby
 
 import pytest
 from aiokafka import AIOKafkaProducer
-from hypothesis import given
-from hypothesis import strategies as st
 
-from streams.delivery.consumer import read_transition
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import admin_client, delete_topics, ensure_topics
 from tests.kafka_support import LocalKafka, Process
 from tests.streams.delivery.receivers import SECRET, ids, write_subscribers
 from tests.support import KEIHO, free_port, keiho
-from tests.transitions import AREAS, course, transition
+from tests.transitions import AREAS, course
 
 
 class Deliverer(Process):
@@ -198,27 +195,3 @@ def test_while_the_broker_is_away_the_queue_drains_and_then_reading_resumes(
         running.until(lambda: len(receivers.taken["port"]) == 2 and running.get("/readyz") == "ok\n")
     assert receivers.ids("port") == [raised.id, lifted.id]
     assert running.stop() == 0
-
-
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        ({"hazard": "meteor"}, "hazard: Input should be"),
-        ({"time": "2018-09-04T16:00:00"}, "needs an offset"),
-        ({"expected_at": "9999-12-31T23:00:00Z"}, "year from 1870"),
-        ({"area_name": "x" * 300_000}, "over the limit"),
-        (
-            {"evidence": transition().evidence.model_dump(mode="json") | {"value": "nan"}},
-            "not a finite number",
-        ),
-    ],
-)
-def test_a_record_that_could_not_be_sent_is_refused_with_its_cause(change, cause):
-    with pytest.raises(ValueError, match=cause):
-        read_transition(json.dumps(transition().model_dump(mode="json") | change).encode())
-
-
-@given(st.none() | st.binary() | st.just(b"[" * 100_000))
-def test_bytes_that_are_no_transition_are_refused(raw):
-    with pytest.raises(ValueError):
-        read_transition(raw)
