@@ -11,7 +11,8 @@ from aiokafka import errors
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.conn import create_conn, get_ip_port_afi
 
-from streams.kafka.settings import BrokerError, KafkaSettings
+from streams.errors import BrokerError
+from streams.kafka.settings import KafkaSettings
 
 log = logging.getLogger(__name__)
 

@@ -17,8 +17,9 @@ from aiokafka.errors import KafkaError
 from criteria import bundle
 from criteria.load import SHIPPED_POLICY, SHIPPED_TABLES
 from criteria.model import Criteria, OfficeCriteria
+from streams.errors import BrokerError
 from streams.kafka.reader import follow
-from streams.kafka.settings import MAX_BUNDLE_BYTES, BrokerError, KafkaSettings
+from streams.kafka.settings import MAX_BUNDLE_BYTES, KafkaSettings
 from streams.kafka.topics import ensure_topics
 
 log = logging.getLogger(__name__)

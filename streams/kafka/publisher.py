@@ -10,8 +10,9 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError
 
 from criteria.inputs import Forecast, Grid, Typhoon, Weather
+from streams.errors import BrokerError
 from streams.kafka.connection import own_cancellations_only
-from streams.kafka.settings import BrokerError, KafkaSettings
+from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import ensure_topics
 from streams.messages import MOST_BYTES, encode
 from streams.messages.codec import MOST_CONTAINERS, MOST_ITEMS
@@ -103,14 +104,13 @@ def _looks_ahead(weather: Weather) -> bool:
 
 def records_of(inputs: Sequence[Weather]) -> Iterator[bytes]:
     """One record, or as few as a worker will accept."""
-    if not inputs:
-        return
-    record = encode(inputs)
-    if len(inputs) == 1 or (
-        len(record) <= MOST_BYTES
+    if len(inputs) <= 1:
+        yield from [encode(inputs)] if inputs else []
+    elif (
+        sum(weather.values.size for weather in inputs if isinstance(weather, Grid)) <= MOST_VALUES
+        and len(record := encode(inputs)) <= MOST_BYTES
         and record.count(b"[") + record.count(b"{") <= MOST_CONTAINERS
         and record.count(b",") <= MOST_ITEMS
-        and sum(weather.values.size for weather in inputs if isinstance(weather, Grid)) <= MOST_VALUES
     ):
         yield record
     else:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from streams.errors import BrokerError as BrokerError  # where released programs look for it
+
 SASL_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
 # Room for a national grid, or for an office's criteria with its grid annexes.
 MAX_RECORD_BYTES = 48 * 2**20
@@ -15,10 +17,6 @@ RUN_HEADER = "keiho-run"
 
 _ADDRESS = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+):(?P<port>[0-9]{1,5})")
 _PREFIX = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,149}")
-
-
-class BrokerError(Exception):
-    """The broker cannot be used as it is. The message is written for the operator."""
 
 
 @dataclass(frozen=True)

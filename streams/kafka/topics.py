@@ -12,8 +12,9 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from criteria.times import DAY
+from streams.errors import BrokerError
 from streams.kafka.connection import connect
-from streams.kafka.settings import MAX_RECORD_BYTES, BrokerError, KafkaSettings
+from streams.kafka.settings import MAX_RECORD_BYTES, KafkaSettings
 
 log = logging.getLogger(__name__)
 

@@ -18,9 +18,10 @@ from criteria.inputs import Tick, Weather
 from criteria.model import Criteria
 from criteria.status import AreaStatus
 from criteria.transition import Transition
+from streams.errors import BrokerError
 from streams.kafka.criteria_topic import publish_criteria
 from streams.kafka.publisher import Publisher, records_of
-from streams.kafka.settings import RUN_HEADER, BrokerError, KafkaSettings
+from streams.kafka.settings import RUN_HEADER, KafkaSettings
 from streams.kafka.topics import delete_topics, ensure_topics, ensure_worker_topics
 from streams.replay.steps import ReplayStep, beats, time_orderer
 from streams.worker.replay_header import END_OF_BEAT, beat_header

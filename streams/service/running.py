@@ -11,7 +11,7 @@ from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from typing import Any
 
-from streams.kafka.settings import BrokerError
+from streams.errors import BrokerError
 from streams.service.logs import LogFormat, LogLevel, configure_logging
 
 log = logging.getLogger(__name__)

@@ -17,8 +17,9 @@ from faust.assignor.partition_assignor import PartitionAssignor
 from faust.tables.manager import TableManager
 
 from criteria.model import Criteria
+from streams.errors import BrokerError
 from streams.kafka.criteria_topic import offer_files
-from streams.kafka.settings import BrokerError, KafkaSettings
+from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import ensure_worker_topics
 from streams.service import Service
 from streams.worker.evaluate import Evaluation

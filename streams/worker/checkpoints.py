@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from criteria import bundle
-from streams.kafka.settings import BrokerError
+from streams.errors import BrokerError
 from streams.worker.metrics import Metrics
 from streams.worker.office_state import OfficeState
 

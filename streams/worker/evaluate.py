@@ -8,7 +8,7 @@ from aiokafka import TopicPartition
 
 from criteria.inputs import Rejection
 from criteria.transition import Transition
-from streams.kafka.settings import BrokerError
+from streams.errors import BrokerError
 from streams.worker.checkpoints import Checkpoints
 from streams.worker.faust_runtime import Consumer, FetchedBatch, Offsets, PartitionBatch, WorkerContext
 from streams.worker.metrics import Metrics

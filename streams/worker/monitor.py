@@ -10,7 +10,8 @@ from typing import Self
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
 
-from streams.kafka.settings import BrokerError, KafkaSettings
+from streams.errors import BrokerError
+from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import public_topics, worker_topics
 from streams.service import Service
 from streams.worker.metrics import Metrics

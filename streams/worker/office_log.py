@@ -15,7 +15,7 @@ import orjson
 
 from criteria.batches import ObservationBatch
 from criteria.inputs import Tick, Weather
-from streams.kafka.settings import BrokerError
+from streams.errors import BrokerError
 from streams.messages.packed import pack, unpack
 
 FORMAT = 2

@@ -14,7 +14,7 @@ from criteria.inputs import CriteriaChange, Input, Tick, Weather
 from criteria.kinds import Mode
 from criteria.model import OfficeCriteria
 from criteria.transition import Transition
-from streams.kafka.settings import BrokerError
+from streams.errors import BrokerError
 from streams.worker.office_log import Origin, seal, unseal
 
 # A rebalance brings back the same criteria, and checking them is the slow part of it.

@@ -14,8 +14,9 @@ from criteria.batches import ObservationBatch
 from criteria.inputs import Observations, Rejection, Tick, Weather
 from criteria.slicing import between
 from criteria.times import format_time
+from streams.errors import BrokerError
 from streams.kafka.criteria_topic import is_bundle
-from streams.kafka.settings import MAX_RECORD_BYTES, BrokerError
+from streams.kafka.settings import MAX_RECORD_BYTES
 from streams.messages import decode
 from streams.messages.batches import decode_rounds
 from streams.worker import office_log

@@ -15,7 +15,8 @@ from typing import Annotated, Any
 
 import typer
 
-from streams.kafka.settings import SASL_MECHANISMS, BrokerError, KafkaSettings
+from streams.errors import BrokerError
+from streams.kafka.settings import SASL_MECHANISMS, KafkaSettings
 from streams.service import LogFormat, LogLevel, ServiceOptions
 
 Command = Callable[..., Any]

@@ -2,7 +2,8 @@ import pytest
 from aiokafka.admin import NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
-from streams.kafka.settings import BrokerError, KafkaSettings
+from streams.errors import BrokerError
+from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import admin_client, ensure_topics, ensure_worker_topics
 
 

@@ -22,7 +22,7 @@ from criteria.inputs import (
     Typhoon,
     Weather,
 )
-from streams.kafka.settings import BrokerError
+from streams.errors import BrokerError
 from streams.worker.office_log import LogEntry, Origin, partition_of, read_record, write_entry, write_record
 
 ORIGIN = Origin("keiho.observations[0]", 7, 1_000)
