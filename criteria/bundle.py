@@ -66,8 +66,18 @@ def _document(office: OfficeCriteria) -> dict[str, Any]:
 
 
 def stamped(office: OfficeCriteria) -> OfficeCriteria:
-    """The criteria with the version that their content gives: the effective date and a hash."""
-    content = _document(office) | {"version": "", "grid": office.grid.digest if office.grid else None}
+    """The criteria with the version that their content gives: the effective date and a hash.
+
+    The policy's reasons and the rows' notes decide nothing, so the hash leaves them out.
+    """
+    rules = {id(rule): rule for area in office.areas.values() for rule in area.rules}
+    bare = {key: replace(rule, note="") if rule.note else rule for key, rule in rules.items()}
+    areas = {
+        code: replace(area, rules=tuple(bare[id(rule)] for rule in area.rules))
+        for code, area in office.areas.items()
+    }
+    decisive = replace(office, areas=areas, policy=replace(office.policy, reasons={}))
+    content = _document(decisive) | {"version": "", "grid": office.grid.digest if office.grid else None}
     digest = hashlib.sha256(_json(content)).hexdigest()[:10]
     return replace(office, version=f"{to_datetime(office.effective):%Y-%m-%d}+{digest}")
 

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from criteria.catalogue.phrases import Phrase
 from criteria.kinds import Hazard, Level, Mode
 from criteria.transition import Reason, Transition
 
@@ -49,6 +50,7 @@ class HazardStatus(BaseModel):
     level: Level = Field(description="`none` means quiet only where `coverage` is `evaluated`.")
     coverage: Coverage
     missing: list[str] = Field([], description="What some or all of the hazard's rows lack.")
+    missing_codes: list[Phrase] = Field([], description="Each of `missing` as a code with arguments.")
     heard_at: datetime | None = Field(None, description="Time of the newest input that bears on it.")
     expected_at: datetime | None = Field(
         None, description="When the level's criterion is or was reached, by the newest input."

@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from criteria.catalogue.phrases import Phrase
 from criteria.kinds import Hazard, Level, Mode
 
 Action = Literal["issued", "upgraded", "downgraded", "lifted"]
@@ -30,7 +31,10 @@ class Measure(BaseModel):
     comparison: Comparison = "at_least"
     threshold: float
     time: datetime = Field(description="Of the reading, or the start of the forecast step.")
-    note: str = ""
+    note: str = Field("", description="In English, with `; ` between notes.")
+    note_codes: tuple[Phrase, ...] = Field(
+        (), exclude_if=not_, description="Each note as a code with arguments. The id does not cover them."
+    )
     estimated: bool = Field(
         False,
         exclude_if=not_,

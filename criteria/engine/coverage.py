@@ -4,13 +4,14 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from criteria import conditions as forms
+from criteria.catalogue.phrases import Phrase, phrase, render
 from criteria.engine.levels.emit import expected_time, moves, place_name
 from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.state import Deciding, LevelState, rank_of
 from criteria.engine.levels.table import LevelTable, state_key
 from criteria.engine.points.binding import LAND_ZONES
 from criteria.engine.points.bound_check import BoundCheck
-from criteria.engine.points.checks import Threshold, feed_name
+from criteria.engine.points.checks import Threshold
 from criteria.engine.points.evaluator import PointEvaluator
 from criteria.engine.points.forecast_check import ForecastCheck
 from criteria.engine.points.history import SNOW, PlaceHistory
@@ -22,7 +23,6 @@ from criteria.inputs import Place
 from criteria.kinds import HAZARDS, LEVELS, Hazard
 from criteria.model import Area, OfficeCriteria, Rule
 from criteria.policy import Policy
-from criteria.quantities import FIGURES
 from criteria.status import AreaStatus, Coverage, Doubt, HazardStatus, Unjudged, Upcoming
 from criteria.times import to_datetime
 
@@ -133,10 +133,10 @@ class StatusBuilder:
             return RowCoverage(None, tuple(lacks))
         newest = state.newest(state.subjects)
         if newest is None:
-            return RowCoverage(None, (f"enough readings for {_figures(check)}",))
+            return RowCoverage(None, (_too_few_readings(check),))
         met, findings = check.evaluate(history, newest, state.met_at, state.failed_at)
         if met is None and state.met_at is None:
-            return RowCoverage(None, (f"enough readings for {_figures(check)}",))
+            return RowCoverage(None, (_too_few_readings(check),))
         frozen = any(doubt.fault == "frozen" for doubt in doubts)
         return RowCoverage(newest if check.daily or not findings else findings[0].time, frozen=frozen)
 
@@ -153,15 +153,17 @@ class StatusBuilder:
             return [
                 self.grid.cover(area.code, rule)
                 if self.grid
-                else RowCoverage(None, ("the grid annexes (別紙1, 別紙2)",))
+                else RowCoverage(None, (phrase("grid_annexes"),))
             ]
         if isinstance(when, forms.ByTyphoon):
             return [
-                RowCoverage(None, () if self.typhoons.heard else ("typhoon tracks, for the emergency level",))
+                RowCoverage(
+                    None, () if self.typhoons.heard else (phrase("for_emergency", phrase("typhoon_tracks")),)
+                )
             ]
         if isinstance(when, forms.RecordSnow):
             enough = len(criteria.record_depths) >= self.policy.record_snow_stations
-            return [RowCoverage(None, () if enough else ("50-year snow depths, for the emergency level",))]
+            return [RowCoverage(None, () if enough else (phrase("for_emergency", phrase("record_depths")),))]
         return self.covers.get((area.code, rule.hazard, rule.level, rule.row)) or [
             self._unwatched(area, rule)
         ]
@@ -170,22 +172,24 @@ class StatusBuilder:
         """A row that no place has yet reported for."""
         binder = self.points.binder
         if rule.hazard == "storm_surge" and area.surge is None:
-            return RowCoverage(None, ("surge heights (別紙4, surge.csv)",))
+            return RowCoverage(None, (phrase("surge_heights"),))
         if rule.hazard == "flood":
             if any(area.code in gauge.areas for gauge in binder.criteria.gauges.values()):
-                return RowCoverage(None, (f"a feed of {feed_name('water_level')}",))
-            return RowCoverage(None, ("gauge heights (rivers.csv or flood telegrams)",))
-        check = binder.check_for(area, rule, "land")
-        where = f" at station {' or '.join(rule.read_at)}" if rule.read_at else ""
-        if check is None and (check := binder.check_for(area, rule, "mountain")):
-            where = " for the zone mountain"
+                return RowCoverage(None, (phrase("feed", "water_level"),))
+            return RowCoverage(None, (phrase("gauge_heights"),))
+        on_land = binder.check_for(area, rule, "land")
+        check = on_land or binder.check_for(area, rule, "mountain")
         normals = next(filter(None, map(binder.criteria.normals.get, area.stations)), None)
         lacks = (
             check.lacks(PlaceHistory(Place("area", area.code), {}, normals))
             if check
-            else [f"a value for {rule.row}"]
+            else [phrase("row_value", rule.row)]
         )
-        return RowCoverage(None, tuple(lack + where for lack in lacks))
+        if check and not on_land:
+            lacks = [phrase("in_mountains", lack) for lack in lacks]
+        elif rule.read_at:
+            lacks = [phrase("at_station", lack, ",".join(rule.read_at)) for lack in lacks]
+        return RowCoverage(None, tuple(lacks))
 
     def _coverage(self, cover: RowCoverage) -> Coverage:
         if cover.forecast_until > self.now:
@@ -203,7 +207,7 @@ class StatusBuilder:
             rule for rule in rules if (area.code, hazard, rule.level, rule.row) not in self.out_of_season
         ]
         found: set[Coverage] = set()
-        missing: list[str] = []
+        missing: list[Phrase] = []
         heard = []
         unjudged = []
         for rule in in_season or rules:
@@ -217,8 +221,8 @@ class StatusBuilder:
                 unjudged += [Unjudged(row=rule.row, level=rule.level, zone=zone) for zone in zones]
             if own == {"not_evaluated"}:
                 silent = any(cover.heard is not None for cover in covers)
-                least: tuple[str, ...] = min((cover.missing for cover in covers), key=len)
-                missing += ["input: the feed has gone silent"] if silent else least
+                least: tuple[Phrase, ...] = min((cover.missing for cover in covers), key=len)
+                missing += [phrase("silent_feed")] if silent else least
             elif self.grid and isinstance(rule.when, forms.OnGrid):
                 missing += covers[0].missing
         coverage: Coverage = (
@@ -229,10 +233,12 @@ class StatusBuilder:
         candidates = self._in_force(state) if state and rank else []
         if candidates:
             coverage = "stale" if all(self._gone_quiet(each.interval) for each in candidates) else "evaluated"
+        missing = list(dict.fromkeys(missing))
         return HazardStatus(
             level=LEVELS[rank],
             coverage=coverage,
-            missing=list(dict.fromkeys(missing)),
+            missing=list(map(render, missing)),
+            missing_codes=missing,
             heard_at=to_datetime(max(heard)) if heard else None,
             expected_at=to_datetime(min(map(expected_time, candidates))) if candidates else None,
             latest=self.levels.latest.get((area.code, hazard)),
@@ -276,9 +282,9 @@ class StatusBuilder:
         return interval.ending == "no_data" and self.now - heard >= self.policy.stale_after
 
 
-def _figures(check: BoundCheck) -> str:
+def _too_few_readings(check: BoundCheck) -> Phrase:
     leaves = (leaf for leaf in check.check.leaves() if isinstance(leaf, Threshold))
-    return ", ".join(dict.fromkeys(FIGURES[leaf.figure].name_en for leaf in leaves))
+    return phrase("enough_readings", ",".join(dict.fromkeys(leaf.figure for leaf in leaves)))
 
 
 def _upcoming(state: LevelState, hazard: Hazard, policy: Policy) -> list[Upcoming]:

@@ -6,6 +6,7 @@ transitions are the level table's business, so every hazard gets the same rules 
 
 from typing import Literal, NamedTuple
 
+from criteria.catalogue.phrases import Phrase
 from criteria.inputs import Place
 from criteria.kinds import Hazard, Level
 from criteria.model import Rule
@@ -38,7 +39,7 @@ class RuleInstance(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """A figure set against a threshold. Plain Python values only, since findings are saved as JSON."""
+    """A figure set against a threshold. Findings are saved as JSON, so they hold no numpy values."""
 
     place: Place
     quantity: str
@@ -46,7 +47,7 @@ class Finding(NamedTuple):
     comparison: Comparison
     threshold: float
     time: int
-    note: str = ""
+    notes: tuple[Phrase, ...] = ()
     illustrative: bool = False
     estimated: bool = False  # the value includes forecasts for elapsed hours
 
@@ -108,6 +109,6 @@ class RowCoverage(NamedTuple):
     """Whether a row can be judged. `heard` is None if it cannot, and `missing` then says why."""
 
     heard: int | None  # the newest input's time
-    missing: tuple[str, ...] = ()
+    missing: tuple[Phrase, ...] = ()
     forecast_until: int = 0  # a forecast keeps the row judged until then, however old it is
     frozen: bool = False  # a sensor that it reads has stuck

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from criteria.catalogue.phrases import Phrase, phrase, render
 from criteria.conditions import OnGrid
 from criteria.errors import Rejection
 from criteria.mesh import annex_csv as sheets
@@ -102,17 +103,21 @@ class GridAnnexes:
     river_names: dict[str, str]
 
     def missing(self, area_code: str, condition: OnGrid) -> list[str]:
+        """`lacks`, in English."""
+        return [render(lack) for lack in self.lacks(area_code, condition)]
+
+    def lacks(self, area_code: str, condition: OnGrid) -> list[Phrase]:
         """What keeps this criterion from being judged in a municipality. Empty if nothing does."""
         source = SOURCES.get(name_of(condition))
         if source is None:
-            return [f"a {condition.grid} criterion for {condition.annex}, which no annex has"]
+            return [phrase("no_such_annex", condition.grid, condition.annex)]
         needed = [source.annex, *([source.targets] if source.targets else [])]
-        absent = [f"annex {annex}" for annex in needed if area_code not in self.listed.get(annex, ())]
+        absent = [phrase("annex", annex) for annex in needed if area_code not in self.listed.get(annex, ())]
         if absent or self.areas.index(area_code) in self.tables[name_of(condition)].served:
             return absent
         if source.targets and area_code not in self.listed[f"{source.targets} targets"]:
             return []  # JMA names no target here, so the row is rightly never met
-        return [f"a {condition.grid} value for level {condition.annex[-1]} in annex {source.annex}"]
+        return [phrase("annex_value", condition.grid, condition.annex[-1], source.annex)]
 
     def is_illustrative(self, condition: OnGrid) -> bool:
         table = self.tables.get(name_of(condition))

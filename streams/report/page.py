@@ -10,8 +10,8 @@ from typing import Any
 
 import jinja2
 import orjson
-import yaml
 
+from criteria.catalogue import section
 from criteria.kinds import HAZARD_NAMES, HAZARDS, KINDS, LEVEL_NAMES, LEVELLED, LEVELS, Hazard
 from streams.i18n import transitions as wording
 from streams.i18n.missing import in_japanese
@@ -41,7 +41,7 @@ def _asset(name: str) -> str:
 
 
 def render(findings: ReviewResults, archive: Archive) -> Iterator[bytes]:
-    words = yaml.safe_load(_asset("words.yaml"))
+    words = section("report")
     index = _index(findings, words)
     script = "\n".join([f"/* uPlot\n{_asset('uplot/LICENSE')}*/", *map(_asset, _SCRIPTS)])
     style = "\n".join(map(_asset, _STYLES))
@@ -92,7 +92,7 @@ def _parts(index: dict[str, Any], findings: ReviewResults, archive: Archive) -> 
             yield area.code, packed
 
 
-def _index(findings: ReviewResults, words: dict[str, list[str]]) -> dict[str, Any]:
+def _index(findings: ReviewResults, words: dict[str, tuple[str, str]]) -> dict[str, Any]:
     request, official, other = findings.request, findings.official, findings.what_if
     title = request.title or words["title"]
     labels = {

@@ -1,11 +1,8 @@
 """What templates say, in one language."""
 
 from datetime import datetime
-from functools import cache
-from importlib.resources import files
 
-import yaml
-
+from criteria.catalogue import section
 from criteria.kinds import HAZARD_NAMES, KINDS, LEVEL_NAMES, RANK, Hazard, Level
 from criteria.quantities import FIGURES
 from criteria.status import Unjudged, Upcoming
@@ -17,10 +14,8 @@ from streams.i18n.transitions import Language, pick
 from streams.web.model import Cell, Row
 
 
-@cache
 def phrases() -> dict[str, tuple[str, str]]:
-    text = files(__package__).joinpath("words.yaml").read_text(encoding="utf-8")
-    return {key: (japanese, english) for key, (japanese, english) in yaml.safe_load(text).items()}
+    return section("board")
 
 
 def look(cell: Cell | None) -> str:

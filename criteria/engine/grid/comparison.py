@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from criteria.catalogue.phrases import Phrase, phrase
 from criteria.engine.grid.locations import NOWHERE, LocationIndex
 from criteria.mesh.annex_csv import MOST_RAIN, NO_VALUE
 from criteria.mesh.cells import Index, find
@@ -165,12 +166,10 @@ class Criterion:
             values = np.round(values * factor[self.areas[at]], 4)  # 70 % of 170 must be 119, not a hair over
         return values.astype(np.float32, copy=False)
 
-    def provisional(self, area: int) -> tuple[str, str]:
+    def provisional(self, area: int) -> tuple[tuple[Phrase, ...], tuple[Phrase, ...]]:
         """A note for each of the two thresholds that is not the annex's own."""
         first, second = (
-            ""
-            if factor is None or factor[area] == 1
-            else f"provisional criteria (暫定基準): {factor[area] * 100:g} % of the annex's value"
+            () if factor is None or factor[area] == 1 else (phrase("provisional", f"{factor[area] * 100:g}"),)
             for factor in (self._factor, self._second_factor)
         )
         return first, second

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from criteria.catalogue.phrases import phrase
 from criteria.conditions import OnGrid
 from criteria.engine.grid.comparison import Criterion
 from criteria.engine.grid.evidence import FILLING, GAPS, NO_RAIN
@@ -19,12 +20,6 @@ _FORECAST_OF = {
     "compound": ("basin_index",),
     "landslide": _RAIN,
 }
-_FEEDS = {
-    "surface": "a feed of the surface water index (表面雨量指数)",
-    "basin": "a feed of the runoff index (流域雨量指数)",
-    "compound": "feeds of both the runoff index and the surface water index, for the compound criterion",
-    "landslide": "a feed of 60-minute rain (60分雨量) for a cell that has a line",
-}
 
 
 def cover_of(
@@ -34,7 +29,7 @@ def cover_of(
     code: str,
     when: OnGrid,
 ) -> RowCoverage:
-    if missing := rows.annexes.missing(code, when):
+    if missing := rows.annexes.lacks(code, when):
         return RowCoverage(None, tuple(missing))
     area, table = rows.annexes.areas.index(code), name_of(when)
     if area not in rows.annexes.tables[table].served:
@@ -55,14 +50,14 @@ def cover_of(
     foreseen = _foreseen(rows, stores, quantities, table, area)
     heard += [issued for issued, _ in foreseen]
     if not heard:
-        feed = _FEEDS[when.grid]
-        return RowCoverage(None, (f"{feed}, cell by cell, for level 5" if when.cluster else feed,))
+        feed = phrase(f"feed_{when.grid}")
+        return RowCoverage(None, (phrase("by_cell", feed) if when.cluster else feed,))
     if when.cluster and not _foreseen(rows, stores, _RAIN, "rain", area):
-        return RowCoverage(None, ("a forecast of 60-minute rain, for level 5",))
+        return RowCoverage(None, (phrase("rain_forecast"),))
     if marks & FILLING:
-        missing.append("earlier rain: the soil tanks are still filling")
+        missing.append(phrase("earlier_rain"))
     elif marks & GAPS:
-        missing.append("recent rain: the soil tanks have gaps")
+        missing.append(phrase("recent_rain"))
     return RowCoverage(max(heard), tuple(missing), max((until for _, until in foreseen), default=0))
 
 

@@ -1,13 +1,15 @@
 """Findings for entries of a criterion. A storm needs thousands a cycle, so they are made in bulk."""
 
 from collections.abc import Iterable
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from itertools import repeat
+from operator import add
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from criteria.catalogue.phrases import Phrase, phrase
 from criteria.engine.grid.comparison import Criterion, Values
 from criteria.engine.grid.locations import LocationIndex
 from criteria.engine.results import Finding
@@ -19,19 +21,22 @@ from criteria.mesh.cells import Index
 FROM_TANKS, FILLING, GAPS, NO_RAIN, RAIN_ELSEWHERE, ESTIMATED = 1, 2, 4, 8, 16, 32
 Marks = NDArray[np.uint8]
 Findings = tuple[Finding, ...]
+Notes = tuple[Phrase, ...]
+_LINE_AT_RAIN = (phrase("line_at_rain"),)
 
 # A named tuple's own constructor takes three times as long.
 _finding = partial(tuple.__new__, Finding)
 
 
-def _note_of(marks: int) -> str:
+@cache
+def _notes_of(marks: int) -> Notes:
     if marks & NO_RAIN:
-        return "no 60-minute rain is known, so the line is read at its highest"
+        return (phrase("line_at_highest"),)
     if marks & FILLING:
-        return "from the tank model; the tanks are still filling, so the index may be too low"
+        return phrase("tank_model"), phrase("tanks_filling")
     if marks & GAPS:
-        return "the rain has gaps, so the figures may be too low"
-    return "from the tank model" if marks & FROM_TANKS else ""
+        return (phrase("rain_gaps"),)
+    return (phrase("tank_model"),) if marks & FROM_TANKS else ()
 
 
 def findings_of(
@@ -50,19 +55,17 @@ def findings_of(
     estimated: Iterable[bool] = repeat(False)
     if marks is not None and marks.any():
         estimated = (marks & ESTIMATED > 0).tolist()
-        notes = _joined(notes, map(_note_of, marks.tolist()))
-    second_notes: Iterable[str] = repeat(
-        "the line is read at this rain" if criterion.measure == "landslide" else ""
-    )
+        notes = map(add, notes, map(_notes_of, marks.tolist()))
+    second_notes: Iterable[Notes] = repeat(_LINE_AT_RAIN if criterion.measure == "landslide" else ())
     if criterion.is_provisional:
         own, others = zip(*map(criterion.provisional, criterion.areas.take(at).tolist()), strict=True)
-        notes, second_notes = _joined(notes, own), _joined(others, second_notes)
+        notes, second_notes = map(add, notes, own), map(add, others, second_notes)
 
     def made(
         quantity: str,
         values: Values,
         thresholds: Values,
-        notes: Iterable[str],
+        notes: Iterable[Notes],
         estimated: Iterable[bool] = repeat(False),
     ) -> Any:
         plain = np.array([values, thresholds], np.float64).round(3).tolist()
@@ -84,30 +87,25 @@ def findings_of(
 
 def cluster_finding(criterion: Criterion, place: Place, count: int, size: int, time: int) -> Finding:
     return Finding(
-        place, "cluster_cells", float(count), "at_least", float(size), time, "", criterion.table.illustrative
+        place, "cluster_cells", float(count), "at_least", float(size), time, (), criterion.table.illustrative
     )
 
 
-def _places(criterion: Criterion, zone: str, slots: Index) -> tuple[Iterable[Place], Iterable[str]]:
+def _places(criterion: Criterion, zone: str, slots: Index) -> tuple[Iterable[Place], Iterable[Notes]]:
     """Each slot's place, and a note on what it stands for."""
     locations = criterion.locations
     places, notes = zip(*map(_described, repeat(locations), repeat(zone), slots.tolist()), strict=True)
-    return places, repeat("") if criterion.measure == "rain" else notes
+    return places, repeat(()) if criterion.measure == "rain" else notes
 
 
 @lru_cache(maxsize=2**15)  # the worst cells of a storm are much the same from one cycle to the next
-def _described(locations: LocationIndex, zone: str, slot: int) -> tuple[Place, str]:
+def _described(locations: LocationIndex, zone: str, slot: int) -> tuple[Place, Notes]:
     sites = locations.annexes.sites
     cell = str(sites.cells.item(locations.cells.item(slot)))
     if locations.kind == "cell":
-        return Place("cell", cell, zone), ""
+        return Place("cell", cell, zone), ()
     if locations.kind == "reach":
         river = str(sites.rivers.item(slot))
-        return Place(
-            "cell", cell, zone, river
-        ), f"river {river} {locations.annexes.river_names.get(river, '')}".strip()
-    return Place(locations.kind, locations.codes[slot], zone), f"for cell {cell}"
-
-
-def _joined(one: Iterable[str], other: Iterable[str]) -> list[str]:
-    return ["; ".join(filter(None, pair)) for pair in zip(one, other, strict=False)]
+        name = f"{river} {locations.annexes.river_names.get(river, '')}".strip()
+        return Place("cell", cell, zone, river), (phrase("river", name),)
+    return Place(locations.kind, locations.codes[slot], zone), (phrase("for_cell", cell),)

@@ -3,6 +3,7 @@
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
+from criteria.catalogue.phrases import english
 from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.state import Deciding, LevelChange, rank_of
 from criteria.engine.results import Finding
@@ -12,6 +13,11 @@ from criteria.model import Area, OfficeCriteria
 from criteria.quantities import FIGURES
 from criteria.times import HOUR, to_datetime
 from criteria.transition import Action, Cause, Evidence, Measure, Reason, Transition
+
+# The codes repeat `note`, and transitions had their ids before they had codes.
+_NOT_IN_ID: Any = {
+    "evidence": {"note_codes": True, "also": {"__all__": {"note_codes"}}, "ended": {"note_codes"}}
+}
 
 
 class Move(NamedTuple):
@@ -110,7 +116,9 @@ def announce(
         mode=mode,
     )
     # Naming a transition by its content means that one id can never stand for two things.
-    return transition.model_copy(update={"id": _digest(transition.model_dump_json())})
+    noted = evidence.note or evidence.also or evidence.ended
+    content = transition.model_dump_json(exclude=_NOT_IN_ID if noted else None)
+    return transition.model_copy(update={"id": _digest(content)})
 
 
 def _evidence(change: LevelChange, area: Area, criteria: OfficeCriteria) -> Evidence:
@@ -162,6 +170,7 @@ def _measure(finding: Finding, criteria: OfficeCriteria) -> dict[str, Any]:
         "comparison": finding.comparison,
         "threshold": round(finding.threshold, 3),
         "time": to_datetime(finding.time),
-        "note": finding.note,
+        "note": english(finding.notes),
+        "note_codes": finding.notes,
         "estimated": finding.estimated,
     }

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from criteria.catalogue.phrases import Phrase, notes_in, phrase
 from criteria.engine.results import Finding, RuleInstance
 from criteria.inputs import Place
 from criteria.kinds import RANK
@@ -48,4 +49,12 @@ class ActiveInterval:
 
 
 def _findings(saved: Any) -> tuple[Finding, ...]:
-    return tuple(Finding(Place(*place), *rest) for place, *rest in saved)
+    findings = (Finding(Place(*place), *rest) for place, *rest in saved)
+    return tuple(finding._replace(notes=_notes(finding.notes)) for finding in findings)
+
+
+def _notes(saved: Any) -> tuple[Phrase, ...]:
+    """Earlier releases saved the English."""
+    if isinstance(saved, str):
+        return notes_in(saved)
+    return tuple(phrase(note["code"], *note["args"]) for note in saved)

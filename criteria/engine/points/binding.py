@@ -6,6 +6,7 @@ from math import ceil
 from typing import NamedTuple
 
 from criteria import conditions as forms
+from criteria.catalogue.phrases import Phrase, phrase
 from criteria.engine.points.checks import (
     Check,
     Reading,
@@ -206,10 +207,11 @@ class _Cell(NamedTuple):
         figure = self.surge_figure if when.figure == "tide_level" else when.figure
         if figure in forms.DAILY_FIGURES and place.zone not in LAND_ZONES:
             return None
-        note, illustrative = "", False
+        notes: tuple[Phrase, ...] = ()
+        illustrative = False
         value: float | None
         if place.kind == "station" and place.code in when.except_at:
-            value, note = when.except_at[place.code], "the table's footnote for this station"
+            value, notes = when.except_at[place.code], (phrase("station_footnote"),)
         elif isinstance(when.threshold, str):
             heights = self.binder.heights(self.area, self.hazard, place)
             value = heights.levels.get(when.threshold) if heights else None
@@ -221,7 +223,7 @@ class _Cell(NamedTuple):
         if value is None:
             return None
         check: Check = threshold_kind(figure)(
-            figure, when.comparison, value, criteria.policy, note, illustrative
+            figure, when.comparison, value, criteria.policy, notes, illustrative
         )
         if when.read_at:
             station = criteria.stations.get(when.read_at)

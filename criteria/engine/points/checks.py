@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import inf, nextafter
 
+from criteria.catalogue.phrases import Phrase, phrase
 from criteria.engine.points.aggregates import (
     DAILY,
     WINDOWS,
@@ -35,7 +36,6 @@ from criteria.engine.points.history import SNOW, PlaceHistory
 from criteria.engine.results import Finding
 from criteria.inputs import Place
 from criteria.policy import Policy
-from criteria.quantities import FIGURES
 from criteria.times import DAY, HOUR, day_of, day_start, month_day
 from criteria.transition import Comparison
 
@@ -43,6 +43,7 @@ Answer = tuple[bool | None, tuple[Finding, ...]]
 # A quantity that a check reads: at the history itself (None), or at another place.
 Need = tuple[Place | None, str]
 UNKNOWN: Answer = (None, ())
+_WINDOW_GAPS = (phrase("window_gaps"),)
 
 
 class Check(ABC):
@@ -70,8 +71,8 @@ class Check(ABC):
         """The series that it is about, without those that only qualify the answer."""
         return self.needs()
 
-    def lacks(self, history: PlaceHistory) -> list[str]:
-        """What the history has never supplied, in words."""
+    def lacks(self, history: PlaceHistory) -> list[Phrase]:
+        """What the history has never supplied."""
         return []
 
 
@@ -83,7 +84,7 @@ class Threshold(Check):
     comparison: Comparison
     threshold: float
     policy: Policy = field(compare=False)
-    note: str = ""
+    notes: tuple[Phrase, ...] = ()
     illustrative: bool = False
     estimate: Figure = field(init=False, compare=False)
 
@@ -114,13 +115,13 @@ class Threshold(Check):
             return UNKNOWN
         value, bound, read_at = estimate
         met: bool | None = self.passes(value)
-        note, illustrative = self.note, self.illustrative
+        notes, illustrative = self.notes, self.illustrative
         if bound is not Bound.EXACT:
             can_only_worsen = bound is (Bound.CEILING if self.comparison == "at_most" else Bound.FLOOR)
             if met != can_only_worsen:
                 met = None
             if self.figure in WINDOWS:
-                note = f"{note}; the window has gaps".lstrip("; ")
+                notes += _WINDOW_GAPS
         if history.normals and self.figure.endswith("departure"):
             illustrative = history.normals.illustrative
         return met, (
@@ -131,7 +132,7 @@ class Threshold(Check):
                 self.comparison,
                 self.threshold,
                 read_at,
-                note,
+                notes,
                 illustrative,
             ),
         )
@@ -139,21 +140,20 @@ class Threshold(Check):
     def needs(self) -> list[Need]:
         return [(None, quantity) for quantity in series_of(self.figure)]
 
-    def lacks(self, history: PlaceHistory) -> list[str]:
+    def lacks(self, history: PlaceHistory) -> list[Phrase]:
         lacking = []
         if history.series.keys().isdisjoint((*quantities_of(self.figure), *series_of(self.figure))):
-            lacking.append(f"a feed of {feed_name(self.figure)}")
+            lacking.append(phrase("feed", feed_of(self.figure)))
         if self.figure.endswith("departure") and history.normals is None:
-            lacking.append("temperature normals (平年値)")
+            lacking.append(phrase("normals"))
         return lacking
 
 
-def feed_name(figure: str) -> str:
-    """`wind_speed (平均風速)`: the quantity to send, as a message names it."""
-    quantity = quantities_of(figure)[0]
+def feed_of(figure: str) -> str:
+    """The quantity to send for a figure."""
     if figure in WINDOWS or figure == "rain_day":
-        quantity = "snowfall_1h" if figure.startswith("snow") else "rain_1h"
-    return f"{quantity} ({FIGURES[quantity].name_ja})"
+        return "snowfall_1h" if figure.startswith("snow") else "rain_1h"
+    return quantities_of(figure)[0]
 
 
 class Reading(Threshold):
@@ -349,14 +349,14 @@ class Snowing(Check):
     def subjects(self) -> list[Need]:
         return []
 
-    def lacks(self, history: PlaceHistory) -> list[str]:
+    def lacks(self, history: PlaceHistory) -> list[Phrase]:
         for each in self._histories(history):
             given = each.series.keys()
             if given & {SNOW, "snowing", "snow_depth"} or (
                 "temperature" in given and given & {"rain_1h", "rain_10m"}
             ):
                 return []
-        return [f"a feed of {feed_name('snowfall_1h')}"]
+        return [phrase("feed", "snowfall_1h")]
 
 
 def _last_wet(history: PlaceHistory, quantity: str, time: int) -> tuple[int, float] | None:
@@ -390,9 +390,8 @@ class Season(Check):
     def evaluate(self, history: PlaceHistory, time: int) -> Answer:
         if self.holds(day_of(time)):
             return True, ()
-        return False, (
-            Finding(history.place, "season", 0, "at_least", 1, time, f"outside the season {self.name}"),
-        )
+        notes = (phrase("out_of_season", self.name),)
+        return False, (Finding(history.place, "season", 0, "at_least", 1, time, notes),)
 
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
         today = day_of(first)

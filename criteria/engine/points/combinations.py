@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from criteria.catalogue.phrases import Phrase, phrase
 from criteria.engine.points.aggregates import rain_between
 from criteria.engine.points.bounds import FOREVER, Bounds, joint, longest
 from criteria.engine.points.checks import UNKNOWN, Answer, Check, Need
@@ -46,7 +47,7 @@ class _Several(Check):
     def subjects(self) -> list[Need]:
         return [need for check in self.checks for need in check.subjects()]
 
-    def lacks(self, history: PlaceHistory) -> list[str]:
+    def lacks(self, history: PlaceHistory) -> list[Phrase]:
         return [lack for check in self.checks for lack in check.lacks(history)]
 
 
@@ -96,7 +97,7 @@ class Either(_Several):
             check.bounds(answer, history, first, last) for check in self.checks
         )
 
-    def lacks(self, history: PlaceHistory) -> list[str]:
+    def lacks(self, history: PlaceHistory) -> list[Phrase]:
         return min((check.lacks(history) for check in self.checks), key=len)
 
 
@@ -113,7 +114,7 @@ class _Around(Check):
     def subjects(self) -> list[Need]:
         return self.check.subjects()
 
-    def lacks(self, history: PlaceHistory) -> list[str]:
+    def lacks(self, history: PlaceHistory) -> list[Phrase]:
         return self.check.lacks(history)
 
 
@@ -148,11 +149,11 @@ class Elsewhere(_Around):
     def subjects(self) -> list[Need]:
         return self.needs()
 
-    def lacks(self, history: PlaceHistory) -> list[str]:
+    def lacks(self, history: PlaceHistory) -> list[Phrase]:
         if self._history(history):
             return []
         return [
-            f"{lack} at station {self.places[0].code}"
+            phrase("at_station", lack, self.places[0].code)
             for lack in self.check.lacks(PlaceHistory(history.place, {}))
         ]
 

@@ -6,6 +6,7 @@ from itertools import groupby
 from math import inf
 from typing import NamedTuple
 
+from criteria.catalogue.phrases import Phrase, phrase
 from criteria.engine.points.aggregates import period_start, series_of
 from criteria.engine.points.bound_check import BoundCheck
 from criteria.engine.points.bounds import FOREVER, Dependent, SeriesFilter, joint
@@ -196,7 +197,7 @@ class ForecastCheck(Dependent):
         return None if until is None else spans
 
     def _as_evidence(self, finding: Finding, start: int, past: PlaceHistory, met: bool, now: int) -> Finding:
-        place, quantity, value, comparison, threshold, time, note, illustrative, _ = finding
+        place, quantity, value, comparison, threshold, time, notes, illustrative, _ = finding
         estimated = False
         if met and (since := period_start(quantity, time)) is not None and since < now:
             past_there = past if place == self.forecast.place else self._history(place)
@@ -208,15 +209,15 @@ class ForecastCheck(Dependent):
                 for hour in unobserved(past_there, overlays[name], now)[-1:]
             )
         if time > now:
-            time, note = start, note or self._note(past.place)
-        return Finding(place, quantity, value, comparison, threshold, time, note, illustrative, estimated)
+            time, notes = start, notes or self._notes(past.place)
+        return Finding(place, quantity, value, comparison, threshold, time, notes, illustrative, estimated)
 
-    def _note(self, past: Place) -> str:
+    def _notes(self, past: Place) -> tuple[Phrase, ...]:
         if past == self.forecast.place:
-            return ""
+            return ()
         station = self._criteria.stations[past.code]
-        proxy = "" if station.area == self.forecast.place.code else ", a proxy"
-        return f"carried on from the readings of {station.name} ({station.code}{proxy})"
+        code = "continues_station" if station.area == self.forecast.place.code else "continues_proxy"
+        return (phrase(code, station.name, station.code),)
 
 
 def _shortfall(found: tuple[tuple[Finding, ...], PlaceHistory]) -> float:

@@ -1,4 +1,4 @@
-# The report's own words: [Japanese, English]. Transitions are put into words by streams.wording.
+# The storm report. Its script fills in `{}` and `{0}`, and knows no other form of argument.
 title: [警報基準の振り返り, Storm report]
 other_language: [English, 日本語]
 needs_script: [図表の表示には JavaScript が必要です。ブラウザーで開いてください。, "The charts need JavaScript. Open this file in a browser."]

@@ -1,4 +1,4 @@
-# The pages' own words: [Japanese, English]. Transitions are put into words by streams.wording.
+# The live board.
 board: [警報基準ボード, Warning criteria board]
 not_official: [非公式, Not official]
 skip: [本文へ, Skip to the content]
