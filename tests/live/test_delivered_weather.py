@@ -32,6 +32,7 @@ STORMS = {
     ),
 }
 
+pytestmark = pytest.mark.slow
 seeded = pytest.mark.parametrize("seed", SEEDS)
 
 

@@ -233,14 +233,12 @@ class LevelState:
         if hazard == "snowstorm":
             return self.hazard if interval.cap else hazard
         snowy = [each for each in self._all() if each.instance.hazard == "snowstorm" and each.start <= time]
+        if any(each.cause in ERRORS and each.start <= self.changed_at for each in snowy):
+            return hazard  # it became a snowstorm by an error
         if any(each.end > time and each.instance.series == interval.instance.series for each in snowy):
             return "snowstorm"
         met = interval.met_until > time and not interval.cap
-        return (
-            hazard
-            if met or interval.rank < self.rank or any(each.cause in ERRORS for each in snowy)
-            else "snowstorm"
-        )
+        return hazard if met or interval.rank < self.rank else "snowstorm"
 
     def _change(self, time: int, hazard: Hazard, deciding: Deciding | None) -> LevelChange:
         rank, ended = rank_of(deciding), None
