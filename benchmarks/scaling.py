@@ -13,7 +13,7 @@ from criteria.times import parse_time
 from streams.feeds import read_records
 from streams.feeds.base import ReadOptions
 from streams.replay.run import Offices
-from streams.replay.steps import beats
+from streams.replay.steps import steps_of
 
 
 def _write_years(file: Path, years: int) -> Path:
@@ -34,8 +34,8 @@ def _state_sizes(file: Path, annexes: Path, *times: int) -> list[int]:
     criteria, sizes = load_criteria(annexes_dir=annexes), []
     for until in times:
         offices = Offices(criteria)
-        for beat in beats(read_records([file], ReadOptions(criteria), _refuse), criteria, until):
-            offices.fold(beat)
+        for step in steps_of(read_records([file], ReadOptions(criteria), _refuse), criteria, until):
+            offices.fold(step)
         sizes.append(sum(len(office.save()) for office in offices.folds.values()))
     return sizes
 

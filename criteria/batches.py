@@ -1,4 +1,4 @@
-"""A batch: one source's readings of one instant, as columns. The engine takes observations in this form."""
+"""One source's readings of one instant, as columns. The engine takes all observations in this form."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -30,6 +30,7 @@ class Roster(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def read_roster(text: str) -> Roster:
+    """The roster that `text` stores."""
     if text.startswith("["):
         entries = tuple((Place(*place), name) for *place, name in orjson.loads(text))
     else:
@@ -60,7 +61,7 @@ def roster_for(entries: tuple[SeriesKey, ...]) -> Roster:
 
 @dataclass(slots=True)
 class ObservationBatch:
-    """A value is None where the source says nothing, and NaN where it retracts its reading of that time."""
+    """A value for each entry of `roster`: None where the source says nothing, NaN where it retracts one."""
 
     time: int
     roster: Roster

@@ -67,10 +67,14 @@ class InSeason(_Form):
 
 
 class AllOf(_Form):
+    """`{all: [...]}`: every one of the conditions."""
+
     all: tuple["Condition", ...] = Field(min_length=1)
 
 
 class AnyOf(_Form):
+    """`{any: [...]}`: at least one of the conditions."""
+
     any: tuple["Condition", ...] = Field(min_length=1)
 
 

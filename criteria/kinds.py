@@ -69,6 +69,8 @@ LEVELLED: frozenset[Hazard] = frozenset({"heavy_rain", "landslide", "flood", "st
 
 
 class Kind(NamedTuple):
+    """JMA's code and names for one level of one hazard."""
+
     code: str
     name_ja: str
     name_en: str

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Quantity(NamedTuple):
+    """A quantity's unit, the range that is physically possible, and its names."""
+
     unit: str
     lowest: float
     highest: float

@@ -44,6 +44,7 @@ def day_of(time: int) -> int:
 
 
 def day_start(day: int) -> int:
+    """Midnight in Japan at the start of a day, counted from 1970."""
     return day * DAY - _OFFSET
 
 

@@ -192,7 +192,7 @@ class Office:
         self._clock = time
 
     def _adopt(self, criteria: OfficeCriteria, now: int) -> None:
-        """Judge everything again under these criteria."""
+        """Evaluate everything again under these criteria."""
         self._renew()
         self._move_clock(now - 1, now - 1)
         self.criteria = criteria
@@ -218,10 +218,10 @@ class Office:
         """What stands in each municipality, or in those given. Asking changes nothing."""
         self._renew()
         wanted = set(self.criteria.areas if areas is None else areas)
-        survey = StatusBuilder(
+        builder = StatusBuilder(
             self._levels, self._points, self._typhoons, self._grid, self.clock or 0, wanted
         )
-        return survey.statuses()
+        return builder.statuses()
 
     def doubts(self) -> list[Doubt]:
         """The latest fault of each kind that any sensor has shown, however long ago."""

@@ -1,4 +1,4 @@
-"""How evaluators of the weather speak to the level table of levels.
+"""What evaluators of the weather report to the table of levels.
 
 An evaluator says only whether a criterion is met, and when. Leads, holds, silence and the order of
 transitions are the level table's business, so every hazard gets the same rules of time.
@@ -18,7 +18,7 @@ Part = Literal["whole", "trigger", "proviso", "arrival"]
 
 
 class RuleInstance(NamedTuple):
-    """One series' say on one row of one municipality."""
+    """One row of the table, for one municipality, as judged on one series."""
 
     area: str
     hazard: Hazard
@@ -82,7 +82,7 @@ class Revision(NamedTuple):
 
 
 class ForecastPeriod(NamedTuple):
-    """A forecast step. `met` is None where the forecast cannot tell."""
+    """One or more forecast steps with the same answer. `met` is None where the forecast cannot tell."""
 
     start: int
     end: int

@@ -45,6 +45,8 @@ def _series(typhoon: Typhoon) -> str:
 
 
 class TyphoonEvaluator:
+    """Keeps each typhoon's newest track, and reports when each municipality is in its path."""
+
     def __init__(self, criteria: OfficeCriteria) -> None:
         self._read(criteria)
         self.storms: dict[tuple[str, str], Typhoon] = {}

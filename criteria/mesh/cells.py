@@ -17,6 +17,7 @@ _LAYOUTS_KEPT = 6
 
 
 def reach_keys(codes: NDArray[Any], rivers: NDArray[Any]) -> NDArray[np.int64]:
+    """One number for each pair of mesh code and river number, in the order of the codes."""
     return np.asarray(codes.astype(np.int64) * RIVER_LIMIT + rivers, np.int64)
 
 

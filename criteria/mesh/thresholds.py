@@ -52,6 +52,7 @@ SOURCES: dict[str, AnnexColumn] = {
 
 
 def name_of(condition: OnGrid) -> str:
+    """The name of the threshold table that a grid condition reads, such as `landslide level4`."""
     return f"{condition.grid} {condition.annex}"
 
 
@@ -95,6 +96,8 @@ class ThresholdTable:
 
 @dataclass(frozen=True, eq=False)
 class GridAnnexes:
+    """An office's cells, the municipalities that they lie in, and a threshold table for each criterion."""
+
     areas: tuple[str, ...]
     sites: CellIndex
     members: Index  # [2, n]: each municipality, and each cell that any annex puts in it

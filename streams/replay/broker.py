@@ -23,7 +23,7 @@ from streams.kafka.criteria_topic import publish_criteria
 from streams.kafka.publisher import Publisher, records_of
 from streams.kafka.settings import RUN_HEADER, KafkaSettings
 from streams.kafka.topics import delete_topics, ensure_topics, ensure_worker_topics
-from streams.replay.steps import ReplayStep, beats, time_orderer
+from streams.replay.steps import ReplayStep, steps_of, time_orderer
 from streams.worker.replay_header import END_OF_BEAT, beat_header
 
 # Beats under way at once, so that reading files, routing and folding overlap.
@@ -59,7 +59,7 @@ def replay_through_broker(
 
         try:
             run = loop.run(stack.enter_async_context(_open_run(criteria, settings)))
-            for beat in beats(records, criteria, until, speed):
+            for beat in steps_of(records, criteria, until, speed):
                 loop.run(run.send(beat.weather, Tick(beat.time, beat.final)))
                 under_way.append(beat)
                 yield from finish(0 if speed else _AHEAD)

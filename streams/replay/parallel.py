@@ -15,8 +15,8 @@ from criteria.inputs import Weather
 from criteria.model import Criteria
 from criteria.status import AreaStatus, Doubt
 from criteria.transition import Transition
-from streams.replay.run import Offices, fold_beats
-from streams.replay.steps import ReplayStep, beats, time_orderer
+from streams.replay.run import Offices, fold_steps
+from streams.replay.steps import ReplayStep, steps_of, time_orderer
 
 
 def useful_processes(wanted: int | None = None) -> int:
@@ -28,7 +28,7 @@ def useful_processes(wanted: int | None = None) -> int:
 
 
 class _Answer(NamedTuple):
-    """What one process says of a beat."""
+    """What one process says of a step."""
 
     transitions: list[Transition]
     doubts: list[Doubt]
@@ -36,7 +36,7 @@ class _Answer(NamedTuple):
 
 
 class RemoteOffices(NamedTuple):
-    """The offices in the other processes, which tell their statuses and doubts only at the final beat."""
+    """The offices in the other processes, which tell their statuses and doubts only at the final step."""
 
     answers: list[_Answer]
 
@@ -56,21 +56,21 @@ def replay_in_parallel(
     processes: int,
 ) -> Iterator[Transition]:
     """It forks, so no other thread may be using the engine. Input of one record is folded in this process."""
-    log = beats(records, criteria, until)
+    log = steps_of(records, criteria, until)
     first = list(islice(log, 2))
     log, processes = chain(first, log), min(processes, len(criteria))
     if processes < 2 or not first or first[-1].final:
-        yield from fold_beats(log, criteria, False, on_beat)
+        yield from fold_steps(log, criteria, False, on_beat)
         return
     del first
     by_size = sorted(criteria, key=lambda code: -len(criteria[code].areas))
     groups = [set(by_size[turn::processes]) for turn in range(processes)]
     ready = time_orderer(criteria, paced=False)
     with _processes(criteria, processes) as pipes:
-        # While the others fold one beat, this process gives out the one before and prepares the one after.
+        # While the others fold one step, this process gives out the one before and prepares the one after.
         folding: ReplayStep | None = None
-        for beat in chain(log, [None]):
-            parts = [_part(beat, group) for group in groups] if beat else []
+        for step in chain(log, [None]):
+            parts = [_part(step, group) for group in groups] if step else []
             with _while_alive():
                 answers: list[_Answer] = [pipe.recv() for pipe in pipes] if folding else []
                 for pipe, part in zip(pipes, parts, strict=False):
@@ -78,12 +78,12 @@ def replay_in_parallel(
             if folding:
                 yield from ready(folding, (each for answer in answers for each in answer.transitions))
                 on_beat(folding, RemoteOffices(answers))
-            folding = beat
+            folding = step
 
 
-def _part(beat: ReplayStep, offices: set[str]) -> bytes:
-    entries = [entry for entry in beat.entries if entry.office in offices]
-    return pickle.dumps(beat._replace(entries=entries, weather=[]), pickle.HIGHEST_PROTOCOL)
+def _part(step: ReplayStep, offices: set[str]) -> bytes:
+    entries = [entry for entry in step.entries if entry.office in offices]
+    return pickle.dumps(step._replace(entries=entries, weather=[]), pickle.HIGHEST_PROTOCOL)
 
 
 @contextmanager
@@ -118,7 +118,7 @@ def _serve(criteria: Criteria, pipe: Connection, inherited: list[Connection]) ->
     offices = Offices(criteria)
     with suppress(EOFError, OSError):
         while True:
-            beat = pipe.recv()
-            transitions = offices.fold(beat)
-            ending = (offices.doubts(), offices.status()) if beat.final else ([], [])
+            step = pipe.recv()
+            transitions = offices.fold(step)
+            ending = (offices.doubts(), offices.status()) if step.final else ([], [])
             pipe.send(_Answer(transitions, *ending))

@@ -8,19 +8,19 @@ from criteria.kinds import Mode
 from criteria.model import Criteria
 from criteria.status import AreaStatus, Doubt
 from criteria.transition import Transition
-from streams.replay.steps import ReplayStep, beats, time_orderer
+from streams.replay.steps import ReplayStep, steps_of, time_orderer
 
 
 class Offices:
-    """The state of a replay, which can be looked at between beats."""
+    """The state of a replay, which can be looked at between steps."""
 
     def __init__(self, criteria: Criteria) -> None:
         self._criteria = criteria
         self.folds: dict[tuple[Mode, str], Office] = {}
 
-    def fold(self, beat: ReplayStep) -> list[Transition]:
+    def fold(self, step: ReplayStep) -> list[Transition]:
         transitions = []
-        for office, mode, inputs in beat.entries:
+        for office, mode, inputs in step.entries:
             if (mode, office) not in self.folds:
                 self.folds[mode, office] = Office(self._criteria[office], mode)
             transitions += self.folds[mode, office].fold(inputs)
@@ -44,19 +44,20 @@ def replay(
     """The transitions that the records cause, in time order.
 
     It ends at `until`, or else at the last time that the input speaks of. `speed` is seconds of weather for
-    each second on the wall. `on_beat` is called once a beat has been folded and its transitions given out.
+    each second on the wall. `on_beat` is called once a step has been folded and its transitions given out.
     """
-    yield from fold_beats(beats(records, criteria, until, speed), criteria, bool(speed), on_beat)
+    yield from fold_steps(steps_of(records, criteria, until, speed), criteria, bool(speed), on_beat)
 
 
-def fold_beats(
+def fold_steps(
     log: Iterable[ReplayStep],
     criteria: Criteria,
     paced: bool,
     on_beat: Callable[[ReplayStep, Offices], None] | None,
 ) -> Iterator[Transition]:
+    """The transitions of these steps, folded in this process."""
     offices, ready = Offices(criteria), time_orderer(criteria, paced)
-    for beat in log:
-        yield from ready(beat, offices.fold(beat))
+    for step in log:
+        yield from ready(step, offices.fold(step))
         if on_beat:
-            on_beat(beat, offices)
+            on_beat(step, offices)

@@ -15,7 +15,7 @@ from criteria.times import format_time, to_datetime
 from criteria.transition import Transition
 
 # In a paced replay, the seconds on the wall between ticks: how late a lead time can be seen to fall due.
-PULSE = 0.2
+TICK_INTERVAL = 0.2
 
 
 class OfficeInput(NamedTuple):
@@ -27,7 +27,7 @@ class OfficeInput(NamedTuple):
 
 
 class ReplayStep(NamedTuple):
-    """An entry for every office, each ending with a tick at `time`, and the weather that they came from."""
+    """One record of a replay: each office's input, ending with a tick at `time`, and the weather in it."""
 
     time: int
     entries: list[OfficeInput]
@@ -37,16 +37,16 @@ class ReplayStep(NamedTuple):
     final: bool = False
 
 
-def beats(
+def steps_of(
     records: Iterable[list[Weather]],
     criteria: Criteria,
     until: int | None = None,
     speed: float | None = None,
 ) -> Iterator[ReplayStep]:
-    """Route records that follow one another in time. With a `speed`, each beat waits for its moment."""
+    """Route records that follow one another in time. With a `speed`, each step waits for its moment."""
     router = Router(criteria)
     logs: list[tuple[Mode, str]] = [("replay", office) for office in sorted(criteria)]
-    moments = _moments(records, until, max(1, round(speed * PULSE)) if speed else None)
+    moments = _moments(records, until, max(1, round(speed * TICK_INTERVAL)) if speed else None)
     for now, weather, final in _paced(moments, speed) if speed else moments:
         routed = router.split(weather)
         inputs: dict[tuple[Mode, str], list[Input]] = {log: [] for log in logs}
@@ -64,7 +64,7 @@ def beats(
 _Moment = tuple[int, list[Weather], bool]
 
 
-def _moments(records: Iterable[list[Weather]], until: int | None, pulse: int | None) -> Iterator[_Moment]:
+def _moments(records: Iterable[list[Weather]], until: int | None, interval: int | None) -> Iterator[_Moment]:
     clock = end = None
     for record in records:
         if not record:
@@ -76,9 +76,9 @@ def _moments(records: Iterable[list[Weather]], until: int | None, pulse: int | N
             record = between(record, first - 1, until)
         last, reach = last_time(record), max(map(horizon, record))
         end = reach if end is None else max(end, reach)
-        if pulse:
+        if interval:
             done = first - 1
-            for now in range(first if clock is None else clock + pulse, last, pulse):
+            for now in range(first if clock is None else clock + interval, last, interval):
                 yield now, between(record, done, now), False
                 done = max(done, now)
             record = between(record, done, last)
@@ -87,8 +87,8 @@ def _moments(records: Iterable[list[Weather]], until: int | None, pulse: int | N
     if clock is None or end is None:
         return
     end = end if until is None else until
-    if pulse:
-        yield from ((now, [], False) for now in range(clock + pulse, end, pulse))
+    if interval:
+        yield from ((now, [], False) for now in range(clock + interval, end, interval))
     yield end, [], True
 
 
@@ -104,18 +104,18 @@ def _paced(moments: Iterable[_Moment], speed: float) -> Iterator[_Moment]:
 def time_orderer(
     criteria: Criteria, paced: bool
 ) -> Callable[[ReplayStep, Iterable[Transition]], list[Transition]]:
-    """A function that takes each beat's transitions and gives back those that are ready, in time order.
+    """A function that takes each step's transitions and gives back those that are ready, in time order.
 
-    A lowering is released after its stamp, so the newest transitions wait for the next beat. A paced replay
+    A lowering is released after its stamp, so the newest transitions wait for the next step. A paced replay
     holds nothing back.
     """
     delay = max((office.policy.feed_delay for office in criteria.values()), default=0)
     waiting: list[Transition] = []
 
-    def ready(beat: ReplayStep, transitions: Iterable[Transition]) -> list[Transition]:
+    def ready(step: ReplayStep, transitions: Iterable[Transition]) -> list[Transition]:
         found = sorted([*waiting, *transitions], key=lambda change: (change.time, change.area, change.mode))
-        limit = to_datetime(beat.time - delay)
-        count = len(found) if paced or beat.final else sum(change.time < limit for change in found)
+        limit = to_datetime(step.time - delay)
+        count = len(found) if paced or step.final else sum(change.time < limit for change in found)
         waiting[:] = found[count:]
         return found[:count]
 

@@ -18,7 +18,7 @@ from criteria.times import to_datetime
 from criteria.transition import Transition
 from streams.messages import parse_message
 from streams.replay.run import Offices
-from streams.replay.steps import beats
+from streams.replay.steps import steps_of
 from streams.scenarios.form import Expected, Scenario, ScenarioCase, Suite
 from streams.scenarios.weather import MAX_READINGS, ScenarioInput, arrivals, moment
 
@@ -118,7 +118,7 @@ class Runner:
             return
         criteria = {code: o for code, o in self._criteria.items() if not areas or areas & o.areas.keys()}
         offices, hazards = Offices(criteria), scenario.watched_hazards
-        changes = [change for beat in beats(records, criteria, until) for change in offices.fold(beat)]
+        changes = [change for beat in steps_of(records, criteria, until) for change in offices.fold(beat)]
         outcome.transitions = sorted(
             (t for t in changes if (not areas or t.area in areas) and (not hazards or t.hazard in hazards)),
             key=lambda change: (change.time, change.area),

@@ -16,7 +16,7 @@ from criteria.model import Criteria
 from criteria.status import AreaStatus
 from criteria.transition import Transition
 from streams.replay.run import Offices
-from streams.replay.steps import beats
+from streams.replay.steps import steps_of
 from streams.web.board import Board
 from streams.web.boundaries import read_boundaries
 from streams.web.maps import draw_maps
@@ -30,7 +30,7 @@ def _scenes(
     records: Iterable[list[Weather]], criteria: Criteria, until: int | None, speed: float | None
 ) -> Iterator[Scene]:
     offices = Offices(criteria)
-    for beat in beats(records, criteria, until, speed):
+    for beat in steps_of(records, criteria, until, speed):
         yield beat.time, offices.fold(beat), offices.status()
 
 

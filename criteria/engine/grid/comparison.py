@@ -58,7 +58,7 @@ def runs_of(edges: Index) -> list[tuple[int, int, int]]:
 
 
 class Criterion:
-    """An entry is a slot in a municipality, with a threshold. Entries go by municipality."""
+    """One table's thresholds for the slots of one location index. Its entries are ordered by municipality."""
 
     def __init__(
         self, measure: str, table: ThresholdTable, locations: LocationIndex, factors: Factors

@@ -24,7 +24,7 @@ _TIME = attrgetter("time")
 
 
 class GridEvaluator:
-    """One office's grid: it takes the weather, and posts what is met to the level table."""
+    """Takes one office's grids, readings and forecasts, and reports which grid rows they meet."""
 
     def __init__(self, criteria: OfficeCriteria) -> None:
         self._rows = GridRules(criteria)
@@ -34,7 +34,7 @@ class GridEvaluator:
         self._packer = Packer(_KIND, _FORMAT)
 
     def take(self, inputs: Sequence[ObservationBatch | Forecast | Grid], clock: int) -> list[Result]:
-        """Judge inputs in order of time. `clock` is the office's before them."""
+        """Evaluate inputs in order of time. `clock` is the office's before them."""
         forecasts, selections = self._forecasts, self._intake.selections
         every = bool(forecasts.waiting)  # any round shows that the wait for a partner is over
         given = [

@@ -39,11 +39,15 @@ class Selection(NamedTuple):
 
 @dataclass(slots=True)
 class GridInstant:
+    """The readings and forecast issues of one time, as arrays by slot."""
+
     reports: Reports = field(default_factory=list)
     issues: list[IncomingIssue] = field(default_factory=list)
 
 
 class GridIngest:
+    """Turns batches, forecasts and grids into arrays by slot, and leaves out what no grid row reads."""
+
     def __init__(self, rows: GridRules) -> None:
         self._rows = rows
         self._selections: dict[str, list[Selection]] = {}

@@ -24,7 +24,7 @@ _LAND_ZONES = ("land", "plain", "mountain")
 
 
 class LocationIndex:
-    """`cells[slot]` is a slot of the cells, or NOWHERE. A point's slots each serve one of `areas`."""
+    """The slots of one kind of place. Each lies in `cells[slot]`, or NOWHERE; a point's serves one area."""
 
     def __init__(
         self,

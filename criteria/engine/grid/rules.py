@@ -29,11 +29,15 @@ class RuleGroup(NamedTuple):
 
 
 class Cluster(NamedTuple):
+    """A group of touching cells that meet a level-5 threshold."""
+
     size: int
     picks: Index  # its members, among the entries that were searched
 
 
 class GridRules:
+    """An office's grid rows, with the thresholds now in force for each kind of place."""
+
     def __init__(self, criteria: OfficeCriteria) -> None:
         if criteria.grid is None:
             raise ValueError(f"office {criteria.code} has no grid annexes")

@@ -32,6 +32,7 @@ class Move(NamedTuple):
 
 
 def moves(change: LevelChange, reevaluated: bool = False) -> list[Move]:
+    """One move, or two where wind and snowstorm change places."""
     deciding, rank = change.deciding, rank_of(change.deciding)
     hazard = change.hazard
     if hazard != change.old_hazard and change.old_rank:

@@ -50,6 +50,7 @@ def covers(spans: Iterable[ForecastPeriod], start: int, end: int) -> bool:
 
 
 def only_just_misses(span: ForecastPeriod, policy: Policy) -> bool:
+    """Whether a failing step is within the policy's margin of its threshold."""
     if span.met is not False or not span.findings:
         return False
     finding = span.findings[0]

@@ -15,6 +15,7 @@ Key = tuple[str, Hazard]
 
 
 def state_key(area: str, hazard: Hazard) -> Key:
+    """Which level state a hazard belongs to. Snowstorm shares the wind's."""
     return area, "wind" if hazard == "snowstorm" else hazard
 
 

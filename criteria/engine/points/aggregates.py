@@ -104,6 +104,7 @@ def window_end(parts: Parts, history: PlaceHistory, time: int, policy: Policy) -
 def window_total(
     parts: Parts, window: int, history: PlaceHistory, time: int, policy: Policy
 ) -> Estimate | None:
+    """The rain or snow of the window that ends at the reading which stands at `time`."""
     end = window_end(parts, history, time, policy)
     if end is None:
         return None
@@ -245,6 +246,7 @@ DAILY: dict[str, Figure] = {
 
 
 def figure_named(name: str) -> Figure:
+    """The function that works out a figure of the tables from a place's history."""
     if name in WINDOWS:
         return partial(window_total, *WINDOWS[name])
     return DAILY.get(name) or partial(latest, name)

@@ -1,4 +1,4 @@
-"""Conditions bound to their thresholds, ready to be put to a history.
+"""Conditions bound to their thresholds, ready to be evaluated on a place's history.
 
 A check answers true, false, or None where the readings cannot tell; None never lowers a level.
 `bounds` says which input can be skipped. It may promise too little, never too much.

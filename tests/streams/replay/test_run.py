@@ -81,7 +81,7 @@ def test_a_drill_is_folded_apart():
 
 
 def test_every_office_is_ticked_and_the_last_tick_is_final():
-    first, last = log.beats([[wind("10:00", 25), wind("10:00", 25, station="99999")]], shipped())
+    first, last = log.steps_of([[wind("10:00", 25), wind("10:00", 25, station="99999")]], shipped())
     now = parse_time("2026-09-01T10:00")
     assert {entry.office: len(entry.inputs) for entry in first.entries} == dict.fromkeys(shipped(), 1) | {
         "170000": 2
@@ -105,7 +105,7 @@ def test_when_paced_a_lead_time_and_a_reading_each_come_at_their_moment(wall):
     record = [*forecast("00:00", {"17:00": 25}), wind("14:00", 25, station="56227")]
     seen = [(change.time.hour, wall.now) for change in replay([record], shipped(), speed=3600)]
     assert [hour for hour, _ in seen] == [11, 14, 18]
-    assert all(-1e-6 <= second - hour <= log.PULSE + 1e-6 for hour, second in seen)
+    assert all(-1e-6 <= second - hour <= log.TICK_INTERVAL + 1e-6 for hour, second in seen)
 
 
 def test_record_size_and_pace_do_not_change_a_real_storm(shared, wall):

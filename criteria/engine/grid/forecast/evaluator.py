@@ -1,4 +1,4 @@
-"""Forecast results: which forecasts go together, and what the level table was last told of each."""
+"""Evaluates the grid's forecasts whenever an issue or the soil tanks change."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -39,6 +39,8 @@ class EmittedPeriods:
 
 
 class GridForecastEvaluator:
+    """Holds each forecast series, and the municipalities in which it was last found to meet a row."""
+
     def __init__(self, rows: GridRules, observed: ObservedGridEvaluator) -> None:
         self._rows, self._observed = rows, observed
         self.stores: dict[GridSeriesKey, GridForecastStore] = {}

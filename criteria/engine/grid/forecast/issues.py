@@ -18,7 +18,7 @@ UNHEARD = -(2**40)
 
 
 class GridIssue(NamedTuple):
-    """`values[step, i]` holds for `columns[i]` over `spans[step]`. Columns rise. NaN says nothing."""
+    """One issue of one series: `values[step, i]` holds for `columns[i]` over `spans[step]`, unless NaN."""
 
     issued: int
     spans: Spans
@@ -103,6 +103,7 @@ def joined(issues: list[GridIssue]) -> GridIssue:
 
 
 def within(issues: list[GridIssue], columns: Mask) -> list[GridIssue]:
+    """The issues, cut down to these columns."""
     return [issue.only(kept) for issue in issues if (kept := columns[issue.columns]).any()]
 
 

@@ -18,7 +18,7 @@ RAIN = ("rain_1h", "rain_10m")
 
 
 class ForecastPairing:
-    """Good for one instant."""
+    """Pairs each index forecast with its rain or second index. It is made anew for each instant."""
 
     def __init__(
         self,

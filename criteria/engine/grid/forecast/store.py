@@ -24,6 +24,8 @@ from criteria.times import HOUR
 
 
 class GridSeriesKey(NamedTuple):
+    """What names a forecast series on the grid."""
+
     kind: Kind
     zone: str
     source: str
@@ -42,7 +44,7 @@ class IncomingIssue(NamedTuple):
 
 
 class ReplacedForecast(NamedTuple):
-    """A store as it was until `replaced`, kept while the new issue's partner is awaited."""
+    """A series as it was until `replaced`, kept while the other half of the new issue is awaited."""
 
     replaced: int
     issued: NDArray[np.int64]
@@ -51,7 +53,7 @@ class ReplacedForecast(NamedTuple):
 
 @dataclass(slots=True)
 class GridForecastStore:
-    """One series. `issued` and `cancelled` give each column's newest issue and cancellation."""
+    """The issues in force of one series. `issued` and `cancelled` are each column's newest of either."""
 
     locations: LocationIndex
     issued: NDArray[np.int64]

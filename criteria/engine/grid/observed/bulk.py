@@ -1,4 +1,4 @@
-"""A long stretch of station rain, as in a replay: the tanks run through it in one go.
+"""A long run of station rain, as in a replay: the tanks go through it in one pass.
 
 The readings are those that taking it instant by instant would give. Only those instants are evaluated
 at which some line is met, or was met before.
@@ -25,7 +25,7 @@ _LONGEST = 4096  # instants at a time, to bound memory
 def take_in_bulk(
     layer: Layer, times: Index, tens: Values, hours: Values, source: str, clock: int
 ) -> list[ObservedResult] | None:
-    """Judge rain given as `[instant, slot]`. None, with nothing changed, unless all is new and on time."""
+    """Evaluate rain given as `[instant, slot]`. None, with nothing changed, unless all is new and on time."""
     steps, soil = times // STEP, layer.soil
     if len(times) < SHORTEST or times[0] < clock or (times % STEP).any() or np.diff(steps).max() > FORGOTTEN:
         return None

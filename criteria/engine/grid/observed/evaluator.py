@@ -1,4 +1,4 @@
-"""One instant's observations, put on their layers and paired into readings."""
+"""Evaluates the grid's observations an instant at a time, pairing each index with its rain."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -44,6 +44,8 @@ class InstantResults:
 
 
 class ObservedGridEvaluator:
+    """Holds a layer of observations for each kind of place, and reports which rows they meet."""
+
     def __init__(self, rows: GridRules) -> None:
         self.rows = rows
         self.layers: dict[LayerKey, Layer] = {}

@@ -90,12 +90,14 @@ class Sample(NamedTuple):
 
 
 class Exceedances(NamedTuple):
+    """The evidence for one municipality, and the time of the reading that it rests on."""
+
     heard: int
     findings: tuple[Finding, ...]
 
 
 class ExceedanceState:
-    """An entry stays met until a reading shows that it is not, so a gap in a grid clears nothing."""
+    """The entries of one table that are met. Only a reading can fail one, so a gap clears nothing."""
 
     def __init__(self, rows: GridRules, kind: Kind, zone: str, measure: str, table: str) -> None:
         self._rows, self._kind, self._zone, self._table = rows, kind, zone, table
@@ -181,7 +183,7 @@ class ExceedanceState:
     def revise(
         self, history: list[Sample], start: int, changed: int, now: int, cause: Cause, source: str
     ) -> list[ObservedResult | Revision]:
-        """Judge all readings from `start` again, since those from the time `changed` on are other now."""
+        """Evaluate all readings from `start` again, since those from the time `changed` on are other now."""
         before, older = self.emitted, self._standing.times < start
         self._at, self._standing = self._at[older], self._standing.take(older)
         self.emitted = {

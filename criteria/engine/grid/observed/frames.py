@@ -21,6 +21,7 @@ def step_of(time: int) -> int:
 
 
 def blank(*shape: int) -> Values:
+    """An array of NaN."""
     return np.full(shape, np.nan, np.float32)
 
 
@@ -52,7 +53,7 @@ class FrameChange(NamedTuple):
 
 
 class Frames(dict[int, Values]):
-    """A frame is replaced and never changed, so that a saved state can reuse what it packed before."""
+    """An array of readings for each recent ten-minute step. They are never changed, so saves reuse them."""
 
     def __init__(self) -> None:
         # By step, then by time and source: the slots that hold that report's reading.

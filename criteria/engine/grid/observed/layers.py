@@ -1,4 +1,4 @@
-"""What has been observed on one location index, and the exceedance states over it."""
+"""The observations of one kind of place: cells, rivers, stations or municipalities."""
 
 import math
 from collections.abc import Callable
@@ -36,6 +36,8 @@ def measures_of(kind: Kind) -> tuple[str, ...]:
 
 
 class Layer:
+    """Their recent readings, their soil tanks, and which thresholds they are over."""
+
     def __init__(self, rows: GridRules, kind: Kind, zone: str) -> None:
         self.rows, self.kind, self.zone = rows, kind, zone
         self.locations = rows.location_indexes[kind]

@@ -37,6 +37,8 @@ class RainBlock(NamedTuple):
 
 
 class Rainfall:
+    """The rain readings of each slot, and the amount in each ten minutes that follows from them."""
+
     def __init__(self, size: int) -> None:
         self.size = size
         self.readings = {"rain_10m": Frames(), "rain_1h": Frames()}

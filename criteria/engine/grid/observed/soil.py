@@ -1,4 +1,4 @@
-"""The tanks of one location index through time: late rain, corrections, gaps, and a feed's own soil index.
+"""The soil tanks through time, with late rain, corrections, gaps, and a feed's own soil index.
 
 A state has five rows: the three depths, and two doubts. A doubt is the share of the past whose rain is
 unknown, with older steps counting ever less. One looks back about a day, and the other as long as the
@@ -26,6 +26,8 @@ COLD = np.array([[0.0], [0.0], [0.0], [1.0], [1.0]])
 
 
 class Soil:
+    """The three tanks of each slot, kept far enough back to take late rain."""
+
     def __init__(self, locations: LocationIndex, policy: Policy) -> None:
         self.size = locations.size
         self._few = locations.kind == "station"
