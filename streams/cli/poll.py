@@ -32,10 +32,7 @@ def command(
         bool, typer.Option("--once", envvar="KEIHO_ONCE", help="Poll each feed once, and end.")
     ] = False,
     check: Annotated[
-        bool,
-        typer.Option(
-            "--check", envvar="KEIHO_CHECK", help="Check the file and list its feeds; fetch nothing."
-        ),
+        bool, typer.Option("--check", envvar="KEIHO_CHECK", help="Check and list the feeds; fetch nothing.")
     ] = False,
     criteria_dir: CriteriaDir = None,
     annexes_dir: AnnexesDir = None,
@@ -45,10 +42,10 @@ def command(
 
     from streams.kafka.publisher import Publisher
     from streams.poll.config import read_config
-    from streams.poll.cursor import CursorError, claim
+    from streams.poll.cursor import CursorError, lock_folder
     from streams.poll.feed import Context
     from streams.poll.http import label
-    from streams.poll.scheduler import follow, followers_of
+    from streams.poll.scheduler import follow, schedulers_for
 
     criteria = load_or_exit(criteria_dir, annexes_dir)
     try:
@@ -62,20 +59,20 @@ def command(
             typer.echo(f"{feed.name}: {label(URL(feed.url))} every {feed.every:g} s{places}")
         return
 
-    # A place belongs to the topics that were written up to it.
+    # A cursor belongs to the topics that were written up to it.
     folder = data_dir / "poll" / kafka.prefix
 
     async def poll(running: Service) -> None:
         publisher = Publisher(kafka, patience=15 if once else math.inf)
-        followers = followers_of(config, Context(criteria, publisher.publish, folder, config.everywhere))
+        schedulers = schedulers_for(config, Context(criteria, publisher.publish, folder, config.everywhere))
         running.not_ready("waiting for the broker")
         async with publisher:
-            await follow(followers, running, once)
-        raise typer.Exit(_status(followers))
+            await follow(schedulers, running, once)
+        raise typer.Exit(_exit_status(schedulers))
 
     async def main(running: Service) -> None:
         try:
-            with claim(folder):
+            with lock_folder(folder):
                 await running.until_stopped(poll(running))
         except CursorError as error:
             typer.echo(f"keiho: {error}", err=True)
@@ -84,16 +81,10 @@ def command(
     run_service("poll", main, service)
 
 
-def _status(followers: list["FeedScheduler"]) -> int:
-    if all(each.trouble and not each.feed.counts["published"] for each in followers):
+def _exit_status(schedulers: list["FeedScheduler"]) -> int:
+    if all(each.error and not each.feed.counts["published"] for each in schedulers):
         return 2
+    faults = [each.error or each.stale or each.feed.cursor.deferred for each in schedulers]
     return int(
-        any(
-            each.trouble
-            or each.stale
-            or each.feed.bookmark.owed
-            or each.feed.counts["rejected"]
-            or each.feed.counts["lost"]
-            for each in followers
-        )
+        any(faults) or any(each.feed.counts[key] for each in schedulers for key in ("rejected", "lost"))
     )

@@ -28,50 +28,60 @@ _TIME_SERIES_OF = re.compile(r"_VPWP50_(\d{6})\.xml$")
 
 
 class AtomEntry(NamedTuple):
+    """One telegram as an Atom feed lists it."""
+
     updated: int
     link: str
     title: str
 
 
 class Listing(NamedTuple):
+    """An Atom feed's entries, and the time up to which it is complete."""
+
     updated: int
     entries: list[AtomEntry]
 
 
 class AtomFeed(Feed[JmaXmlConfig]):
+    """Fetches each wanted telegram of an Atom feed once, oldest first."""
+
     def __init__(self, config: JmaXmlConfig, context: Context) -> None:
         super().__init__(config, context)
         long_name = self.url.name.removesuffix(".xml").removesuffix("_l") + "_l.xml"
         self._long_url = URL(config.long_url) if config.long_url else self.url.with_name(long_name)
         self._parsed: dict[URL, tuple[bytes, Listing]] = {}
-        self._long_trouble = ""
+        self._long_error = ""
 
     async def poll(self) -> None:
-        mark = self.bookmark
+        cursor = self.cursor
         short = await self._listing(self.url)
         # A feed that stamps itself anew over the same old entries has stopped all the same.
         moved = max((entry.updated for entry in short.entries), default=short.updated)
-        mark.newest = max(mark.newest or 0, min(moved, self.context.now()))
-        if mark.through is None or mark.floor is None:
-            mark.through = mark.floor = short.updated - int(self.config.backfill)
-        elif mark.through < (earliest := short.updated - int(self.config.max_gap)):
-            self.lose(f"telegrams from {format_time(mark.through)} to {format_time(earliest)}, past max_gap")
-            mark.through = mark.floor = earliest
+        cursor.newest = max(cursor.newest or 0, min(moved, self.context.now()))
+        if cursor.through is None or cursor.floor is None:
+            cursor.through = cursor.floor = short.updated - int(self.config.backfill)
+        elif cursor.through < (earliest := short.updated - int(self.config.max_gap)):
+            self.give_up(
+                f"telegrams from {format_time(cursor.through)} to {format_time(earliest)}, past max_gap"
+            )
+            cursor.through = cursor.floor = earliest
 
-        entries, through = await self._reach_back(short, mark.through, mark.floor)
-        owed = list(mark.owed)
+        entries, through = await self._entries_since(short, cursor.through, cursor.floor)
+        deferred = list(cursor.deferred)
         for entry in sorted(set(entries)):
-            if self._wanted(entry) and int(mark.seen.get(entry.link, 0)) < entry.updated:
-                await self.take_in_turn(entry.link, self._take)
-                mark.seen[entry.link] = str(entry.updated)
+            if self._wanted(entry) and int(cursor.seen.get(entry.link, 0)) < entry.updated:
+                await self.fetch_or_defer(entry.link, self._fetch)
+                cursor.seen[entry.link] = str(entry.updated)
                 await self.save()
-        mark.through = max(mark.through, through)
-        mark.floor = floor = max(mark.floor, mark.through - REMEMBERED)
+        cursor.through = max(cursor.through, through)
+        cursor.floor = floor = max(cursor.floor, cursor.through - REMEMBERED)
         listed = {entry.link for entry in short.entries}
-        mark.seen = {link: time for link, time in mark.seen.items() if int(time) >= floor or link in listed}
-        await self.take_owed(owed, self._take)
+        cursor.seen = {
+            link: time for link, time in cursor.seen.items() if int(time) >= floor or link in listed
+        }
+        await self.retry_deferred(deferred, self._fetch)
 
-    async def _reach_back(self, short: Listing, through: int, floor: int) -> tuple[list[AtomEntry], int]:
+    async def _entries_since(self, short: Listing, through: int, floor: int) -> tuple[list[AtomEntry], int]:
         """The entries since `through`, and the time up to which there is then no gap."""
         begins = min([short.updated - SHORT_FEED_COVERS, *(entry.updated for entry in short.entries)])
         if through >= begins:
@@ -79,15 +89,15 @@ class AtomFeed(Feed[JmaXmlConfig]):
         try:
             long = await self._listing(self._long_url)
         except FeedError as error:
-            if error.status == 429 or error.retry_after:
+            if error.throttled:
                 raise
-            if str(error) != self._long_trouble:
-                self.say(
+            if str(error) != self._long_error:
+                self.log(
                     logging.WARNING, "cannot fill the gap yet", since=format_time(through), cause=str(error)
                 )
-            self._long_trouble = str(error)
+            self._long_error = str(error)
             return short.entries, through
-        self._long_trouble = ""
+        self._long_error = ""
         entries = [entry for entry in long.entries if entry.updated >= floor] + short.entries
         # Until the long feed's next change, what came between the two is in neither.
         return entries, short.updated if long.updated >= begins else long.updated
@@ -118,7 +128,7 @@ class AtomFeed(Feed[JmaXmlConfig]):
                 reject(str(error))
         stamps = [time_at(root, "updated")] if text_at(root, "updated") else []
         now = int(self.context.now())
-        # One wrong date must not move the place past entries that are still to come.
+        # One wrong date must not move the cursor past entries that are still to come.
         return Listing(min(max(stamps or [entry.updated for entry in entries], default=now), now), entries)
 
     def _wanted(self, entry: AtomEntry) -> bool:
@@ -126,7 +136,7 @@ class AtomFeed(Feed[JmaXmlConfig]):
             return self.context.everywhere or office[1] in self.context.criteria
         return bool(_WANTED_NAME.search(entry.link.rpartition("/")[2]) or _WANTED_TITLE.match(entry.title))
 
-    async def _take(self, link: str) -> None:
+    async def _fetch(self, link: str) -> None:
         url = URL(link)
         body, reject = await self.http.get(url, again=False), self.rejecter(label(url))
         try:

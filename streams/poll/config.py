@@ -19,7 +19,7 @@ from yarl import URL
 
 from criteria.gazetteer import Gazetteer
 from criteria.model import Criteria
-from criteria.parsing import yaml_file as yamlfile
+from criteria.parsing import yaml_file
 from criteria.parsing.text import tidy
 from criteria.times import DAY, HOUR, MINUTE
 from streams.feeds.telegrams.zones import LAND_ZONES
@@ -67,11 +67,13 @@ def _address(value: object) -> str:
 Address = Annotated[str, BeforeValidator(_address)]
 
 
-class _Part(BaseModel):
+class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-class FeedConfig(_Part):
+class FeedConfig(_Section):
+    """The settings that every kind of feed has."""
+
     name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,39}$")
     url: Address
     every: Seconds = Field(MINUTE, gt=0)
@@ -85,7 +87,7 @@ class FeedConfig(_Part):
         return {"name": str(data.get("kind")).replace("_", "-")} | data if isinstance(data, dict) else data
 
     @model_validator(mode="after")
-    def _polite(self) -> Self:
+    def _limit_rate(self) -> Self:
         if is_loopback(self.url):
             if "pause" not in self.model_fields_set:
                 self.pause = 0
@@ -95,6 +97,8 @@ class FeedConfig(_Part):
 
 
 class AmedasConfig(FeedConfig):
+    """AMeDAS's ten-minute observations; `url` is the folder that holds `data/`."""
+
     kind: Literal["amedas"]
     stale_after: Seconds = 40 * MINUTE
     backfill: Seconds = 3 * HOUR  # at the very first start
@@ -102,6 +106,8 @@ class AmedasConfig(FeedConfig):
 
 
 class JmaXmlConfig(FeedConfig):
+    """JMA's telegrams; `url` is a short Atom feed."""
+
     kind: Literal["jma_xml"]
     long_url: Address | None = None  # by default regular_l.xml beside regular.xml
     stale_after: Seconds = 6 * HOUR
@@ -109,7 +115,7 @@ class JmaXmlConfig(FeedConfig):
     max_gap: Seconds = 7 * DAY
 
 
-class Point(_Part):
+class Point(_Section):
     """Where to ask for a forecast, and whose it is. A region means the centre of each municipality."""
 
     area: str
@@ -119,6 +125,8 @@ class Point(_Part):
 
 
 class OpenMeteoConfig(FeedConfig):
+    """Open-Meteo's forecasts; `url` is its forecast or marine endpoint."""
+
     kind: Literal["open_meteo"]
     every: Seconds = Field(HOUR, gt=0)
     stale_after: Seconds = 12 * HOUR
@@ -141,7 +149,7 @@ class OpenMeteoConfig(FeedConfig):
 
     @field_validator("places", mode="before")
     @classmethod
-    def _spell_out(cls, places: Any, info: ValidationInfo) -> Any:
+    def _as_points(cls, places: Any, info: ValidationInfo) -> Any:
         places = list(info.context or ()) if places is None else places
         if not isinstance(places, list):
             return places
@@ -151,10 +159,8 @@ class OpenMeteoConfig(FeedConfig):
     @classmethod
     def _locate(cls, places: list[Point], info: ValidationInfo) -> list[Point]:
         gazetteer = Gazetteer(info.context or {})
-        points: dict[tuple[str, str], Point] = {}
-        for place in places:
-            for point in _points(place, gazetteer):
-                points[point.area, point.zone] = point  # a later entry refines an earlier
+        # A later entry refines an earlier.
+        points = {(each.area, each.zone): each for place in places for each in _points(place, gazetteer)}
         if not points:
             raise ValueError("should name at least one place")
         return list(points.values())
@@ -182,25 +188,22 @@ def _points(place: Point, gazetteer: Gazetteer) -> list[Point]:
         raise ValueError(f"{place.area} needs both latitude and longitude, or neither")
     if place.latitude is not None and len(areas) > 1:
         raise ValueError(f"{place.area} has {len(areas)} municipalities, which cannot share one point")
+    points = []
     for area in areas:
         zones = (*LAND_ZONES, *(("sea", *area.seas) if area.seas else ()))
         if place.zone not in zones:
             raise ValueError(f"{area.name} has no zone {place.zone[:40]!r}; it has {', '.join(zones)}")
-    return [
-        Point(
-            area=area.code,
-            zone=place.zone,
-            latitude=place.latitude or area.latitude,
-            longitude=place.longitude or area.longitude,
-        )
-        for area in areas
-    ]
+        latitude, longitude = place.latitude or area.latitude, place.longitude or area.longitude
+        points.append(Point(area=area.code, zone=place.zone, latitude=latitude, longitude=longitude))
+    return points
 
 
 AnyFeedConfig = AmedasConfig | JmaXmlConfig | OpenMeteoConfig
 
 
-class PollConfig(_Part):
+class PollConfig(_Section):
+    """The whole feeds file."""
+
     format: Literal[1] = 1
     everywhere: bool = False  # also publish for places that have no table here
     feeds: list[Annotated[AnyFeedConfig, Field(discriminator="kind")]] = Field(min_length=1)
@@ -216,6 +219,6 @@ class PollConfig(_Part):
 
 def read_config(path: Path, criteria: Criteria) -> PollConfig:
     """Raises YamlError, with the line of each fault."""
-    document = yamlfile.read(path, max_bytes=2**20)
+    document = yaml_file.read(path, max_bytes=2**20)
     document.require_format(FORMAT)
     return document.validate(PollConfig, context=criteria)

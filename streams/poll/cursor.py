@@ -1,4 +1,4 @@
-"""A feed's saved place. It moves only after Kafka has acknowledged, so a crash repeats and never skips."""
+"""A feed's saved position. It moves only after Kafka has acknowledged, so a crash repeats and never skips."""
 
 import fcntl
 import logging
@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import orjson
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 log = logging.getLogger(__name__)
 
@@ -16,25 +16,27 @@ FORMAT = 1
 
 
 class CursorError(Exception):
-    """The saved places cannot be used."""
+    """The folder of cursors, or a file in it, cannot be used."""
 
 
 class FeedCursor(BaseModel):
+    """One feed's position, as its JSON file holds it."""
+
     format: int = FORMAT
     url: str  # without its query
-    through: int | None = None  # everything up to this time has been published, or is in `owed`
+    through: int | None = None  # everything up to this time has been published, or is `deferred`
     floor: int | None = None  # what is older than this has been forgotten, and is not fetched
     newest: float | None = None  # when the feed last moved
     seen: dict[str, str] = {}  # recent documents, each with a digest or the time of its listing
-    owed: dict[str, float] = {}  # documents passed over for now, each with when
+    deferred: dict[str, float] = Field({}, alias="owed")  # documents to retry, each with when it first failed
 
 
-def load(path: Path, url: str) -> FeedCursor:
+def load_cursor(path: Path, url: str) -> FeedCursor:
     try:
         saved = orjson.loads(path.read_bytes())
         if isinstance(saved, dict) and isinstance(saved.get("format"), int) and saved["format"] > FORMAT:
             raise CursorError(f"{path} has format {saved['format']}, newer than {FORMAT}; upgrade Keiho")
-        bookmark = FeedCursor.model_validate(saved)
+        cursor = FeedCursor.model_validate(saved)
     except FileNotFoundError:
         return FeedCursor(url=url)
     except OSError as error:
@@ -42,24 +44,24 @@ def load(path: Path, url: str) -> FeedCursor:
     except ValueError:
         log.warning("the saved place is damaged; starting afresh", extra={"file": str(path)})
         return FeedCursor(url=url)
-    if bookmark.url != url:
+    if cursor.url != url:
         # Times hold for a mirror too, so a move leaves no gap. Addresses of documents do not.
-        return FeedCursor(url=url, through=bookmark.through, floor=bookmark.floor)
-    return bookmark
+        return FeedCursor(url=url, through=cursor.through, floor=cursor.floor)
+    return cursor
 
 
-def save(path: Path, bookmark: FeedCursor) -> None:
+def save_cursor(path: Path, cursor: FeedCursor) -> None:
     draft = path.with_name(path.name + ".new")
     with draft.open("wb") as file:
-        file.write(bookmark.model_dump_json().encode())
+        file.write(cursor.model_dump_json(by_alias=True).encode())
         file.flush()
         os.fsync(file.fileno())
     draft.replace(path)
 
 
 @contextmanager
-def claim(folder: Path) -> Iterator[None]:
-    """Hold the folder, so that two pollers cannot move one another's places."""
+def lock_folder(folder: Path) -> Iterator[None]:
+    """Hold the folder, so that two pollers cannot move one another's cursors."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock = (folder / "lock").open("w")

@@ -14,7 +14,7 @@ from criteria.times import HOUR
 from streams.poll.config import FeedConfig, is_loopback
 
 MAX_BODY_BYTES = 16 << 20  # after decompression
-_KEPT_BODIES = 16
+_CACHED_ANSWERS = 16
 
 
 class FeedError(Exception):
@@ -22,24 +22,27 @@ class FeedError(Exception):
 
     def __init__(self, cause: str, *, status: int = 0, retry_after: float = 0) -> None:
         super().__init__(cause)
-        self.status = status
-        self.retry_after = retry_after
+        self.status, self.retry_after = status, retry_after
+        self.throttled = status == 429 or retry_after > 0
 
 
-class _Kept(NamedTuple):
+class _CachedAnswer(NamedTuple):
     conditions: dict[str, str]
     body: bytes
 
 
 def label(url: URL) -> str:
+    """An address that is safe to log: without its query or user."""
     return str(url.with_query(None).with_user(None))
 
 
 class Fetcher:
+    """One feed's HTTP client, as an async context manager. Failures are raised as FeedError."""
+
     def __init__(self, config: FeedConfig) -> None:
         self._config = config
-        self._kept: dict[URL, _Kept] = {}
-        self._next_turn = 0.0
+        self._cache: dict[URL, _CachedAnswer] = {}
+        self._next_request = 0.0
         self.on_request: Callable[[], None] = lambda: None
 
     async def __aenter__(self) -> Self:
@@ -59,27 +62,27 @@ class Fetcher:
 
         So callers never see "not modified", and cannot skip what they fetched but failed to publish.
         """
-        await asyncio.sleep(self._next_turn - time.monotonic())
+        await asyncio.sleep(self._next_request - time.monotonic())
         self.on_request()
-        kept = self._kept.get(url)
+        cached = self._cache.get(url)
         try:
             async with self._session.get(
-                url, headers=kept and kept.conditions, allow_redirects=False
+                url, headers=cached and cached.conditions, allow_redirects=False
             ) as answer:
-                if answer.status != 304 or kept is None:
-                    kept = _Kept(_conditions(answer), await _body(answer))
+                if answer.status != 304 or cached is None:
+                    cached = _CachedAnswer(_conditions(answer), await _body(answer))
         except TimeoutError:
             raise FeedError(f"{label(url)} did not answer within {self._config.timeout:g} s") from None
         except (aiohttp.ClientError, OSError, ValueError) as error:
             raise FeedError(f"{label(url)}: {_cause(error)}") from None
         finally:
-            self._next_turn = time.monotonic() + self._config.pause
+            self._next_request = time.monotonic() + self._config.pause
         if again:
-            self._kept.pop(url, None)
-            self._kept[url] = kept
-            if len(self._kept) > _KEPT_BODIES:
-                del self._kept[next(iter(self._kept))]
-        return kept.body
+            self._cache.pop(url, None)
+            self._cache[url] = cached
+            if len(self._cache) > _CACHED_ANSWERS:
+                del self._cache[next(iter(self._cache))]
+        return cached.body
 
 
 def _cause(error: Exception) -> str:

@@ -16,6 +16,8 @@ FORECAST_DAYS = 3  # from today's 00:00, so always two days ahead
 
 
 class OpenMeteoFeed(Feed[OpenMeteoConfig]):
+    """Asks for a forecast at each configured point, and publishes them all when any has changed."""
+
     async def poll(self) -> None:
         forecasts = []
         for at_sea in (False, True):
@@ -25,21 +27,15 @@ class OpenMeteoFeed(Feed[OpenMeteoConfig]):
         if not forecasts:
             raise FeedError(f"{label(self.url)} gave no usable forecast")
 
-        mark, digests = self.bookmark, _digests(forecasts)
+        cursor, digests = self.cursor, _digests(forecasts)
         # Hours drop off the front and join at the back even while the model behind them stands still.
-        common = digests.keys() & mark.seen.keys()
-        changed = not common or any(digests[period] != mark.seen[period] for period in common)
+        common = digests.keys() & cursor.seen.keys()
+        changed = not common or any(digests[period] != cursor.seen[period] for period in common)
         if changed or digests.keys() - common:
-            offices = {
-                code: office.code for office in self.context.criteria.values() for code in office.areas
-            }
-            records = defaultdict(list)
-            for forecast in forecasts:
-                records[offices[forecast.place.code]].append(forecast)
-            await self.publish(list(records.values()), label(self.url))
-        mark.seen = digests
+            await self.publish_by_office(forecasts, label(self.url))
+        cursor.seen = digests
         if changed:
-            mark.newest = max(forecast.time for forecast in forecasts)
+            cursor.newest = max(forecast.time for forecast in forecasts)
 
     async def _fetch(self, points: list[Point], at_sea: bool) -> list[Forecast]:
         config = self.config

@@ -32,19 +32,21 @@ _TIME_TO_PUBLISH = 5 * MINUTE
 
 
 class FeedScheduler:
+    """Polls one feed, decides when to poll next, and knows whether the feed is failing or stale."""
+
     def __init__(self, feed: Feed[Any]) -> None:
         self.feed = feed
         self.name: str = feed.config.name
         self.polls = Counter(ok=0, failed=0)
         self.failures = 0  # in a row
-        self.trouble: str | None = "not polled yet"
+        self.error: str | None = "not polled yet"
         self._started = feed.context.now()
-        self._said_stale = False
+        self._was_stale = False
 
     @property
     def age(self) -> float:
         """Seconds since the feed's newest data; since our start, if it has given none."""
-        return max(self.feed.context.now() - (self.feed.bookmark.newest or self._started), 0)
+        return max(self.feed.context.now() - (self.feed.cursor.newest or self._started), 0)
 
     @property
     def stale(self) -> bool:
@@ -58,77 +60,69 @@ class FeedScheduler:
         except Exception as error:
             self.polls["failed"] += 1
             self.failures += 1
-            self.trouble = str(error) or type(error).__name__
+            self.error = str(error) or type(error).__name__
             backoff = min(delay, MINUTE) * min(2 ** min(self.failures - 1, 10), _LONGEST_BACKOFF)
             delay = max(backoff * random.uniform(1, 1.2), getattr(error, "retry_after", 0))
             if isinstance(error, FeedError | BrokerError):
-                feed.say(logging.WARNING, "poll failed", cause=self.trouble, retry_in=round(delay, 1))
+                feed.log(logging.WARNING, "poll failed", cause=self.error, retry_in=round(delay, 1))
             else:  # A fault of ours in one feed leaves the others running.
                 log.exception("poll failed", extra={"feed": self.name})
         else:
             self.polls["ok"] += 1
             if self.failures:
-                feed.say(logging.INFO, "recovered", failed_polls=self.failures)
-            self.failures, self.trouble = 0, None
+                feed.log(logging.INFO, "recovered", failed_polls=self.failures)
+            self.failures, self.error = 0, None
         await feed.save()
-        self._report_staleness()
+        stale, newest = self.stale, feed.cursor.newest and format_time(int(feed.cursor.newest))
+        if stale and not self._was_stale:
+            feed.log(logging.WARNING, "stale: it has stopped moving", newest=newest)
+        elif self._was_stale and not stale:
+            feed.log(logging.INFO, "moving again")
+        self._was_stale = stale
         return delay
 
-    def _report_staleness(self) -> None:
-        stale, newest = self.stale, self.feed.bookmark.newest
-        if stale and not self._said_stale:
-            self.feed.say(
-                logging.WARNING, "stale: it has stopped moving", newest=newest and format_time(int(newest))
-            )
-        elif self._said_stale and not stale:
-            self.feed.say(logging.INFO, "moving again")
-        self._said_stale = stale
 
-
-def followers_of(config: PollConfig, context: Context) -> list[FeedScheduler]:
+def schedulers_for(config: PollConfig, context: Context) -> list[FeedScheduler]:
     return [FeedScheduler(_KINDS[feed.kind](feed, context)) for feed in config.feeds]
 
 
-async def follow(followers: list[FeedScheduler], service: Service, once: bool = False) -> None:
+async def follow(schedulers: list[FeedScheduler], service: Service, once: bool = False) -> None:
     """Until cancelled. The service is ready while any feed answers and moves."""
 
-    async def loop(follower: FeedScheduler) -> None:
-        config = follower.feed.config
+    async def loop(scheduler: FeedScheduler) -> None:
+        config = scheduler.feed.config
         allowance = config.timeout + config.pause + _TIME_TO_PUBLISH
-        async with follower.feed.http as http:
-            http.on_request = lambda: service.progress(follower.name, within=allowance)
+        async with scheduler.feed.http as http:
+            http.on_request = lambda: service.progress(scheduler.name, within=allowance)
             while True:
-                delay = await follower.poll()
-                if any(not each.trouble and not each.stale for each in followers):
+                delay = await scheduler.poll()
+                if any(not each.error and not each.stale for each in schedulers):
                     service.ready()
                 else:
-                    service.not_ready(
-                        "; ".join(f"{each.name}: {each.trouble or 'stale'}" for each in followers)
-                    )
+                    causes = (f"{each.name}: {each.error or 'stale'}" for each in schedulers)
+                    service.not_ready("; ".join(causes))
                 if once:
                     return
-                service.progress(follower.name, within=delay + allowance)
+                service.progress(scheduler.name, within=delay + allowance)
                 await asyncio.sleep(delay)
 
-    service.registry.register(_Metrics(followers))
+    service.registry.register(_Metrics(schedulers))
     async with asyncio.TaskGroup() as tasks:
-        for follower in followers:
-            tasks.create_task(loop(follower))
+        for scheduler in schedulers:
+            tasks.create_task(loop(scheduler))
 
 
 class _Metrics(Collector):
-    def __init__(self, followers: list[FeedScheduler]) -> None:
-        self._followers = followers
+    def __init__(self, schedulers: list[FeedScheduler]) -> None:
+        self._schedulers = schedulers
 
     def collect(self) -> Iterator[Metric]:
         gauge, counter = GaugeMetricFamily, CounterMetricFamily
-        figures: list[
-            tuple[type[GaugeMetricFamily | CounterMetricFamily], str, str, Callable[[FeedScheduler], float]]
-        ] = [
+        figures: list[tuple[Any, str, str, Callable[[FeedScheduler], float]]] = [
             (gauge, "age_seconds", "Age of the feed's newest data.", lambda each: each.age),
             (gauge, "stale", "1 while the age is past stale_after.", lambda each: each.stale),
-            (gauge, "up", "1 if the last poll succeeded.", lambda each: each.trouble is None),
-            (gauge, "owed", "Documents that will be tried again.", lambda each: len(each.feed.bookmark.owed)),
+            (gauge, "up", "1 if the last poll succeeded.", lambda each: each.error is None),
+            (gauge, "owed", "Documents to be tried again.", lambda each: len(each.feed.cursor.deferred)),
             (counter, "polls", "Polls made.", lambda each: each.polls.total()),
             (counter, "failures", "Polls that failed.", lambda each: each.polls["failed"]),
             (counter, "published", "Inputs that Kafka took.", lambda each: each.feed.counts["published"]),
@@ -137,6 +131,6 @@ class _Metrics(Collector):
         ]
         for kind, name, meaning, figure in figures:
             family = kind(f"keiho_feed_{name}", meaning, labels=["feed"])
-            for follower in self._followers:
-                family.add_metric([follower.name], float(figure(follower)))
+            for scheduler in self._schedulers:
+                family.add_metric([scheduler.name], float(figure(scheduler)))
             yield family

@@ -16,8 +16,8 @@ PRAGMA journal_mode = OFF;
 PRAGMA synchronous = OFF;
 CREATE TABLE records (number INTEGER, content BLOB);
 CREATE INDEX records_in_order ON records (number);
-CREATE TABLE inputs (shelf TEXT, start INTEGER, until INTEGER, content BLOB);
-CREATE INDEX inputs_by_time ON inputs (shelf, start, until);
+CREATE TABLE inputs (series TEXT, start INTEGER, until INTEGER, content BLOB);
+CREATE INDEX inputs_by_time ON inputs (series, start, until);
 CREATE TABLE transitions (area TEXT, content TEXT);
 CREATE INDEX transitions_by_area ON transitions (area);
 """
@@ -33,6 +33,8 @@ def _unpack(packed: bytes) -> Any:
 
 
 class Archive:
+    """A temporary SQLite file of records, of inputs indexed by place and time, and of transitions."""
+
     def __init__(self) -> None:
         # A replay through a broker reads its records on another thread than the one that takes its output.
         self._lock = threading.Lock()
@@ -59,22 +61,22 @@ class Archive:
     def records(self) -> Iterator[list[Weather]]:
         return map(self.record, range(self.count))
 
-    def shelve(self, office: str, weather: Weather) -> None:
-        """Keep an input where it can be found by place and time."""
+    def index(self, office: str, weather: Weather) -> None:
+        """Store an input so that it can be found by place and time."""
         match weather:
             case Observations() | Forecast():
                 place = weather.place
                 self.places.setdefault((place.kind, place.code), {})[place] = office
-                shelf = repr((office, type(weather).__name__, *place))
+                series = repr((office, type(weather).__name__, *place))
             case Grid():
                 if not weather.spans:
                     self.analysed[office, weather.quantity] = None
-                shelf = repr((office, weather.quantity, bool(weather.spans)))
+                series = repr((office, weather.quantity, bool(weather.spans)))
             case _:
-                shelf = repr((office, type(weather).__name__))
+                series = repr((office, type(weather).__name__))
         until = horizon(weather)
-        self._longest[shelf] = max(self._longest.get(shelf, 0), until - weather.time)
-        self._run("INSERT INTO inputs VALUES (?, ?, ?, ?)", shelf, weather.time, until, _pack(weather))
+        self._longest[series] = max(self._longest.get(series, 0), until - weather.time)
+        self._run("INSERT INTO inputs VALUES (?, ?, ?, ?)", series, weather.time, until, _pack(weather))
 
     def observations(self, office: str, place: Place, start: int, end: int) -> Iterator[Observations]:
         return self._between((office, "Observations", *place), start, end)
@@ -97,11 +99,11 @@ class Archive:
 
     def _between(self, key: Iterable[object], start: int, end: int) -> Iterator[Any]:
         """What speaks of that time, in the order it came, one at a time."""
-        shelf = repr(tuple(key))
-        if shelf not in self._longest:
+        series = repr(tuple(key))
+        if series not in self._longest:
             return
-        query = "SELECT rowid FROM inputs WHERE shelf = ? AND start BETWEEN ? AND ? AND until >= ?"
-        for (row,) in sorted(self._run(query, shelf, start - self._longest[shelf], end, start)):
+        query = "SELECT rowid FROM inputs WHERE series = ? AND start BETWEEN ? AND ? AND until >= ?"
+        for (row,) in sorted(self._run(query, series, start - self._longest[series], end, start)):
             yield _unpack(self._run("SELECT content FROM inputs WHERE rowid = ?", row)[0][0])
 
     def _run(self, statement: str, *values: object) -> list[Any]:

@@ -1,4 +1,4 @@
-"""What a review finds, once the replay is over."""
+"""The results of a replay: its levels, what could be evaluated, and its scores."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -19,27 +19,27 @@ from streams.report.request import Request
 from streams.report.scores import Score, VerificationCase
 from streams.report.what_if import Difference
 
-_LOOK_EVERY = 3 * DAY  # sooner than the engine forgets a forecast
+_SAMPLE_EVERY = 3 * DAY  # sooner than the engine forgets a forecast
 
 
 class ReplayRun:
-    """Records folded by the engine under one set of criteria: the levels, and what could be judged when."""
+    """A replay under one set of criteria: its levels, and when each could be evaluated."""
 
     def __init__(self, criteria: Criteria) -> None:
         self.criteria = criteria
-        self.heard = {code: DataAvailability(office) for code, office in criteria.items()}
+        self.availability = {code: DataAvailability(office) for code, office in criteria.items()}
         self.areas: dict[str, tuple[Area, str]] = {
             code: (area, office.code) for office in criteria.values() for code, area in office.areas.items()
         }
         self.levels = Levels()
         self.evaluated: set[Key] = set()  # at some time
         self.missing: dict[Key, list[str]] = {}
-        self._seen_judged: set[Key] = set()
-        self._looked = -(2**40)
+        self._covered: set[Key] = set()
+        self._sampled_at = -(2**40)
         self.ended = False
 
     def fold(self, records: Iterable[list[Weather]], end: int) -> "ReplayRun":
-        for transition in replay(records, self.criteria, end, on_beat=self.look):
+        for transition in replay(records, self.criteria, end, on_beat=self.on_step):
             self.add(transition)
         return self
 
@@ -47,18 +47,20 @@ class ReplayRun:
         self.levels.add(transition)
         self.evaluated.add((transition.area, transition.hazard))
 
-    def judged(self, area: str, hazard: Hazard) -> Periods:
+    def evaluable(self, area: str, hazard: Hazard) -> Periods:
+        """When the hazard had the input that it needs."""
         if (area, hazard) not in self.evaluated:
             return []
         known, office = self.areas[area]
-        return self.heard[office].of_hazard(known, hazard, "observed", "forecast")
+        return self.availability[office].of_hazard(known, hazard, "observed", "forecast")
 
-    def look(self, beat: ReplayStep, offices: Offices) -> None:
-        for entry in beat.entries:
+    def on_step(self, step: ReplayStep, offices: Offices) -> None:
+        """Note a replay step's input, and now and then sample what the offices can evaluate."""
+        for entry in step.entries:
             for weather in entry.inputs if entry.mode != "test" else ():
-                self.heard[entry.office].note(weather)
-        if beat.final or beat.time >= self._looked + _LOOK_EVERY:
-            self._looked, self.ended = beat.time, beat.final
+                self.availability[entry.office].note(weather)
+        if step.final or step.time >= self._sampled_at + _SAMPLE_EVERY:
+            self._sampled_at, self.ended = step.time, step.final
             for status in offices.status():
                 for hazard, standing in status.hazards.items() if status.mode != "test" else ():
                     self._note((status.area, hazard), standing)
@@ -66,11 +68,11 @@ class ReplayRun:
     def _note(self, key: Key, standing: HazardStatus) -> None:
         if standing.coverage != "not_evaluated":
             # What a hazard lacks is told as of its best moment: gaps in time are drawn, not listed.
-            if key not in self._seen_judged or len(standing.missing) < len(self.missing[key]):
+            if key not in self._covered or len(standing.missing) < len(self.missing[key]):
                 self.missing[key] = standing.missing
-            self._seen_judged.add(key)
+            self._covered.add(key)
             self.evaluated.add(key)
-        elif key not in self._seen_judged:
+        elif key not in self._covered:
             self.missing[key] = [] if standing.heard_at else standing.missing
             if standing.heard_at:
                 self.evaluated.add(key)
@@ -78,6 +80,8 @@ class ReplayRun:
 
 @dataclass
 class ReviewResults:
+    """All that the report, the scores file and the terminal summary are made from."""
+
     request: Request
     start: int
     end: int

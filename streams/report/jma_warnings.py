@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import orjson
 
 from criteria.inputs import Rejection
-from criteria.kinds import KINDS, RANK, Hazard
+from criteria.kinds import HAZARDS, KINDS, RANK, Hazard
 from criteria.parsing.text import decode, tidy
 from criteria.times import parse_time
 from streams.feeds.base import Source
+from streams.feeds.documents import Reject
 from streams.feeds.telegrams.xml import MAX_XML_BYTES, parse_telegram, text_at
 
 # A telegram speaks of its own hazards only. By type: the word in its title, and those hazards.
@@ -22,14 +24,8 @@ TYPES: dict[str, tuple[str, tuple[Hazard, ...]]] = {
     "VPWW58": ("暴風", ("wind", "snowstorm")),
     "VPWW59": ("波浪", ("wave",)),
     "VPWW60": ("大雪", ("heavy_snow",)),
-    "VPWW61": (
-        "その他注意報",
-        (
-            "thunder", "snowmelt", "fog", "dry_air", "avalanche", "low_temperature", "frost",
-            "ice_accretion", "snow_accretion",
-        ),
-    ),
-}  # fmt: skip
+    "VPWW61": ("その他注意報", HAZARDS[HAZARDS.index("thunder") :]),
+}
 _TITLES = {f"気象警報・注意報(R06)({word})": name for name, (word, _) in TYPES.items()}
 _KINDS = {
     name: {kind.code: (hazard, RANK[level]) for (hazard, level), kind in KINDS.items() if hazard in hazards}
@@ -50,9 +46,6 @@ class Statement(NamedTuple):
     rank: int | None  # None where the telegram could not be understood
     changed: bool  # by this telegram, rather than carried on from an earlier one
     lowered: bool = False
-
-
-Kinds = list[tuple[str, str]]  # code and status
 
 
 def read_issued(
@@ -95,21 +88,15 @@ def _telegram(source: Source) -> Iterator[Statement]:
     if telegram.cancelled:
         raise ValueError("a cancellation (取消) is not applied: leave out the telegram that it cancels")
     # Regions show the highest level of any of their towns, so only the towns' own items are read.
-    warnings = telegram.root.iterfind("Body/Warning")
-    items = [
-        item
-        for warning in warnings
-        if tidy(warning.get("type", "")) == _MUNICIPALITIES
-        for item in warning.iterfind("Item")
-    ]
+    every = telegram.root.iterfind("Body/Warning/Item")
+    items = [item for item in every if tidy(item.getparent().get("type", "")) == _MUNICIPALITIES]  # type: ignore[union-attr]
     if not items:
         raise ValueError("the telegram lists no municipality (市町村等)")
     for item in items:
         kinds = [(text_at(kind, "Code"), text_at(kind, "Status")) for kind in item.iterfind("Kind")]
         area, line = text_at(item, "Area/Code"), item.sourceline
-        for cause in (said := _Item(_TITLES[telegram.title], area, kinds)).problems:
-            source.reject(cause, line if isinstance(line, int) else None)
-        yield from said.statements(telegram.issued, telegram.sent)
+        reject = partial(source.reject, line=line if isinstance(line, int) else None)
+        yield from _statements(_TITLES[telegram.title], area, kinds, telegram.issued, telegram.sent, reject)
 
 
 def _r8(source: Source) -> Iterator[Statement]:
@@ -128,7 +115,7 @@ def _r8(source: Source) -> Iterator[Statement]:
             source.reject(f"record {number}: {error}")
 
 
-def _record(record: Any, reject: Callable[[str], None]) -> Iterator[Statement]:
+def _record(record: Any, reject: Reject) -> Iterator[Statement]:
     name = _field(record, "dataTypeCode", str)
     if name not in TYPES:
         raise ValueError(f"the dataTypeCode {name[:40]!r} is not one of VPWW55-61")
@@ -138,15 +125,11 @@ def _record(record: Any, reject: Callable[[str], None]) -> Iterator[Statement]:
     sent = parse_time(_field(record, "controlDatetime", str)) if "controlDatetime" in record else time
     for item in _field(_field(record, "warning", dict), "class20Items", list):
         try:
-            kinds = _field(item, "kinds", list)
-            pairs = [(_field(kind, "status", str), kind.get("code", "")) for kind in kinds]
-            said = _Item(name, _code(item.get("areaCode")), [(_code(c), tidy(s)) for s, c in pairs])
+            pairs = [(_field(kind, "status", str), kind.get("code")) for kind in _field(item, "kinds", list)]
+            kinds = [(_code(code), tidy(status)) for status, code in pairs]
+            yield from _statements(name, _code(item.get("areaCode")), kinds, time, sent, reject)
         except ValueError as error:
             reject(str(error))
-            continue
-        for cause in said.problems:
-            reject(cause)
-        yield from said.statements(time, sent)
 
 
 def _field(holder: Any, name: str, kind: type) -> Any:
@@ -159,37 +142,29 @@ def _code(value: object) -> str:
     return tidy(str(value)) if isinstance(value, str | int) else ""
 
 
-class _Item:
-    """One municipality's kinds in one telegram."""
-
-    def __init__(self, name: str, area: str, kinds: Kinds) -> None:
-        self.area = area.zfill(7)
-        self.hazards = TYPES[name][1]
-        self.problems: list[str] = []
-        self.said: dict[Hazard, tuple[int, bool, bool]] = {}
-        if not re.fullmatch(r"[0-9]{6,7}", area):
-            self.problems.append(f"{area[:40]!r} is not a municipality's code")
-            self.hazards = ()
-            return
-        if not kinds:
-            self.problems.append(f"{self.area} has no kind")
-        for code, status in kinds:
-            known = _KINDS[name].get(code.zfill(2))
-            if status == _NOTHING or (status, code) == (_LIFTED, "00"):
-                continue
-            if known is None:
-                self.problems.append(f"{self.area} has the kind code {code[:40]!r}, unknown in {name}")
-            elif status == _LIFTED:  # it keeps the lifted kind's code
-                self.said.setdefault(known[0], (0, True, True))
-            elif _IN_FORCE.fullmatch(status):
-                hazard, rank = known
-                now = rank, status != _CONTINUED, "から" in status
-                self.said[hazard] = max(now, self.said.get(hazard, now))
-            else:
-                self.problems.append(f"{self.area} has the unknown status {status[:40]!r}")
-
-    def statements(self, time: int, sent: int) -> Iterator[Statement]:
-        for hazard in self.hazards:
-            # Beside a kind that was not understood, a hazard that goes unnamed may be that very one.
-            said = self.said.get(hazard, (None if self.problems else 0, False, False))
-            yield Statement(time, sent, self.area, hazard, *said)
+def _statements(
+    name: str, area: str, kinds: list[tuple[str, str]], time: int, sent: int, reject: Reject
+) -> Iterator[Statement]:
+    """From the code and status of each kind that a telegram of the type `name` lists for a municipality."""
+    if not re.fullmatch(r"[0-9]{6,7}", area):
+        return reject(f"{area[:40]!r} is not a municipality's code")
+    area, problems = area.zfill(7), [] if kinds else ["no kind"]
+    said: dict[Hazard, tuple[int, bool, bool]] = {}
+    for code, status in kinds:
+        known = _KINDS[name].get(code.zfill(2))
+        if status == _NOTHING or (status, code) == (_LIFTED, "00"):
+            continue
+        if known is None:
+            problems.append(f"the kind code {code[:40]!r}, unknown in {name}")
+        elif status == _LIFTED:  # it keeps the lifted kind's code
+            said.setdefault(known[0], (0, True, True))
+        elif _IN_FORCE.fullmatch(status):
+            now = known[1], status != _CONTINUED, "から" in status
+            said[known[0]] = max(now, said.get(known[0], now))
+        else:
+            problems.append(f"the unknown status {status[:40]!r}")
+    for problem in problems:
+        reject(f"{area} has {problem}")
+    for hazard in TYPES[name][1]:
+        # Beside a kind that was not understood, a hazard that goes unnamed may be that very one.
+        yield Statement(time, sent, area, hazard, *said.get(hazard, (None if problems else 0, False, False)))

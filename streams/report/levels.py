@@ -12,18 +12,14 @@ from criteria.transition import Transition
 class Basis(NamedTuple):
     """The forecast that a level rests on."""
 
-    kind: str
-    code: str
-    zone: str
+    place: Place
     quantity: str
     expected_at: int
 
-    @property
-    def place(self) -> Place:
-        return Place(self.kind, self.code, self.zone)  # type: ignore[arg-type]
-
 
 class LevelEvent(NamedTuple):
+    """A change to the level of this rank, with the forecast behind it if there is one."""
+
     time: int
     rank: int
     forecast: Basis | None = None
@@ -50,10 +46,10 @@ class Levels:
             self.add(transition)
 
     def add(self, transition: Transition) -> None:
-        proof, basis = transition.evidence, None
-        if proof.issued and transition.expected_at:
-            expected_at = int(transition.expected_at.timestamp())
-            basis = Basis(proof.place_kind, proof.place, proof.zone, proof.quantity, expected_at)
+        evidence, basis = transition.evidence, None
+        if evidence.issued and transition.expected_at:
+            place = Place(evidence.place_kind, evidence.place, evidence.zone)  # type: ignore[arg-type]
+            basis = Basis(place, evidence.quantity, int(transition.expected_at.timestamp()))
         change = LevelEvent(int(transition.time.timestamp()), RANK[transition.level], basis)
         self.changes[transition.area, transition.hazard].append(change)
 
@@ -73,7 +69,8 @@ class Levels:
         return list(by_time.values())
 
 
-def stretches(changes: list[LevelEvent], rank: int, end: int) -> list[LevelPeriod]:
+def periods_at(changes: list[LevelEvent], rank: int, end: int) -> list[LevelPeriod]:
+    """The unbroken periods at or above a rank. One that has not ended runs to `end`."""
     found: list[LevelPeriod] = []
     began = None
     for change in changes:
@@ -85,7 +82,3 @@ def stretches(changes: list[LevelEvent], rank: int, end: int) -> list[LevelPerio
     if began is not None:
         found.append(LevelPeriod(began.time, max(end, began.time), True, began.forecast))
     return found
-
-
-def peak(changes: list[LevelEvent]) -> int:
-    return max((change.rank for change in changes), default=0)

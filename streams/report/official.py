@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal, NamedTuple
 
 from criteria.kinds import KINDS, LEVELS, Hazard, Level
 from criteria.times import HOUR
 from streams.report.jma_warnings import Statement
-from streams.report.levels import Key, LevelEvent, LevelPeriod, Levels, stretches
+from streams.report.levels import Key, LevelEvent, LevelPeriod, Levels, periods_at
 from streams.report.periods import Periods, length, union, within
 
 Agreement = Literal["both", "jma_only", "ours_only", "not_evaluated"]
@@ -21,12 +22,12 @@ class OfficialComparison(NamedTuple):
     hazard: Hazard
     level: Level
     agreement: Agreement
-    jma_from: int | None
-    jma_from_exact: bool  # false where the first telegram that we hold finds it already in force
-    jma_until: int | None
-    ours_from: int | None
-    ours_until: int | None
-    ours_later_hours: float | None
+    jma_from: int | None = None
+    jma_from_exact: bool = False  # false where our first telegram finds it already in force
+    jma_until: int | None = None
+    ours_from: int | None = None
+    ours_until: int | None = None
+    ours_later_hours: float | None = None
 
 
 @dataclass
@@ -75,42 +76,35 @@ def _rises(said: list[Statement]) -> set[tuple[int, int]]:
 
 
 def compare(
-    official: OfficialLevels, ours: Levels, judged: Callable[[str, Hazard], Periods], start: int, end: int
+    official: OfficialLevels, ours: Levels, evaluable: Callable[[str, Hazard], Periods], start: int, end: int
 ) -> Iterator[OfficialComparison]:
-    """Where JMA's level is known within the replay. `judged` says when ours could be evaluated."""
+    """Where JMA's level is known within the replay. `evaluable` says when ours could be evaluated."""
     for (area, hazard), known in sorted(official.known.items()):
         known = within(known, start, end)
         for rank, level in enumerate(LEVELS):
             if (hazard, level) not in KINDS:
                 continue
-            theirs = stretches(official.levels.of(area, hazard), rank, end)
+            theirs = periods_at(official.levels.of(area, hazard), rank, end)
             theirs = [each for each in theirs if each.end > start or each.open]
-            mine = stretches(ours.of(area, hazard), rank, end)
+            mine = periods_at(ours.of(area, hazard), rank, end)
+            row = partial(OfficialComparison, area, hazard, level)
             for each in theirs:
                 exact = (each.start, rank) in official.raised[area, hazard]
-                beside = [one for one in mine if _overlap(one, each)]
-                if not beside:
-                    seen = length(within(judged(area, hazard), each.start, each.end))
-                    agreement: Agreement = "jma_only" if seen else "not_evaluated"
-                    yield OfficialComparison(
-                        area, hazard, level, agreement, each.start, exact, _until(each), None, None, None
-                    )
-                    continue
-                later = (beside[0].start - each.start) / HOUR if exact else None
-                yield OfficialComparison(
-                    area, hazard, level, "both", each.start, exact, _until(each), beside[0].start,
-                    _until(beside[-1]), later,
-                )  # fmt: skip
+                jma = each.start, exact, _until(each)
+                if beside := [one for one in mine if _overlap(one, each)]:
+                    later = (beside[0].start - each.start) / HOUR if exact else None
+                    yield row("both", *jma, beside[0].start, _until(beside[-1]), later)
+                else:
+                    seen = length(within(evaluable(area, hazard), each.start, each.end))
+                    yield row("jma_only" if seen else "not_evaluated", *jma)
             for one in mine:
                 if length(within(known, one.start, one.end)) and not any(_overlap(one, e) for e in theirs):
-                    yield OfficialComparison(
-                        area, hazard, level, "ours_only", None, False, None, one.start, _until(one), None
-                    )
+                    yield row("ours_only", ours_from=one.start, ours_until=_until(one))
 
 
 def _overlap(one: LevelPeriod, other: LevelPeriod) -> bool:
     return (one.open and other.open) or (one.start < other.end and other.start < one.end)
 
 
-def _until(stretch: LevelPeriod) -> int | None:
-    return None if stretch.open else stretch.end
+def _until(period: LevelPeriod) -> int | None:
+    return None if period.open else period.end

@@ -176,7 +176,7 @@ def _lanes(findings: ReviewResults, area: str) -> dict[Hazard, dict[str, Any]]:
         return {
             "bars": bars(changes),
             "open": bool(changes and changes[-1].rank),
-            "gaps": gaps(run.judged(area, hazard), start, end),
+            "gaps": gaps(run.evaluable(area, hazard), start, end),
             "evaluated": (area, hazard) in run.evaluated,
             "missing": lacks and ["、".join(map(in_japanese, lacks)), "; ".join(lacks)],
         }

@@ -32,6 +32,7 @@ def is_forecast(weather: Weather) -> bool:
 
 
 def steps_of(quantity: str, readings: dict[int, float], stale_after: int) -> list[Step]:
+    """Readings as the steps of a forecast that foresaw them exactly."""
     times = sorted(readings)
     steps: list[Step] = []
     if span := _TOTALS.get(quantity, DAY if is_daily(quantity) else 0):

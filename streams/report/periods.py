@@ -31,6 +31,7 @@ def within(periods: Periods, start: int, end: int) -> Periods:
 
 
 def common(one: Periods, other: Periods) -> Periods:
+    """Their intersection."""
     return [part for start, end in one for part in within(other, start, end)]
 
 

@@ -1,4 +1,4 @@
-"""What a review is asked for."""
+"""The options of a review: the report and scores made from a replay."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ class ReviewError(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Request:
+    """The reports, scores and comparisons asked of a replay. The fields mirror its flags."""
+
     report: Path | None = None
     scores: Path | None = None
     perfect_forecast: bool = False

@@ -1,4 +1,4 @@
-"""A review stands on both sides of a replay: it keeps what goes in and what comes out, then reports."""
+"""A review records a replay's input and transitions, then writes its report, scores and comparisons."""
 
 import os
 import sqlite3
@@ -14,8 +14,7 @@ from criteria.slicing import horizon, last_time
 from criteria.transition import Transition
 from streams.replay.run import Offices, replay
 from streams.replay.steps import ReplayStep
-from streams.report import json_output as document
-from streams.report import page
+from streams.report import json_output, page
 from streams.report.archive import Archive
 from streams.report.findings import ReplayRun, ReviewResults
 from streams.report.jma_warnings import read_issued
@@ -63,9 +62,9 @@ class Review:
                 return
             for record in records:
                 self._keep([weather for weather in record if not is_forecast(weather)])
-            oracle = PerfectForecasts(self._archive, self.criteria, self._start or 0, self._end)
+            perfect = PerfectForecasts(self._archive, self.criteria, self._start or 0, self._end)
             for number, record in enumerate(self._archive.records()):
-                forecasts = oracle.due(record)
+                forecasts = perfect.due(record)
                 self._archive.log(forecasts, number)
                 self._has_forecasts |= bool(forecasts)
                 yield sorted(forecasts + record, key=lambda weather: weather.time)
@@ -80,23 +79,23 @@ class Review:
                         self._archive.add(transition)
             yield transition
 
-    def on_beat(self, beat: ReplayStep, offices: Offices | None = None) -> None:
+    def on_beat(self, step: ReplayStep, offices: Offices | None = None) -> None:
         """Give this to the replay too, to spare the review a second fold."""
         if offices:
-            self._run.look(beat, offices)
+            self._run.on_step(step, offices)
 
     def finish(self) -> list[str]:
         """Write the files that were asked for, and give a summary for the terminal."""
         with closing(self._archive), _scratch_space():
-            findings = self._findings()
-            lines = [*self._notices, *document.summary(findings)]
+            results = self._results()
+            lines = [*self._notices, *json_output.summary(results)]
             if self._has_drills:
                 lines.append("Drills are left out of the report and the scores.")
             if self.request.scores:
-                _write(self.request.scores, [document.dumps(findings)])
+                _write(self.request.scores, [json_output.dumps(results)])
                 lines.append(f"Scores: {self.request.scores}")
             if self.request.report:
-                _write(self.request.report, page.render(findings, self._archive))
+                _write(self.request.report, page.render(results, self._archive))
                 lines.append(f"Report: {self.request.report}")
         return lines
 
@@ -111,15 +110,15 @@ class Review:
         self._archive.log(real)
         for office, routed in self._router.split(real).by_office.items():
             for weather in routed:
-                self._archive.shelve(office, weather)
+                self._archive.index(office, weather)
                 self._has_forecasts |= is_forecast(weather)
 
-    def _findings(self) -> ReviewResults:
+    def _results(self) -> ReviewResults:
         start, end = self._start, self._end if self.request.until is None else self.request.until
         if start is None or end < start:
             raise ReviewError("nothing to report on: no input, other than drills, falls within the replay")
         run = self._run
-        if not run.ended:  # The offices were elsewhere, so what they could judge has to be worked out again.
+        if not run.ended:  # The offices were elsewhere, so what they could evaluate is worked out again.
             run = ReplayRun(self.criteria).fold(self._archive.records(), end)
             run.levels = self._run.levels
         truth = run.levels
@@ -129,20 +128,20 @@ class Review:
         cases = [
             case
             for area, office in run.areas.values()
-            for case in cases_of(area, run.levels, truth, run.heard[office], end)
+            for case in cases_of(area, run.levels, truth, run.availability[office], end)
         ]
-        findings = ReviewResults(
+        results = ReviewResults(
             self.request, start, end, run, self._has_forecasts, self._illustrative,
             self.rejected, cases, tally(cases),
         )  # fmt: skip
         if self.request.against:
-            findings.official = OfficialLevels.of(self._issued, set(run.areas), end)
-            findings.comparisons = list(compare(findings.official, run.levels, run.judged, start, end))
+            results.official = OfficialLevels.of(self._issued, set(run.areas), end)
+            results.comparisons = list(compare(results.official, run.levels, run.evaluable, start, end))
         if self._other:
-            other = findings.what_if = ReplayRun(self._other).fold(self._archive.records(), end)
+            other = results.what_if = ReplayRun(self._other).fold(self._archive.records(), end)
             evaluated = run.evaluated, other.evaluated
-            findings.differences = list(differences(run.levels, other.levels, evaluated, end))
-        return findings
+            results.differences = list(differences(run.levels, other.levels, evaluated, end))
+        return results
 
 
 def replay_and_report(
@@ -210,5 +209,5 @@ def _scratch_space() -> Iterator[None]:
         yield
     except sqlite3.OperationalError as error:
         raise ReviewError(
-            f"the review's temporary file failed ({error}); set TMPDIR to a roomier place"
+            f"the review's temporary file failed ({error}); set TMPDIR to a larger disk"
         ) from None

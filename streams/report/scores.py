@@ -5,7 +5,7 @@ level whose criterion is reached, so surge levels 2 and 3 and landslide level 3,
 level-4 criterion, are set against reaching that.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from statistics import median
 from typing import Literal, NamedTuple
@@ -15,7 +15,7 @@ from criteria.kinds import HAZARDS, RANK, Hazard, Level
 from criteria.model import Area, Rule
 from criteria.times import HOUR
 from streams.report.availability import DataAvailability
-from streams.report.levels import LevelEvent, LevelPeriod, Levels, stretches
+from streams.report.levels import LevelEvent, LevelPeriod, Levels, periods_at
 from streams.report.periods import holds, length, union, within
 
 Outcome = Literal["hit", "miss", "false_alarm", "unverified", "no_forecast"]
@@ -37,6 +37,8 @@ class VerificationCase(NamedTuple):
 
 
 class Score(NamedTuple):
+    """The verification cases of one hazard and level, counted, with the leads achieved."""
+
     hazard: Hazard
     level: Level
     hits: int
@@ -54,38 +56,37 @@ class Score(NamedTuple):
     longest_lead_hours: float | None
 
 
-def scored_as(hazard: Hazard) -> Hazard:
-    """A gale that was forecast dry and came with snow is a hit, not a miss and a false alarm."""
-    return "wind" if hazard == "snowstorm" else hazard
-
-
 def cases_of(
-    area: Area, ours: Levels, truth: Levels, heard: DataAvailability, end: int
+    area: Area, ours: Levels, truth: Levels, availability: DataAvailability, end: int
 ) -> Iterator[VerificationCase]:
+    """Set the levels raised in one municipality against those that observations alone reached."""
     rows: dict[tuple[Hazard, Level], list[Rule]] = defaultdict(list)
     for rule in area.rules:
-        rows[scored_as(rule.hazard), rule.level].append(rule)
+        # A gale that was forecast dry and came with snow is a hit, not a miss and a false alarm.
+        rows["wind" if rule.hazard == "snowstorm" else rule.hazard, rule.level].append(rule)
     for (hazard, level), rules in rows.items():
         family = dict.fromkeys(rule.hazard for rule in rules)
-        raised = stretches(ours.highest(area.code, family), RANK[level], end)
-        reached = stretches(truth.highest(area.code, family), RANK[level], end)
+        raised = periods_at(ours.highest(area.code, family), RANK[level], end)
+        reached = periods_at(truth.highest(area.code, family), RANK[level], end)
         if not raised and not reached:
             continue
-        forecast = union(period for each in family for period in heard.of_hazard(area, each, "forecast"))
+        forecast = union(
+            period for each in family for period in availability.of_hazard(area, each, "forecast")
+        )
         foreseeable = _foreseeable(rules, reached, truth.highest(area.code, family), end)
-        table = max((rule.issuance_lead_hours or 0 for rule in rules), default=0) or None
+        table = max(rule.issuance_lead_hours or 0 for rule in rules) or None
         policy = None if table else max(rule.lead for rule in rules) / HOUR
         for alert, onset in _pair(raised, reached):
             outcome: Outcome
             lead = None
             if onset is None:
                 assert alert is not None
-                refuted = _observable(rules) and _watched(area, alert, heard)
+                refuted = _observable(rules) and _verifiable(area, alert, availability)
                 outcome = "false_alarm" if refuted else "unverified"
             elif alert and alert.start < onset:
                 outcome, lead = "hit", (onset - alert.start) / HOUR
             else:
-                missed = onset in foreseeable and onset > heard.first_issue and holds(forecast, onset)
+                missed = onset in foreseeable and onset > availability.first_issue and holds(forecast, onset)
                 outcome, lead = "miss" if missed else "no_forecast", 0.0
             raised_at = alert.start if alert else None
             ended_at = alert.end if alert and not alert.open else None
@@ -122,7 +123,7 @@ def _foreseeable(
     bases = {rule.basis for rule in rules}
     if "any" in bases:
         return {event.start for event in reached}
-    higher = [each[:2] for each in stretches(truth, RANK[rules[0].level] + 1, end)]
+    higher = [each[:2] for each in periods_at(truth, RANK[rules[0].level] + 1, end)]
     return {event.start for event in reached if "forecast" in bases and within(higher, *event[:2])}
 
 
@@ -136,14 +137,14 @@ def _observable(rules: list[Rule]) -> bool:
     )
 
 
-def _watched(area: Area, alert: LevelPeriod, heard: DataAvailability) -> bool:
+def _verifiable(area: Area, alert: LevelPeriod, availability: DataAvailability) -> bool:
     """Whether the right thing was observed from the expected time to the alert's end."""
     if alert.open or alert.forecast is None:
         return False
-    observed = heard.observed_like(area, alert.forecast.place, alert.forecast.quantity)
+    observed = availability.observed_like(area, alert.forecast.place, alert.forecast.quantity)
     start, end = sorted((alert.forecast.expected_at, alert.end))
     known = length(within(observed, start, end))
-    enough = known >= heard.office.policy.known_share * (end - start)
+    enough = known >= availability.office.policy.known_share * (end - start)
     return enough and holds(observed, alert.forecast.expected_at)
 
 
@@ -157,15 +158,12 @@ def tally(cases: list[VerificationCase]) -> list[Score]:
 
 
 def _score(cases: list[VerificationCase]) -> Score:
-    def count(outcome: Outcome) -> int:
-        return sum(case.outcome == outcome for case in cases)
-
-    first = cases[0]
-    hits, misses, false_alarms = count("hit"), count("miss"), count("false_alarm")
+    first, count = cases[0], Counter(case.outcome for case in cases)
+    hits, misses, false_alarms = count["hit"], count["miss"], count["false_alarm"]
     leads = [case.lead_hours for case in cases if case.outcome == "hit" and case.lead_hours]
     demanded = first.table_lead_hours or first.policy_lead_hours or 0
     return Score(
-        first.hazard, first.level, hits, misses, false_alarms, count("unverified"), count("no_forecast"),
+        first.hazard, first.level, hits, misses, false_alarms, count["unverified"], count["no_forecast"],
         hits / (hits + misses) if hits + misses else None,
         false_alarms / (hits + false_alarms) if hits + false_alarms else None,
         first.table_lead_hours, first.policy_lead_hours, sum(lead >= demanded for lead in leads),

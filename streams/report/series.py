@@ -40,6 +40,8 @@ class ChartedForecast(NamedTuple):
 
 
 class ChartSeries:
+    """One office's archived input, as observed and forecast series of any figure at any place."""
+
     def __init__(self, office: OfficeCriteria, archive: Archive) -> None:
         self._office, self._archive = office, archive
         self._block = lru_cache(maxsize=256)(self._work_out)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from criteria.kinds import KINDS, LEVELS, Hazard, Level
 from criteria.times import HOUR
-from streams.report.levels import LevelPeriod, Levels, stretches
+from streams.report.levels import Key, Levels, periods_at
+from streams.report.periods import length
 
 
 class Difference(NamedTuple):
@@ -26,23 +27,17 @@ class Difference(NamedTuple):
 
 
 def differences(
-    ours: Levels, other: Levels, evaluated: tuple[set[tuple[str, Hazard]], set[tuple[str, Hazard]]], end: int
+    ours: Levels, other: Levels, evaluated: tuple[set[Key], set[Key]], end: int
 ) -> Iterator[Difference]:
     for area, hazard in sorted(ours.changes.keys() | other.changes.keys()):
         for rank, level in enumerate(LEVELS):
             if (hazard, level) not in KINDS:
                 continue
-            one, two = (stretches(levels.of(area, hazard), rank, end) for levels in (ours, other))
+            one, two = (periods_at(levels.of(area, hazard), rank, end) for levels in (ours, other))
             if [each[:2] for each in one] != [each[:2] for each in two]:
+                first = [side[0].start if side else None for side in (one, two)]
+                hours = [length(each[:2] for each in side) / HOUR for side in (one, two)]
                 yield Difference(
-                    area, hazard, level, len(one), len(two), _first(one), _first(two), _hours(one),
-                    _hours(two), (area, hazard) in evaluated[0], (area, hazard) in evaluated[1],
+                    area, hazard, level, len(one), len(two), first[0], first[1], hours[0], hours[1],
+                    (area, hazard) in evaluated[0], (area, hazard) in evaluated[1],
                 )  # fmt: skip
-
-
-def _first(found: list[LevelPeriod]) -> int | None:
-    return found[0].start if found else None
-
-
-def _hours(found: list[LevelPeriod]) -> float:
-    return sum(each.end - each.start for each in found) / HOUR

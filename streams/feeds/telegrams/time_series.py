@@ -9,7 +9,7 @@ from criteria.inputs import Forecast, Place, Step
 from criteria.model import Area, Criteria
 from criteria.parsing.text import tidy
 from criteria.quantities import QUANTITIES
-from criteria.times import HOUR
+from criteria.times import HOUR, day_start
 from streams.feeds.documents import Reject
 from streams.feeds.telegrams.xml import Element, Telegram, parse_duration, text_at, time_at
 from streams.feeds.telegrams.zones import LAND_ZONES, zone_of
@@ -34,14 +34,14 @@ _FIGURES = {
     "最小湿度": "humidity_min",
     "実効湿度": "effective_humidity",
 }
-_JUDGED = {
+_FLAGS = {
     "雷危険度": "thunder",
     "融雪危険度": "snowmelt_damage",
     "着氷危険度": "ice_accretion",
     "着雪危険度": "snow_accretion",
 }
 # JMA's own verdicts on rows that are computed here from figures.
-_PASSED_OVER = frozenset({
+_IGNORED = frozenset({
     "大雨浸水危険度", "土砂災害危険度", "風危険度", "雪危険度", "波危険度", "高潮危険度",
     "濃霧危険度", "乾燥危険度", "なだれ危険度", "低温危険度", "霜危険度", "風向",
 })  # fmt: skip
@@ -50,7 +50,6 @@ _SIGNIFICANCY = {"00": None, "01": 0.0, "11": 0.0} | dict.fromkeys(
 )
 _LOWER_IS_WORSE = ("humidity_min", "effective_humidity")
 _SUMMED = {"snowfall_6h": 6 * HOUR}
-_JAPAN = 9 * HOUR
 
 _NUMBER = r"[+-]?\d+(?:\.\d+)?"
 _FIGURE = re.compile(rf"({_NUMBER})(?:\s*(?:から|~|〜)\s*({_NUMBER}))?\s*(以上|以下|未満)?")
@@ -61,29 +60,29 @@ Series = tuple[Place, str]
 def read_time_series(telegram: Telegram, criteria: Criteria, reject: Reject) -> Iterator[Forecast]:
     areas = {code: area for office in criteria.values() for code, area in office.areas.items()}
     problems: dict[str, None] = {}  # an unknown kind comes in every municipality, and is named once
-    found, spoilt = _collect(telegram.root, areas, problems)
+    found, incomplete = _collect(telegram.root, areas, problems)
     for problem in problems:
         reject(problem)
     if telegram.cancelled:
         found = {series: [] for series in (*found, *_all_series(telegram, criteria))}
-        spoilt = set()
+        incomplete = set()
     elif not found and not problems:
         raise ValueError("the time series holds no forecast")
     forecasts: dict[Place, dict[str, list[Step]]] = defaultdict(dict)
     for (place, quantity), steps in found.items():
-        if steps or (place, quantity) not in spoilt:
+        if steps or (place, quantity) not in incomplete:
             forecasts[place][quantity] = _worst(quantity, steps)
     for place, by_quantity in forecasts.items():
-        partial = frozenset(quantity for quantity in by_quantity if (place, quantity) in spoilt)
+        partial = frozenset(quantity for quantity in by_quantity if (place, quantity) in incomplete)
         yield Forecast(place, telegram.effective, dict(by_quantity), SOURCE, telegram.drill, partial)
 
 
 def _collect(
     root: Element, areas: dict[str, Area], problems: dict[str, None]
 ) -> tuple[dict[Series, list[Step]], set[Series]]:
-    """Every series' steps, and the series that lost one."""
+    """Every series' steps, and the series with a step that could not be read."""
     found: dict[Series, list[Step]] = defaultdict(list)
-    spoilt: set[Series] = set()
+    incomplete: set[Series] = set()
     for info in root.iterfind("Body/MeteorologicalInfos/TimeSeriesInfo"):
         periods = _periods(info)
         for item in info.iterfind("Item"):
@@ -94,18 +93,20 @@ def _collect(
                 continue
             for element in item.iterfind("Kind/Property//*[@refID]"):
                 kind = tidy(element.get("type", element.tag))
-                quantity = _FIGURES.get(kind) or _JUDGED.get(kind)
+                quantity = _FIGURES.get(kind) or _FLAGS.get(kind)
                 if quantity is None:
-                    if kind not in _PASSED_OVER:
+                    if kind not in _IGNORED:
                         problems[f"unknown kind of forecast {shown(kind)}"] = None
                     continue
                 place = Place("area", code, zone_of(_local_name(element), quantity, areas.get(code)))
                 try:
                     _add(found, place, quantity, element, periods)
                 except ValueError as error:
-                    spoilt.add((place, quantity))
+                    incomplete.add((place, quantity))
                     problems[f"area {code}: {error}"] = None
-    return found, spoilt | {(place, "snowing") for place, quantity in spoilt if quantity == "wind_speed"}
+    return found, incomplete | {
+        (place, "snowing") for place, quantity in incomplete if quantity == "wind_speed"
+    }
 
 
 def _periods(info: Element) -> dict[str, tuple[int, int]]:
@@ -134,7 +135,7 @@ def _add(
     reference = tidy(element.get("refID", ""))
     if reference not in periods:
         raise ValueError(f"refID {shown(reference)} has no TimeDefine")
-    value = _verdict(element) if quantity in _JUDGED.values() else _figure(element, quantity)
+    value = _flag(element) if quantity in _FLAGS.values() else _figure(element, quantity)
     steps = found[place, quantity]  # a series of 値なし alone withdraws the one before
     if value is not None:
         steps.append(Step(*periods[reference], value))
@@ -143,7 +144,7 @@ def _add(
             found[place, "snowing"].append(Step(*periods[reference], float(snowing)))
 
 
-def _verdict(element: Element) -> float | None:
+def _flag(element: Element) -> float | None:
     code = text_at(element, "Code").zfill(2)
     if code not in _SIGNIFICANCY:
         raise ValueError(f"unknown significancy code {shown(code)}")
@@ -189,7 +190,7 @@ def _worst(quantity: str, steps: list[Step]) -> list[Step]:
 def _widened(step: Step, window: int) -> Step:
     if step.end - step.start >= window:
         return step
-    start = step.start - (step.start + _JAPAN) % window
+    start = step.start - (step.start - day_start(0)) % window
     return Step(start, start + window, step.value)
 
 
@@ -199,6 +200,6 @@ def _all_series(telegram: Telegram, criteria: Criteria) -> Iterator[Series]:
     for office in criteria.values():
         if heading.startswith(office.name):
             for area in office.areas.values():
-                for quantity in dict.fromkeys((*_FIGURES.values(), *_JUDGED.values(), "snowing")):
+                for quantity in dict.fromkeys((*_FIGURES.values(), *_FLAGS.values(), "snowing")):
                     for zone in (*LAND_ZONES, *area.seas, *(("sea",) if area.seas else ())):
                         yield Place("area", area.code, zone), quantity

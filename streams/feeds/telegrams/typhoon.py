@@ -43,6 +43,7 @@ def read_typhoon(telegram: Telegram) -> Typhoon:
 
 
 def checked(fix: Fix) -> Fix:
+    """The same position, or ValueError if one of its figures is impossible."""
     for name, (lowest, highest) in _BOUNDS.items():
         value = getattr(fix, name)
         if value is not None and not lowest <= value <= highest:

@@ -1,4 +1,4 @@
-"""The one door for XML: JMA's telegrams (防災情報XML) and the Atom feed that lists them."""
+"""Safe parsing of JMA's telegrams (防災情報XML) and of the Atom feeds that list them."""
 
 import re
 from dataclasses import dataclass
@@ -72,6 +72,8 @@ def parse_duration(text: str) -> int:
 
 @dataclass(frozen=True, slots=True)
 class Telegram:
+    """A JMA telegram: the fields of its Control and Head, and the whole document."""
+
     title: str  # Control/Title, which names the type; tidied, so (Ｒ０６) reads (R06)
     sent: int  # Control/DateTime; a correction has a later one, and keeps `issued`
     issued: int  # Head/ReportDateTime

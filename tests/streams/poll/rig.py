@@ -6,7 +6,7 @@ from criteria.times import parse_time
 from streams.kafka.settings import BrokerError
 from streams.poll.config import PollConfig
 from streams.poll.feed import Context
-from streams.poll.scheduler import followers_of
+from streams.poll.scheduler import schedulers_for
 from tests.streams.feeds.jma_samples import shipped
 
 NOON = parse_time("2026-09-01T12:00")
@@ -32,12 +32,12 @@ class Rig(AsyncExitStack):
         return self
 
     async def restart(self):
-        (self.follower,) = followers_of(self.config, self.context)
-        self.feed = self.follower.feed
+        (self.scheduler,) = schedulers_for(self.config, self.context)
+        self.feed = self.scheduler.feed
         await self.enter_async_context(self.feed.http)
 
     async def poll(self):
         """The inputs that this poll published."""
         before = len(self.records)
-        self.delay = await self.follower.poll()
+        self.delay = await self.scheduler.poll()
         return [weather for record in self.records[before:] for weather in record]

@@ -81,10 +81,10 @@ async def test_failures_back_off_to_a_limit_and_one_success_ends_it(feed_server,
     for least in (60, 120, 240, 480, 600, 600):
         await rig.poll()
         assert least <= rig.delay <= least * 1.2
-    assert "answered 503" in rig.follower.trouble
+    assert "answered 503" in rig.scheduler.error
     feed_server.down = ()
     await rig.poll()
-    assert (rig.delay, rig.follower.trouble) == (60, None)
+    assert (rig.delay, rig.scheduler.error) == (60, None)
 
 
 async def test_a_rewritten_map_is_published_as_a_correction(feed_server, rig):
@@ -103,7 +103,7 @@ async def test_one_bad_map_holds_back_no_newer_one_and_is_fetched_later(feed_ser
     assert [wind for _ in range(polls) for wind in winds(await rig.poll())] == [1, 3]
     feed_server.add_map(NOON + 1200, {KOMATSU: 2}, latest=False)
     await rig.restart()
-    assert (winds(await rig.poll()), rig.feed.bookmark.owed) == ([2], {})
+    assert (winds(await rig.poll()), rig.feed.cursor.deferred) == ([2], {})
 
 
 async def test_a_map_that_never_comes_is_given_up_aloud(feed_server, rig, caplog):
@@ -111,7 +111,7 @@ async def test_a_map_that_never_comes_is_given_up_aloud(feed_server, rig, caplog
     await rig.poll()
     rig.now += 7 * HOUR
     await rig.poll()
-    assert (rig.feed.counts["lost"], rig.feed.bookmark.owed) == (1, {})
+    assert (rig.feed.counts["lost"], rig.feed.cursor.deferred) == (1, {})
     assert ["20260901121000.json" in each.what for each in caplog.records if each.message == "gave up"] == [
         True
     ]
@@ -124,19 +124,19 @@ async def test_a_gap_past_the_limit_is_cut_and_reported(feed_server, rig):
 
 
 async def test_a_feed_that_answers_with_the_same_old_data_is_stale(feed_server, rig, caplog):
-    assert not rig.follower.stale
+    assert not rig.scheduler.stale
     rig.now = NOON + 3 * DAY
     await rig.restart()
     await rig.poll()
     await rig.poll()
-    assert (rig.follower.trouble, rig.follower.stale, rig.follower.age) == (None, True, 3 * DAY)
+    assert (rig.scheduler.error, rig.scheduler.stale, rig.scheduler.age) == (None, True, 3 * DAY)
     assert [each.newest for each in caplog.records if each.message.startswith("stale")] == [format_time(NOON)]
 
 
 async def test_a_latest_time_in_the_future_does_not_move_the_place(feed_server, rig):
     feed_server.pages[LATEST] = "2062-09-01T12:10:00+09:00"
     await rig.poll()
-    assert "has not come yet" in rig.follower.trouble
+    assert "has not come yet" in rig.scheduler.error
     add_maps(feed_server, 1)
     assert winds(await rig.poll()) == [1]
 

@@ -120,4 +120,4 @@ async def test_a_fresh_stamp_over_old_entries_is_stale(feed_server, rig):
     rig.now += 7 * HOUR
     feed_server.list_entries(rig.now, entry)
     await rig.poll()
-    assert (rig.follower.trouble, rig.follower.stale) == (None, True)
+    assert (rig.scheduler.error, rig.scheduler.stale) == (None, True)

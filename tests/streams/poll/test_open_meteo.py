@@ -39,7 +39,7 @@ async def test_the_sample_is_dated_by_its_current_conditions_and_is_stale(shared
     feed_server.pages["/v1/forecast"] = (shared / "data/open-meteo/forecast.json").read_bytes()
     async with rig_for(feed_server, tmp_path, places=["金沢市"]) as rig:
         (forecast,) = await rig.poll()
-        assert (format_time(forecast.time), rig.follower.stale) == ("2024-05-20T01:00:00+09:00", True)
+        assert (format_time(forecast.time), rig.scheduler.stale) == ("2024-05-20T01:00:00+09:00", True)
 
 
 async def test_only_changed_figures_count_as_moving(feed_server, tmp_path):
@@ -51,16 +51,16 @@ async def test_only_changed_figures_count_as_moving(feed_server, tmp_path):
         assert await rig.poll() == []
         rig.now += 12 * HOUR
         feed_server.pages["/v1/forecast"] = json.dumps(answer(5, first=13))
-        assert (len(await rig.poll()), rig.follower.stale) == (1, True)
+        assert (len(await rig.poll()), rig.scheduler.stale) == (1, True)
         feed_server.pages["/v1/forecast"] = json.dumps(answer(6, first=13))
-        assert (len(await rig.poll()), rig.follower.stale) == (1, False)
+        assert (len(await rig.poll()), rig.scheduler.stale) == (1, False)
 
 
 async def test_a_short_answer_is_given_to_no_place(feed_server, tmp_path):
     feed_server.pages["/v1/forecast"] = json.dumps([answer(5)])
     async with rig_for(feed_server, tmp_path, places=["金沢市", "輪島市"]) as rig:
         assert await rig.poll() == []
-        assert "1 locations for the 2 asked" in rig.follower.trouble
+        assert "1 locations for the 2 asked" in rig.scheduler.error
         assert rig.delay < 100  # and not the usual hour
 
 
