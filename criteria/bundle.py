@@ -15,7 +15,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from criteria.model import Area, Gauge, Normals, OfficeCriteria, Provisional, RecordDepth, Rule, Station
 from criteria.policy import Policy
 from criteria.quantities import INDICES
-from criteria.tablefiles import policy as policyfile
+from criteria.tablefiles.policy import faults as policy_faults
 from criteria.tablefiles.schema import CELL
 from criteria.tablefiles.validate import rule_faults, set_faults
 from criteria.times import DAY, format_time, parse_time, to_datetime
@@ -103,9 +103,8 @@ def loads(raw: bytes) -> OfficeCriteria:
         office = _office(document)
     except ValidationError as error:
         first = error.errors()[0]
-        raise ValueError(
-            f"criteria are malformed at {'.'.join(map(str, first['loc']))}: {first['msg']}"
-        ) from None
+        place = ".".join(map(str, first["loc"]))
+        raise ValueError(f"criteria are malformed at {place}: {first['msg']}") from None
     except (LookupError, TypeError, AttributeError) as error:
         raise ValueError(f"criteria are malformed or incomplete: {error!s:.100}") from None
     if fault := next(chain(_faults(office), _annex_faults(office)), None):
@@ -156,14 +155,12 @@ def _office(document: dict[str, Any]) -> OfficeCriteria:
 def _faults(office: OfficeCriteria) -> Iterator[str]:
     if not office.areas or not office.version:
         yield "they have no municipality or no version"
-    yield from (cause for _, cause in policyfile.faults(office.policy))
+    yield from (cause for _, cause in policy_faults(office.policy))
     checked = set()
     for code, area in office.areas.items():
         if code != area.code:
             yield f"{area.name} is filed under {code}"
-        yield from (
-            f"{area.name}: unknown station {each}" for each in area.stations if each not in office.stations
-        )
+        yield from (f"{area.name}: unknown station {s}" for s in area.stations if s not in office.stations)
         if (kind := (area.seas, *map(id, area.rules))) in checked:
             continue
         checked.add(kind)
@@ -187,8 +184,5 @@ def _annex_faults(office: OfficeCriteria) -> Iterator[str]:
     for entry in office.provisional:
         if entry.index not in INDICES or not 0 < entry.factor <= 1:
             yield "provisional criteria need an index and a factor above 0 and up to 1"
-    for entry_areas in (
-        *(each.areas for each in office.provisional),
-        *(g.areas for g in office.gauges.values()),
-    ):
-        yield from (f"unknown area {code}" for code in entry_areas if code not in office.areas)
+    for named in [each.areas for each in office.provisional] + [g.areas for g in office.gauges.values()]:
+        yield from (f"unknown area {code}" for code in named if code not in office.areas)

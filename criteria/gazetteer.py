@@ -19,6 +19,8 @@ class AmbiguousPlace(LookupError):
 
 
 class Gazetteer:
+    """An index of the places in the loaded tables."""
+
     def __init__(self, criteria: Criteria) -> None:
         self._offices = {code: office for office in criteria.values() for code in office.areas}
         self._members: dict[str, list[Area]] = {}  # by the code of a municipality or of a group of them
@@ -57,12 +59,12 @@ class Gazetteer:
         codes = {code for code in (key, "0" + key) if code in self._members}
         codes = codes or self._exact.get(key) or self._short.get(key) or set()
         if len({tuple(area.code for area in self._members[code]) for code in codes}) > 1:
-            raise AmbiguousPlace(f"{key[:60]!r} could be {self._list(codes)}; give the code")
+            raise AmbiguousPlace(f"{key[:60]!r} could be {self._listed_areas(codes)}; give the code")
         if codes:
             return list(self._members[min(codes)])
         close = [code for name in _close(key, self._exact) for code in self._exact[name]]
         loaded = ", ".join(dict.fromkeys(office.name for office in self._offices.values()))
-        hint = f"did you mean {self._list(close)}?" if close else f"tables are loaded for {loaded}"
+        hint = f"did you mean {self._listed_areas(close)}?" if close else f"tables are loaded for {loaded}"
         raise UnknownPlace(f"unknown area {str(code_or_name)[:60]!r}; {hint}")
 
     def office_of(self, area_code: str) -> OfficeCriteria:
@@ -71,25 +73,22 @@ class Gazetteer:
     def station(self, code_or_name: str | int) -> str:
         """The AMeDAS number for a number, a name or an observatory's number. Raises LookupError."""
         given = str(code_or_name).strip()
-        key = name_key(given)
-        if given in self._stations or key in self._stations:
+        if (key := name_key(given)) in self._stations or given in self._stations:
             return given if given in self._stations else key
         # JMA's download page adds to some names: つくば（館野）.
         codes = self._station_names.get(key) or self._station_names.get(key.partition("(")[0].strip(), set())
         if len(codes) == 1:
             return min(codes)
         if codes:
-            raise AmbiguousPlace(
-                f"station {given[:60]!r} could be {self._list_stations(codes)}; give the number"
-            )
+            raise AmbiguousPlace(f"station {given[:60]!r} could be {self._listed(codes)}; give the number")
         close = [code for name in _close(key, self._station_names) for code in self._station_names[name]]
-        hint = f"; did you mean {self._list_stations(close)}?" if close else ""
+        hint = f"; did you mean {self._listed(close)}?" if close else ""
         raise UnknownPlace(f"no loaded table lists a station {given[:60]!r}{hint}")
 
-    def _list(self, codes: Iterable[str]) -> str:
+    def _listed_areas(self, codes: Iterable[str]) -> str:
         return " or ".join(self._labels[code] for code in sorted(set(codes)))
 
-    def _list_stations(self, codes: Iterable[str]) -> str:
+    def _listed(self, codes: Iterable[str]) -> str:
         stations = [self._stations[code] for code in sorted(set(codes))]
         return " or ".join(f"{each.code} ({each.name}, {each.area_name})" for each in stations)
 

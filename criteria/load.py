@@ -1,13 +1,14 @@
 """Loads criteria: the shipped tables, a user's own over them, and the annexes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from criteria.bundle import stamped
 from criteria.errors import CriteriaError, Diagnostics, Rejection, YamlError
 from criteria.model import Area, Criteria, OfficeCriteria, Station
-from criteria.parsing import yaml_file as yamlfile
+from criteria.parsing import yaml_file
 from criteria.parsing.yaml_file import Document
 from criteria.policy import Policy
 from criteria.tablefiles.policy import read_policy
@@ -22,8 +23,7 @@ MAX_TABLE_BYTES = 2 * 2**20
 MAX_TABLE_VALUES = 100_000
 
 
-@dataclass(frozen=True, slots=True)
-class _Table:
+class _LoadedTable(NamedTuple):
     document: Document
     file: TableFile
     shipped: bool
@@ -34,21 +34,21 @@ def load_criteria(
     annexes_dir: Path | None = None,
     findings: Diagnostics | None = None,
 ) -> Criteria:
-    """By office code. `criteria_dir` may also be a file, or several of either. Raises CriteriaError."""
+    """Criteria by office code. `criteria_dir` may also be a file, or several. Raises CriteriaError."""
     findings = findings or Diagnostics()
     own = _own_files(criteria_dir)
     try:
-        policy = read_policy([yamlfile.read(path) for path in (SHIPPED_POLICY, *own["policy"])])
+        policy = read_policy([yaml_file.read(path) for path in (SHIPPED_POLICY, *own["policy"])])
     except YamlError as error:
         raise CriteriaError(error.problems) from None
 
-    by_office: dict[str, list[_Table]] = {}
+    by_office: dict[str, list[_LoadedTable]] = {}
     shipped = sorted(SHIPPED_TABLES.glob("*.yaml"))
     for index, path in enumerate((*shipped, *own["tables"])):
         try:
-            document = yamlfile.read(path, MAX_TABLE_BYTES, MAX_TABLE_VALUES)
+            document = yaml_file.read(path, MAX_TABLE_BYTES, MAX_TABLE_VALUES)
             document.require_format(FORMAT)
-            table = _Table(document, document.validate(TableFile), index < len(shipped))
+            table = _LoadedTable(document, document.validate(TableFile), index < len(shipped))
             by_office.setdefault(table.file.office.code, []).append(table)
         except YamlError as error:
             findings.problems += error.problems
@@ -65,7 +65,7 @@ def load_criteria(
 
         criteria = with_provisional(criteria, list(dict.fromkeys(own["provisional"])), findings)
     findings.stop_if_faulty()
-    return {code: stamped(_without_idle_floods(office)) for code, office in criteria.items()}
+    return {code: stamped(_flood_rows_on_rivers_only(office)) for code, office in criteria.items()}
 
 
 def _own_files(given: Path | Sequence[Path] | None) -> dict[str, list[Path]]:
@@ -90,7 +90,7 @@ def _yaml_files(source: Path) -> list[Path]:
     return found
 
 
-def _office(tables: list[_Table], policy: Policy, findings: Diagnostics) -> OfficeCriteria:
+def _office(tables: list[_LoadedTable], policy: Policy, findings: Diagnostics) -> OfficeCriteria:
     """One office from its files. A user's municipality takes the place of the shipped one of its code."""
     stations: dict[str, Station] = {}
     rivers: dict[str, str] = {}
@@ -101,7 +101,7 @@ def _office(tables: list[_Table], policy: Policy, findings: Diagnostics) -> Offi
     if any(table.file.replaces_office and not table.shipped for table in tables):
         tables = [table for table in tables if not table.shipped]
     areas: dict[str, Area] = {}
-    sources: dict[str, _Table] = {}
+    sources: dict[str, _LoadedTable] = {}
     for table in tables:
         resolver = Resolver(table.document, table.file, stations, policy)
         for code, area in resolver.areas().items():
@@ -117,7 +117,7 @@ def _office(tables: list[_Table], policy: Policy, findings: Diagnostics) -> Offi
     )  # fmt: skip
 
 
-def _without_idle_floods(office: OfficeCriteria) -> OfficeCriteria:
+def _flood_rows_on_rivers_only(office: OfficeCriteria) -> OfficeCriteria:
     """Flood rows concern only municipalities on a forecast river, which is known once annexes are read."""
     gauged = {code for gauge in office.gauges.values() for code in gauge.areas}
     areas = {

@@ -1,11 +1,14 @@
 """Criteria as the engine uses them: tables, annexes and policy, resolved for each municipality."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import TYPE_CHECKING, Literal, TypeVar
 
 from criteria.conditions import Condition
 from criteria.kinds import Hazard, Level
 from criteria.policy import Policy
+from criteria.quantities import LAND_ZONES
 
 if TYPE_CHECKING:
     from criteria.mesh.thresholds import GridAnnexes
@@ -31,6 +34,8 @@ class Rule:
 
 @dataclass(frozen=True, slots=True)
 class Station:
+    """An AMeDAS station, or a sensor that a table lists."""
+
     code: str
     name: str
     area: str  # the municipality it stands in, which may have no table
@@ -53,8 +58,18 @@ class Heights:
     illustrative: bool = False
 
 
+def rising(heights: dict[str, float], prefix: str = "") -> dict[str, float]:
+    """Heights in order of level. Raises ValueError if one is above that of a higher level."""
+    for (lower, low), (higher, high) in pairwise(sorted(heights.items())):
+        if low > high:
+            raise ValueError(f"{prefix}{lower} ({low:g} m) is above {higher} ({high:g} m)")
+    return dict(sorted(heights.items()))
+
+
 @dataclass(frozen=True, slots=True)
 class Gauge:
+    """A river gauge (基準観測所), with the municipalities whose flood level it sets."""
+
     code: str
     name: str
     river: str
@@ -64,6 +79,8 @@ class Gauge:
 
 @dataclass(frozen=True, slots=True)
 class Area:
+    """A municipality, with the rules that hold for it."""
+
     code: str
     name: str
     name_en: str
@@ -80,6 +97,11 @@ class Area:
     surge: Heights | None = None
     region_name_en: str = ""
     subdivision_name_en: str = ""
+
+    @property
+    def zones(self) -> tuple[str, ...]:
+        """The zones that input may name."""
+        return (*LAND_ZONES, "sea", *self.seas) if self.seas else LAND_ZONES
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +131,9 @@ class RecordDepth:
     illustrative: bool = False
 
 
+_ForAreas = TypeVar("_ForAreas", Gauge, Provisional)
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class OfficeCriteria:
     """All that one office (prefecture) is judged by. `version` changes whenever any of it does."""
@@ -127,6 +152,12 @@ class OfficeCriteria:
     provisional: tuple[Provisional, ...] = ()
     grid: "GridAnnexes | None" = None
     rivers: dict[str, str] = field(default_factory=dict)  # names of river forecast areas, by code
+
+    def within(self, items: Iterable[_ForAreas]) -> Iterator[_ForAreas]:
+        """Those of `items` that concern this office, each cut down to its municipalities."""
+        for item in items:
+            if own := tuple(area for area in item.areas if area in self.areas):
+                yield replace(item, areas=own)
 
 
 # By office code.

@@ -51,6 +51,7 @@ QUANTITIES: dict[str, Quantity] = {
 
 FLAGS = frozenset({"snowing", "thunder", "snowmelt_damage", "ice_accretion", "snow_accretion", "flooding"})
 SEA_QUANTITIES = frozenset({"wave_height", "tide_level"})
+LAND_ZONES = ("land", "plain", "mountain")  # every municipality has these; any other zone is a sea
 INDICES = frozenset({"soil_index", "surface_index", "basin_index"})
 
 # What evidence can name besides: figures that the engine works out, and a typhoon's strength.

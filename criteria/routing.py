@@ -11,19 +11,20 @@ from criteria.batches import ObservationBatch, Roster, read_roster, roster_for
 from criteria.inputs import Forecast, GaugeHeights, Grid, Observations, Place, Typhoon, Weather
 from criteria.model import Criteria, OfficeCriteria
 
-_LAND_ZONES = ("land", "plain", "mountain")
 Item = TypeVar("Item", bound=Weather | ObservationBatch)
 
 
 @dataclass(slots=True)
 class Routed(Generic[Item]):
+    """Inputs sorted by office, with those that no table covers and those that are refused."""
+
     by_office: dict[str, list[Item]] = field(default_factory=dict)
     outside: Counter[str] = field(default_factory=Counter)  # a sentence for each place that no table covers
     refused: list[tuple[Weather, str]] = field(default_factory=list)
 
 
 class _Plan(NamedTuple):
-    """How every round of one roster is routed."""
+    """How every batch with one roster is routed."""
 
     shares: list[tuple[str, Roster, list[int] | None]]  # an office, its roster, and its positions unless all
     outside: Counter[str]
@@ -38,27 +39,21 @@ def stations_read(office: OfficeCriteria) -> set[str]:
 
 
 class Router:
+    """Sends each input to the offices whose criteria read its place."""
+
     def __init__(self, criteria: Criteria) -> None:
         self._criteria = criteria
         self._areas = {code: area for office in criteria.values() for code, area in office.areas.items()}
-        self._stations = {
-            code: each for office in criteria.values() for code, each in office.stations.items()
-        }
+        self._stations = {code: each for o in criteria.values() for code, each in o.stations.items()}
         self._offices: dict[tuple[str, str], list[str]] = defaultdict(list)
         for office in criteria.values():
             rivers = {river for area in office.areas.values() for river in area.rivers}
-            for kind, codes in (
-                ("station", stations_read(office)),
-                ("area", office.areas),
-                ("gauge", office.gauges),
-                ("river", rivers),
-            ):
+            places = stations_read(office), office.areas, office.gauges, rivers
+            for kind, codes in zip(("station", "area", "gauge", "river"), places, strict=True):
                 for code in codes:
                     self._offices[kind, code].append(office.code)
         self._plan = lru_cache(maxsize=4096)(self._make_plan)
-        self._with_rivers = sorted(
-            {o for (kind, _), own in self._offices.items() if kind == "river" for o in own}
-        )
+        self._with_rivers = sorted(c for c, o in criteria.items() if any(a.rivers for a in o.areas.values()))
 
     def refusal(self, item: Weather) -> str | None:
         """Why an input that is well formed cannot be judged as it is addressed."""
@@ -66,12 +61,12 @@ class Router:
 
     def _refusal(self, place: Place) -> str | None:
         area, zone = self._areas.get(place.code) if place.kind == "area" else None, place.zone
-        if area is None or zone in _LAND_ZONES or zone in area.seas or (zone == "sea" and area.seas):
+        if area is None or zone in area.zones:
             return None
-        zones = ", ".join((*_LAND_ZONES, *(("sea", *area.seas) if area.seas else ())))
-        return f"{area.name} ({area.code}) has no zone {zone!r}; it has {zones}"
+        return f"{area.name} ({area.code}) has no zone {zone!r}; it has {', '.join(area.zones)}"
 
     def split(self, inputs: Iterable[Item]) -> Routed[Item]:
+        """Sort inputs by office. A batch or a grid is cut down to the part that each office reads."""
         routed: Routed[Any] = Routed()
         by_office = routed.by_office
         for item in inputs:
@@ -95,20 +90,18 @@ class Router:
         return routed
 
     def share(self, reports: ObservationBatch) -> dict[str, ObservationBatch] | None:
-        """A round for each office. None if a place is refused or in no table, which `split` explains."""
+        """Each office's part of a batch. None if a place is refused or in no table; `split` says which."""
         routed = self.split([reports])
-        return (
-            None if routed.outside or routed.refused else {o: own for o, (own,) in routed.by_office.items()}
-        )
+        parts = {office: own for office, (own,) in routed.by_office.items()}
+        return None if routed.outside or routed.refused else parts
 
     def _share(self, whole: ObservationBatch, routed: Routed[ObservationBatch]) -> None:
         shares, outside, refused = self._plan(whole.roster.text)
         for office, roster, positions in shares:
             part = whole
             if positions is not None:
-                part = ObservationBatch(
-                    whole.time, roster, [whole.values[n] for n in positions], whole.source, whole.drill
-                )
+                values = [whole.values[n] for n in positions]
+                part = ObservationBatch(whole.time, roster, values, whole.source, whole.drill)
             routed.by_office.setdefault(office, []).append(part)
         if outside:
             routed.outside.update(outside)
@@ -153,11 +146,8 @@ class Router:
         return offices
 
     def _of_gauge(self, place: Place, outside: Counter[str]) -> list[str]:
-        offices = {
-            *self._offices.get(("gauge", place.code), ()),
-            *self._offices.get(("river", place.river), ()),
-        }
-        if offices:
+        known = self._offices.get
+        if offices := {*known(("gauge", place.code), ()), *known(("river", place.river), ())}:
             return sorted(offices)
         if place.river:
             outside[f"gauge {place.code} is on a river ({place.river}) of no loaded municipality"] += 1

@@ -18,6 +18,7 @@ _KNOWN = "1_1_… to 2_3_…, 3_…, surge, rivers, normals, nml_amd_d_… and s
 
 
 def with_annexes(criteria: Criteria, folder: Path, findings: Diagnostics) -> Criteria:
+    """The criteria with every annex in the folder. Faults and unused files go to `findings`."""
     try:
         paths = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
     except OSError as error:
@@ -26,9 +27,7 @@ def with_annexes(criteria: Criteria, folder: Path, findings: Diagnostics) -> Cri
     unclaimed = {path: tidy(path.name).casefold() for path in paths}
 
     def claim(pattern: str | re.Pattern[str]) -> list[Path]:
-        found = [
-            path for path, name in unclaimed.items() if re.match(pattern, name) and name.endswith(".csv")
-        ]
+        found = [p for p, name in unclaimed.items() if re.match(pattern, name) and name.endswith(".csv")]
         for path in found:
             del unclaimed[path]
         return found
@@ -64,15 +63,11 @@ def _with_grids(criteria: Criteria, folder: Path, findings: Diagnostics) -> Crit
     from criteria.mesh.thresholds import AnnexError, read_grid_annexes
 
     try:
-        gridded = {
-            code: replace(office, grid=read_grid_annexes(folder, office.areas))
-            for code, office in criteria.items()
-        }
+        gridded = {code: replace(o, grid=read_grid_annexes(folder, o.areas)) for code, o in criteria.items()}
     except AnnexError as error:
         findings.problems += error.problems
         return criteria
     if not any(office.grid for office in gridded.values()):
-        findings.remarks.append(
-            Rejection(str(folder), "not used: no grid annex has a row for a loaded table")
-        )
+        cause = "not used: no grid annex has a row for a loaded table"
+        findings.remarks.append(Rejection(str(folder), cause))
     return gridded

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from math import inf
 from pathlib import Path
 from typing import Literal
 
@@ -11,13 +12,13 @@ from pydantic import Field
 from criteria.errors import Diagnostics, YamlError
 from criteria.gazetteer import Gazetteer
 from criteria.model import Criteria, Provisional
-from criteria.parsing import yaml_file as yamlfile
+from criteria.parsing import yaml_file
 from criteria.parsing.yaml_file import Document
 from criteria.tablefiles.schema import Moment, Names, Note, Strict
 from criteria.times import DAY
 
 
-class _Entry(Strict):
+class _Factor(Strict):
     index: Literal["soil_index", "surface_index", "basin_index"]
     factor: float = Field(gt=0, le=1)
     areas: Names = Field(min_length=1)
@@ -26,19 +27,20 @@ class _Entry(Strict):
     reason: Note = ""
 
 
-class _File(Strict):
+class _ProvisionalFile(Strict):
     format: Literal[1]
-    provisional: list[_Entry] = Field(max_length=1000)
+    provisional: list[_Factor] = Field(max_length=1000)
 
 
 def with_provisional(criteria: Criteria, paths: Sequence[Path], findings: Diagnostics) -> Criteria:
+    """The criteria with the provisional factors of these files. Faults go to `findings`."""
     gazetteer = Gazetteer(criteria)
     entries: list[Provisional] = []
     for path in paths:
         try:
-            document = yamlfile.read(path)
+            document = yaml_file.read(path)
             document.require_format(1)
-            file = document.validate(_File)
+            file = document.validate(_ProvisionalFile)
         except YamlError as error:
             findings.problems += error.problems
             continue
@@ -48,20 +50,10 @@ def with_provisional(criteria: Criteria, paths: Sequence[Path], findings: Diagno
             except (LookupError, ValueError) as error:
                 key = "areas" if isinstance(error, LookupError) else "from"
                 findings.problems.append(document.problem(["provisional", index, key], str(error)))
-    return {
-        code: replace(
-            office,
-            provisional=tuple(
-                replace(entry, areas=own)
-                for entry in entries
-                if (own := tuple(area for area in entry.areas if area in office.areas))
-            ),
-        )
-        for code, office in criteria.items()
-    }
+    return {code: replace(o, provisional=tuple(o.within(entries))) for code, o in criteria.items()}
 
 
-def _end(entry: _Entry, document: Document, index: int) -> int | None:
+def _end(entry: _Factor, document: Document, index: int) -> int | None:
     """A date with no time of day includes that day."""
     if entry.until is None:
         return None
@@ -69,14 +61,14 @@ def _end(entry: _Entry, document: Document, index: int) -> int | None:
     return entry.until if has_time else entry.until + DAY
 
 
-def _checked(entry: _Entry, end: int | None, gazetteer: Gazetteer, earlier: list[Provisional]) -> Provisional:
+def _checked(
+    entry: _Factor, end: int | None, gazetteer: Gazetteer, earlier: list[Provisional]
+) -> Provisional:
     areas = {area.code: area.name for name in entry.areas for area in gazetteer.areas(name)}
     if end is not None and end <= entry.start:
         raise ValueError("`until` is not after `from`")
     for other in earlier:
-        apart = (end is not None and end <= other.start) or (
-            other.end is not None and other.end <= entry.start
-        )
+        apart = (end or inf) <= other.start or (other.end or inf) <= entry.start
         shared = [name for code, name in areas.items() if code in other.areas]
         if other.index == entry.index and shared and not apart:
             raise ValueError(f"{shared[0]} already has a factor for {entry.index} in part of this period")

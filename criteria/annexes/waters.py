@@ -3,11 +3,10 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 from criteria.annexes.rows import AnnexRows, Record, identifier, number
 from criteria.gazetteer import Gazetteer, UnknownPlace
-from criteria.model import Area, Criteria, Gauge, Heights
+from criteria.model import Area, Criteria, Gauge, Heights, rising
 from criteria.parsing.text import name_key
 
 _AREA_CODE = re.compile(r"[0-9]{6,7}(\.0)?")
@@ -18,26 +17,21 @@ def _heights(record: Record, levels: tuple[str, ...], quantity: str, illustrativ
     # -1 is JMA's mark for "none", and would otherwise be a height that the water always stands above.
     found = {level: value for level in levels if (value := number(record, level, quantity)) not in (None, -1)}
     heights = {level: value for level, value in found.items() if value is not None}
-    for (lower, low), (higher, high) in pairwise(heights.items()):
-        if low > high:
-            raise ValueError(f"{lower} ({low:g} m) is above {higher} ({high:g} m)")
-    return Heights(heights, quantity, illustrative)
+    return Heights(rising(heights), quantity, illustrative)
 
 
 class WaterHeights:
-    """Gathers the three files, which refer to one another, and then lays them over the criteria."""
+    """Reads the files of surge and gauge heights, which refer to one another, into the criteria."""
 
     def __init__(self, criteria: Criteria, gazetteer: Gazetteer) -> None:
         self._criteria = criteria
         self._gazetteer = gazetteer
         self._surge: dict[str, Heights] = {}
         self._gauges: dict[str, Gauge] = {}
-        self._rivers = {
-            code: list(a.rivers) for office in criteria.values() for code, a in office.areas.items()
-        }
+        self._rivers = {code: list(a.rivers) for o in criteria.values() for code, a in o.areas.items()}
         self._gauge_names: dict[str, set[str]] = {}  # the municipalities that annex 3 gives each gauge
         self._river_codes = {
-            name_key(name): code for office in criteria.values() for code, name in office.rivers.items()
+            name_key(name): code for o in criteria.values() for code, name in o.rivers.items()
         }
 
     def _areas(self, text: str) -> list[Area]:
@@ -95,9 +89,8 @@ class WaterHeights:
             for each in filter(None, re.split("[ ;、,]", record.get("areas", ""))):
                 areas.update(area.code for area in self._areas(each))
             if not areas:
-                raise UnknownPlace(
-                    f"no loaded municipality is on the river {river}; name them in a column `areas`"
-                )
+                hint = "name them in a column `areas`"
+                raise UnknownPlace(f"no loaded municipality is on the river {river}; {hint}")
             known = self._gauges.setdefault(code, Gauge(code, name, river, (), heights))
             if known.heights != heights:
                 raise ValueError(f"gauge {code} was already given other heights")
@@ -106,6 +99,7 @@ class WaterHeights:
         sheet.each(sheet.records(("gauge", "river", "level2", "level3", "level4"), ("name", "areas")), take)
 
     def applied(self) -> Criteria:
+        gauges = [gauge for _, gauge in sorted(self._gauges.items())]
         return {
             code: replace(
                 office,
@@ -113,11 +107,7 @@ class WaterHeights:
                     key: replace(area, surge=self._surge.get(key), rivers=tuple(self._rivers[key]))
                     for key, area in office.areas.items()
                 },
-                gauges={
-                    key: replace(gauge, areas=served)
-                    for key, gauge in sorted(self._gauges.items())
-                    if (served := tuple(area for area in gauge.areas if area in office.areas))
-                },
+                gauges={gauge.code: gauge for gauge in office.within(gauges)},
             )
             for code, office in self._criteria.items()
         }

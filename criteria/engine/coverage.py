@@ -9,7 +9,6 @@ from criteria.engine.levels.emit import expected_time, moves, place_name
 from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.state import Deciding, LevelState, rank_of
 from criteria.engine.levels.table import LevelTable, state_key
-from criteria.engine.points.binding import LAND_ZONES
 from criteria.engine.points.bound_check import BoundCheck
 from criteria.engine.points.checks import Threshold
 from criteria.engine.points.evaluator import PointEvaluator
@@ -23,6 +22,7 @@ from criteria.inputs import Place
 from criteria.kinds import HAZARDS, LEVELS, Hazard
 from criteria.model import Area, OfficeCriteria, Rule
 from criteria.policy import Policy
+from criteria.quantities import LAND_ZONES
 from criteria.status import AreaStatus, Coverage, Doubt, HazardStatus, Unjudged, Upcoming
 from criteria.times import to_datetime
 

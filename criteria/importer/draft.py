@@ -12,9 +12,9 @@ from criteria.importer.places import TODO, Places
 from criteria.kinds import KINDS, LEVEL_NAMES, RANK, Level
 from criteria.model import Criteria
 from criteria.parsing.text import printable, tidy
+from criteria.quantities import LAND_ZONES
 from criteria.tablefiles.resolve import SEA_HAZARDS
 from criteria.tablefiles.schema import FORMAT
-from criteria.tablefiles.validate import LAND_ZONES
 
 MAX_BYTES = 2**20
 _MARK = re.compile(r"\*\d")
@@ -40,6 +40,8 @@ _FLOOD_ROWS = (
 
 
 class Draft(NamedTuple):
+    """A table file as YAML, and what a person must settle before it loads."""
+
     text: str
     unread: list[str]
 

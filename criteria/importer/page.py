@@ -30,6 +30,8 @@ FLOODS = "氾濫"
 
 @dataclass(slots=True)
 class PageRow:
+    """A row of JMA's page, as text."""
+
     line: int
     level: Level | None
     name: str
@@ -39,6 +41,8 @@ class PageRow:
 
 @dataclass(slots=True)
 class Page:
+    """JMA's page, as text. `strays` are lines that fit nowhere."""
+
     effective: date | None = None
     town: str = ""  # empty for a prefecture's table
     headings: dict[str, list[str]] = field(default_factory=dict)

@@ -11,7 +11,7 @@ TODO = "TODO"
 
 
 class Places:
-    """`unread` gathers what is left for a person."""
+    """Finds a page's office, regions and stations in the loaded tables. The unknown ones go to `unread`."""
 
     def __init__(self, page: Page, criteria: Criteria, unread: list[str]) -> None:
         self._page, self._unread = page, unread

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, Field
 
 from criteria.errors import YamlError
 from criteria.parsing.text import tidy
 from criteria.parsing.yaml_file import Document
 from criteria.policy import Policy
 from criteria.quantities import FIGURES
+from criteria.tablefiles.schema import Strict
 from criteria.times import DAY, HOUR, MINUTE
 
 _UNITS = {"s": 1, "min": MINUTE, "h": HOUR, "d": DAY}
@@ -67,33 +68,29 @@ def _month_day(value: Any) -> tuple[int, int]:
     return month, day
 
 
-class _Entry(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
+class _PolicyEntry(Strict):
     reason: str = Field(min_length=1)
 
 
-class _Setting(_Entry):
+class _Setting(_PolicyEntry):
     value: float | str
 
 
-class _Figure(_Entry):
+class _Figure(_PolicyEntry):
     value: float
 
 
-class _Season(_Entry):
+class _Season(_PolicyEntry):
     first: Annotated[tuple[int, int], BeforeValidator(_month_day)] = Field(alias="from")
     last: Annotated[tuple[int, int], BeforeValidator(_month_day)] = Field(alias="to")
 
 
-class _PolicyFile(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
+class _PolicyFile(Strict):
     format: Literal[1]
-    rules: dict[str, _Setting] = {}
-    figures: dict[str, _Figure] = {}
-    margins: dict[str, _Figure] = {}
-    seasons: dict[str, _Season] = {}
+    rules: dict[str, _Setting] = Field({})
+    figures: dict[str, _Figure] = Field({})
+    margins: dict[str, _Figure] = Field({})
+    seasons: dict[str, _Season] = Field({})
 
 
 def _setting(name: str, value: float | str) -> float:

@@ -13,8 +13,9 @@ from criteria.model import Area, Rule, Station
 from criteria.parsing.text import name_key, tidy
 from criteria.parsing.yaml_file import Document, Location
 from criteria.policy import Policy
-from criteria.tablefiles.schema import Municipality, Region, TableCell, TableFile, TableRow
-from criteria.tablefiles.validate import LAND_ZONES, MAX_RULES, lead_name, rule_faults, set_faults
+from criteria.quantities import LAND_ZONES
+from criteria.tablefiles.schema import Region, TableCell, TableFile, TableMunicipality, TableRow
+from criteria.tablefiles.validate import MAX_RULES, lead_name, rule_faults, set_faults
 from criteria.times import HOUR
 
 SEA_HAZARDS = ("wave", "storm_surge")
@@ -40,22 +41,22 @@ def _cell_at(latitude: float, longitude: float) -> str:
     return cell_at(latitude, longitude)
 
 
-def _ashore(value: Any) -> Any:
+def _without_seas(value: Any) -> Any:
     """A condition's data without its values for the sea."""
     if isinstance(value, list | tuple):
-        return [_ashore(each) for each in value]
+        return [_without_seas(each) for each in value]
     if not isinstance(value, dict):
         return value
     return {
         key: {zone: figure for zone, figure in inner.items() if zone in LAND_ZONES}
         if key in _THRESHOLDS and isinstance(inner, dict)
-        else _ashore(inner)
+        else _without_seas(inner)
         for key, inner in value.items()
     }
 
 
 class Resolver:
-    """Resolves one file. Faults gather in `problems`, so that a user hears of them all at once."""
+    """Works out each municipality's rules from one table file. All its faults gather in `problems`."""
 
     def __init__(
         self, document: Document, table: TableFile, stations: Mapping[str, Station], policy: Policy
@@ -99,9 +100,9 @@ class Resolver:
             covered.update(region.code for region in regions)
             if cell.when is not None:
                 for rule in self._cell_rules(row, cell, [*here, "when"]):
-                    self._give(rule, regions, [*here, "when"])
+                    self._assign(rule, regions, [*here, "when"])
         for region in self._table.regions:
-            applies = _has_coast(region) or not set(row.hazard) <= set(SEA_HAZARDS)
+            applies = any(t.coastal for t in region.municipalities) or not set(row.hazard) <= set(SEA_HAZARDS)
             if applies and region.code not in covered and len(self.problems) == faults_before:
                 self._fault(location, f"{row.row} has no cell for {region.name}; give one, or `blank: true`")
 
@@ -153,14 +154,13 @@ class Resolver:
             return tidy(value)
         name = value.removeprefix("ours.")
         if name not in self._policy.figures:
-            raise ValueError(
-                f"the policy has no figure {name[:40]!r}; it has {', '.join(self._policy.figures)}"
-            )
+            known = ", ".join(self._policy.figures)
+            raise ValueError(f"the policy has no figure {name[:40]!r}; it has {known}")
         if name not in ours:
             ours.append(name)
         return self._policy.figures[name]
 
-    def _give(self, rule: Rule, regions: list[Region], location: Location) -> None:
+    def _assign(self, rule: Rule, regions: list[Region], location: Location) -> None:
         self._written_at[id(rule)] = location
         for seas in dict.fromkeys(tuple(region.seas) for region in regions):
             for cause in rule_faults(rule, seas, self._stations, self._policy):
@@ -176,23 +176,22 @@ class Resolver:
     def _on_land(self, rule: Rule) -> Rule:
         if id(rule) not in self._inland:
             data = rule.when.model_dump(exclude_defaults=True)
-            self._inland[id(rule)] = replace(rule, when=_CONDITION.validate_python(_ashore(data)))
+            self._inland[id(rule)] = replace(rule, when=_CONDITION.validate_python(_without_seas(data)))
         return self._inland[id(rule)]
 
-    def _area(self, town: Municipality, region: Region, rules: tuple[Rule, ...], location: Location) -> Area:
+    def _area(
+        self, town: TableMunicipality, region: Region, rules: tuple[Rule, ...], location: Location
+    ) -> Area:
         office = self._table.office
         if town.code[:2] != office.code[:2]:
-            self._fault(
-                location, f"unknown area {town.code}: the codes of {office.name} begin {office.code[:2]}"
-            )
+            cause = f"the codes of {office.name} begin {office.code[:2]}"
+            self._fault(location, f"unknown area {town.code}: {cause}")
         if town.coastal and not region.seas:
             self._fault(location, f"{town.name} is coastal, but {region.name} has no seas")
         for code in town.proxies:
             if code not in self._stations:
                 self._fault(location, f"unknown station {code!r}; list it under `stations`")
-        stations = [
-            each for each in self._stations.values() if each.area == town.code or each.code in town.proxies
-        ]
+        stations = [s for s in self._stations.values() if s.area == town.code or s.code in town.proxies]
         at = town.at or (0.0, 0.0)
         if town.at is None and stations:
             at = (fmean(each.latitude for each in stations), fmean(each.longitude for each in stations))
@@ -210,7 +209,3 @@ class Resolver:
 
     def _fault(self, location: Location, cause: str) -> None:
         self.problems.append(self._document.problem(location, cause))
-
-
-def _has_coast(region: Region) -> bool:
-    return any(town.coastal for town in region.municipalities)

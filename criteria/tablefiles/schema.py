@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -33,8 +32,8 @@ def code_of(value: Any, digits: int) -> str:
     return text.zfill(digits)
 
 
-def _digits(count: int) -> Callable[[Any], str]:
-    return lambda value: code_of(value, count)
+def _digits(count: int) -> BeforeValidator:
+    return BeforeValidator(lambda value: code_of(value, count))
 
 
 def _name(value: Any) -> str:
@@ -60,35 +59,36 @@ def _moment(value: Any) -> int:
     return parse_time(text)
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
+_LISTED = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 Name = Annotated[str, BeforeValidator(_name), Field(max_length=200)]
 Note = Annotated[str, BeforeValidator(_name), Field(max_length=1000)]
-Names = Annotated[list[Name], BeforeValidator(_listed)]
+Names = Annotated[list[Name], _LISTED]
 Moment = Annotated[int, BeforeValidator(_moment)]
 # An AMeDAS number, or for a sensor of the user's own a code with a letter in it.
 StationCode = Annotated[str, BeforeValidator(_station)]
-AreaCode = Annotated[str, BeforeValidator(_digits(7))]
+AreaCode = Annotated[str, _digits(7)]
 Position = tuple[Annotated[float, Field(ge=20, le=46)], Annotated[float, Field(ge=122, le=154)]]
-
-
 STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class Strict(BaseModel):
+    """Part of a YAML file, in which an unknown key is a fault."""
+
     model_config = STRICT
 
 
 class Prefecture(Strict):
-    code: Annotated[str, BeforeValidator(_digits(6))]
+    """The office (府県予報区) that a table belongs to."""
+
+    code: Annotated[str, _digits(6)]
     name: Name
     name_en: Name = ""
 
 
 class Division(Strict):
-    code: Annotated[str, BeforeValidator(_digits(6))] = ""
+    """A named part of a prefecture."""
+
+    code: Annotated[str, _digits(6)] = ""
     name: Name = Field(min_length=1)
     name_en: Name = ""
 
@@ -99,7 +99,9 @@ class Division(Strict):
         return self
 
 
-class Municipality(Strict):
+class TableMunicipality(Strict):
+    """A municipality as a table file lists it."""
+
     code: AreaCode
     name: Name
     name_en: Name = ""
@@ -110,18 +112,22 @@ class Municipality(Strict):
 
 
 class Region(Division):
+    """市町村等をまとめた地域: the municipalities that share a column of JMA's page."""
+
     subdivision: Division | None = None
     seas: Names = ["海上"]
-    municipalities: list[Municipality] = Field(min_length=1)
+    municipalities: list[TableMunicipality] = Field(min_length=1)
 
 
 class StationEntry(Strict):
+    """A station as a table file lists it."""
+
     name: Name
     name_en: Name = ""
     area: AreaCode
     area_name: Name = ""
     at: Position
-    cell: Annotated[str, BeforeValidator(_digits(8)), Field(pattern=CELL)] | None = None
+    cell: Annotated[str, _digits(8), Field(pattern=CELL)] | None = None
     altitude: float | None = Field(None, ge=-100, le=4000)
     terrain: Literal["plain", "mountain"] | None = None
     aliases: Names = []
@@ -143,8 +149,10 @@ class TableCell(Strict):
 
 
 class TableRow(TableCell):
+    """A row of JMA's page: one level of a hazard."""
+
     row: Name
-    hazard: Annotated[list[Hazard], BeforeValidator(_listed), Field(min_length=1, max_length=2)]
+    hazard: Annotated[list[Hazard], _LISTED, Field(min_length=1, max_length=2)]
     level: Level
     cells: list[TableCell] = Field([], max_length=100)
 
@@ -164,6 +172,8 @@ class TableRow(TableCell):
 
 
 class TableFile(Strict):
+    """A whole table file."""
+
     format: Literal[1]
     office: Prefecture
     issued_by: Name = ""

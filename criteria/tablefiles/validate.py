@@ -3,29 +3,15 @@
 from collections.abc import Collection, Iterator, Sequence
 from itertools import permutations
 
-from criteria.conditions import (
-    DAILY_FIGURES,
-    AllOf,
-    AnyOf,
-    ByTyphoon,
-    Compare,
-    Condition,
-    DayBefore,
-    ForDays,
-    ForHours,
-    InSeason,
-    Meets,
-    OnGrid,
-    RecordSnow,
-)
+from criteria import conditions as forms
+from criteria.conditions import DAILY_FIGURES, Compare, Condition
 from criteria.kinds import KINDS, RANK
 from criteria.model import Rule
 from criteria.policy import Policy
-from criteria.quantities import FIGURES
+from criteria.quantities import FIGURES, LAND_ZONES
 
 MAX_RULES = 200
-LAND_ZONES = ("land", "plain", "mountain")
-_WHOLE_CELLS = (ByTyphoon, RecordSnow, OnGrid)
+_WHOLE_CELLS = (forms.ByTyphoon, forms.RecordSnow, forms.OnGrid)
 _GRID_ANNEXES = {"compound": ("level2", "level3"), "landslide": ("level2", "level4", "level5")}
 _ANNEX_HEIGHTS = {"tide_level": ("level4", "level5"), "water_level": ("level2", "level3", "level4", "level5")}
 
@@ -34,10 +20,10 @@ def parts(condition: Condition) -> Iterator[Condition]:
     """A condition and every condition inside it."""
     yield condition
     match condition:
-        case AllOf(all=inner) | AnyOf(any=inner):
+        case forms.AllOf(all=inner) | forms.AnyOf(any=inner):
             for each in inner:
                 yield from parts(each)
-        case ForHours(when=one) | ForDays(when=one) | DayBefore(day_before=one):
+        case forms.ForHours(when=one) | forms.ForDays(when=one) | forms.DayBefore(day_before=one):
             yield from parts(one)
 
 
@@ -51,9 +37,9 @@ def is_daily(condition: Condition) -> bool:
 
 def lead_name(condition: Condition) -> str:
     """The rule of the policy that gives a condition its lead where the table sets none."""
-    if isinstance(condition, ByTyphoon):
+    if isinstance(condition, forms.ByTyphoon):
         return "typhoon_lead"
-    if isinstance(condition, OnGrid) and condition.cluster:
+    if isinstance(condition, forms.OnGrid) and condition.cluster:
         return "cluster_lead"
     return "daily_lead" if is_daily(condition) else "default_lead"
 
@@ -61,11 +47,12 @@ def lead_name(condition: Condition) -> str:
 def rule_faults(
     rule: Rule, seas: Collection[str], stations: Collection[str], policy: Policy
 ) -> Iterator[str]:
+    """Why a rule cannot be used in a region with these seas and stations."""
     if (rule.hazard, rule.level) not in KINDS:
         yield f"JMA has no {rule.level} level for {rule.hazard}"
     named = list(rule.read_at)
     inner = list(parts(rule.when))
-    if all(isinstance(part, InSeason | AllOf | AnyOf) for part in inner):
+    if all(isinstance(part, forms.InSeason | forms.AllOf | forms.AnyOf) for part in inner):
         yield "a season alone is no criterion"
     for part in inner:
         if isinstance(part, _WHOLE_CELLS) and part is not rule.when:
@@ -73,20 +60,18 @@ def rule_faults(
         if isinstance(part, Compare):
             named += [*part.except_at, *filter(None, [part.read_at])]
             yield from _comparison_faults(part, seas)
-        elif isinstance(part, InSeason) and part.season not in policy.seasons:
+        elif isinstance(part, forms.InSeason) and part.season not in policy.seasons:
             yield f"unknown season {part.season[:40]!r}; the policy has {', '.join(policy.seasons)}"
-        elif isinstance(part, OnGrid) and part.annex not in _GRID_ANNEXES.get(part.grid, (part.annex,)):
+        elif isinstance(part, forms.OnGrid) and part.annex not in _GRID_ANNEXES.get(part.grid, (part.annex,)):
             yield f"the annexes have no {part.annex} value for {part.grid}"
-        elif isinstance(part, ByTyphoon):
+        elif isinstance(part, forms.ByTyphoon):
             yield from _impossible("central_pressure", part.typhoon_pressure)
             yield from _impossible("maximum_wind", part.typhoon_wind)
-        elif isinstance(part, ForDays | DayBefore) and not is_daily(part):
+        elif isinstance(part, forms.ForDays | forms.DayBefore) and not is_daily(part):
             yield "for_days and day_before need a daily figure, such as temperature_min"
-        elif isinstance(part, ForHours) and is_daily(part):
+        elif isinstance(part, forms.ForHours) and is_daily(part):
             yield "for_hours cannot hold a daily figure"
-    yield from (
-        f"unknown station {code[:40]!r}; list it under `stations`" for code in named if code not in stations
-    )
+    yield from (f"unknown station {s[:40]!r}; list it under `stations`" for s in named if s not in stations)
 
 
 def _comparison_faults(part: Compare, seas: Collection[str]) -> Iterator[str]:
@@ -125,16 +110,14 @@ def set_faults(rules: Sequence[Rule]) -> Iterator[tuple[Rule, str]]:
         by_hazard.setdefault(rule.hazard, []).append(rule)
     for rule in rules:
         for part in parts(rule.when):
-            if isinstance(part, Meets):
+            if isinstance(part, forms.Meets):
                 targets = [other for other in by_hazard.get(part.meets, []) if other.level == part.level]
                 if not targets:
                     yield rule, f"refers to the {part.meets} {part.level}, which this area lacks"
-                elif any(
-                    isinstance(p, (Meets, *_WHOLE_CELLS)) for other in targets for p in parts(other.when)
-                ):
+                elif any(isinstance(p, (forms.Meets, *_WHOLE_CELLS)) for t in targets for p in parts(t.when)):
                     yield rule, f"refers to the {part.meets} {part.level}, which is not a plain comparison"
-    for kin in by_hazard.values():
-        for lower, higher in permutations(kin, 2):
+    for same_hazard in by_hazard.values():
+        for lower, higher in permutations(same_hazard, 2):
             if RANK[lower.level] < RANK[higher.level]:
                 yield from ((lower, cause) for cause in _out_of_order(lower, higher))
 

@@ -72,9 +72,7 @@ def show(
     ] = None,
     criteria_dir: CriteriaDir = None,
     annexes_dir: AnnexesDir = None,
-    language: Annotated[
-        Language, typer.Option(envvar="KEIHO_LANGUAGE", help="Of the wording.")
-    ] = Language.en,
+    language: Annotated[Language, typer.Option(envvar="KEIHO_LANGUAGE", help="Of the text.")] = Language.en,
     format: Annotated[ShowFormat, typer.Option(envvar="KEIHO_SHOW_FORMAT")] = ShowFormat.table,
 ) -> None:
     """A municipality's table, each value's standing, and what each hazard still needs."""
@@ -97,11 +95,7 @@ def show(
 
 
 @app.command()
-def check(
-    paths: Tables = None,
-    criteria_dir: CriteriaDir = None,
-    annexes_dir: AnnexesDir = None,
-) -> None:
+def check(paths: Tables = None, criteria_dir: CriteriaDir = None, annexes_dir: AnnexesDir = None) -> None:
     """Check tables, policy and annexes, naming the file and line of each fault."""
     findings = Diagnostics()
     try:
@@ -142,15 +136,13 @@ def test(
             complain(error.problems)
             unreadable += 1
             continue
-        for outcome in runner.outcomes():
-            passed, failed = passed + outcome.passed, failed + (not outcome.passed)
-            if verbose or not outcome.passed:
-                verdict = "ok  " if outcome.passed else "FAIL"
-                happened = [
-                    f"happened: {summary(each)}" for each in outcome.transitions[:20] if outcome.differences
-                ]
-                typer.echo(text.printable(f"{verdict} {outcome.origin}: {outcome.case.label}"))
-                for line in (*outcome.faults[:20], *outcome.differences[:20], *happened):
+        for each in runner.outcomes():
+            passed, failed = passed + each.passed, failed + (not each.passed)
+            if verbose or not each.passed:
+                verdict = "ok  " if each.passed else "FAIL"
+                happened = [f"happened: {summary(t)}" for t in each.transitions[:20] if each.differences]
+                typer.echo(text.printable(f"{verdict} {each.origin}: {each.case.label}"))
+                for line in (*each.faults[:20], *each.differences[:20], *happened):
                     typer.echo(text.printable(f"     {line}"))
     unread = f", {_count(unreadable, 'file')} could not be used" if unreadable else ""
     typer.echo(f"{passed:,} passed, {failed:,} failed{unread}")
@@ -177,9 +169,7 @@ def publish(
     criteria = load_or_exit(paths or criteria_dir, annexes_dir)
     gazetteer = Gazetteer(criteria)
     try:
-        chosen = {
-            gazetteer.office_of(area.code).code for name in offices or () for area in gazetteer.areas(name)
-        }
+        chosen = {gazetteer.office_of(a.code).code for name in offices or () for a in gazetteer.areas(name)}
     except LookupError as error:
         _stop(error)
     criteria = {code: office for code, office in criteria.items() if code in chosen or not chosen}

@@ -1,4 +1,4 @@
-"""Observation messages, decoded straight to rounds, whatever else their record holds."""
+"""Observation messages, decoded straight to batches, whatever else their record holds."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -16,7 +16,7 @@ from streams.messages.errors import MALFORMED, read_heading
 from streams.messages.models import ObservationMessage, checked_time
 from streams.messages.observations import BOUNDS, MOST_PROBLEMS
 
-# Rosters are cached, so their size is limited. An instant with more values takes several rounds.
+# Rosters are cached, so their size is limited. An instant with more values takes several batches.
 _MOST_VALUES = 1500
 _Limits = tuple[Any, Any, float, float]  # float if it is a number, its other JSON type, its bounds
 _LIMITS: dict[str, _Limits] = {
@@ -35,7 +35,7 @@ class _Shape:
 
 @dataclass(slots=True)
 class _Draft:
-    """A round whose values have yet to be checked."""
+    """A batch whose values have yet to be checked."""
 
     time: int
     numbers: list[int] = field(default_factory=list)  # of its messages in the record
@@ -43,35 +43,35 @@ class _Draft:
     values: list[Any] = field(default_factory=list)
 
 
-def decode_rounds(raw: bytes, origin: str) -> tuple[list[ObservationBatch | Weather], list[Rejection]]:
-    """The facts and the rejections that `decode` gives, with observation messages as rounds. Never raises."""
+def decode_batches(raw: bytes, origin: str) -> tuple[list[ObservationBatch | Weather], list[Rejection]]:
+    """The inputs and rejections that `decode` gives, with observation messages as batches. Never raises."""
     try:
         parsed = parse_json(raw)
     except ValueError as error:
         return [], [Rejection(origin, str(error))]
     messages = parsed if type(parsed) is list else [parsed]
-    rounds, others, faulty = gather_rounds(messages)
+    batches, others, faulty = gather_batches(messages)
     if not others and not faulty:
-        return list(rounds.values()), []
+        return list(batches.values()), []
     numbered = ((number, messages[number - 1]) for number in sorted({*others, *faulty}))
-    read, rejections = read_messages(numbered, origin, batch=messages is parsed)
-    inputs = rounds | {number: read[number] for number in others if number in read}
+    read, rejections = read_messages(numbered, origin, messages is parsed)
+    inputs = batches | {number: read[number] for number in others if number in read}
     return [inputs[number] for number in sorted(inputs)], rejections
 
 
-def gather_rounds(messages: list[Any]) -> tuple[dict[int, ObservationBatch], list[int], list[int]]:
-    """The sound values of parsed observation messages, as rounds by the number of their first message.
+def gather_batches(messages: list[Any]) -> tuple[dict[int, ObservationBatch], list[int], list[int]]:
+    """The sound values of parsed observation messages, as batches by the number of their first message.
 
-    Also the numbers of the messages that are in no round, and of those that lost a value. Numbers start at 1.
+    Also the numbers of the messages that are in no batch, and of those that lost a value. Numbers start at 1.
     """
     drafts, others, faulty = _as_one_draft(messages) or _sort_out(messages)
-    rounds = {draft.numbers[0]: readings for draft in drafts if (readings := _checked(draft, faulty))}
-    return rounds, others, faulty
+    batches = {draft.numbers[0]: readings for draft in drafts if (readings := _checked(draft, faulty))}
+    return batches, others, faulty
 
 
-def read_round(raw: bytes) -> ObservationBatch | None:
-    """The record's round, if it holds just one and has no fault."""
-    match decode_rounds(raw, ""):
+def read_batch(raw: bytes) -> ObservationBatch | None:
+    """The record's batch, if it holds just one and has no fault."""
+    match decode_batches(raw, ""):
         case [ObservationBatch() as readings], []:
             return readings
     return None
@@ -94,7 +94,7 @@ def _as_one_draft(messages: list[Any]) -> tuple[list[_Draft], list[int], list[in
 
 
 def _sort_out(messages: list[Any]) -> tuple[list[_Draft], list[int], list[int]]:
-    """Drafts of rounds; the numbers of the messages in none; and of those that lost an unknown quantity."""
+    """Unchecked batches; the numbers of the messages in none; and of those with an unknown quantity."""
     drafts, others, faulty = [], [], []
     filling: dict[tuple[int, tuple[str, bool]], _Draft] = {}
     for number, message in enumerate(messages, 1):
@@ -133,7 +133,7 @@ def _shape(heading: bytes, *quantities: str) -> _Shape:
         raise KeyError("no quantity, or an unknown one")
     message = read_heading(ObservationMessage, heading, time="2000-01-01", values={})
     place = message.place()
-    return _Shape((message.source or "", message.mode == "test"), tuple((place, name) for name in quantities))
+    return _Shape(message.feed, tuple((place, name) for name in quantities))
 
 
 @lru_cache(maxsize=1024)
@@ -141,7 +141,7 @@ def _shapes(packed: bytes) -> list[_Shape]:
     headings, quantities = msgspec.msgpack.decode(packed)
     shapes = [_shape(_pack(heading), *own) for heading, own in zip(headings, quantities, strict=True)]
     if len({shape.feed for shape in shapes}) > 1 or sum(map(len, quantities)) > _MOST_VALUES:
-        raise ValueError("not one round")
+        raise ValueError("not one batch")
     return shapes
 
 
@@ -152,7 +152,7 @@ def _layout(*shapes: _Shape) -> tuple[Roster, list[_Limits]]:
 
 
 def _checked(draft: _Draft, faulty: list[int]) -> ObservationBatch | None:
-    """The round of the sound values. The messages that had others are added to `faulty`."""
+    """The batch of the sound values. The messages that had others are added to `faulty`."""
     roster, limits = _layout(*draft.shapes)
     values: list[Any] = [
         value if type(value) is plain and lowest <= value <= highest

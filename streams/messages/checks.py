@@ -17,7 +17,7 @@ _CODES = {
     "cell": (re.compile(r"[0-9]{4}[0-7]{2}[0-9]{2}"), "an 8-digit code of the 1 km mesh"),
     "gauge": (re.compile(r"[^\x00-\x1f\x7f]{1,64}"), "a gauge's code"),
 }
-_RIVER = re.compile(r"[0-9]{1,18}")
+_RIVER = re.compile(r"[0-9]{0,18}")
 
 
 def shown(value: object) -> str:
@@ -60,11 +60,7 @@ def make_place(kind: PlaceKind, code: str, zone: str = "", river: str = "") -> P
         raise ValueError(f"zone {shown(zone)} is not a zone's name")
     if river and kind not in ("cell", "gauge"):
         raise ValueError(f"a river goes with a cell or a gauge, not with this {kind}")
-    if (
-        len(river) > 64
-        or not river.isprintable()
-        or (river and kind == "cell" and not _RIVER.fullmatch(river))
-    ):
+    if len(river) > 64 or not river.isprintable() or (kind == "cell" and not _RIVER.fullmatch(river)):
         raise ValueError(f"river {shown(river)} is not a river number")
     return Place(kind, plain, zone or "land", river)
 

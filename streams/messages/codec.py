@@ -6,24 +6,13 @@ from typing import Any
 
 import orjson
 
-from criteria.inputs import Forecast, Grid, Observations, Rejection, Typhoon, Weather
+from criteria.inputs import Forecast, GaugeHeights, Grid, Observations, Rejection, Typhoon, Weather
 from criteria.parsing import text
+from streams.messages import observations, typhoons_gauges
 from streams.messages.checks import shown, suggestion
 from streams.messages.forecasts import read_forecast, write_forecast
 from streams.messages.grids import MOST_VALUES, read_grid, write_grid
 from streams.messages.models import MESSAGES
-from streams.messages.observations import (
-    read_observation,
-    read_series,
-    with_retractions_apart,
-    write_observations,
-)
-from streams.messages.typhoons_gauges import (
-    read_gauge_heights,
-    read_typhoon,
-    write_gauge_heights,
-    write_typhoon,
-)
 
 MOST_BYTES = 16 << 20
 # Parsed JSON takes up to 30 times its bytes, so its parts are counted before they are built.
@@ -32,11 +21,18 @@ MOST_ITEMS = 2_000_000
 MOST_REJECTIONS = 1000
 
 _READERS: dict[str, Callable[[dict[str, Any], list[str]], Weather]] = {
-    "observation": read_observation,
-    "series": read_series,
+    "observation": observations.read_observation,
+    "series": observations.read_series,
     "forecast": read_forecast,
-    "typhoon": read_typhoon,
-    "gauge_heights": read_gauge_heights,
+    "typhoon": typhoons_gauges.read_typhoon,
+    "gauge_heights": typhoons_gauges.read_gauge_heights,
+}
+_WRITERS: dict[type, Callable[[Any], dict[str, Any]]] = {
+    Observations: observations.write_observations,
+    Forecast: write_forecast,
+    Grid: write_grid,
+    Typhoon: typhoons_gauges.write_typhoon,
+    GaugeHeights: typhoons_gauges.write_gauge_heights,
 }
 
 
@@ -137,8 +133,8 @@ def _is_empty(weather: Weather) -> bool:
 
 def to_message(weather: Weather) -> dict[str, Any]:
     """One input as one message. A series has no place for retractions, which only `encode` keeps."""
+    message = body = _WRITERS[type(weather)](weather)
     if isinstance(weather, Observations | Forecast):
-        body = write_observations(weather) if isinstance(weather, Observations) else write_forecast(weather)
         kind, code, zone, river = weather.place
         message = {"type": body["type"], kind: code}
         if zone != "land":
@@ -146,10 +142,6 @@ def to_message(weather: Weather) -> dict[str, Any]:
         if river:
             message["river"] = river
         message |= body
-    elif isinstance(weather, Grid):
-        message = write_grid(weather)
-    else:
-        message = write_typhoon(weather) if isinstance(weather, Typhoon) else write_gauge_heights(weather)
     if weather.source:
         message["source"] = weather.source
     if weather.drill:
@@ -161,7 +153,7 @@ def encode(inputs: Sequence[Weather]) -> bytes:
     """One record, which `decode` turns back into the same facts."""
     messages = [
         to_message(part)
-        for weather in inputs
-        for part in (with_retractions_apart(weather) if isinstance(weather, Observations) else (weather,))
+        for each in inputs
+        for part in (observations.with_retractions_apart(each) if isinstance(each, Observations) else (each,))
     ]
     return orjson.dumps(messages[0] if len(messages) == 1 else messages, option=orjson.OPT_SERIALIZE_NUMPY)

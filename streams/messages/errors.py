@@ -1,4 +1,4 @@
-"""Pydantic's findings, in a producer's words."""
+"""Validates messages, and words pydantic's errors for whoever sent them."""
 
 from typing import TypeVar
 

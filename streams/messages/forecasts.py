@@ -49,7 +49,7 @@ def read_forecast(obj: dict[str, Any], problems: list[str]) -> Forecast:
     try:
         return _read_columns(obj)
     except (*MALFORMED, msgspec.ValidationError):
-        return _salvage(obj, problems)
+        return _read_step_by_step(obj, problems)
 
 
 def _read_columns(obj: dict[str, Any]) -> Forecast:
@@ -88,8 +88,7 @@ def _heading(packed: bytes) -> tuple[Place, str, bool, tuple[str, ...], frozense
     message = read_heading(ForecastMessage, packed, issued="2000-01-01")
     if not QUANTITIES.keys() >= {*message.cancels, *message.partial}:
         raise ValueError("a quantity is unknown")
-    drill = message.mode == "test"
-    return message.place(), message.source or "", drill, tuple(message.cancels), frozenset(message.partial)
+    return message.place(), *message.feed, tuple(message.cancels), frozenset(message.partial)
 
 
 @lru_cache(maxsize=64)
@@ -106,8 +105,8 @@ def _step_times(
     return (starts, ends) if all(map(lt, starts, ends)) and all(map(le, ends, starts[1:])) else None
 
 
-def _salvage(obj: dict[str, Any], problems: list[str]) -> Forecast:
-    """Step by step: put the steps in order, name each fault, and keep the rest."""
+def _read_step_by_step(obj: dict[str, Any], problems: list[str]) -> Forecast:
+    """The slow way: put the steps in order, name each fault, and keep the rest."""
     message, lost_steps = _with_sound_steps(obj, problems)
     if not message.steps and not message.cancels:
         raise ValueError(
@@ -132,7 +131,7 @@ def _salvage(obj: dict[str, Any], problems: list[str]) -> Forecast:
                     raise ValueError("too many of its values are unusable") from None
 
     steps: dict[str, Sequence[Step]] = {
-        name: _apart(name, sorted(found.values()), problems) for name, found in by_start.items() if found
+        name: _disjoint(name, sorted(found.values()), problems) for name, found in by_start.items() if found
     }
     misspelt = not partial <= QUANTITIES.keys()
     partial.update(name for name in steps if lost_steps or misspelt or len(steps[name]) < len(by_start[name]))
@@ -143,14 +142,8 @@ def _salvage(obj: dict[str, Any], problems: list[str]) -> Forecast:
         if name in by_start:
             problems.append(f"cancels names {name}, which the steps forecast")
     steps |= {name: [] for name in message.cancels if name not in by_start}
-    return Forecast(
-        message.place(),
-        message.issued,
-        steps,
-        message.source or "",
-        message.mode == "test",
-        frozenset(name for name in (*partial, *message.partial) if steps.get(name)),
-    )
+    incomplete = frozenset(name for name in (*partial, *message.partial) if steps.get(name))
+    return Forecast(message.place(), message.issued, steps, *message.feed, incomplete)
 
 
 def _with_sound_steps(obj: dict[str, Any], problems: list[str]) -> tuple[ForecastMessage, bool]:
@@ -180,7 +173,7 @@ def _with_sound_steps(obj: dict[str, Any], problems: list[str]) -> tuple[Forecas
     return message, True
 
 
-def _apart(name: str, series: list[Step], problems: list[str]) -> list[Step]:
+def _disjoint(name: str, series: list[Step], problems: list[str]) -> list[Step]:
     kept = series[:1]
     for step in series[1:]:
         if step.start >= kept[-1].end:

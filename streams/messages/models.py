@@ -55,6 +55,7 @@ _TIME_SCHEMA = {
 }
 Time = Annotated[int, PlainValidator(_time), WithJsonSchema(_TIME_SCHEMA)]
 Code = Annotated[str, PlainValidator(_code), WithJsonSchema({"type": "string", "maxLength": 64})]
+_StationCode = Annotated[Code, _matching(STATION, "AMeDAS number, or a table's code for a sensor.")]
 Text = Annotated[str, Field(max_length=200)]
 QuantityName = Annotated[str, Field(max_length=200), WithJsonSchema({"enum": list(QUANTITIES)})]
 Values = Annotated[dict[str, Any], _only({name: _value_schema(name) for name in QUANTITIES})]
@@ -64,21 +65,30 @@ Columns = Annotated[
 
 
 class Part(BaseModel):
+    """Part of a message. Types are strict, and an unknown key is a fault."""
+
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
 
 
 class Message(Part):
+    """The keys that every message may have."""
+
     format: int = Field(FORMAT, ge=1, le=FORMAT, description="The version of the message format.")
     source: Text | None = Field(None, description="Names the feed.")
     mode: Literal["live", "test"] = Field("live", description="`test` marks a drill.")
 
+    @property
+    def feed(self) -> tuple[str, bool]:
+        """The source, and whether this is a drill."""
+        return self.source or "", self.mode == "test"
+
 
 class Placed(Message):
+    """A message about one station, municipality, cell or gauge."""
+
     model_config = ConfigDict(json_schema_extra={"oneOf": [{"required": [kind]} for kind in PLACE_KINDS]})
 
-    station: Annotated[Code, _matching(STATION, "AMeDAS number, or a table's code for a sensor.")] | None = (
-        None
-    )
+    station: _StationCode | None = None
     area: Annotated[Code, _matching(r"\d{6,7}", "Municipality.")] | None = None
     cell: Annotated[Code, _matching(r"\d{4}[0-7]{2}\d{2}", "Code of the 1 km mesh.")] | None = None
     gauge: Code | None = None

@@ -35,7 +35,7 @@ def read_observation(obj: dict[str, Any], problems: list[str]) -> Observations:
     else:
         message = validated(ObservationMessage, obj)
         place, time, values = message.place(), message.time, message.values
-        source, drill = message.source or "", message.mode == "test"
+        source, drill = message.feed
 
     columns, retractions = {}, []
     for name, value in values.items():
@@ -69,9 +69,7 @@ def read_series(obj: dict[str, Any], problems: list[str]) -> Observations:
             problems.append(f"{name} must be an array of {len(times)} values, one for each offset")
         elif (column := _column(name, times, values, problems)).times:
             columns[name] = column
-    return Observations(
-        message.place(), times[0], times[-1], columns, message.source or "", message.mode == "test"
-    )
+    return Observations(message.place(), times[0], times[-1], columns, *message.feed)
 
 
 def _column(name: str, times: list[int], values: list[Any], problems: list[str]) -> Column:

@@ -12,13 +12,10 @@ from numpy.typing import NDArray
 
 from criteria.batches import ObservationBatch, read_roster
 from criteria.inputs import (
-    Box,
-    Cells,
     Column,
     Fix,
     Forecast,
     GaugeHeights,
-    Grid,
     Observations,
     Place,
     Step,
@@ -26,6 +23,7 @@ from criteria.inputs import (
     Typhoon,
     Weather,
 )
+from criteria.mesh.grids import Box, Cells, Grid
 
 # Twice as fast as calling a named tuple's class.
 _make = tuple.__new__

@@ -1,9 +1,9 @@
 """Typhoon and gauge-height messages."""
 
-from itertools import pairwise
 from typing import Any
 
 from criteria.inputs import Fix, GaugeHeights, Typhoon
+from criteria.model import rising
 from criteria.times import format_time
 from streams.messages.checks import make_place
 from streams.messages.errors import validated
@@ -15,9 +15,7 @@ def read_typhoon(obj: dict[str, Any], problems: list[str]) -> Typhoon:
     message = validated(TyphoonMessage, obj)
     fixes = {fix.time: Fix(**dict(fix)) for fix in message.fixes}
     track = [fixes[time] for time in sorted(fixes)]
-    return Typhoon(
-        message.id, message.issued, track, message.name, message.source or "", message.mode == "test"
-    )
+    return Typhoon(message.id, message.issued, track, message.name, *message.feed)
 
 
 def write_typhoon(typhoon: Typhoon) -> dict[str, Any]:
@@ -33,14 +31,8 @@ def write_typhoon(typhoon: Typhoon) -> dict[str, Any]:
 def read_gauge_heights(obj: dict[str, Any], problems: list[str]) -> GaugeHeights:
     message = validated(GaugeHeightsMessage, obj)
     place = make_place("gauge", message.gauge, river=message.river)
-    heights: dict[str, float] = dict(sorted(message.heights.items()))
-    for (lower, low), (higher, high) in pairwise(heights.items()):
-        if high < low:
-            raise ValueError(f"heights: {lower} ({low:g} m) is above {higher} ({high:g} m)")
-    drill = message.mode == "test"
-    return GaugeHeights(
-        place.code, place.river, message.time, heights, message.name, message.source or "", drill
-    )
+    heights = rising({str(level): height for level, height in message.heights.items()}, "heights: ")
+    return GaugeHeights(place.code, place.river, message.time, heights, message.name, *message.feed)
 
 
 def write_gauge_heights(gauge: GaugeHeights) -> dict[str, Any]:

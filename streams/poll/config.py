@@ -22,7 +22,6 @@ from criteria.model import Criteria
 from criteria.parsing import yaml_file
 from criteria.parsing.text import tidy
 from criteria.times import DAY, HOUR, MINUTE
-from streams.feeds.telegrams.zones import LAND_ZONES
 
 FORMAT = 1
 # Towards anyone else's server. JMA's indexes change once a minute at most.
@@ -190,7 +189,7 @@ def _points(place: Point, gazetteer: Gazetteer) -> list[Point]:
         raise ValueError(f"{place.area} has {len(areas)} municipalities, which cannot share one point")
     points = []
     for area in areas:
-        zones = (*LAND_ZONES, *(("sea", *area.seas) if area.seas else ()))
+        zones = area.zones
         if place.zone not in zones:
             raise ValueError(f"{area.name} has no zone {place.zone[:40]!r}; it has {', '.join(zones)}")
         latitude, longitude = place.latitude or area.latitude, place.longitude or area.longitude

@@ -5,8 +5,8 @@ import zlib
 from collections import defaultdict
 
 from criteria.inputs import Forecast, Place
+from criteria.quantities import LAND_ZONES
 from streams.feeds.formats.open_meteo import SOURCE, current_time, locations, read_location
-from streams.feeds.telegrams.zones import LAND_ZONES
 from streams.poll.config import OpenMeteoConfig, Point
 from streams.poll.feed import Feed
 from streams.poll.http import FeedError, label

@@ -10,14 +10,13 @@ from criteria import conditions as form
 from criteria.inputs import Forecast, Grid, Input, Observations, Place
 from criteria.kinds import Hazard
 from criteria.model import Area, OfficeCriteria, Rule
-from criteria.quantities import SEA_QUANTITIES
+from criteria.quantities import LAND_ZONES, SEA_QUANTITIES
 from criteria.times import DAY
 from streams.report.periods import Period, Periods, common, union
 
 Basis = Literal["observed", "forecast"]
 
 _ALWAYS: Periods = [(-(2**40), 2**40)]
-_LAND = frozenset({"land", "plain", "mountain"})
 _GRID_ELEMENTS = {
     "surface": ("surface_index",),
     "basin": ("basin_index",),
@@ -45,7 +44,7 @@ def same_ground(office: OfficeCriteria, wanted: Place, place: Place, quantity: s
     if place.kind == "station" and zone == "land":
         station = office.stations.get(place.code)
         zone = (station and station.terrain) or "plain"
-    if (wanted.zone in _LAND) != (zone in _LAND):
+    if (wanted.zone in LAND_ZONES) != (zone in LAND_ZONES):
         return False
     return wanted.zone == zone or bool({wanted.zone, zone} & {"land", "sea"})
 

@@ -8,13 +8,13 @@ from math import prod
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from criteria.errors import YamlError
 from criteria.kinds import Hazard, Level
-from criteria.parsing import yaml_file as yamlfile
+from criteria.parsing import yaml_file
 from criteria.parsing.yaml_file import Document, Location
-from criteria.tablefiles.schema import STRICT, Moment, Name, Names, Note
+from criteria.tablefiles.schema import Moment, Name, Names, Note, Strict
 from criteria.transition import Action, Cause, Reason
 
 MAX_CASES = 5000  # in one file
@@ -25,10 +25,8 @@ When = Annotated[str, Field(max_length=64)]  # a time, or `+2h` after the start
 Values = dict[Literal["2", "3", "4", "5"], Annotated[float, Field(ge=0, le=998)]]
 
 
-class Expected(BaseModel):
+class Expected(Strict):
     """A transition. Only what is stated is compared."""
-
-    model_config = STRICT
 
     level: Level
     time: When | None = None
@@ -50,16 +48,16 @@ class Expected(BaseModel):
     illustrative: bool | None = None
 
 
-class Scenario(BaseModel):
-    model_config = STRICT
+class Scenario(Strict):
+    """Some weather, and the transitions or the highest level expected of it."""
 
     name: Note
     start: Moment | None = None
     until: When | None = None
-    areas: Names = []  # whose transitions count; by default all
-    hazards: Annotated[list[Hazard], Field(max_length=50)] | Hazard = []
+    areas: Names = Field([])  # whose transitions count; by default all
+    hazards: Annotated[list[Hazard], Field(max_length=50)] | Hazard = Field([])
     inputs: list[dict[str, Any]] = Field([], max_length=10_000)
-    files: Names = []
+    files: Names = Field([])
     expect: list[Expected] | None = None
     reaches: Level | Literal["not_evaluated"] | None = None
 
@@ -78,10 +76,8 @@ class Scenario(BaseModel):
         return [self.hazards] if isinstance(self.hazards, str) else self.hazards
 
 
-class ExampleGrid(BaseModel):
+class ExampleGrid(Strict):
     """Illustrative grid annexes for a block of cells. Each mapping is by alert level."""
-
-    model_config = STRICT
 
     area: Name
     around: Name
@@ -89,14 +85,14 @@ class ExampleGrid(BaseModel):
     columns: int = Field(7, ge=1, le=50)
     river: Name = "81000001"
     targeted: bool = True
-    surface: Values = {}
-    basin: Values = {}
-    compound: dict[Literal["2", "3"], tuple[float, float]] = {}  # basin, then surface
-    soil: Values = {}
+    surface: Values = Field({})
+    basin: Values = Field({})
+    compound: dict[Literal["2", "3"], tuple[float, float]] = Field({})  # basin, then surface
+    soil: Values = Field({})
 
 
-class ScenarioFile(BaseModel):
-    model_config = STRICT
+class ScenarioFile(Strict):
+    """A scenario file as it is written."""
 
     format: Literal[1]
     start: Moment | None = None
@@ -123,6 +119,8 @@ class ScenarioCase:
 
 @dataclass(frozen=True, slots=True)
 class Suite:
+    """A scenario file with its cases written out."""
+
     path: Path
     document: Document
     file: ScenarioFile
@@ -130,8 +128,8 @@ class Suite:
 
 
 def read_suite(path: Path) -> Suite:
-    """Raises YamlError."""
-    document = yamlfile.read(path, 2**20, MAX_VALUES)
+    """Read a scenario file and write out its cases. Raises YamlError."""
+    document = yaml_file.read(path, 2**20, MAX_VALUES)
     document.require_format(1)
     file = document.validate(ScenarioFile)
     cases: list[ScenarioCase] = []
@@ -147,9 +145,8 @@ def read_suite(path: Path) -> Suite:
                     raise ValueError(f"the file's cases hold more than {10 * MAX_VALUES:,} values")
                 scenario = Scenario.model_validate(_filled(body, choice))
                 shown = ", ".join(f"{k}={v}" for k, v in choice.items() if not isinstance(v, list | dict))
-                cases.append(
-                    ScenarioCase(scenario, scenario.name + (f" [{shown}]" if shown else ""), location)
-                )
+                label = f"{scenario.name} [{shown}]" if shown else scenario.name
+                cases.append(ScenarioCase(scenario, label, location))
         except ValidationError as error:
             problems += document.explain(error, location)
         except ValueError as error:

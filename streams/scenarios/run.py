@@ -27,7 +27,7 @@ _OF_EVIDENCE = ("row", "place", "value", "threshold", "proxy", "estimated")
 
 @dataclass(slots=True)
 class ScenarioOutcome:
-    """`faults` are in how the scenario is written; `differences` in what the engine made of it."""
+    """How a case went. `faults` are in how it is written; `differences` in what the engine did."""
 
     case: ScenarioCase
     origin: str
@@ -42,7 +42,7 @@ class ScenarioOutcome:
 
 
 def criteria_for(suite: Suite, criteria_dir: Path | None, annexes_dir: Path | None) -> Criteria:
-    """What a file names for itself goes before the command's options. Raises YamlError."""
+    """The criteria that a scenario file names, or else those of the command's options. Raises YamlError."""
     file, folder = suite.file, suite.path.parent
     criteria_dir = folder / file.criteria if file.criteria else criteria_dir
     if isinstance(file.annexes, str):
@@ -68,8 +68,7 @@ def criteria_for(suite: Suite, criteria_dir: Path | None, annexes_dir: Path | No
 
 
 def _write_grids(suite: Suite, folder: Path, gazetteer: Gazetteer) -> None:
-    from criteria.mesh import codes as mesh
-    from criteria.mesh import examples
+    from criteria.mesh import codes, examples
 
     def by_level(values: dict[Any, Any]) -> dict[int, Any]:
         return {int(level): value for level, value in values.items()}
@@ -78,21 +77,22 @@ def _write_grids(suite: Suite, folder: Path, gazetteer: Gazetteer) -> None:
     for index, grid in enumerate(suite.file.example_grids):
         try:
             areas = gazetteer.areas(grid.area)
-            if len(areas) > 1 or not mesh.is_cell(grid.around) or not grid.river.isascii():
+            if len(areas) > 1 or not codes.is_cell(grid.around) or not grid.river.isascii():
                 raise LookupError("an example grid needs one municipality, and a cell's 8-digit code")
         except LookupError as error:
             raise YamlError([suite.document.problem(["example_grids", index], str(error))]) from None
-        values = [by_level(each) for each in (grid.surface, grid.basin, grid.compound, grid.soil)]
+        surface, basin, soil = map(by_level, (grid.surface, grid.basin, grid.soil))
+        compound = by_level(grid.compound)
         cells = examples.block(grid.around, grid.rows, grid.columns)
         written.append(
-            examples.Example(
-                areas[0].code, cells, values[0], values[1], values[2], values[3], grid.river, grid.targeted
-            )
+            examples.Example(areas[0].code, cells, surface, basin, compound, soil, grid.river, grid.targeted)
         )
     examples.write_examples(folder, written)
 
 
 class Runner:
+    """Replays the cases of one scenario file."""
+
     def __init__(self, suite: Suite, criteria: Criteria) -> None:
         self._suite, self._criteria = suite, criteria
         self._gazetteer, self._router = Gazetteer(criteria), Router(criteria)
@@ -118,7 +118,7 @@ class Runner:
             return
         criteria = {code: o for code, o in self._criteria.items() if not areas or areas & o.areas.keys()}
         offices, hazards = Offices(criteria), scenario.watched_hazards
-        changes = [change for beat in steps_of(records, criteria, until) for change in offices.fold(beat)]
+        changes = [change for step in steps_of(records, criteria, until) for change in offices.fold(step)]
         outcome.transitions = sorted(
             (t for t in changes if (not areas or t.area in areas) and (not hazards or t.hazard in hazards)),
             key=lambda change: (change.time, change.area),
@@ -137,9 +137,7 @@ class Runner:
                     # Input that reaches no table would make every "nothing happens" pass.
                     routed = self._router.split([weather])
                     if not routed.by_office:
-                        raise ValueError(
-                            "; ".join([*routed.outside, *(cause for _, cause in routed.refused)])
-                        )
+                        raise ValueError("; ".join([*routed.outside, *(why for _, why in routed.refused)]))
                     outcome.arrivals.append(arrival)
                     timed.append((arrival.time, weather))
             except (ValueError, LookupError) as error:
@@ -191,13 +189,9 @@ def _found(transition: Transition, key: str) -> Any:
 
 
 def _shown(value: Any) -> str:
-    return (
-        f"{value:%Y-%m-%d %H:%M}"
-        if hasattr(value, "tzinfo")
-        else f"{value:g}"
-        if type(value) is float
-        else str(value)
-    )
+    if hasattr(value, "tzinfo"):
+        return f"{value:%Y-%m-%d %H:%M}"
+    return f"{value:g}" if type(value) is float else str(value)
 
 
 def _agrees(transition: Transition, key: str, value: Any) -> bool:

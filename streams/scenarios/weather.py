@@ -17,6 +17,8 @@ Message = dict[str, Any]
 
 
 class ScenarioInput(NamedTuple):
+    """A message, and when it arrives."""
+
     time: int
     message: Message
 
@@ -55,7 +57,7 @@ def series(written: Any) -> list[Any]:
 
 
 def arrivals(written: Message, start: int | None, gazetteer: Gazetteer) -> Iterator[ScenarioInput]:
-    """Raises ValueError or LookupError."""
+    """The messages that one written input stands for. Raises ValueError or LookupError."""
     message = {key: value for key, value in written.items() if value is not None}
     arrives, every = message.pop("arrives", None), message.pop("every", None)
     kinds = {"quantity": "grid", "fixes": "typhoon", "heights": "gauge_heights", "steps": "forecast"}

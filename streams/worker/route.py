@@ -18,7 +18,7 @@ from streams.errors import BrokerError
 from streams.kafka.criteria_topic import is_bundle
 from streams.kafka.settings import MAX_RECORD_BYTES
 from streams.messages import decode
-from streams.messages.batches import decode_rounds
+from streams.messages.batches import decode_batches
 from streams.worker import office_log
 from streams.worker.faust_runtime import Consumer, FetchedBatch, Offsets, PartitionBatch, WorkerContext
 from streams.worker.merge import STRIDE, EventTimeMerge, InputRecord
@@ -174,7 +174,7 @@ class Routing:
         return InputRecord(0, parts[0][0], [each for _, part in parts for each in part], raw, tick, beat)
 
     def _live(self, origin: Origin, raw: bytes, came: int) -> InputRecord | None:
-        inputs, rejections = decode_rounds(raw, str(origin))
+        inputs, rejections = decode_batches(raw, str(origin))
         self._reject(rejections, raw)
         latest = came + self._catalogue.future_limit
         kept: list[Weather | ObservationBatch] = []

@@ -16,11 +16,10 @@ from criteria.mesh import codes as mesh
 from criteria.mesh.cells import Index
 from criteria.mesh.thresholds import GridAnnexes
 from criteria.model import OfficeCriteria, Station
+from criteria.quantities import LAND_ZONES
 
 Kind = Literal["cell", "reach", "station", "area"]
 NOWHERE = -1
-
-_LAND_ZONES = ("land", "plain", "mountain")
 
 
 class LocationIndex:
@@ -122,7 +121,7 @@ def location_indexes_of(criteria: OfficeCriteria, annexes: GridAnnexes) -> dict[
 
 def kind_of(place: Place, quantity: str) -> Kind | None:
     """The location index of a place's figure; None if it has no bearing on the grid."""
-    if place.kind == "gauge" or (place.kind == "area" and place.zone not in _LAND_ZONES):
+    if place.kind == "gauge" or (place.kind == "area" and place.zone not in LAND_ZONES):
         return None
     if quantity == "basin_index":
         return "reach" if place.kind == "cell" else None

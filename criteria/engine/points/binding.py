@@ -30,10 +30,8 @@ from criteria.engine.results import Part
 from criteria.inputs import Place
 from criteria.kinds import Hazard, Level
 from criteria.model import Area, Heights, OfficeCriteria, Rule, Station
-from criteria.quantities import SEA_QUANTITIES
+from criteria.quantities import LAND_ZONES, SEA_QUANTITIES
 from criteria.times import HOUR
-
-LAND_ZONES = ("land", "plain", "mountain")
 
 
 class Binding(NamedTuple):

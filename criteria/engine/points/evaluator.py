@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from criteria.batches import ObservationBatch
-from criteria.engine.points.binding import LAND_ZONES, Binder
+from criteria.engine.points.binding import Binder
 from criteria.engine.points.bounds import Dependent
 from criteria.engine.points.forecast_check import ForecastCheck
 from criteria.engine.points.forecasts import ForecastEvaluator
@@ -13,7 +13,7 @@ from criteria.engine.points.observed import ObservedCheck, ObservedEvaluator
 from criteria.engine.results import Result, RuleInstance
 from criteria.inputs import Forecast, GaugeHeights, Place
 from criteria.model import OfficeCriteria
-from criteria.quantities import SEA_QUANTITIES
+from criteria.quantities import LAND_ZONES, SEA_QUANTITIES
 
 
 class PointEvaluator:

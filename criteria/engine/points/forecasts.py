@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from criteria.engine.points.binding import LAND_ZONES, Binder
+from criteria.engine.points.binding import Binder
 from criteria.engine.points.bound_check import bind_checks
 from criteria.engine.points.bounds import Dependent, SeriesFilter
 from criteria.engine.points.forecast_check import ForecastCheck, LastMet
@@ -10,6 +10,7 @@ from criteria.engine.points.forecast_store import ForecastStore, SourceForecast
 from criteria.engine.points.observed import ObservedEvaluator, series_name
 from criteria.engine.results import ForecastResult, Result, RuleInstance
 from criteria.inputs import Forecast, Place
+from criteria.quantities import LAND_ZONES
 from criteria.times import day_of
 
 

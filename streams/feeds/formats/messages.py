@@ -13,7 +13,7 @@ from streams.feeds.base import MIB, ReadOptions, Source
 from streams.feeds.lines import blocks
 from streams.feeds.places import by_amedas_number
 from streams.messages import MOST_BYTES
-from streams.messages.batches import gather_rounds
+from streams.messages.batches import gather_batches
 from streams.messages.codec import parse_json, read_messages
 
 TITLE = "JSON messages"
@@ -67,7 +67,7 @@ def _rounds(
     """Empties `held`."""
     lines, messages = list(held), list(held.values())
     held.clear()
-    rounds, others, faulty = gather_rounds(messages)
+    rounds, others, faulty = gather_batches(messages)
     found: dict[int, Sequence[Weather | ObservationBatch]] = {
         number: [each] for number, each in rounds.items()
     }

@@ -8,11 +8,11 @@ from itertools import pairwise
 from criteria.inputs import Forecast, Place, Step
 from criteria.model import Area, Criteria
 from criteria.parsing.text import tidy
-from criteria.quantities import QUANTITIES
+from criteria.quantities import LAND_ZONES, QUANTITIES
 from criteria.times import HOUR, day_start
 from streams.feeds.documents import Reject
 from streams.feeds.telegrams.xml import Element, Telegram, parse_duration, text_at, time_at
-from streams.feeds.telegrams.zones import LAND_ZONES, zone_of
+from streams.feeds.telegrams.zones import zone_of
 from streams.messages.checks import check_range, make_place, shown
 
 SOURCE = "jma-vpwp50"

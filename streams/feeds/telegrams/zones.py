@@ -8,8 +8,6 @@ _MOUNTAIN = ("山地", "山沿い", "山間部", "山間", "山岳部", "山岳"
 _PLAIN = ("平地", "平野部", "平野")
 _WATERS = ("海上", "海", "湾", "海峡", "海域", "灘", "水道", "沖", "湖")
 
-LAND_ZONES = ("land", "plain", "mountain")
-
 
 def zone_of(local: str, quantity: str, area: Area | None) -> str:
     """A name that cannot be placed takes the zone with the lowest threshold, so that no warning is lost."""

@@ -7,7 +7,7 @@ import pytest
 
 from criteria.batches import ObservationBatch
 from streams.messages import decode
-from streams.messages.batches import decode_rounds, read_round
+from streams.messages.batches import decode_batches, read_batch
 
 NINE = 1788220800
 
@@ -39,14 +39,14 @@ def facts(inputs):
 
 
 def agreed(raw):
-    inputs, rejections = decode_rounds(raw, "here")
+    inputs, rejections = decode_batches(raw, "here")
     expected, faults = decode(raw, "here")
     assert (facts(inputs), rejections) == (facts(expected), faults)
     return inputs
 
 
 def test_a_feeds_record_is_a_round():
-    found = read_round(json.dumps(reports()).encode())
+    found = read_batch(json.dumps(reports()).encode())
     assert (found.time, found.source) == (NINE, "amedas")
     assert found.reports()["56276"] == {"wind_speed": 12.5, "humidity": 70, "temperature": -1.5, "rain_1h": 0}
 
