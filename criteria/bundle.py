@@ -34,6 +34,11 @@ def _json(value: Any) -> bytes:
     return orjson.dumps(value, default=_fields, option=orjson.OPT_PASSTHROUGH_DATACLASS)
 
 
+@cache
+def _day_key(day: tuple[int, int]) -> str:
+    return "{:02}-{:02}".format(*day)
+
+
 def _document(office: OfficeCriteria) -> dict[str, Any]:
     # Municipalities share most rules, so each is written once and referred to by its position.
     rules: dict[bytes, int] = {}
@@ -55,7 +60,7 @@ def _document(office: OfficeCriteria) -> dict[str, Any]:
         "normals": {
             code: {
                 "days": {
-                    figure: {f"{month:02}-{day:02}": value for (month, day), value in days.items()}
+                    figure: dict(zip(map(_day_key, days), days.values(), strict=True))
                     for figure, days in normals.days.items()
                 },
                 "illustrative": normals.illustrative,

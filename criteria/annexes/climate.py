@@ -3,42 +3,53 @@
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
+from itertools import compress
+from typing import Any
 
 from criteria.annexes.rows import AnnexRows, Record, identifier, number, whole
 from criteria.gazetteer import Gazetteer, UnknownPlace
 from criteria.model import Criteria, Normals, RecordDepth
 
-_ELEMENTS = {500: "temperature_mean", 600: "temperature_max", 700: "temperature_min"}
+_ELEMENTS = {700: "temperature_min", 500: "temperature_mean", 600: "temperature_max"}
 _TEMPERATURES = tuple(_ELEMENTS.values())
 _JMA_FIELDS = 69
 # The remark of a valid normal. Any other leaves the day without one.
 _SOUND = 8
 _LEAP_YEAR = [date(2000, 1, 1) + timedelta(days) for days in range(366)]
+_DAYS = [(day.month, day.day) for day in _LEAP_YEAR]
 
 Days = dict[tuple[int, int], float]
 
 
 @cache
-def _positions() -> list[tuple[tuple[int, int], int, int, float]]:
-    """Each day, the months whose 15ths lie either side of it, and how far it is from the one to the other."""
+def _positions() -> list[Any]:
+    """Three arrays by day: the months whose 15ths lie either side, and its share of the way between them."""
+    import numpy as np  # here, since most commands can start without it
+
     positions = []
     for day in _LEAP_YEAR:
         index = day.month - (day.day < 15) - 1  # of the month whose 15th is the last one passed
         before, after = (date(2000 + at // 12, at % 12 + 1, 15) for at in (index, index + 1))
-        positions.append(((day.month, day.day), before.month, after.month, (day - before) / (after - before)))
-    return positions
+        positions.append((before.month, after.month, (day - before) / (after - before)))
+    return list(map(np.array, zip(*positions, strict=True)))
 
 
 def _between_months(months: dict[int, float]) -> Days:
     """Each month's normal stands at its 15th, with straight lines between neighbouring months."""
-    return {
-        day: round(months[before] + (months[after] - months[before]) * share, 1)
-        for day, before, after, share in _positions()
-        if before in months and after in months
-    }
+    import numpy as np
+
+    before, after, share = _positions()
+    given = np.array([months.get(month, np.nan) for month in range(13)])
+    exact = given[before] + (given[after] - given[before]) * share
+    values = exact.round(1)
+    ties = abs(values - exact) > 0.0499  # which numpy rounds less exactly than Python
+    values[ties] = [round(value, 1) for value in exact[ties].tolist()]
+    return dict(compress(zip(_DAYS, values.tolist(), strict=True), np.isfinite(values).tolist()))
 
 
 class Climate:
+    """Gathers the normals and depths of any number of files, and then adds them to the criteria."""
+
     def __init__(self, gazetteer: Gazetteer) -> None:
         self._gazetteer = gazetteer
         self._normals: dict[str, dict[str, Days]] = {}
@@ -59,29 +70,21 @@ class Climate:
             date(2000, month, day)
         except ValueError:
             raise ValueError(f"there is no day {day} of month {month}") from None
-        if (
-            self._normals.setdefault(station, {}).setdefault(figure, {}).setdefault((month, day), value)
-            != value
-        ):
+        days = self._normals.setdefault(station, {}).setdefault(figure, {})
+        if days.setdefault((month, day), value) != value:
             raise ValueError(f"{station} was already given another {figure} for {month:02}-{day:02}")
 
-    def read_normals(self, sheet: AnnexRows) -> None:
+    def read_normals(self, annex: AnnexRows) -> None:
         """Our layout. With no `day` a figure is monthly, and the days drawn from it are illustrative."""
         monthly: dict[tuple[str, str], dict[int, float]] = {}
 
         def take(record: Record) -> None:
             station, month = self._station(record["station"]), whole(record["month"], "month")
-            values = {
-                name: value for name in _TEMPERATURES if (value := number(record, name, name)) is not None
-            }
+            given = ((name, number(record, name, name)) for name in _TEMPERATURES)
+            values = {name: value for name, value in given if value is not None}
             if not record.keys() & _TEMPERATURES:
                 raise ValueError(f"give one of the columns {', '.join(_TEMPERATURES)}")
-            ordered = [
-                values[f"temperature_{end}"]
-                for end in ("min", "mean", "max")
-                if f"temperature_{end}" in values
-            ]
-            if ordered != sorted(ordered):
+            if list(values.values()) != sorted(values.values()):
                 raise ValueError("the minimum, mean and maximum are out of order")
             if not 1 <= month <= 12:
                 raise ValueError(f"there is no month {month}")
@@ -90,19 +93,20 @@ class Climate:
                     self._set(station, figure, month, whole(record["day"], "day"), value)
                 elif monthly.setdefault((station, figure), {}).setdefault(month, value) != value:
                     raise ValueError(f"{station} was already given another {figure} for month {month}")
-            if sheet.illustrative:
+            if annex.illustrative:
                 self._illustrative.add(station)
 
-        sheet.each(sheet.records(("station", "month"), ("day", "name", *_TEMPERATURES)), take)
+        annex.each(annex.records(("station", "month"), ("day", "name", *_TEMPERATURES)), take)
         for (station, figure), months in monthly.items():
-            known = self._normals.setdefault(station, {}).setdefault(figure, {})
-            if lacking := {day: value for day, value in _between_months(months).items() if day not in known}:
-                known |= lacking
+            figures = self._normals.setdefault(station, {})
+            known = figures.get(figure, {})
+            figures[figure] = _between_months(months) | known
+            if len(figures[figure]) > len(known):
                 self._illustrative.add(station)
 
-    def read_jma_normals(self, sheet: AnnexRows) -> None:
+    def read_jma_normals(self, annex: AnnexRows) -> None:
         """`nml_amd_d_SSSSS.csv`: a row for each element and month, with 31 pairs of tenths and remark."""
-        rows = {str(line): row for line, row in sheet.rows}
+        rows = {str(line): row for line, row in annex.rows}
 
         def take(record: Record) -> None:
             row = rows[record["line"]]
@@ -115,25 +119,22 @@ class Climate:
                 if whole(remark or "0", "remark") == _SOUND:
                     value = number({figure: str(whole(tenths, figure) / 10)}, figure, figure)
                     self._set(station, figure, month, day, value or 0.0)
-            if sheet.illustrative:
+            if annex.illustrative:
                 self._illustrative.add(station)
 
-        first = next((at for at, (_, row) in enumerate(sheet.rows) if any(map(str.isdigit, row[:3]))), 0)
-        sheet.skip_titles(first)
-        sheet.each(((line, {"line": str(line)}) for line, _ in sheet.rows), take)
+        first = next((at for at, (_, row) in enumerate(annex.rows) if any(map(str.isdigit, row[:3]))), 0)
+        annex.skip_titles(first)
+        annex.each(((line, {"line": str(line)}) for line, _ in annex.rows), take)
 
-    def read_depths(self, sheet: AnnexRows) -> None:
+    def read_depths(self, annex: AnnexRows) -> None:
         def take(record: Record) -> None:
             station, cm = self._station(record["station"]), number(record, "depth", "snow_depth")
             if cm == 0:
                 raise ValueError("a depth of 0 is reached on bare ground; leave the cell empty")
-            if (
-                cm is not None
-                and self._depths.setdefault(station, RecordDepth(cm, sheet.illustrative)).cm != cm
-            ):
+            if cm and self._depths.setdefault(station, RecordDepth(cm, annex.illustrative)).cm != cm:
                 raise ValueError(f"{station} was already given another depth")
 
-        sheet.each(sheet.records(("station", "depth"), ("name",)), take)
+        annex.each(annex.records(("station", "depth"), ("name",)), take)
 
     def applied(self, criteria: Criteria) -> Criteria:
         normals = {
@@ -154,5 +155,7 @@ class Climate:
 
 
 def _with_leap_day(days: Days) -> Days:
+    if list(days) == _DAYS:
+        return days
     leap_day = {(2, 29): days[2, 28]} if (2, 28) in days else {}
     return dict(sorted((leap_day | days).items()))

@@ -1,7 +1,5 @@
 """A small CSV annex, however it was saved: any encoding or delimiter, with titles and comments."""
 
-import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -10,6 +8,7 @@ from pathlib import Path
 
 from criteria.errors import Diagnostics, Rejection
 from criteria.gazetteer import UnknownPlace
+from criteria.parsing import delimited
 from criteria.parsing.text import decode, read_bytes, tidy
 from criteria.quantities import FIGURES
 
@@ -66,36 +65,27 @@ class AnnexRows:
 
     origin: str
     findings: Diagnostics
-    rows: list[tuple[int, list[str]]]
+    rows: list[delimited.Row]
     illustrative: bool = False
 
     @classmethod
     def read(cls, path: Path, findings: Diagnostics) -> "AnnexRows":
-        sheet = cls(str(path), findings, [])
+        annex = cls(str(path), findings, [])
         try:
             text = decode(read_bytes(path, MAX_BYTES))
         except ValueError as error:
             findings.problems.append(Rejection(str(path), str(error)))
-            return sheet
-        lines = list(io.StringIO(text, newline=None))
-        for index, line in enumerate(lines):
-            if tidy(line).lstrip('\ufeff,;\t" ').startswith("#"):
-                sheet.illustrative |= "illustrative" in tidy(line).casefold()
-                lines[index] = "\n"
-        # The delimiter is the mark that the most lines have, and have most often.
-        head = [line for line in lines if line.strip()][:200]
-        delimiter = max(",\t;|", key=lambda mark: (sum(mark in x for x in head), "".join(head).count(mark)))
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=False)
-        try:
-            for row in reader:
-                cells = [tidy(cell).strip("\x1a\ufeff\u200b").removeprefix("'") for cell in row]
-                if any(cells) and not cells[0].startswith("sep="):
-                    sheet.rows.append((reader.line_num, cells))
-        except csv.Error as error:
-            sheet.complain(reader.line_num, f"not CSV: {error}")
-        if not sheet.rows:
-            sheet.complain(1, "holds no rows")
-        return sheet
+            return annex
+        lines = delimited.split_lines(text)
+        for line, row in delimited.rows(lines, delimited.commonest_delimiter(lines)):
+            cells = [tidy(cell).strip("\x1a\ufeff\u200b").removeprefix("'") for cell in row]
+            if delimited.is_comment(lines[line - 1]):
+                annex.illustrative |= "illustrative" in " ".join(cells).casefold()
+            elif any(cells) and not cells[0].startswith("sep="):
+                annex.rows.append((line, cells))
+        if not annex.rows:
+            annex.complain(1, "holds no rows")
+        return annex
 
     def complain(self, line: int, cause: str) -> None:
         self.findings.problems.append(Rejection(f"{self.origin}:{line}", cause))

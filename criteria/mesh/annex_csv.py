@@ -1,10 +1,9 @@
 """Annexes 1-1 to 1-4 and 2-1 to 2-3 as CSV files: their columns, and how one file is read."""
 
-import csv
-import io
 import re
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import cache, partial
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from criteria.errors import Rejection
 from criteria.mesh import codes as mesh
+from criteria.parsing import delimited
 from criteria.parsing.text import decode, tidy
 
 MAX_FILE_BYTES = 128 * 2**20
@@ -76,6 +76,8 @@ class AnnexFile(NamedTuple):
 
 
 class AnnexError(ValueError):
+    """The faults of one or more grid annexes, each with its file and line."""
+
     def __init__(self, problems: list[Rejection]) -> None:
         super().__init__("\n".join(map(str, problems)))
         self.problems = problems
@@ -87,7 +89,7 @@ def annex_of(file_name: str) -> str | None:
     return found[1].replace("_", "-") if found else None
 
 
-def read_sheet(path: Path, annex: str) -> AnnexFile:
+def read_annex(path: Path, annex: str) -> AnnexFile:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise ValueError(f"an annex may be {MAX_FILE_BYTES >> 20} MB at most")
@@ -96,10 +98,10 @@ def read_sheet(path: Path, annex: str) -> AnnexFile:
         raise AnnexError([Rejection(str(path), error.strerror or "cannot be read")]) from None
     except ValueError as error:
         raise AnnexError([Rejection(str(path), str(error))]) from None
-    return parse_sheet(text, annex, str(path))
+    return parse_annex(text, annex, str(path))
 
 
-def parse_sheet(text: str, annex: str, origin: str) -> AnnexFile:
+def parse_annex(text: str, annex: str, origin: str) -> AnnexFile:
     return _Parser(annex, origin).parse(text)
 
 
@@ -136,37 +138,30 @@ def _code(cell: str, column: str, digits: range) -> int:
     return int(found[1])
 
 
-class _Remembered(dict[str, Any]):
-    """An annex has millions of cells but few different ones, so each is converted once."""
-
-    def __init__(self, convert: Callable[[str], Any]) -> None:
-        self._convert = convert
-
-    def __missing__(self, cell: str) -> Any:
-        self[cell] = self._convert(cell)
-        return self[cell]
-
-
 class _Parser:
     def __init__(self, annex: str, origin: str) -> None:
         self.annex, self.origin = annex, origin
         self.names = [AREA, CELL, *([RIVER] if annex in BY_RIVER else []), *VALUE_COLUMNS[annex]]
         self.illustrative = False
         self.problems: list[Rejection] = []
-        self.line = 0
+        self.line = 1
         self.keys = array("q")
         self.values = array("f")
         self.river_names: dict[int, str] = {}
-        self.thresholds = _Remembered(_threshold)
-        self.areas = _Remembered(lambda cell: _code(cell, AREA, range(6, 8)))
-        self.rivers = _Remembered(lambda cell: _code(cell, RIVER, range(1, 11)))
+        # An annex has millions of cells but few different ones, so each is converted once.
+        self.threshold = cache(_threshold)
+        self.area = cache(partial(_code, column=AREA, digits=range(6, 8)))
+        self.river = cache(partial(_code, column=RIVER, digits=range(1, 11)))
 
     def parse(self, text: str) -> AnnexFile:
-        lines = self._lines(text)
+        lines = delimited.split_lines(text)
         try:
-            header, delimiter = self._header(lines)
-            self._body(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), header)
-        except (csv.Error, ValueError) as error:
+            delimiter, header = self._header(lines)
+            marked = [*lines[: self.line], *filter(delimited.is_comment, lines[self.line :])]
+            self.illustrative = "illustrative" in tidy(" ".join(marked)).casefold()
+            rows = delimited.rows(lines[self.line :], delimiter, self.line + 1)
+            self._body((row for row in rows if not delimited.is_comment(lines[row[0] - 1])), header)
+        except ValueError as error:
             self._complain(str(error))
         if self.problems:
             raise AnnexError(self.problems)
@@ -178,57 +173,35 @@ class _Parser:
         )  # fmt: skip
 
     def _complain(self, cause: str) -> None:
-        self.problems.append(Rejection(f"{self.origin}:{max(self.line, 1)}", cause))
+        self.problems.append(Rejection(f"{self.origin}:{self.line}", cause))
 
-    def _lines(self, text: str) -> Iterator[str]:
-        """Comments are dropped before the CSV reader can take a quotation mark in one for a field."""
-        header_due = True
-        for self.line, line in enumerate(io.StringIO(text, newline=None), 1):
-            comment = line.lstrip('\ufeff \u3000\t,;"').startswith(("#", "＃"))
-            if (comment or header_due) and "illustrative" in tidy(line).casefold():
-                self.illustrative = True
-            if header_due and self._split_header(line):
-                header_due = False
-            elif comment or header_due:
-                continue
-            yield line
-
-    @staticmethod
-    def _split_header(line: str) -> tuple[list[str], str] | None:
-        for delimiter in ",\t;|":
-            if delimiter in line:
-                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-                headings = [_heading(cell) for cell in cells]
-                if CELL in headings or _heading(AREA) in headings:
-                    return headings, delimiter
-        return None
-
-    def _header(self, lines: Iterator[str]) -> tuple[list[str], str]:
-        found = self._split_header(next(lines, ""))
+    def _header(self, lines: list[str]) -> tuple[str, list[str]]:
+        keys = {CELL, _heading(AREA)}
+        found = delimited.find_header(lines[:1000], lambda cells: not keys.isdisjoint(map(_heading, cells)))
         if found is None:
-            self.line = 1
             raise ValueError(f"no header line names the columns {AREA} and {CELL}")
-        absent = [name for name in self.names if _heading(name) not in found[0]]
+        delimiter, (self.line, cells) = found
+        header = list(map(_heading, cells))
+        absent = [name for name in self.names if _heading(name) not in header]
         if absent:
             more = f" and {len(absent) - 4} more" if len(absent) > 4 else ""
             raise ValueError(f"annex {self.annex} lacks the columns {', '.join(absent[:4])}{more}")
         for name in self.names:
-            if found[0].count(_heading(name)) > 1:
+            if header.count(_heading(name)) > 1:
                 raise ValueError(f"two columns are named {name}")
-        return found
+        return delimiter, header
 
-    def _body(self, rows: Iterator[list[str]], header: list[str]) -> None:
+    def _body(self, rows: Iterator[delimited.Row], header: list[str]) -> None:
         places = [header.index(_heading(name)) for name in self.names]
         pick, needed = itemgetter(*places), max(places) + 1
         name_at = header.index(RIVER_NAME) if RIVER_NAME in header else None
-        for row in rows:
+        for self.line, row in rows:
             try:
                 if len(row) < needed or "".join(row[len(header) :]).strip():
                     raise ValueError(f"the row has {len(row)} columns and the header {len(header)}")
                 river = self._row(pick(row))
             except ValueError as error:
-                repeats_header = [_heading(cell) for cell in row] == header
-                if "".join(row).strip("\x1a \u3000\t") and not repeats_header:
+                if not delimited.is_blank(row) and list(map(_heading, row)) != header:
                     self._complain(str(error))
                 if len(self.problems) == MAX_PROBLEMS:
                     raise ValueError("too many faults; the rest of the file was not checked") from None
@@ -237,15 +210,16 @@ class _Parser:
                 self.river_names[river] = tidy(row[name_at])[:40]
 
     def _row(self, cells: tuple[str, ...]) -> int:
-        area, cell = self.areas[cells[0]], _code(cells[1], CELL, range(8, 9))
+        area, cell = self.area(cells[0]), _code(cells[1], CELL, range(8, 9))
         if not mesh.is_cell(str(cell)):
             raise ValueError(f"{CELL} {cells[1]!r} is not a cell of the 1 km mesh")
         first = len(self.names) - len(VALUE_COLUMNS[self.annex])
-        river: int = self.rivers[cells[2]] if self.annex in BY_RIVER else 0
+        river = self.river(cells[2]) if self.annex in BY_RIVER else 0
+        values: list[float] = []
         try:
-            self.values.fromlist(list(map(self.thresholds.__getitem__, cells[first:])))
+            values.extend(map(self.threshold, cells[first:]))  # keeps those before a fault
         except ValueError as error:
-            at = next(at for at in range(first, len(cells)) if cells[at] not in self.thresholds)
-            raise ValueError(f"{self.names[at]}: {error}") from None
+            raise ValueError(f"{self.names[first + len(values)]}: {error}") from None
+        self.values.fromlist(values)
         self.keys.extend((self.line, area, cell, river))
         return river

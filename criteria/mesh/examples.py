@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from criteria.mesh import annex_csv as sheets
+from criteria.mesh import annex_csv
 from criteria.mesh import codes as mesh
 
 RIVER = "81000001"
@@ -13,7 +13,7 @@ RIVER = "81000001"
 
 def falling_line(dry: float) -> list[int]:
     """A line in the usual shape: `dry` with no rain, falling ever faster to half of it at 100 mm/h."""
-    return [round(dry * (1 - 0.5 * min(rain / 100, 1) ** 2)) for rain in range(sheets.MOST_RAIN + 1)]
+    return [round(dry * (1 - 0.5 * min(rain / 100, 1) ** 2)) for rain in range(annex_csv.MOST_RAIN + 1)]
 
 
 def block(centre: str, rows: int = 7, columns: int = 7) -> list[str]:
@@ -60,7 +60,7 @@ def write_examples(directory: Path, examples: Iterable[Example], suffix: str = "
     directory.mkdir(parents=True, exist_ok=True)
     examples = list(examples)
     written = []
-    for annex, columns in sheets.VALUE_COLUMNS.items():
+    for annex, columns in annex_csv.VALUE_COLUMNS.items():
         rows = [
             [example.area, cell, *values]
             for example in examples
@@ -69,9 +69,9 @@ def write_examples(directory: Path, examples: Iterable[Example], suffix: str = "
         ]
         if not rows:
             continue
-        rivers = {"1-2": [sheets.RIVER, sheets.RIVER_NAME], "1-4": [sheets.RIVER]}.get(annex, [])
+        rivers = {"1-2": [annex_csv.RIVER, annex_csv.RIVER_NAME], "1-4": [annex_csv.RIVER]}.get(annex, [])
         written.append(directory / f"{annex.replace('-', '_')}_{suffix}.csv")
         with written[-1].open("w", encoding="cp932", newline="") as file:
             file.write("# illustrative: example values, not JMA's (例示用。気象庁の基準値ではありません)\r\n")
-            csv.writer(file).writerows([[sheets.AREA, sheets.CELL, *rivers, *columns], *rows])
+            csv.writer(file).writerows([[annex_csv.AREA, annex_csv.CELL, *rivers, *columns], *rows])
     return written

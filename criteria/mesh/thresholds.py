@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from criteria.catalogue.phrases import Phrase, phrase, render
 from criteria.conditions import OnGrid
 from criteria.errors import Rejection
-from criteria.mesh import annex_csv as sheets
+from criteria.mesh import annex_csv
 from criteria.mesh.annex_csv import NO_VALUE, AnnexError, AnnexFile
 from criteria.mesh.array_codec import Packer, unpack
 from criteria.mesh.cells import RIVER_LIMIT, CellIndex, Index, reach_keys
@@ -37,17 +37,17 @@ class AnnexColumn(NamedTuple):
 
 SOURCES: dict[str, AnnexColumn] = {
     **{
-        f"surface level{n}": AnnexColumn("1-1", (sheets.surface_column(n),), "1-3" if n == 4 else None)
+        f"surface level{n}": AnnexColumn("1-1", (annex_csv.surface_column(n),), "1-3" if n == 4 else None)
         for n in (2, 3, 4, 5)
     },
     **{
-        f"basin level{n}": AnnexColumn("1-2", (sheets.basin_column(n),), "1-4" if n == 4 else None)
+        f"basin level{n}": AnnexColumn("1-2", (annex_csv.basin_column(n),), "1-4" if n == 4 else None)
         for n in (2, 3, 4, 5)
     },
-    **{f"compound level{n}": AnnexColumn("1-2", sheets.compound_columns(n)) for n in (2, 3)},
-    "landslide level2": AnnexColumn("2-3", sheets.LINE_COLUMNS),
-    "landslide level4": AnnexColumn("2-2", sheets.LINE_COLUMNS),
-    "landslide level5": AnnexColumn("2-1", sheets.LINE_COLUMNS),
+    **{f"compound level{n}": AnnexColumn("1-2", annex_csv.compound_columns(n)) for n in (2, 3)},
+    "landslide level2": AnnexColumn("2-3", annex_csv.LINE_COLUMNS),
+    "landslide level4": AnnexColumn("2-2", annex_csv.LINE_COLUMNS),
+    "landslide level5": AnnexColumn("2-1", annex_csv.LINE_COLUMNS),
 }
 
 
@@ -179,7 +179,7 @@ class GridAnnexes:
         fits = within(self.members[0], areas) and within(self.members[1], cells)
         fits &= within(self.sites.reach_cells, cells) and bool((np.diff(self.sites.cells) > 0).all())
         for name, table in self.tables.items():
-            sites = len(self.sites.reaches) if SOURCES[name].annex in sheets.BY_RIVER else cells
+            sites = len(self.sites.reaches) if SOURCES[name].annex in annex_csv.BY_RIVER else cells
             fits &= table.values.shape == (len(SOURCES[name].columns), len(table.slots))
             fits &= within(table.slots, sites) and within(table.areas, areas)
             fits &= bool((table.values >= 0).all() and (np.diff(table.areas) >= 0).all())
@@ -212,10 +212,10 @@ def read_grid_annexes(annexes_dir: Path, area_codes: Collection[str]) -> GridAnn
     read: dict[tuple[object, ...], AnnexFile | AnnexError] = {}
     try:
         for path in sorted(annexes_dir.iterdir()):
-            if annex := sheets.annex_of(path.name):
+            if annex := annex_csv.annex_of(path.name):
                 stamp = _stamp(path)
                 try:
-                    read[stamp] = _last_read.get(stamp) or sheets.read_sheet(path, annex)
+                    read[stamp] = _last_read.get(stamp) or annex_csv.read_annex(path, annex)
                 except AnnexError as error:
                     read[stamp] = error
     except OSError as error:
@@ -239,7 +239,7 @@ def assemble(files: list[AnnexFile], area_codes: Collection[str]) -> GridAnnexes
     """One office's annexes, from files that may hold other offices' rows too."""
     areas = tuple(sorted(area_codes))
     numbers = np.array([int(code) for code in areas], np.int32)
-    merged = {annex: _merge(annex, files, numbers) for annex in sheets.VALUE_COLUMNS}
+    merged = {annex: _merge(annex, files, numbers) for annex in annex_csv.VALUE_COLUMNS}
     cells = np.unique(np.concatenate([sheet.cells for sheet in merged.values()]))
     if not len(cells):
         return None
@@ -267,20 +267,20 @@ def _table(
     source: AnnexColumn, merged: dict[str, AnnexFile], keys: Arrays, sites: CellIndex
 ) -> ThresholdTable:
     sheet, (areas, reaches) = merged[source.annex], keys[source.annex]
-    first = sheets.VALUE_COLUMNS[source.annex].index(source.columns[0])
+    first = annex_csv.VALUE_COLUMNS[source.annex].index(source.columns[0])
     values = sheet.values[first : first + len(source.columns)]
     given = values != NO_VALUE
-    kept = np.asarray(given.any(axis=0) if source.columns is sheets.LINE_COLUMNS else given.all(axis=0))
+    kept = np.asarray(given.any(axis=0) if source.columns is annex_csv.LINE_COLUMNS else given.all(axis=0))
     illustrative = sheet.illustrative
     if source.targets:
         targets = set(zip(*keys[source.targets].tolist(), strict=True))
         kept &= np.array([key in targets for key in zip(areas.tolist(), reaches.tolist(), strict=True)], bool)
         illustrative |= merged[source.targets].illustrative
-    if source.annex in sheets.BY_RIVER:
+    if source.annex in annex_csv.BY_RIVER:
         slots = np.searchsorted(sites.reaches, reaches[kept])
     else:
         slots = np.searchsorted(sites.cells, reaches[kept] // RIVER_LIMIT)
-    return ThresholdTable(areas[kept], slots, sheets.compact(values.compress(kept, axis=1)), illustrative)
+    return ThresholdTable(areas[kept], slots, annex_csv.compact(values.compress(kept, axis=1)), illustrative)
 
 
 def _merge(annex: str, files: list[AnnexFile], areas: NDArray[np.int32]) -> AnnexFile:
@@ -294,7 +294,7 @@ def _merge(annex: str, files: list[AnnexFile], areas: NDArray[np.int32]) -> Anne
     line, area, cell, river = (
         joined(f, np.empty(0, np.int32)) for f in ("lines", "areas", "cells", "rivers")
     )
-    values = joined("values", np.empty((len(sheets.VALUE_COLUMNS[annex]), 0), np.uint16))
+    values = joined("values", np.empty((len(annex_csv.VALUE_COLUMNS[annex]), 0), np.uint16))
     file_of = np.repeat(np.arange(len(found)), [len(rows) for _, rows in found])
     order = np.lexsort((river, cell, area))
     kept = np.ones(len(order), bool)
@@ -309,7 +309,7 @@ def _merge(annex: str, files: list[AnnexFile], areas: NDArray[np.int32]) -> Anne
                 Rejection(here, f"cell {cell[one]} of {area[one]:07d} has other values at {there}")
             )
     if problems:
-        raise AnnexError(problems[: sheets.MAX_PROBLEMS])
+        raise AnnexError(problems[: annex_csv.MAX_PROBLEMS])
     order = order[kept]
     return AnnexFile(
         annex, "", any(file.illustrative for file, _ in found), line[order], area[order], cell[order],

@@ -32,6 +32,25 @@ def decode(data: bytes) -> str:
         raise ValueError(f"line {line} is not text in UTF-8, UTF-16 or Shift_JIS") from None
 
 
+def to_utf8(data: bytes) -> bytes:
+    """Line by line where need be, since files of different encodings get joined together."""
+    if data.isascii():
+        return data
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        data = b"\n".join(map(_line_to_utf8, data.split(b"\n")))
+    return data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+
+
+def _line_to_utf8(line: bytes) -> bytes:
+    try:
+        line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp932", errors="replace").encode()
+    return line
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """A whole file. Raises ValueError if it cannot be read or is over `limit` bytes."""
     try:
@@ -54,7 +73,7 @@ def printable(text: str) -> str:
 
 def tidy(cell: str) -> str:
     """A cell without padding or full-width forms, and with one minus sign."""
-    return unicodedata.normalize("NFKC", cell).replace("−", "-").strip()
+    return (cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")).strip()
 
 
 def name_key(name: str) -> str:

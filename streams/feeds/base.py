@@ -7,7 +7,7 @@ import gzip
 import io
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +15,7 @@ from typing import IO, TYPE_CHECKING, Protocol
 
 from criteria.inputs import Place, Rejection, Weather
 from criteria.model import Criteria
-from criteria.parsing.text import decode, encoding_of
+from criteria.parsing.text import decode, encoding_of, to_utf8
 from streams.feeds.mapping import Mapping
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 MIB = 1 << 20
 HEAD_SIZE = 64 * 1024
+HEADER_WITHIN = 100  # lines
 WHOLE_FILE_LIMIT = 64 * MIB
 # Weather data shrinks 5 to 50 times. Deflate's limit, which bombs approach, is about 1,000.
 EXPANSION_LIMIT = 300
@@ -78,7 +79,7 @@ class Source:
         self.name = name or str(path)
         self._on_rejection = on_rejection
         self._on_notice = on_notice
-        self.spoke = False  # whether anything has been rejected or noticed
+        self.reported = False  # whether anything has been rejected or noticed
         self._noticed: set[str] = set()
         self._file: IO[bytes] | None = None
 
@@ -91,7 +92,7 @@ class Source:
 
     def reject(self, cause: str, line: int | None = None) -> None:
         """Name a piece that cannot be used. Reading goes on."""
-        self.spoke = True
+        self.reported = True
         self._on_rejection(Rejection(self.origin(line), cause))
 
     def reject_once(self, cause: str, line: int) -> None:
@@ -103,7 +104,7 @@ class Source:
     def notice(self, text: str) -> None:
         """Say something that is no error, once however often it is called."""
         if text not in self._noticed:
-            self.spoke = True
+            self.reported = True
             self._noticed.add(text)
             self._on_notice(f"{self.name}: {text}")
 
@@ -129,10 +130,19 @@ class Source:
         """The head as text, in whichever encoding it was saved, without a byte-order mark."""
         return self.head.decode(encoding_of(self.head), errors="replace")
 
+    @cached_property
+    def head_lines(self) -> list[str]:
+        """The lines among which a table's header must be."""
+        wide = encoding_of(self.head)[:6] in ("utf-16", "utf-32")
+        lines = (self.head_text.encode() if wide else self.head).splitlines()[:HEADER_WITHIN]
+        return to_utf8(b"\n".join(lines)).decode().split("\n")
+
     @property
     def position(self) -> int:
         """How many bytes of the stored file have been read."""
-        return 0 if self._file is None or self._file.closed else self._file.tell()
+        with suppress(OSError, ValueError):  # The thread that reads ahead may be closing it.
+            return self._file.tell() if self._file else 0
+        return 0
 
     @contextmanager
     def open(self) -> Iterator[io.BufferedReader]:
@@ -179,6 +189,8 @@ class _Gunzip(io.RawIOBase):
 
 
 class Format(Protocol):
+    """What a module of `streams.feeds.formats` defines."""
+
     TITLE: str  # as a user would call it
 
     def recognises(self, source: Source) -> bool:

@@ -118,7 +118,7 @@ def _read(
             for count, item in enumerate(_items(source, options), 1):
                 sizeable = count % 100 == 0 or isinstance(item, ReadingTable | Grid)
                 yield item, source.position if sizeable else 0
-            if not count and not source.spoke:
+            if not count and not source.reported:
                 source.notice("holds no readings or forecasts")
     except OSError as error:
         on_rejection(Rejection(name, error.strerror or "cannot be read"))

@@ -4,36 +4,19 @@ import codecs
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from criteria.parsing.text import encoding_of
+from criteria.parsing.delimited import LONGEST_CELL
+from criteria.parsing.text import encoding_of, to_utf8
 from streams.feeds.base import MIB, Source
 
 BLOCK_SIZE = 1 * MIB
-LONGEST_CELL = 50  # lines that a quoted cell may span
 
 
 class LineBlock(NamedTuple):
+    """About a mebibyte of whole lines."""
+
     line: int  # the number of its first
     count: int  # type: ignore[assignment]
     data: bytes | None  # ends with a newline; None stands for one line that is past the limit
-
-
-def to_utf8(data: bytes) -> bytes:
-    """Line by line where need be, since files of different encodings get joined together."""
-    if data.isascii():
-        return data
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        data = b"\n".join(map(_line_to_utf8, data.split(b"\n")))
-    return data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
-
-
-def _line_to_utf8(line: bytes) -> bytes:
-    try:
-        line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp932", errors="replace").encode()
-    return line
 
 
 def _pieces(source: Source) -> Iterator[bytes]:

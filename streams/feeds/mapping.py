@@ -15,6 +15,8 @@ ROLES = ("time", "station", "area", "cell", "gauge", "zone", "river", "place", "
 
 @dataclass(frozen=True)
 class Meaning:
+    """What one column holds."""
+
     role: str  # one of ROLES, or a quantity
     unit: str = ""
     offset: float = 0
@@ -24,6 +26,8 @@ class Meaning:
 
 @dataclass(frozen=True)
 class Mapping:
+    """A mapping file, with the flags that override it."""
+
     columns: dict[str, Meaning] = field(default_factory=dict)  # by `column_key`
     places: dict[str, Place] = field(default_factory=dict)  # the user's own names, by `name_key`
     place: Place | None = None

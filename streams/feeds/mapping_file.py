@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
 
 from criteria.inputs import Place
-from criteria.parsing import yaml_file as yamlfile
+from criteria.parsing import yaml_file
 from criteria.parsing.text import name_key, tidy
 from criteria.quantities import FLAGS, QUANTITIES
 from streams.feeds.base import MIB, ReadOptions
@@ -67,6 +67,10 @@ class _Column(_Part):
             conversion(name, self.unit)
         return self
 
+    def meaning(self) -> Meaning:
+        place = self.place._found if self.place else None
+        return Meaning(self.quantity, self.unit, self.offset, self.running_total, place)
+
 
 class _File(_Part):
     format: int = FORMAT
@@ -89,20 +93,11 @@ class _File(_Part):
 
 def load_mapping(path: Path, options: ReadOptions) -> Mapping:
     """Raises YamlError, with the line of each fault."""
-    document = yamlfile.read(path, MIB)
+    document = yaml_file.read(path, MIB)
     document.require_format(FORMAT)
     file = document.validate(_File, options)
     return Mapping(
-        columns={
-            column_key(heading): Meaning(
-                column.quantity,
-                column.unit,
-                column.offset,
-                column.running_total,
-                column.place._found if column.place else None,
-            )
-            for heading, column in file.columns.items()
-        },
+        columns={column_key(heading): column.meaning() for heading, column in file.columns.items()},
         places={name_key(name): place._found for name, place in file.places.items()},
         place=file.place._found if file.place else None,
         source=file.source[:200],

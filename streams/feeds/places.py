@@ -62,6 +62,5 @@ def named_place(given: Mapping[str, str | None], options: ReadOptions) -> Place:
     if len(kinds) != 1:
         found = " and ".join(kinds) or "none"
         raise ValueError(f"the place must be one of station, area, cell or gauge; this has {found}")
-    return find_place(
-        kinds[0], given[kinds[0]] or "", given.get("zone") or "", given.get("river") or "", options
-    )
+    code, zone, river = (given.get(key) or "" for key in (kinds[0], "zone", "river"))
+    return find_place(kinds[0], code, zone, river, options)

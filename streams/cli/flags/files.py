@@ -1,11 +1,4 @@
-"""The flags of every command that reads files.
-
-@with_reading
-def command(files: Files, reading: Reading, ...) -> None:
-    complaints = Complaints()
-    options = reading.options(criteria, complaints.notice)
-    for record in read_records(files, options, complaints.reject): ...
-"""
+"""The flags of every command that reads files."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -49,18 +42,16 @@ def refusing(flag: str = "") -> Iterator[None]:
 
 @dataclass
 class FileFlags:
+    """What a user can tell the readers on the command line."""
+
     mapping: Annotated[
         Path | None, _option("mapping", "FILE.yaml", "Your tables' column names, units and places.")
     ] = None
-    station: Annotated[str | None, _option("station", "CODE|NAME", "The place of files that name none.")] = (
-        None
-    )
+    station: Annotated[str | None, _option("station", "CODE|NAME", "Where files name no place.")] = None
     area: Annotated[str | None, _option("area", "CODE|NAME", "The same, as a municipality.")] = None
     cell: Annotated[str | None, _option("cell", "CODE", "The same, as a 1 km cell.")] = None
     gauge: Annotated[str | None, _option("gauge", "CODE", "The same, as a river gauge.")] = None
-    zone: Annotated[str | None, _option("zone", "ZONE", "That place's zone: land, sea, plain, mountain.")] = (
-        None
-    )
+    zone: Annotated[str | None, _option("zone", "ZONE", "Its zone: land, sea, plain, mountain.")] = None
     tide_datum: Annotated[
         float | None,
         _option("tide-datum", "METRES", "Height of a tide station's zero above Tokyo Bay mean sea level."),
@@ -101,5 +92,5 @@ class FileFlags:
 
 
 def with_reading(command: Command) -> Command:
-    """Fill the parameter `reading: Reading`."""
+    """Fill the parameter `reading: FileFlags`, whose `options()` go to `read_records`."""
     return with_flags(command, "reading", FileFlags)

@@ -4,25 +4,25 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from criteria.parsing.delimited import Row, is_blank
 from criteria.parsing.text import tidy
 from criteria.times import DAY
 from streams.feeds.base import ReadOptions, Source
 from streams.feeds.sorting.readings import ReadingTable
 from streams.feeds.tabular.download_header import TIME_HEADINGS, TOO_COARSE, download_layout, is_header
 from streams.feeds.tabular.layout import Layout
-from streams.feeds.tabular.rows import Row, find_header, head_rows, is_blank, text_rows
+from streams.feeds.tabular.rows import find_header, head_rows, text_rows
 from streams.messages.checks import shown
 
 TITLE = "JMA's download CSV"
+_DATED = re.compile(r"(令和|平成|昭和|[RHS])?[\d元]|[A-Za-z]{3,9}\W+\d")
 
 
 def is_download(head: Iterable[Row]) -> bool:
     """The row of stations tells it from a user's own table with Japanese headings."""
     for above, cells in pairwise(cells for _, cells in head if not is_blank(cells)):
         if is_header(cells):
-            first = next(
-                column for column, cell in enumerate(cells) if tidy(cell) not in ("", *TIME_HEADINGS)
-            )
+            first = next(at for at, cell in enumerate(cells) if tidy(cell) not in ("", *TIME_HEADINGS))
             return first < len(above) and bool(tidy(above[first]))
     return False
 
@@ -44,7 +44,7 @@ def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iter
     heading: list[Row] = []
     strays: list[Row] = []
 
-    def settle() -> None:
+    def reject_strays() -> None:
         for line, cells in strays:
             if layout and not tidy(cells[0]).startswith("ダウンロードした時刻"):
                 source.reject(f"{shown(','.join(cells[:4]))} is not a row of data", line)
@@ -54,18 +54,16 @@ def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iter
         cells = row[1]
         if is_blank(cells):
             continue
-        if re.match(
-            r"(令和|平成|昭和|[RHS])?[\d元]|[A-Za-z]{3,9}\W+\d", tidy("".join(cells[:2])[:40]).lstrip("'")
-        ):
+        if _DATED.match(tidy("".join(cells[:2])[:40]).lstrip("'")):
             if heading:
                 layout, heading = download_layout(stations, heading, source, options), []
-            settle()
+            reject_strays()
             if layout:
                 yield from _fine_enough(layout.add(row, source))
         elif is_header(cells):
             stations = strays.pop()[1] if strays else []
             strays[:] = [stray for stray in strays if tidy(stray[1][0])]  # a row of prefectures is no stray
-            settle()
+            reject_strays()
             if layout:
                 yield from _fine_enough(layout.flush())
             heading = [row]
@@ -73,13 +71,13 @@ def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iter
             heading.append(row)
         else:
             if len(strays) > 100:
-                settle()
+                reject_strays()
             strays.append(row)
     if heading:
         download_layout(stations, heading, source, options)
     if layout:
         yield from _fine_enough(layout.flush())
-    settle()
+    reject_strays()
 
 
 def _fine_enough(found: Iterable[ReadingTable]) -> Iterator[ReadingTable]:

@@ -25,11 +25,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Iterator[Weather]:
     lines = source.read_text(16 * MIB).splitlines()
     # Padding at the start belongs to the first height, and is put back if an editor has trimmed it.
-    days = [
-        (line, text, _DAY.fullmatch(tidy(text)))
-        for line, text in enumerate(lines, 1)
-        if text.strip(" \t\x1a")
-    ]
+    days = [(n, text, _DAY.fullmatch(tidy(text))) for n, text in enumerate(lines, 1) if text.strip(" \t\x1a")]
     while days and not days[0][2] and len(days[0][1]) < 72:
         del days[0]  # a title
     station = next((day["station"] for _, _, day in days if day), "")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
+from criteria.parsing.delimited import Row, is_blank
 from criteria.quantities import QUANTITIES
 from streams.feeds.base import ReadOptions, Source
 from streams.feeds.lines import LineBlock, blocks
@@ -12,7 +13,7 @@ from streams.feeds.sorting.readings import ReadingTable
 from streams.feeds.tabular.chunks import Chunk, chunk_of_block
 from streams.feeds.tabular.header import is_header, roles, tidy_layout
 from streams.feeds.tabular.numbers import is_unit
-from streams.feeds.tabular.rows import LONGEST_LINE, Row, block_rows, find_header, is_blank
+from streams.feeds.tabular.rows import LONGEST_LINE, block_rows, find_header
 
 TITLE = "tidy CSV"
 ADVICE = "a table needs the columns time, a place and a quantity such as wind_speed, or else --mapping"
@@ -32,9 +33,8 @@ def read(source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
         raise ValueError(f"not a format that Keiho reads; {ADVICE}")
     delimiter, header = found
     table = _Table(header, source, options, semicolons=delimiter == ";")
-    for block, chunk in _split_ahead(
-        _below(header[0], blocks(source, LONGEST_LINE)), delimiter, table.layout.width
-    ):
+    body = _below(header[0], blocks(source, LONGEST_LINE))
+    for block, chunk in _split_ahead(body, delimiter, table.layout.width):
         if chunk and len(chunk.columns) == table.layout.width and table.layout.has_only_data(chunk):
             yield from table.layout.read(chunk)
         else:

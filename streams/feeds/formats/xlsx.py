@@ -8,11 +8,11 @@ from datetime import date, datetime, time, timedelta
 from itertools import chain, islice
 from typing import Any
 
-from streams.feeds.base import MIB, WHOLE_FILE_LIMIT, ReadOptions, Source
+from criteria.parsing.delimited import Row, is_blank
+from streams.feeds.base import HEADER_WITHIN, MIB, WHOLE_FILE_LIMIT, ReadOptions, Source
 from streams.feeds.formats import download, tidy
 from streams.feeds.sorting.readings import ReadingTable
 from streams.feeds.tabular.header import is_header
-from streams.feeds.tabular.rows import HEADER_WITHIN, Row, is_blank
 
 TITLE = "Excel workbook"
 
@@ -22,9 +22,7 @@ _MOST_ROWS = 1_048_576  # Excel's own limit
 
 
 def recognises(source: Source) -> bool:
-    return source.head.startswith(b"PK\x03\x04") and (
-        b"xl/" in source.head or b"[Content_Types].xml" in source.head
-    )
+    return source.head.startswith(b"PK\3\4") and (b"xl/" in source.head or b"[Content_Types]" in source.head)
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
@@ -49,7 +47,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
             except ValueError as error:
                 tables += 1
                 part.reject(str(error))
-            source.spoke |= part.spoke
+            source.reported |= part.reported
         if not tables:
             raise ValueError(f"no sheet has a header with a time and a quantity; {tidy.ADVICE}")
     finally:
@@ -63,9 +61,7 @@ def _open(data: bytes) -> Any:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             sizes = {part.filename: part.file_size for part in archive.infolist()}
         # Sheets are read as streams. The other parts, shared strings above all, are held whole.
-        held = sum(
-            size for name, size in sizes.items() if not name.startswith(("xl/worksheets/", "xl/media/"))
-        )
+        held = sum(sizes[name] for name in sizes if not name.startswith(("xl/worksheets/", "xl/media/")))
         limit = min(UNPACKED_LIMIT, max(8 * MIB, _EXPANSION_LIMIT * len(data)))
         if sum(sizes.values()) <= limit and held <= WHOLE_FILE_LIMIT:
             with warnings.catch_warnings(action="ignore"):

@@ -29,7 +29,7 @@ _BYTES_A_READING = 10
 
 
 class Merger:
-    """Keeps what it is given in `file`, which must be private, since some of it is pickled."""
+    """An external sort of inputs by time. `file` must be private, since some of it is pickled."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
@@ -42,23 +42,23 @@ class Merger:
 
     def add(self, item: Weather | ObservationBatch | ReadingTable) -> None:
         if isinstance(item, ReadingTable):
-            self._close_loose()
+            self._close_pending()
             self._add_batch(self._flatten(item))
         elif isinstance(item, ObservationBatch):
-            self._add_round(item)
+            self._add_observation_batch(item)
         elif isinstance(item, Observations):
-            self._add_loose(item)
+            self._add_observations(item)
         else:
             data = pickle.dumps(pack(item) if isinstance(item, Forecast) else item, pickle.HIGHEST_PROTOCOL)
             weight = item.values.size if isinstance(item, Grid) else len(data) // _BYTES_A_READING
             self._issues.extend((item.time, self._file.tell(), len(data), weight + 1))
             self._file.write(data)
         if len(self._times) >= RUN_SIZE:
-            self._close_loose()
+            self._close_pending()
 
     def records(self, size: int) -> Iterator[tuple[list[Weather], list[Observations], float]]:
         """Each record, the running totals of its period, and the share of the input given out so far."""
-        self._close_loose()
+        self._close_pending()
         self._close_run()
         issues = np.array(self._issues, np.int64).reshape(-1, 4)
         issues = issues[np.argsort(issues[:, 0], kind="stable")]
@@ -66,14 +66,11 @@ class Merger:
         sensors = list(self._sensors)
         for start, end, share in self._periods(issues, size):
             record: list[Weather] = []
-            totals = []
+            totals: list[Observations] = []
             batches = [run.read(start, end) for run in self._runs if run.first < end and run.last >= start]
             if batches:
                 for sensor, readings in _gather(in_time_order(batches), sensors):
-                    if sensor.running_total:
-                        totals.append(readings)
-                    else:
-                        record.append(readings)
+                    (totals if sensor.running_total else record).append(readings)
             for _, offset, length, _ in issues[slice(*np.searchsorted(issued, (start, end)))].tolist():
                 self._file.seek(offset)
                 item = pickle.loads(self._file.read(length))
@@ -92,9 +89,8 @@ class Merger:
         start, last = int(times[0]), max([int(times[-1]), *(run.last for run in self._runs)])
         while start <= last:
             full = np.searchsorted(before, before[np.searchsorted(times, start)] + size, "right") - 1
-            end = min(
-                start + LONGEST_RECORD, max(start + 1, int(times[full]) if full < len(times) else last + 1)
-            )
+            end = int(times[full]) if full < len(times) else last + 1
+            end = min(start + LONGEST_RECORD, max(start + 1, end))
             yield start, end, float(before[np.searchsorted(times, end)] / before[-1])
             start = end
 
@@ -104,11 +100,10 @@ class Merger:
     def _flatten(self, readings: ReadingTable) -> ReadingArrays:
         rows = np.array([self._number(sensor) for sensor in readings.sensors], np.int32)[readings.which]
         slots = np.array([_SLOTS[name] for name in readings.quantities], np.int32)
-        known = ~np.isnan(readings.values)
-        index = np.flatnonzero(known)
+        index = np.flatnonzero(~np.isnan(readings.values))
         row = index // len(slots)
-        series = rows[row] + slots[index - row * len(slots)]
-        batch = ReadingArrays(readings.times[row], series, readings.values.ravel()[index])
+        series = (rows[:, None] + slots).take(index)
+        batch = ReadingArrays(readings.times.take(row), series, readings.values.take(index))
         blank = np.ones(len(rows), bool)
         blank[row] = False
         if not blank.any():
@@ -117,7 +112,7 @@ class Merger:
             [batch, ReadingArrays(readings.times[blank], rows[blank] + _BLANK, np.zeros(blank.sum()))]
         )
 
-    def _add_round(self, readings: ObservationBatch) -> None:
+    def _add_observation_batch(self, readings: ObservationBatch) -> None:
         """As decoded, with no None among its values."""
         self._times.extend(repeat(readings.time, len(readings.values)))
         self._values.extend(cast(Sequence[float], readings.values))
@@ -125,7 +120,7 @@ class Merger:
             number = self._number(Sensor(place, readings.source, readings.drill))
             self._series.extend([number + _SLOTS[name] for _, name in own])
 
-    def _add_loose(self, readings: Observations) -> None:
+    def _add_observations(self, readings: Observations) -> None:
         number = self._number(Sensor(readings.place, readings.source, readings.drill))
         columns = list(readings.columns.items())
         columns += ((name, Column([time], [np.nan])) for time, name in readings.retractions)
@@ -136,7 +131,7 @@ class Merger:
             self._series.extend([number + _SLOTS[name]] * len(times))
             self._values.extend(values)
 
-    def _close_loose(self) -> None:
+    def _close_pending(self) -> None:
         if self._times:
             batch = ReadingArrays(np.array(self._times), np.array(self._series), np.array(self._values))
             del self._times[:], self._series[:], self._values[:]

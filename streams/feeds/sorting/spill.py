@@ -25,9 +25,7 @@ _TYPES: tuple[np.dtype[Any], ...] = (np.dtype(np.int64), np.dtype(np.int32), np.
 
 def in_time_order(batches: Sequence[ReadingArrays]) -> ReadingArrays:
     """One batch, in which readings of one time keep the order that they came in."""
-    batch = (
-        batches[0] if len(batches) == 1 else ReadingArrays(*map(np.concatenate, zip(*batches, strict=True)))
-    )
+    batch = ReadingArrays(*map(np.concatenate, zip(*batches, strict=True))) if batches[1:] else batches[0]
     if (batch.times[1:] >= batch.times[:-1]).all():
         return batch
     return batch.take(np.argsort(batch.times, kind="stable"))

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from criteria.parsing.delimited import Row
 from streams.feeds.lines import LineBlock
-from streams.feeds.tabular.rows import Row
 
 _LONGEST_CELL = 128  # in bytes; every row of a column costs as much as its longest
 _QUOTED = re.compile(r'"([^"]*)"')
@@ -20,11 +20,15 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Coded(NamedTuple):
+    """A dictionary-encoded column: row `n` holds `cells[codes[n]]`."""
+
     cells: list[str]
     codes: NDArray[np.int32]
 
 
 class Chunk(NamedTuple):
+    """Some rows: their line numbers, and their columns by position."""
+
     lines: Sequence[int]
     columns: dict[int, Coded]
 
@@ -86,15 +90,26 @@ def _distinct(
     """The row where each distinct cell first appears, in that order, and which of them each row has."""
     if (longest := int(sizes.max())) > _LONGEST_CELL:
         return None
-    parts = [words[starts + at] & _FIRST_BYTES[np.clip(sizes - at, 0, 8)] for at in range(0, longest, 8)]
+    parts = [words[starts + at] & _FIRST_BYTES.take(sizes - at, mode="clip") for at in range(0, longest, 8)]
     hashes = np.zeros(len(starts), np.uint64)
     for part in parts:
         hashes = (hashes ^ hashes >> np.uint64(32) ^ part) * _MIXER
-    distinct, inverse = np.unique(hashes, return_inverse=True)
-    rows = np.full(len(distinct), len(starts))
-    np.minimum.at(rows, inverse, np.arange(len(starts)))
-    same_hash = rows[inverse]
-    if any((part != part[same_hash]).any() for part in (sizes, *parts)):
+    first = _first_alike(hashes)
+    if any((part != part.take(first)).any() for part in (sizes, *parts)):
         return None
-    order = np.argsort(rows)
-    return rows[order], np.argsort(order).astype(np.int32)[inverse]
+    rows = np.flatnonzero(first == np.arange(len(first)))
+    codes = np.empty(len(first), np.int32)
+    codes[rows] = np.arange(len(rows))
+    return rows, codes.take(first)
+
+
+def _first_alike(hashes: NDArray[np.uint64]) -> NDArray[np.intp]:
+    """For each hash, the first row that has it: by a hash table, which takes half as long as sorting."""
+    slots = (hashes >> np.uint64(50)).view(np.intp)
+    table = np.full(1 << 14, len(hashes))
+    np.minimum.at(table, slots, np.arange(len(hashes)))
+    first = table.take(slots)
+    collided = np.flatnonzero(hashes.take(first) != hashes)
+    _, earliest, inverse = np.unique(hashes[collided], return_index=True, return_inverse=True)
+    first[collided] = collided[earliest[inverse]]
+    return first

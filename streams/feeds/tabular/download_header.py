@@ -11,6 +11,7 @@ from functools import partial
 from typing import NamedTuple
 
 from criteria.inputs import Place
+from criteria.parsing.delimited import Row
 from criteria.parsing.text import name_key, tidy
 from criteria.times import DAY
 from streams.feeds.base import ReadOptions, Source
@@ -19,7 +20,6 @@ from streams.feeds.sorting.readings import Sensor
 from streams.feeds.tabular.dates import Calendar, joined
 from streams.feeds.tabular.layout import ColumnGroup, Layout, Value
 from streams.feeds.tabular.numbers import Scale, conversion
-from streams.feeds.tabular.rows import Row
 from streams.messages.checks import shown
 
 _HOURLY = {
@@ -80,9 +80,8 @@ def _columns(
     elements: dict[_Element, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     station = text = ""
     for column in range(times[-1] + 1, max(len(cells) for _, cells in heading)):
-        marks = " ".join(
-            filter(None, (tidy(cells[column]) for _, cells in heading[1:] if column < len(cells)))
-        )
+        below = (tidy(cells[column]) for _, cells in heading[1:] if column < len(cells))
+        marks = " ".join(filter(None, below))
         named = header[column] if column < len(header) else ""
         # Cells that a spreadsheet has merged keep their text in the first alone.
         if named or marks:

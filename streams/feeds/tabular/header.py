@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from criteria.inputs import Place
+from criteria.parsing.delimited import Row
 from criteria.parsing.text import name_key, tidy
 from criteria.quantities import QUANTITIES
 from streams.feeds.base import ReadOptions, Source
@@ -16,7 +17,6 @@ from streams.feeds.sorting.readings import Sensor
 from streams.feeds.tabular.dates import Calendar, joined
 from streams.feeds.tabular.layout import ColumnGroup, Layout, Value
 from streams.feeds.tabular.numbers import Scale, conversion
-from streams.feeds.tabular.rows import Row
 from streams.messages.checks import PLACE_KINDS, shown, suggestion
 
 _OTHER_NAMES = {
@@ -82,17 +82,13 @@ def tidy_layout(
     for column, meaning in meanings.items():
         by_role[meaning.role].append(column)
     if "issued" in by_role:
-        raise ValueError(
-            "a table holds observations, and this has an issued column; give forecasts as JSON Lines"
-        )
+        raise ValueError("a table with an issued column holds forecasts; give forecasts as JSON Lines")
     quantities = [role for role in by_role if role in QUANTITIES]
     if not quantities:
         raise ValueError(f"the header on line {line} names no quantity, such as wind_speed; see --mapping")
 
     time_columns = _time_columns(by_role, mapping, cells)
-    zones = [
-        meanings[column].unit for column in time_columns if re.match("(?i)UTC|GMT|JST", meanings[column].unit)
-    ]
+    zones = [meanings[at].unit for at in time_columns if re.match("(?i)UTC|GMT|JST", meanings[at].unit)]
     daily = any(map(_DAILY.fullmatch, quantities)) or all(name.endswith("_24h") for name in quantities)
     calendar = Calendar(
         parse_zone(zones[0]) if zones else mapping.time_zone, mapping.date_order, mapping.time_format, daily
@@ -131,11 +127,8 @@ def _meanings(header: Row, source: Source, mapping: Mapping) -> dict[int, Meanin
     for column, cell in enumerate(cells):
         if column in found or not tidy(cell):
             continue
-        hint = (
-            suggestion(re.sub(r"\s*[(\[].*", "", tidy(cell[:200])), sorted(absent))
-            if len(unused) < 50
-            else ""
-        )
+        name = re.sub(r"\s*[(\[].*", "", tidy(cell[:200]))
+        hint = suggestion(name, sorted(absent)) if len(unused) < 50 else ""
         if hint and not mapping.columns:
             source.reject_once(f"column {shown(cell)} is not a known name{hint}", line)
         else:

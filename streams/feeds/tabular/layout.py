@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from criteria.parsing.delimited import Row
 from streams.feeds.base import Source
 from streams.feeds.sorting.readings import ReadingTable, Sensor
 from streams.feeds.tabular.chunks import Chunk, chunk_of_rows
-from streams.feeds.tabular.rows import Row
 
 T = TypeVar("T")
 CELLS_A_CHUNK = 100_000
@@ -37,6 +37,8 @@ class ColumnGroup:
 
 
 class Layout:
+    """The columns under one header. It takes rows, and gives their readings a chunk at a time."""
+
     def __init__(self, width: int, groups: list[ColumnGroup], reject: Callable[[str, int], None]) -> None:
         self.width = width
         self.groups = groups
@@ -48,9 +50,7 @@ class Layout:
         """Take one row. Its readings come when a chunk is full, or from `flush`."""
         line, cells = row
         if len(cells) < self.width:
-            source.notice(
-                "some rows have fewer cells than the header; their last values are taken as missing"
-            )
+            source.notice("some rows have fewer cells than the header; their last values count as missing")
             self._rows.append((line, cells + [""] * (self.width - len(cells))))
         elif len(cells) > self.width and "".join(cells[self.width :]).strip():
             self._faults.append((line, f"the row has {len(cells)} cells and the header {self.width}"))
@@ -98,18 +98,15 @@ class Layout:
         spoilt = ~everything
         for number, value in enumerate(group.values):
             figures, index, bad = self._parsed(chunk, value.columns, value.parse, math.nan, sound)
-            values[:, number] = np.array(figures)[index]
+            values[:, number] = np.array(figures).take(index)
             spoilt |= bad
         if spoilt.any():
             sound &= ~(spoilt & np.isnan(values).all(axis=1))
 
-        stamps = np.array(times, np.int64)[when]
+        stamps = np.array(times, np.int64).take(when)
         if not sound.all():
-            which, stamps, values = (
-                (np.cumsum(placed, dtype=np.int32) - 1)[which[sound]],
-                stamps[sound],
-                values[sound],
-            )
+            renumbered = np.cumsum(placed, dtype=np.int32) - 1
+            which, stamps, values = renumbered[which[sound]], stamps[sound], values[sound]
         if len(stamps):
             quantities = [value.quantity for value in group.values]
             yield ReadingTable([sensor for sensor in sensors if sensor], quantities, which, stamps, values)
@@ -125,19 +122,13 @@ class Layout:
         """Each distinct result, which one each row has, and those of `rows` that have none."""
         combinations, index = chunk.combinations(columns)
         results: list[T] = []
-        causes: list[str | None] = [None] * len(combinations)
+        causes: dict[int, str] = {}
         for number, cells in enumerate(combinations):
             try:
                 results.append(parse(*cells))
             except ValueError as error:
                 results.append(nothing)
                 causes[number] = str(error)
-        return results, index, self._blame(chunk, causes, index, rows) if any(causes) else np.zeros_like(rows)
-
-    def _blame(
-        self, chunk: Chunk, causes: Sequence[str | None], index: NDArray[np.int32], rows: NDArray[np.bool_]
-    ) -> NDArray[np.bool_]:
-        blamed: NDArray[np.bool_] = np.array([cause is not None for cause in causes])[index] & rows
-        for row, cause in zip(np.flatnonzero(blamed).tolist(), index[blamed].tolist(), strict=True):
-            self._faults.append((chunk.lines[row], str(causes[cause])))
-        return blamed
+        faulty = np.isin(index, list(causes)) & rows if causes else np.zeros(len(rows), bool)
+        self._faults += [(chunk.lines[row], causes[index[row]]) for row in np.flatnonzero(faulty).tolist()]
+        return results, index, faulty

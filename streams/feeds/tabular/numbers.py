@@ -24,27 +24,8 @@ _SPELLINGS = {
 }  # fmt: skip
 
 # JMA writes /// and × for a missing value, and -- where there was nothing to measure.
-_MISSING = frozenset(
-    {
-        "",
-        "-",
-        "--",
-        "---",
-        "—",
-        "–",
-        "ー",
-        "///",
-        "×",
-        "#",
-        "na",
-        "n/a",
-        "#n/a",
-        "nan",
-        "null",
-        "none",
-        "欠測",
-    }
-)
+_MISSING = {"", "-", "--", "---", "—", "–", "ー", "///", "×", "#", "欠測"}
+_MISSING |= {"na", "n/a", "#n/a", "nan", "null", "none"}
 _TRUTHS = dict.fromkeys(("true", "yes", "y", "1", "1.0", "はい", "あり", "有"), 1.0) | dict.fromkeys(
     ("false", "no", "n", "0", "0.0", "いいえ", "なし", "無"), 0.0
 )

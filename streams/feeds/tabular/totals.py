@@ -44,6 +44,8 @@ class _Counter:
 
 
 class Totals:
+    """Turns every sensor's running totals into amounts."""
+
     def __init__(self, on_rejection: Callable[[Rejection], None], on_notice: Callable[[str], None]) -> None:
         self._on_rejection = on_rejection
         self._on_notice = on_notice

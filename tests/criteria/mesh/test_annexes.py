@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from criteria.conditions import OnGrid
 from criteria.inputs import Box, Cells, Grid
-from criteria.mesh import annex_csv as sheets
+from criteria.mesh import annex_csv
 from criteria.mesh import array_codec as packing
 from criteria.mesh.thresholds import AnnexError, GridAnnexes, read_grid_annexes
 
@@ -165,7 +165,7 @@ def test_a_fault_is_named_with_its_file_and_line(tmp_path, old, new, expected):
 
 def test_the_faults_of_every_file_are_given_up_to_a_limit(tmp_path):
     found = problems(tmp_path, {"1_1_a.csv": SURFACE + "x\n" * 500, "1_3_a.csv": TARGETS + "y,z\n"})
-    assert len(found) == sheets.MAX_PROBLEMS + 2
+    assert len(found) == annex_csv.MAX_PROBLEMS + 2
     assert found[-1].startswith("1_3_a.csv:3:")
 
 
@@ -176,13 +176,13 @@ def test_two_editions_in_one_folder_are_refused(tmp_path):
 
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "2_1_huge.csv").open("wb") as file:
-        file.truncate(sheets.MAX_FILE_BYTES + 1)
+        file.truncate(annex_csv.MAX_FILE_BYTES + 1)
     assert problems(tmp_path, {}) == ["2_1_huge.csv: an annex may be 128 MB at most"]
 
 
 def test_a_folder_is_parsed_once_for_all_offices_and_again_when_it_changes(tmp_path, monkeypatch):
-    parsed, parse = [], sheets.parse_sheet
-    monkeypatch.setattr(sheets, "parse_sheet", lambda *given: parsed.append(given[1]) or parse(*given))
+    parsed, parse = [], annex_csv.parse_annex
+    monkeypatch.setattr(annex_csv, "parse_annex", lambda *given: parsed.append(given[1]) or parse(*given))
     before = read(tmp_path)
     read_grid_annexes(tmp_path, ["1720100"])
     assert parsed == ["1-1", "1-2", "1-3", "2-2"]
@@ -193,7 +193,7 @@ def test_a_folder_is_parsed_once_for_all_offices_and_again_when_it_changes(tmp_p
 @given(st.integers(0, len(BASIN)), st.integers(0, 30), st.text(',"\n\r\0#-.e9 ０\t;更', max_size=8))
 def test_a_mangled_file_is_read_or_refused_by_name(start, length, text):
     try:
-        sheet = sheets.parse_sheet(BASIN[:start] + text + BASIN[start + length :], "1-2", "file")
+        sheet = annex_csv.parse_annex(BASIN[:start] + text + BASIN[start + length :], "1-2", "file")
     except AnnexError as error:
         assert all(problem.origin.startswith("file:") for problem in error.problems)
     else:
