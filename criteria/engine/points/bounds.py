@@ -79,8 +79,11 @@ class Dependent:
             new.low = inf
 
     def set_bounds(self, bounds: Bounds | None) -> None:
-        if bounds is not None or self.bounds is not None:
-            self.bounds = bounds
+        old, self.bounds = self.bounds, bounds
+        if old and bounds and old[1:] == bounds[1:]:
+            for each in self.filters:
+                each.after = max(each.after, bounds.after)
+        elif old or bounds:
             for each in self.filters:
                 each.low = inf
 

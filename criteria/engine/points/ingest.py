@@ -122,16 +122,13 @@ class Ingest:
         if derived.quantity == SNOW:
             if value:
                 return False
-        else:
-            falls = self._buffers.get((reported.place, "snowfall_1h"))
-            settled = derived.values[-1] - value
-            if not (
-                falls
-                and falls.times
-                and falls.times[-1] == time
-                and 0 <= settled < self._policy.depth_dropout
-            ):
+        elif not 0 <= derived.values[-1] - value < self._policy.depth_dropout:
+            return False
+        elif (snow := self.buffer(reported.place, SNOW)).times[-1:] != [time]:
+            # No snowfall is reported, so the depth must show that there was none.
+            if time % HOUR or times[-1] != time - HOUR or value > reported.values[-1]:
                 return False
+            self._put(snow, time, 0.0, source)
         derived.after = time
         for buffer in (reported, derived):
             buffer.times.append(time)
