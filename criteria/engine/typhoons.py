@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 from math import asin, cos, radians, sin, sqrt
 from typing import Any, cast
 
+from criteria.catalogue.phrases import phrase
 from criteria.conditions import ByTyphoon
 from criteria.engine.results import Finding, ForecastPeriod, ForecastResult, Result, RuleInstance
 from criteria.inputs import Fix, Place, PlaceKind, Typhoon
@@ -112,8 +113,9 @@ class TyphoonEvaluator:
     def _span(self, typhoon: Typhoon, fix: Fix, end: int, area: Area, when: ByTyphoon) -> ForecastPeriod:
         place, time = Place(cast(PlaceKind, "typhoon"), typhoon.id), fix.time
         distance, reach = distance_km(fix, area), self._reach(fix)
+        name = (phrase("text", typhoon.name),) if typhoon.name else ()
         position = Finding(
-            place, "typhoon_distance", round(distance, 1), "at_most", round(reach, 1), time, typhoon.name
+            place, "typhoon_distance", round(distance, 1), "at_most", round(reach, 1), time, name
         )
         strength = []
         if fix.pressure is not None:
