@@ -14,7 +14,7 @@ from criteria.inputs import Column, CriteriaChange, Observations, Place
 from criteria.kinds import RANK
 from criteria.model import Normals
 from criteria.times import DAY, HOUR, MINUTE, day_date, day_of, parse_time
-from tests.criteria.engine.harness import START, end, fold, foreseen, ishikawa, seen, shipped, tick
+from tests.criteria.engine.harness import START, end, fold, foreseen, ishikawa, seen, shipped, story, tick
 
 SEEDS = range(8)
 RANGES = {
@@ -257,3 +257,25 @@ def test_a_forecasts_hours_answered_together_are_as_answered_one_by_one(seed, mo
     criteria, records = weather(seed)
     fold(records, criteria)
     assert {True, False} <= set(compared)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_three_and_six_hour_steps_issued_again_at_odd_hours_give_the_same_levels(seed):
+    """As in JMA's time series, whose issues of 05, 11 and 17 o'clock begin with the next whole step."""
+    chance = random.Random(seed)
+    given = {
+        "wind_speed": (3 * HOUR, [chance.choice([3, 3, 3, 3, 13, 22]) for _ in range(24)] + [3] * 8),
+        "snowfall_6h": (6 * HOUR, [chance.choice([0, 0, 6, 12, 18]) for _ in range(12)] + [0] * 4),
+    }
+
+    def issue(time):
+        first = {name: -((START - time) // every) for name, (every, _) in given.items()}
+        return [
+            foreseen(time, START + first[name] * every, every=every, **{name: values[first[name] :]})
+            for name, (every, values) in given.items()
+        ]
+
+    again = [issue(START + hour * HOUR) for hour in range(5, 72, 6)]
+    once = story(fold([issue(START), end()])[0])
+    assert once
+    assert story(fold([issue(START), *again, end()])[0]) == once
