@@ -126,15 +126,15 @@ async def _keiho(subscribers: list[Subscriber], living: int) -> float:
     with tempfile.TemporaryDirectory() as folder, closing(Store(Path(folder, "queue"))) as store:
         outbox = Outbox(store, Limits())
         dispatcher = Dispatcher(outbox)
-        dispatcher.seat(subscribers)
+        dispatcher.set_subscribers(subscribers)
         start = tended = time.perf_counter()
         outbox.accept([IncomingTransition(WARNING, time.time())])
-        dispatcher.stir()
+        dispatcher.wake_changed()
         async with asyncio.timeout(300):
             while len(dispatcher.delivered) < living:
                 await asyncio.sleep(0.005)
                 if time.perf_counter() - tended > 0.25:
-                    dispatcher.tend()
+                    dispatcher.maintain()
                     tended = time.perf_counter()
         store.flush()
         seconds = time.perf_counter() - start

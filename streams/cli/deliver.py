@@ -62,14 +62,14 @@ def command(
     """Send each transition to its subscribers: webhooks, chat and mail."""
     limits = Limits(give_up_after=give_up_after, timeout=timeout, gather=gather)
     with refusing():
-        roster = WatchedSubscribers(subscribers, load_or_exit(criteria, None))
+        watched = WatchedSubscribers(subscribers, load_or_exit(criteria, None))
         store = Store(queue)
 
     async def main(running: Service) -> None:
         try:
             with closing(store):
                 cap = CapFolder(cap_dir, store, cap_sender) if cap_dir else None
-                await Deliverer(running, kafka, roster, Outbox(store, limits), cap).run()
+                await Deliverer(running, kafka, watched, Outbox(store, limits), cap).run()
         except sqlite3.Error as error:
             log.error("cannot use the queue %s: %s", queue, error)
             raise typer.Exit(2) from None

@@ -229,11 +229,11 @@ class _Run:
         if subscribers is None:
             deque(transitions, maxlen=0)
             return [], False
-        from streams.delivery.dry_run import rehearse
+        from streams.delivery.dry_run import dry_run
         from streams.delivery.subscriber_file import SubscribersError
 
         try:
-            outcome = rehearse(transitions, subscribers, self.criteria)
+            outcome = dry_run(transitions, subscribers, self.criteria)
         except SubscribersError as error:
             for line in str(error).splitlines():
                 self.complaints.notice(line)

@@ -22,8 +22,8 @@ from criteria.model import Area, Criteria
 from criteria.parsing.text import printable
 from criteria.times import format_time
 from streams.cli.flags.criteria import CriteriaDir, load_or_exit
-from streams.delivery import dead_letters as given_up
-from streams.delivery.drill import send_trial
+from streams.delivery import dead_letters
+from streams.delivery.drill import send_drill
 from streams.delivery.entries import Limits
 from streams.delivery.store import QueueError, Store
 from streams.delivery.subscriber_file import (
@@ -56,6 +56,8 @@ Timeout = Annotated[
 
 
 class ListFormat(StrEnum):
+    """The values of --format."""
+
     TABLE = "table"
     JSONL = "jsonl"
 
@@ -186,7 +188,7 @@ def send_test(
             raise LookupError(
                 f"{subscribers} has no subscriber {name!r}; it has {_some([*listed]) or 'none'}"
             )
-    outcome = asyncio.run(send_trial(listed[name], timeout))
+    outcome = asyncio.run(send_drill(listed[name], timeout))
     if outcome.result != "delivered":
         typer.echo(f"{name} was not reached: {outcome.cause}", err=True)
         raise typer.Exit(1)
@@ -207,7 +209,7 @@ def list_given_up(
 ) -> None:
     """List the transitions that were given up."""
     with refusing(), closing(Store(queue, owner=False)) as store:
-        lost = given_up.listed(store, name)
+        lost = dead_letters.listed(store, name)
     rows = []
     for each in lost:
         transition = each.item.transition
@@ -239,5 +241,5 @@ def resend(
 ) -> None:
     """Send again what was given up. An old level is marked as such, and followed by the present one."""
     with refusing(LookupError), closing(Store(queue, owner=False)) as store:
-        asked = given_up.ask_again(store, name, ids or (), latest)
+        asked = dead_letters.ask_again(store, name, ids or (), latest)
     typer.echo(f"{len(asked):,} will go to {name} as soon as `keiho deliver` runs with that subscriber.")

@@ -22,6 +22,8 @@ _REMEMBERED_IDS = 100_000
 
 
 class Modes(StrEnum):
+    """The values of --mode."""
+
     live = "live"
     replay = "replay"
     test = "test"

@@ -27,7 +27,7 @@ def _write(path: Path, content: bytes) -> None:
 
 
 class CapFolder:
-    """Live messages lie at the top. Replays and drills have subfolders, so the live index never lists one."""
+    """Writes the queue's transitions as CAP files. Replays and drills have subfolders and indexes apart."""
 
     def __init__(self, folder: Path, store: Store, sender: str = cap.SENDER) -> None:
         self._folder, self._store, self._sender = folder, store, sender

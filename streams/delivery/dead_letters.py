@@ -15,6 +15,8 @@ CAUSES = {
 
 
 class DeadLetter(NamedTuple):
+    """A transition that was given up for one subscriber."""
+
     subscriber: str
     item: QueuedTransition
     time: float

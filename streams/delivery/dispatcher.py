@@ -38,69 +38,71 @@ def _host(subscriber: Subscriber) -> str:
 
 
 class Dispatcher:
+    """Sends each subscriber's queue in order, and retries with a growing wait."""
+
     def __init__(self, outbox: Outbox) -> None:
         self.outbox, self.limits = outbox, outbox.limits
         self.held = False  # while true, nothing newly queued is taken up
-        self.troubles: dict[str, FailureStreak] = {}
+        self.failing: dict[str, FailureStreak] = {}
         self.delivered: Counter[str] = Counter()
         self._budget = connection_budget()
         self._channels = Channels(self.limits.timeout)
-        self._turnstile = ConcurrencyLimiter(self._budget)
+        self._limiter = ConcurrencyLimiter(self._budget)
         self._loop = asyncio.get_running_loop()
         self._timers: dict[str, asyncio.TimerHandle] = {}
-        self._busy: set[str] = set()  # at the turnstile, or past it
+        self._busy: set[str] = set()  # at the limiter, or past it
         self._unsaved: dict[str, int] = {}  # the store's flush count at each one's last delivery
         self._next_prune: dict[str, float] = {}
 
-    def seat(self, subscribers: list[Subscriber]) -> None:
+    def set_subscribers(self, subscribers: list[Subscriber]) -> None:
         before = self.outbox.audience.by_name
-        self.outbox.seat(subscribers)
+        self.outbox.set_subscribers(subscribers)
         self._channels.expect(subscribers, self._budget)
-        for name in list(self.troubles):
+        for name in list(self.failing):
             new, old = self.outbox.audience.by_name.get(name), before.get(name)
             # A corrected address is tried at once.
             if new is None or old is None or new.address != old.address:
-                del self.troubles[name]
+                del self.failing[name]
                 self._wake(name)
-        self.stir()
+        self.wake_changed()
 
-    def stir(self) -> None:
+    def wake_changed(self) -> None:
         """Take up what the outbox has newly queued."""
         if self.held:
             return
-        names = list(self.outbox.stirred)
-        self.outbox.stirred.clear()
+        names = list(self.outbox.changed)
+        self.outbox.changed.clear()
         # Neighbours in the file often share a host, and so fail together.
         random.shuffle(names)
         for name in names:
             self._next_prune.pop(name, None)
-            trouble = self.troubles.get(name)
-            if name not in self._timers or (trouble and self._only_aside_failed(name, trouble)):
+            streak = self.failing.get(name)
+            if name not in self._timers or (streak and self._only_aside_failed(name, streak)):
                 self._wake(name)
 
-    def _only_aside_failed(self, name: str, trouble: FailureStreak) -> bool:
-        return not trouble.asked_to_wait and trouble.refused in self.outbox.lanes[name].aside
+    def _only_aside_failed(self, name: str, streak: FailureStreak) -> bool:
+        return not streak.asked_to_wait and streak.refused in self.outbox.queues[name].aside
 
-    def tend(self) -> None:
+    def maintain(self) -> None:
         """Call every second or so. Raises sqlite3.Error if the queue cannot be written."""
         self.outbox.resend_asked()
-        self.stir()
+        self.wake_changed()
         self.outbox.store.flush()
-        gone, failing = len(self.outbox.gone), len(self.troubles)
+        gone, failing = len(self.outbox.gone), len(self.failing)
         well = len(self.outbox.audience.by_name) - gone - failing
         for state, count in (("well", well), ("failing", failing), ("gone", gone)):
             metrics.SUBSCRIBERS.labels(state).set(count)
         metrics.PENDING.set(self.pending)
         now = time.monotonic()
-        metrics.FAILING_FOR.set(now - min((trouble.since for trouble in self.troubles.values()), default=now))
+        metrics.FAILING_FOR.set(now - min((streak.since for streak in self.failing.values()), default=now))
 
     @property
     def pending(self) -> int:
-        return sum(map(len, self.outbox.lanes.values()))
+        return sum(map(len, self.outbox.queues.values()))
 
     async def close(self, grace: float = 0) -> None:
         """Start nothing more, and give attempts under way that long to finish."""
-        await self._turnstile.close(grace)
+        await self._limiter.close(grace)
         for timer in self._timers.values():
             timer.cancel()
         await self._channels.close()
@@ -108,98 +110,100 @@ class Dispatcher:
     def _wake(self, name: str) -> None:
         if timer := self._timers.pop(name, None):
             timer.cancel()
-        lane = self.outbox.lanes.get(name)
-        if name in self._busy or lane is None:
+        queue = self.outbox.queues.get(name)
+        if name in self._busy or queue is None:
             return
         subscriber = self.outbox.audience.by_name.get(name)
-        if not lane or subscriber is None:
-            self.troubles.pop(name, None)
+        if not queue or subscriber is None:
+            self.failing.pop(name, None)
             return
         if isinstance(subscriber.address, Notify):
-            wait = lane.head.queued + self.limits.gather - self.outbox.clock()
+            wait = queue.head.queued + self.limits.gather - self.outbox.clock()
             if 0 < wait <= self.limits.gather:
                 self._timers[name] = self._loop.call_later(wait, self._wake, name)
                 return
         self._busy.add(name)
-        self._turnstile.admit(partial(self._attempt, lane), name in self.troubles, _host(subscriber))
+        self._limiter.admit(partial(self._attempt, queue), name in self.failing, _host(subscriber))
 
-    async def _attempt(self, lane: SubscriberQueue) -> None:
+    async def _attempt(self, queue: SubscriberQueue) -> None:
         wait = 0.0
         try:
-            self._prepare(lane)
-            if lane and (subscriber := self.outbox.audience.by_name.get(lane.name)):
-                head = lane.head
-                outcome = await self._channels.send(subscriber, lane)
-                wait = self._settle(subscriber, lane, head, outcome)
+            self._prepare(queue)
+            if queue and (subscriber := self.outbox.audience.by_name.get(queue.name)):
+                head = queue.head
+                outcome = await self._channels.send(subscriber, queue)
+                wait = self._apply_outcome(subscriber, queue, head, outcome)
         finally:
-            self._busy.discard(lane.name)
+            self._busy.discard(queue.name)
         if wait:
-            self._timers[lane.name] = self._loop.call_later(wait, self._wake, lane.name)
+            self._timers[queue.name] = self._loop.call_later(wait, self._wake, queue.name)
         else:
-            self._wake(lane.name)
+            self._wake(queue.name)
 
-    def _prepare(self, lane: SubscriberQueue) -> None:
+    def _prepare(self, queue: SubscriberQueue) -> None:
         now = self.outbox.clock()
-        aged = len(lane) > 1 and lane.head.queued < now - self.limits.give_up_after
-        # Pruning walks the whole lane, so a backlog that is draining does it only now and then.
-        if lane.aside or (aged and (lane.name in self.troubles or now >= self._next_prune.get(lane.name, 0))):
-            self.outbox.prune(lane)
-            self._next_prune[lane.name] = now + 1
+        aged = len(queue) > 1 and queue.head.queued < now - self.limits.give_up_after
+        # Pruning walks the whole queue, so a backlog that is draining does it only now and then.
+        if queue.aside or (
+            aged and (queue.name in self.failing or now >= self._next_prune.get(queue.name, 0))
+        ):
+            self.outbox.prune(queue)
+            self._next_prune[queue.name] = now + 1
         # Save the last delivery before the next, so that a crash repeats only the one under way and never
-        # takes a subscriber back to an older level. One commit serves every lane; `tend` reports a failure.
-        if self._unsaved.pop(lane.name, None) == self.outbox.store.flushes:
+        # takes a subscriber back to an older level. One commit serves every queue; `maintain` reports a failure.
+        if self._unsaved.pop(queue.name, None) == self.outbox.store.flushes:
             with suppress(sqlite3.Error):
                 self.outbox.store.flush()
 
-    def _settle(
-        self, subscriber: Subscriber, lane: SubscriberQueue, head: QueueEntry, outcome: AttemptOutcome
+    def _apply_outcome(
+        self, subscriber: Subscriber, queue: SubscriberQueue, head: QueueEntry, outcome: AttemptOutcome
     ) -> float:
-        """Act on an outcome, and say how long the lane should rest."""
+        """Act on an outcome, and say how long the queue should rest."""
         name = subscriber.name
         channel = "notify" if isinstance(subscriber.address, Notify) else "webhook"
         if outcome.result == "delivered":
-            self._turnstile.answered(_host(subscriber))
-            self.outbox.delivered(lane, outcome.entries)
+            self._limiter.answered(_host(subscriber))
+            self.outbox.delivered(queue, outcome.entries)
             self._unsaved[name] = self.outbox.store.flushes
             self.delivered[name] += len(outcome.entries)
             metrics.DELIVERED.labels(channel).inc(len(outcome.entries))
-            if self.troubles.pop(name, None):
+            if self.failing.pop(name, None):
                 log.info("%s is receiving again", name, extra={"subscriber": name})
             return 0
         metrics.FAILURES.labels(channel).inc()
         current = self.outbox.audience.by_name.get(name)
-        if current is None or current.address != subscriber.address or not lane:
+        if current is None or current.address != subscriber.address or not queue:
             return 0
         if outcome.result == "gone":
-            self.outbox.mark_gone(lane)
+            self.outbox.mark_gone(queue)
             return 0
-        trouble = self.troubles.setdefault(name, FailureStreak(time.monotonic()))
-        if outcome.cause != trouble.cause:
+        streak = self.failing.setdefault(name, FailureStreak(time.monotonic()))
+        if outcome.cause != streak.cause:
             log.warning("cannot deliver to %s: %s; retrying", name, outcome.cause, extra={"subscriber": name})
-        trouble.cause, trouble.asked_to_wait = outcome.cause, outcome.retry_after > 0
-        trouble.count += 1
-        if self._holds_up_too_long(lane, head, outcome, trouble):
-            trouble.count = 1
-        backoff = min(self.limits.first_retry * 2.0 ** min(trouble.count - 1, 20), self.limits.longest_retry)
+        streak.cause, streak.asked_to_wait = outcome.cause, outcome.retry_after > 0
+        streak.count += 1
+        if self._holds_up_too_long(queue, head, outcome, streak):
+            streak.count = 1
+        backoff = min(self.limits.first_retry * 2.0 ** min(streak.count - 1, 20), self.limits.longest_retry)
         asked = min(outcome.retry_after, self.limits.longest_retry_after)
         return max(asked, backoff * random.uniform(0.8, 1.2))
 
     def _holds_up_too_long(
-        self, lane: SubscriberQueue, head: QueueEntry, outcome: AttemptOutcome, trouble: FailureStreak
+        self, queue: SubscriberQueue, head: QueueEntry, outcome: AttemptOutcome, streak: FailureStreak
     ) -> bool:
         """Set aside a request that the receiver keeps refusing, so that other warnings get past it."""
-        if outcome.result != "refused" or head is not lane.head:
-            trouble.refused = None
+        if outcome.result != "refused" or head is not queue.head:
+            streak.refused = None
             return False
-        if trouble.refused is not head:
-            trouble.refused, trouble.refused_since = head, time.monotonic()
-        if not lane.entries:
-            lane.set_aside()  # those set aside take turns
-        elif time.monotonic() - trouble.refused_since >= self.limits.refusal:
-            lane.set_aside()
+        if streak.refused is not head:
+            streak.refused, streak.refused_since = head, time.monotonic()
+        if not queue.entries:
+            queue.set_aside()  # those set aside take turns
+        elif time.monotonic() - streak.refused_since >= self.limits.refusal:
+            queue.set_aside()
             log.error(
                 "%s keeps refusing transition %s; later ones go first",
-                lane.name, head.item.transition.id, extra={"subscriber": lane.name},
+                queue.name, head.item.transition.id, extra={"subscriber": queue.name},
             )  # fmt: skip
             return True
         return False

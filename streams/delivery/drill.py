@@ -13,7 +13,7 @@ from streams.delivery.subscribers import Subscriber
 from streams.i18n.transitions import Language, pick
 
 
-def trial_transition(language: Language) -> Transition:
+def drill_transition(language: Language) -> Transition:
     """A drill in a place that does not exist, so that a receiver which ignores `mode` acts on nothing."""
     now, identity = to_datetime(int(time.time())), f"trial-{secrets.token_hex(8)}"
     kind = KINDS["wind", "advisory"]
@@ -31,11 +31,11 @@ def trial_transition(language: Language) -> Transition:
     )  # fmt: skip
 
 
-async def send_trial(subscriber: Subscriber, limit: float) -> AttemptOutcome:
-    lane, channels = SubscriberQueue(subscriber.name), Channels(limit)
-    drill = IncomingTransition(trial_transition(subscriber.language), time.time())
-    lane.entries.append(QueueEntry(0, QueuedTransition(0, drill), time.time()))
+async def send_drill(subscriber: Subscriber, limit: float) -> AttemptOutcome:
+    queue, channels = SubscriberQueue(subscriber.name), Channels(limit)
+    drill = IncomingTransition(drill_transition(subscriber.language), time.time())
+    queue.entries.append(QueueEntry(0, QueuedTransition(0, drill), time.time()))
     try:
-        return await channels.send(subscriber, lane)
+        return await channels.send(subscriber, queue)
     finally:
         await channels.close()

@@ -14,7 +14,7 @@ from queue import SimpleQueue
 
 from criteria.model import Criteria
 from criteria.transition import Transition
-from streams.delivery import dead_letters as given_up
+from streams.delivery import dead_letters
 from streams.delivery.dispatcher import Dispatcher
 from streams.delivery.entries import IncomingTransition, Limits
 from streams.delivery.outbox import Outbox
@@ -22,13 +22,15 @@ from streams.delivery.store import Store
 from streams.delivery.subscriber_file import load_subscribers
 from streams.delivery.subscribers import Subscriber
 
-PATIENCE = 30.0  # seconds without one success, after which a rehearsal leaves a subscriber
+PATIENCE = 30.0  # seconds without one success, after which a dry run leaves a subscriber
 _LIMITS = Limits(longest_retry=8)
 _NAMED = 10
 
 
 @dataclass(frozen=True)
 class DryRunSummary:
+    """What a dry run delivered, and what it could not."""
+
     delivered: Counter[str]  # transitions, by subscriber
     undelivered: Counter[str]
     causes: dict[str, str]
@@ -50,7 +52,7 @@ class DryRunSummary:
         return "\n".join(lines)
 
 
-def rehearse(
+def dry_run(
     transitions: Iterable[Transition],
     subscribers_file: Path,
     criteria: Criteria,
@@ -64,22 +66,22 @@ def rehearse(
     """
     subscribers = load_subscribers(subscribers_file, criteria)
     run = secrets.token_hex(6)
-    inbox: SimpleQueue[IncomingTransition | None] = SimpleQueue()
+    pending: SimpleQueue[IncomingTransition | None] = SimpleQueue()
     abandoned = threading.Event()
     # The transitions may block or sleep, so they are drawn in the caller's thread and sent from another.
     with ThreadPoolExecutor(1) as thread:
-        sending = thread.submit(asyncio.run, _send(inbox, subscribers, limits, patience, abandoned))
+        sending = thread.submit(asyncio.run, _send(pending, subscribers, limits, patience, abandoned))
         try:
             for transition in transitions:
-                inbox.put(IncomingTransition(transition, time.time(), run))
-            inbox.put(None)
+                pending.put(IncomingTransition(transition, time.time(), run))
+            pending.put(None)
             return sending.result()
         finally:
             abandoned.set()
 
 
 async def _send(
-    inbox: "SimpleQueue[IncomingTransition | None]",
+    pending: "SimpleQueue[IncomingTransition | None]",
     subscribers: list[Subscriber],
     limits: Limits,
     patience: float,
@@ -89,25 +91,25 @@ async def _send(
     with closing(Store(None)) as store:
         outbox = Outbox(store, limits)
         dispatcher = Dispatcher(outbox)
-        dispatcher.seat(subscribers)
+        dispatcher.set_subscribers(subscribers)
         ended = False
         try:
             while not abandoned.is_set() and (not ended or dispatcher.pending):
-                if taken := [inbox.get() for _ in range(inbox.qsize())]:
+                if taken := [pending.get() for _ in range(pending.qsize())]:
                     ended = taken[-1] is None
                     outbox.accept(arrival for arrival in taken if arrival)
-                    dispatcher.stir()
+                    dispatcher.wake_changed()
                 await asyncio.sleep(0.02)
-                for name, trouble in list(dispatcher.troubles.items()) if ended else ():
-                    if time.monotonic() - trouble.since >= patience:
-                        causes[name] = trouble.cause
-                        outbox.give_up(name, outbox.lanes[name].all(), "unreachable")
+                for name, streak in list(dispatcher.failing.items()) if ended else ():
+                    if time.monotonic() - streak.since >= patience:
+                        causes[name] = streak.cause
+                        outbox.give_up(name, outbox.queues[name].all(), "unreachable")
         finally:
             await dispatcher.close()
-        lost = given_up.listed(store)
+        lost = dead_letters.listed(store)
     return DryRunSummary(
         dispatcher.delivered,
         Counter(each.subscriber for each in lost),
-        {each.subscriber: given_up.CAUSES[each.cause] for each in lost} | causes,
+        {each.subscriber: dead_letters.CAUSES[each.cause] for each in lost} | causes,
         [each.name for each in subscribers if "replay" not in each.interest.modes],
     )

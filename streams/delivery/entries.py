@@ -16,7 +16,7 @@ Occasion = Literal["change", "standing", "resent", "superseded", "restated"]
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """In seconds."""
+    """The time limits of delivery, in seconds."""
 
     give_up_after: float = 3600  # the age past which a superseded transition is given up
     timeout: float = 15
@@ -29,6 +29,8 @@ class Limits:
 
 
 class IncomingTransition(NamedTuple):
+    """A transition on its way into the outbox."""
+
     transition: Transition
     time: float  # on the wall clock
     run: str = ""  # names a replay, whose ids are the same each time it is played
@@ -40,6 +42,7 @@ class IncomingTransition(NamedTuple):
 
     @property
     def track(self) -> str:
+        """The key of one area's levels of one hazard, within the scope."""
         return f"{self.scope}/{self.transition.area}/{self.transition.hazard}"
 
 

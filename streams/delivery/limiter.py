@@ -11,10 +11,10 @@ from typing import Any
 
 Attempt = Callable[[], Coroutine[Any, Any, None]]
 
-_PLACES = 256
-_SUSPECT_PLACES = 32
-_PATIENCE = 0.2  # seconds, after which an attempt goes on without holding a place
-_BEAT = 0.05
+_SLOTS = 256
+_FAILING_SLOTS = 32
+_SLOT_SECONDS = 0.2  # seconds, after which an attempt goes on without holding a slot
+_INTERVAL = 0.05
 _MOST_FILES = 65536
 _RESERVED_FILES = 128
 
@@ -34,13 +34,13 @@ def connection_budget() -> int:
     return max(8, (files - _RESERVED_FILES) * 3 // 4)
 
 
-class _Line:
+class _WaitList:
     def __init__(self, most_open: int) -> None:
         self.most_open = most_open
         self._waiting: deque[tuple[Attempt, str]] = deque()
         self._unanswered: Counter[str] = Counter()  # by host: attempts started since it last took one
         self._put_off: dict[str, deque[Attempt]] = {}
-        self.placed: dict[asyncio.Task[None], float] = {}  # start times, oldest first
+        self.slots: dict[asyncio.Task[None], float] = {}  # start times, oldest first
         self.open: set[asyncio.Task[None]] = set()
 
     @property
@@ -51,10 +51,10 @@ class _Line:
         self._waiting.append((attempt, host))
 
     def next(self) -> Attempt:
-        """In order, but a host that has left a whole turnstile's worth unanswered goes last."""
+        """In order, but a host with `_SLOTS` attempts unanswered goes last."""
         while self._waiting:
             attempt, host = self._waiting.popleft()
-            if not host or self._unanswered[host] < _PLACES:
+            if not host or self._unanswered[host] < _SLOTS:
                 self._unanswered[host] += 1
                 return attempt
             self._put_off.setdefault(host, deque()).append(attempt)
@@ -72,62 +72,62 @@ class _Line:
 
 
 class ConcurrencyLimiter:
-    """Subscribers known to be failing have a line of their own, and at most half of the connections."""
+    """Starts attempts as slots come free. Failing subscribers wait apart, for half of the connections."""
 
     def __init__(self, connections: int) -> None:
         self._connections = connections
-        self._sound = _Line(connections)
-        self._suspect = _Line(connections // 2)
+        self._healthy = _WaitList(connections)
+        self._failing = _WaitList(connections // 2)
         self._loop = asyncio.get_running_loop()
         self._timer: asyncio.TimerHandle | None = None
         self._closed = False
 
-    def admit(self, attempt: Attempt, suspect: bool, host: str) -> None:
-        (self._suspect if suspect else self._sound).join(attempt, host)
-        self._turn()
+    def admit(self, attempt: Attempt, failing: bool, host: str) -> None:
+        (self._failing if failing else self._healthy).join(attempt, host)
+        self._start_more()
 
     def answered(self, host: str) -> None:
-        self._sound.answered(host)
-        self._suspect.answered(host)
+        self._healthy.answered(host)
+        self._failing.answered(host)
 
     async def close(self, grace: float) -> None:
         self._closed = True
         if self._timer:
             self._timer.cancel()
-        if tasks := self._sound.open | self._suspect.open:
+        if tasks := self._healthy.open | self._failing.open:
             _, unfinished = await asyncio.wait(tasks, timeout=grace)
             for task in unfinished:
                 task.cancel()
             await asyncio.gather(*unfinished, return_exceptions=True)
 
-    def _turn(self) -> None:
+    def _start_more(self) -> None:
         if self._closed:
             return
-        # In a rush the failing get one place: enough to move, too little to take the processor.
-        suspect_places = 1 if self._sound.waiting else _SUSPECT_PLACES
-        for line, places in ((self._sound, _PLACES), (self._suspect, suspect_places)):
+        # In a rush the failing get one slot: enough to move, too little to take the processor.
+        failing_slots = 1 if self._healthy.waiting else _FAILING_SLOTS
+        for group, slots in ((self._healthy, _SLOTS), (self._failing, failing_slots)):
             while (
-                line.waiting
-                and len(line.placed) < places
-                and len(line.open) < line.most_open
-                and len(self._sound.open) + len(self._suspect.open) < self._connections
+                group.waiting
+                and len(group.slots) < slots
+                and len(group.open) < group.most_open
+                and len(self._healthy.open) + len(self._failing.open) < self._connections
             ):
-                task = self._loop.create_task(line.next()())
-                line.placed[task] = self._loop.time()
-                line.open.add(task)
-                task.add_done_callback(partial(self._leave, line))
-        if self._timer is None and (self._sound.waiting or self._suspect.waiting):
-            self._timer = self._loop.call_later(_BEAT, self._lose_patience, self._loop.time() + _BEAT)
+                task = self._loop.create_task(group.next()())
+                group.slots[task] = self._loop.time()
+                group.open.add(task)
+                task.add_done_callback(partial(self._leave, group))
+        if self._timer is None and (self._healthy.waiting or self._failing.waiting):
+            self._timer = self._loop.call_later(_INTERVAL, self._release_slow, self._loop.time() + _INTERVAL)
 
-    def _leave(self, line: _Line, task: asyncio.Task[None]) -> None:
-        line.placed.pop(task, None)
-        line.open.discard(task)
-        self._turn()
+    def _leave(self, group: _WaitList, task: asyncio.Task[None]) -> None:
+        group.slots.pop(task, None)
+        group.open.discard(task)
+        self._start_more()
 
-    def _lose_patience(self, due: float) -> None:
+    def _release_slow(self, due: float) -> None:
         self._timer, now = None, self._loop.time()
         # When this runs late it is we who are slow, and more connections would only make that worse.
-        since = now - _PATIENCE - 10 * (now - due)
-        for line in (self._sound, self._suspect):
-            line.placed = {task: start for task, start in line.placed.items() if start > since}
-        self._turn()
+        since = now - _SLOT_SECONDS - 10 * (now - due)
+        for group in (self._healthy, self._failing):
+            group.slots = {task: start for task, start in group.slots.items() if start > since}
+        self._start_more()

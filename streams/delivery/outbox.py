@@ -22,11 +22,13 @@ _GIVE_UP = "REPLACE INTO given_up VALUES (?, ?, ?, ?, 0)"
 
 
 class Outbox:
+    """Every subscriber's queue, and the rules for who is due which transition. Saved in a `Store`."""
+
     def __init__(self, store: Store, limits: Limits, clock: Callable[[], float] = time.time) -> None:
         self.store, self.limits, self.clock = store, limits, clock
         self.audience = Audience()
-        self.lanes: dict[str, SubscriberQueue] = {}
-        self.stirred: set[str] = set()  # lanes with something new, for the dispatcher to take up
+        self.queues: dict[str, SubscriberQueue] = {}
+        self.changed: set[str] = set()  # queues with something new, for the dispatcher to take up
         self.gone: dict[str, str] = dict(store.run("SELECT name, gone FROM subscribers WHERE gone NOT NULL"))
         self._fresh: list[tuple[int, str, int, float, Occasion]] = []
         self._number = 0
@@ -37,40 +39,42 @@ class Outbox:
         self._salt: bytes = store.mark("salt")
         items = {item.number: item for item in store.items("SELECT item FROM pending")}
         for number, name, item, *rest in store.run("SELECT * FROM pending ORDER BY number"):
-            self._lane(name).entries.append(QueueEntry(number, items[item], *rest))
+            self._queue_of(name).entries.append(QueueEntry(number, items[item], *rest))
             self._number = number
 
-    def _lane(self, name: str) -> SubscriberQueue:
-        self.stirred.add(name)
-        lane = self.lanes.get(name)
-        if lane is None:
-            lane = self.lanes[name] = SubscriberQueue(name)
-        return lane
+    def _queue_of(self, name: str) -> SubscriberQueue:
+        self.changed.add(name)
+        queue = self.queues.get(name)
+        if queue is None:
+            queue = self.queues[name] = SubscriberQueue(name)
+        return queue
 
-    def _queue(self, names: Iterable[str], item: QueuedTransition, queued: float, occasion: Occasion) -> None:
+    def _enqueue(
+        self, names: Iterable[str], item: QueuedTransition, queued: float, occasion: Occasion
+    ) -> None:
         for name in names:
             if name in self.gone:
                 self.store.defer(_GIVE_UP, name, item.number, self.clock(), "gone")
                 metrics.GIVEN_UP.labels("gone").inc()
                 continue
             self._number += 1
-            self._lane(name).entries.append(QueueEntry(self._number, item, queued, occasion))
+            self._queue_of(name).entries.append(QueueEntry(self._number, item, queued, occasion))
             self._fresh.append((self._number, name, item.number, queued, occasion))
 
     def _save(self) -> None:
         self.store.run_many("INSERT INTO pending VALUES (?, ?, ?, ?, ?, 0)", self._fresh)
         self._fresh.clear()
 
-    def accept(self, arrivals: Iterable[IncomingTransition], marks: Mapping[str, str] | None = None) -> None:
+    def accept(self, incoming: Iterable[IncomingTransition], marks: Mapping[str, str] | None = None) -> None:
         """Queue transitions, and with them the marks of how far the topic has been read."""
         history_ends = self.store.mark("began") - self.limits.give_up_after
         with self.store.transaction():
-            for arrival in arrivals:
+            for arrival in incoming:
                 is_history = arrival.time < history_ends
                 item = self._record(arrival, is_history)
                 metrics.RECORDS.labels("new" if item else "repeat").inc()
                 if item and not is_history:
-                    self._queue(self._hearers(item), item, item.time, "change")
+                    self._enqueue(self._addressees(item), item, item.time, "change")
             self._save()
             for name, value in (marks or {}).items():
                 self.store.set_mark(name, value)
@@ -90,7 +94,7 @@ class Outbox:
         )  # fmt: skip
         return QueuedTransition(number, arrival)
 
-    def _hearers(self, item: QueuedTransition) -> Iterable[str]:
+    def _addressees(self, item: QueuedTransition) -> Iterable[str]:
         names = self.audience.of(item.transition)
         owed = self.store.run("SELECT subscriber FROM owed WHERE track = ?", item.track).fetchall()
         for (name,) in owed:
@@ -112,11 +116,11 @@ class Outbox:
             for item in self.store.items(_IN_FORCE, True):
                 names = self.audience.of(item.transition)
                 wanting = (n for n in names if self.audience.by_name[n].interest.wants_level(item.transition))
-                self._queue(wanting, item, item.time, "standing")
+                self._enqueue(wanting, item, item.time, "standing")
             self.store.run("UPDATE latest SET unheard = 0 WHERE unheard")
             self._save()
 
-    def seat(self, subscribers: Iterable[Subscriber]) -> None:
+    def set_subscribers(self, subscribers: Iterable[Subscriber]) -> None:
         """Take a new list of subscribers, and bring those who are new or changed up to date."""
         self.audience = Audience(subscribers)
         load, dump = cache(Interest.loads), cache(Interest.dumps)
@@ -128,11 +132,11 @@ class Outbox:
             for name, track in self.store.run("SELECT subscriber, track FROM owed"):
                 owed[name].add(track)
             for name in before.keys() - self.audience.by_name.keys():
-                self._unseat(name, wanted(before[name]))
+                self._remove_subscriber(name, wanted(before[name]))
             for name, subscriber in self.audience.by_name.items():
                 if (old := before.get(name)) != subscriber.interest:
-                    heard = None if old is None else wanted(old)
-                    self._brief(subscriber, heard, wanted(subscriber.interest), owed[name])
+                    known_before = None if old is None else wanted(old)
+                    self._catch_up(subscriber, known_before, wanted(subscriber.interest), owed[name])
                     row = (name, dump(subscriber.interest), self.gone.get(name))
                     self.store.run("REPLACE INTO subscribers VALUES (?, ?, ?)", *row)
             self._save()
@@ -143,67 +147,67 @@ class Outbox:
     def _owe(self, name: str, tracks: Iterable[str]) -> None:
         self.store.run_many("REPLACE INTO owed VALUES (?, ?, ?)", ((t, name, self.clock()) for t in tracks))
 
-    def _unseat(self, name: str, heard: list[QueuedTransition]) -> None:
+    def _remove_subscriber(self, name: str, known_before: list[QueuedTransition]) -> None:
         # Should they be put back, they must learn what became of these.
-        waiting = self.lanes[name].all() if name in self.lanes else []
-        self._owe(name, (item.track for item in heard))
+        waiting = self.queues[name].all() if name in self.queues else []
+        self._owe(name, (item.track for item in known_before))
         self._owe(name, (entry.item.track for entry in waiting if entry.item.scope == "live"))
         self.give_up(name, waiting, "removed")
         self.gone.pop(name, None)
         self.store.run("DELETE FROM subscribers WHERE name = ?", name)
 
-    def _brief(
+    def _catch_up(
         self,
         who: Subscriber,
-        heard: list[QueuedTransition] | None,
+        known_before: list[QueuedTransition] | None,
         wanted: list[QueuedTransition],
         owed: set[str],
     ) -> None:
-        """`heard` is what their earlier interest covered; None for a newcomer, or one who was put back."""
-        if who.name in self.lanes:
-            waiting = self.lanes[who.name].all()
+        """`known_before` is what their earlier interest covered; None for a newcomer, or one who was put back."""
+        if who.name in self.queues:
+            waiting = self.queues[who.name].all()
             unasked = [entry for entry in waiting if entry.item.transition.mode not in who.interest.modes]
             self.give_up(who.name, unasked, "removed")
-        if heard is None:
+        if known_before is None:
             missed = self.store.items(
                 "SELECT item FROM latest JOIN owed USING (track) WHERE subscriber = ?", who.name
             ) if owed and "live" in who.interest.modes else []  # fmt: skip
             news = missed + [item for item in wanted if item.track not in owed]
         elif "live" in who.interest.modes:
-            known = {item.track for item in heard}
+            known = {item.track for item in known_before}
             self._owe(who.name, known - {item.track for item in wanted})
             news = [item for item in wanted if item.track not in known and item.track not in owed]
         else:
             news = []
             self.store.run("DELETE FROM owed WHERE subscriber = ?", who.name)
         for item in news:
-            self._queue([who.name], item, item.time, "standing")
+            self._enqueue([who.name], item, item.time, "standing")
             if item.track in owed:
                 self._settle_owed(who, item)
 
-    def delivered(self, lane: SubscriberQueue, entries: Collection[QueueEntry]) -> None:
-        lane.remove(entries)
+    def delivered(self, queue: SubscriberQueue, entries: Collection[QueueEntry]) -> None:
+        queue.remove(entries)
         for entry in entries:
             self.store.defer("DELETE FROM pending WHERE number = ?", entry.number)
 
     def give_up(self, name: str, entries: Collection[QueueEntry], cause: str) -> None:
         if not entries:
             return
-        self.delivered(self.lanes[name], entries)
+        self.delivered(self.queues[name], entries)
         for entry in entries:
             self.store.defer(_GIVE_UP, name, entry.item.number, self.clock(), cause)
         metrics.GIVEN_UP.labels(cause).inc(len(entries))
         log.warning("gave up %d for %s: %s", len(entries), name, cause, extra={"subscriber": name})
 
-    def prune(self, lane: SubscriberQueue) -> None:
-        """Give up what is too old and superseded. Not while the lane has an attempt under way."""
-        overtaken = list(lane.superseded(self.clock() - self.limits.give_up_after))
+    def prune(self, queue: SubscriberQueue) -> None:
+        """Give up what is too old and superseded. Not while the queue has an attempt under way."""
+        overtaken = list(queue.superseded(self.clock() - self.limits.give_up_after))
         # Whoever was told of a level must learn that it was an error, though not as if that were the present.
         earliest = {entry.item.track: entry for entry, _ in overtaken}
         kept = {
             entry
             for entry in earliest.values()
-            if wording.is_error(entry.item.transition) and not entry.after_gap and entry not in lane.aside
+            if wording.is_error(entry.item.transition) and not entry.after_gap and entry not in queue.aside
         }
         for entry in kept:
             if entry.occasion != "superseded":
@@ -213,16 +217,16 @@ class Outbox:
         for successor in {successor for _, successor in overtaken if not successor.after_gap}:
             successor.after_gap = True
             self.store.defer("UPDATE pending SET after_gap = 1 WHERE number = ?", successor.number)
-        self.give_up(lane.name, [entry for entry, _ in overtaken], "superseded")
+        self.give_up(queue.name, [entry for entry, _ in overtaken], "superseded")
 
     def _digest(self, name: str) -> str:
         return hashlib.blake2b(self.audience.by_name[name].address.url.encode(), key=self._salt).hexdigest()
 
-    def mark_gone(self, lane: SubscriberQueue) -> None:
+    def mark_gone(self, queue: SubscriberQueue) -> None:
         """Stop sending, until the address changes or a resend is asked for."""
-        self.gone[lane.name] = self._digest(lane.name)
-        self.store.defer("UPDATE subscribers SET gone = ? WHERE name = ?", self.gone[lane.name], lane.name)
-        self.give_up(lane.name, lane.all(), "gone")
+        self.gone[queue.name] = self._digest(queue.name)
+        self.store.defer("UPDATE subscribers SET gone = ? WHERE name = ?", self.gone[queue.name], queue.name)
+        self.give_up(queue.name, queue.all(), "gone")
 
     def _revive(self, name: str) -> None:
         """A new address after a 410 is sent the last live word on each track that it missed."""
@@ -249,15 +253,15 @@ class Outbox:
         for item in items:
             (latest,) = self.store.items("SELECT item FROM latest WHERE track = ?", item.track) or [item]
             if latest.number == item.number and item.track not in to_restate:
-                self._queue([name], item, self.clock(), "resent")
+                self._enqueue([name], item, self.clock(), "resent")
             else:
                 # An old level must never be the last word.
                 to_restate[item.track] = latest
                 if latest.number != item.number:
-                    self._queue([name], item, self.clock(), "superseded")
+                    self._enqueue([name], item, self.clock(), "superseded")
             self.store.run("DELETE FROM given_up WHERE subscriber = ? AND item = ?", name, item.number)
         for item in to_restate.values():
-            self._queue([name], item, self.clock(), "restated")
+            self._enqueue([name], item, self.clock(), "restated")
         self._save()
 
     def forget_old(self) -> None:

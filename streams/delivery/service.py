@@ -23,7 +23,7 @@ from streams.service import Service
 
 log = logging.getLogger(__name__)
 
-_BEAT = 0.25
+_INTERVAL = 0.25
 _STOP_GRACE = 5
 _CATCH_UP_WAIT = 10  # how long what is queued waits, at a start, for the topic to supersede it
 
@@ -64,28 +64,25 @@ class WatchedSubscribers:
 
 
 class Deliverer:
+    """The service: reads the topic into the outbox, sends, watches the file and writes CAP."""
+
     def __init__(
         self,
         service: Service,
         kafka: KafkaSettings,
-        roster: WatchedSubscribers,
+        watched: WatchedSubscribers,
         outbox: Outbox,
         cap: CapFolder | None,
     ) -> None:
-        self._service, self._kafka, self._roster, self._outbox, self._cap = (
-            service,
-            kafka,
-            roster,
-            outbox,
-            cap,
-        )
+        self._service, self._kafka, self._watched = service, kafka, watched
+        self._outbox, self._cap = outbox, cap
         self._dispatcher = Dispatcher(outbox)
         service.registry.register(metrics.REGISTRY)
 
     async def run(self) -> None:
         """Raises sqlite3.Error if the queue cannot be written, and BrokerError."""
         self._dispatcher.held = True
-        self._seat(self._roster.subscribers)
+        self._set_subscribers(self._watched.subscribers)
         try:
             await self._service.until_stopped(self._work())
         finally:
@@ -94,13 +91,13 @@ class Deliverer:
     async def _work(self) -> None:
         try:
             async with asyncio.TaskGroup() as tasks:
-                for part in (self._read_topic, self._tend_queue, self._watch_file, self._write_cap):
+                for part in (self._read_topic, self._maintain_queue, self._watch_file, self._write_cap):
                     tasks.create_task(part())
         except ExceptionGroup as group:
             raise group.exceptions[0] from None
 
-    def _seat(self, subscribers: list[Subscriber]) -> None:
-        self._dispatcher.seat(subscribers)
+    def _set_subscribers(self, subscribers: list[Subscriber]) -> None:
+        self._dispatcher.set_subscribers(subscribers)
         log.info("subscribers loaded", extra={"subscribers": len(subscribers)})
 
     async def _read_topic(self) -> None:
@@ -136,32 +133,32 @@ class Deliverer:
             self._dispatcher.held = False
         else:
             self._service.not_ready("reading the topic's backlog")
-        self._dispatcher.stir()
+        self._dispatcher.wake_changed()
 
-    async def _tend_queue(self) -> None:
+    async def _maintain_queue(self) -> None:
         hold_until, next_clearing = time.monotonic() + _CATCH_UP_WAIT, 0.0
         while True:
             self._service.progress("sending", within=60)
             if time.monotonic() > hold_until:
                 self._dispatcher.held = False
-            self._dispatcher.tend()
+            self._dispatcher.maintain()
             if time.monotonic() > next_clearing:
                 self._outbox.forget_old()
                 next_clearing = time.monotonic() + 3600
-            await asyncio.sleep(_BEAT)
+            await asyncio.sleep(_INTERVAL)
 
     async def _watch_file(self) -> None:
         while True:
-            await asyncio.sleep(2 * _BEAT)
-            if (subscribers := await asyncio.to_thread(self._roster.reread)) is not None:
-                self._seat(subscribers)
+            await asyncio.sleep(2 * _INTERVAL)
+            if (subscribers := await asyncio.to_thread(self._watched.reread)) is not None:
+                self._set_subscribers(subscribers)
 
     async def _write_cap(self) -> None:
         while self._cap:
             try:
                 more = self._cap.update()
                 metrics.CAP_OK.set(1)
-                await asyncio.sleep(0.01 if more else _BEAT)
+                await asyncio.sleep(0.01 if more else _INTERVAL)
             except OSError as error:
                 metrics.CAP_OK.set(0)
                 log.error("cannot write CAP messages; trying again: %s", error)

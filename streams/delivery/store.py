@@ -43,7 +43,7 @@ class QueueError(Exception):
 
 
 class Store:
-    """Opened by the queue's one deliverer, or with `owner=False` beside it. With no path, in memory."""
+    """The queue's database. One deliverer owns it; commands open it with `owner=False`. No path: in memory."""
 
     def __init__(self, path: Path | None, *, owner: bool = True) -> None:
         self._deferred: dict[str, list[Sequence[Any]]] = {}

@@ -7,8 +7,18 @@ from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Annotated, Any, Self, TypeVar, get_args
 
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import ErrorDetails
 from yarl import URL
 
 from criteria.errors import YamlError
@@ -20,7 +30,7 @@ from criteria.parsing import yaml_file
 from criteria.parsing.text import name_key, printable
 from streams.delivery.channels.apprise import service_at
 from streams.delivery.subscribers import Interest, Notify, Subscriber, Webhook
-from streams.i18n.transitions import LANGUAGES
+from streams.i18n.transitions import LANGUAGES, Language
 
 FORMAT = 1
 MAX_BYTES = 16 * 2**20
@@ -28,7 +38,6 @@ MAX_NAME = 100
 
 Value = TypeVar("Value")
 
-_KEYS = ("name", "webhook", "notify", "areas", "hazards", "min_level", "modes", "language")
 _VARIABLE = re.compile(r"\$\{([A-Za-z_][A-Za-z0-9_]*)\}")
 _SECRET_LIKE = re.compile(r"\S*(whsec_|://)\S*")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -110,135 +119,144 @@ def _apprise(text: str) -> str:
     return text
 
 
-class _Reader:
-    def __init__(
-        self, document: yaml_file.Document, criteria: Criteria, environment: Mapping[str, str] | None
-    ):
-        self._document, self._environment = document, environment
-        gazetteer = Gazetteer(criteria)
-        self._areas = cache(lambda name: frozenset(area.code for area in gazetteer.areas(name)))
-        self._interest = cache(lambda interest: interest)  # so that equal ones share their memory
-        self.problems: list[Rejection] = []
+def _language(given: Any) -> Language:
+    return _choose(given, {each: each for each in LANGUAGES}, "language")
 
-    def _fault(self, at: yaml_file.Location, cause: str) -> None:
-        self.problems.append(self._document.problem(at, cause))
 
-    def _mapping(self, given: Any, at: yaml_file.Location, keys: tuple[str, ...], what: str) -> bool:
+def _area(given: Any, info: ValidationInfo) -> frozenset[str]:
+    if type(given) not in (str, int):
+        raise ValueError("should be a code or a name")
+    try:
+        return frozenset((info.context or {})["areas"](given))
+    except LookupError as error:
+        raise ValueError(str(error)) from None
+
+
+def _listed(given: Any) -> list[Any]:
+    if given in (None, []):
+        raise ValueError("is empty; list some, or leave the key out")
+    return given if isinstance(given, list) else [given]
+
+
+def _secret(read: Callable[[str], Value], unread: Value) -> PlainValidator:
+    """Reads text with its ${VARIABLES} filled in. With no environment, text that needs one is `unread`."""
+
+    def expand(given: Any, info: ValidationInfo) -> Value:
+        if not isinstance(given, str):
+            raise ValueError("is missing" if given is None else "should be text; put it in quotes")
+        if "${" in _VARIABLE.sub("", given):
+            raise ValueError("a variable is written ${NAME}")
+        names, environment = _VARIABLE.findall(given), (info.context or {})["environment"]
+        if names and environment is None:
+            return unread
+        if unset := [name for name in names if not environment.get(name, "").strip()]:
+            raise ValueError(f"the environment variable {unset[0]} is not set")
+        return read(_VARIABLE.sub(lambda match: environment[match[1]].strip(), given.strip()))
+
+    return PlainValidator(expand)
+
+
+_OneOrMore = Annotated[list[Value], BeforeValidator(_listed)]
+_Http = Annotated[str, _secret(_http, "")]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", hide_input_in_errors=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_anchors(cls, given: Any) -> Any:
         if not isinstance(given, dict):
-            self._fault(at, f"{what} should be a mapping with the keys {', '.join(keys)}")
-            return False
-        # `x-` keys are a place for YAML anchors.
-        for key in [key for key in given if key not in keys and not key.startswith("x-")]:
-            close = get_close_matches(key[:30].lower(), keys, 1)
-            hint = f"did you mean {close[0]}?" if close else f"use {', '.join(keys)}"
-            self._fault([*at, key], f"unknown key{f' {key!r}' if _WORD.fullmatch(key) else ''}; {hint}")
-        return True
+            raise ValueError(f"should be a mapping with the keys {', '.join(cls.model_fields)}")
+        return {key: value for key, value in given.items() if not key.startswith("x-")}
 
-    def _one(self, given: Any, at: yaml_file.Location, read: Callable[[Any], Value]) -> Value | None:
-        try:
-            return read(given)
-        except (ValueError, LookupError) as error:
-            field = next(part for part in reversed(at) if isinstance(part, str))
-            self._fault(at, f"{field}: {error}")
-            return None
 
-    def _many(self, given: Any, at: yaml_file.Location, read: Callable[[Any], Value]) -> list[Value]:
-        if given in (None, []):
-            self._fault(at, f"{at[-1]}: is empty; list some, or leave the key out")
-            return []
-        listed = given if isinstance(given, list) else [given]
-        values = (self._one(each, [*at, index], read) for index, each in enumerate(listed))
-        return [value for value in values if value is not None]
+class _WebhookEntry(_Section):
+    url: _Http
+    secret: _OneOrMore[Annotated[bytes, _secret(_key, b"")]]
+    proxy: _Http = ""
 
-    def _area(self, given: Any) -> frozenset[str]:
-        if type(given) not in (str, int):
-            raise ValueError("should be a code or a name")
-        return self._areas(given)
 
-    def _secret(self, read: Callable[[str], Value], unread: Value) -> Callable[[Any], Value]:
-        def expand(given: Any) -> Value:
-            if not isinstance(given, str):
-                raise ValueError("is missing" if given is None else "should be text; put it in quotes")
-            if "${" in _VARIABLE.sub("", given):
-                raise ValueError("a variable is written ${NAME}")
-            names, environment = _VARIABLE.findall(given), self._environment
-            if environment is None:
-                return unread if names else read(given.strip())
-            if unset := [name for name in names if not environment.get(name, "").strip()]:
-                raise ValueError(f"the environment variable {unset[0]} is not set")
-            return read(_VARIABLE.sub(lambda match: environment[match[1]].strip(), given.strip()))
+class _SubscriberEntry(_Section):
+    name: Annotated[str, PlainValidator(_name)]
+    webhook: _WebhookEntry | None = None
+    notify: Annotated[str | None, _secret(_apprise, "")] = None
+    areas: _OneOrMore[Annotated[frozenset[str], PlainValidator(_area)]] = []
+    hazards: _OneOrMore[Annotated[Hazard, PlainValidator(hazard_named)]] = []
+    min_level: Annotated[Level, PlainValidator(level_named)] = "advisory"
+    modes: _OneOrMore[Annotated[Mode, PlainValidator(mode_named)]] = ["live"]
+    language: Annotated[Language, PlainValidator(_language)] = "ja"
 
-        return expand
+    @model_validator(mode="after")
+    def _has_one_address(self) -> Self:
+        if (self.webhook is None) == (self.notify is None):
+            raise ValueError("give exactly one of webhook and notify")
+        return self
 
-    def _address(self, entry: dict[str, Any], at: yaml_file.Location) -> Webhook | Notify | None:
-        if ("webhook" in entry) == ("notify" in entry):
-            self._fault(at, "give exactly one of webhook and notify")
-            return None
-        if "notify" in entry:
-            return Notify(self._one(entry["notify"], [*at, "notify"], self._secret(_apprise, "")) or "")
-        hook, at = entry["webhook"], [*at, "webhook"]
-        if not self._mapping(hook, at, ("url", "secret", "proxy"), "webhook"):
-            return None
-        http = self._secret(_http, "")
-        return Webhook(
-            self._one(hook.get("url"), [*at, "url"], http) or "",
-            tuple(self._many(hook.get("secret") or [None], [*at, "secret"], self._secret(_key, b""))),
-            self._one(hook["proxy"], [*at, "proxy"], http) if "proxy" in hook else None,
+    def subscriber(self, shared: Callable[[Interest], Interest]) -> Subscriber:
+        hook = self.webhook
+        address = (
+            Webhook(hook.url, tuple(hook.secret), hook.proxy or None) if hook else Notify(self.notify or "")
         )
+        areas, hazards = frozenset[str]().union(*self.areas) or None, frozenset(self.hazards) or None
+        interest = Interest(areas, hazards, self.min_level, frozenset(self.modes))
+        return Subscriber(self.name, address, shared(interest), self.language)
 
-    def _subscriber(self, entry: Any, at: yaml_file.Location) -> Subscriber | None:
-        if not self._mapping(entry, at, _KEYS, "a subscriber"):
-            return None
-        name, address = self._one(entry.get("name"), [*at, "name"], _name), self._address(entry, at)
-        asked: dict[str, Any] = {}
-        if "areas" in entry:
-            asked["areas"] = frozenset[str]().union(*self._many(entry["areas"], [*at, "areas"], self._area))
-        for key, read in (("hazards", hazard_named), ("modes", mode_named)):
-            if key in entry:
-                asked[key] = frozenset(self._many(entry[key], [*at, key], read))
-        if "min_level" in entry:
-            asked["min_level"] = self._one(entry["min_level"], [*at, "min_level"], level_named)
-        language = self._one(
-            entry.get("language", "ja"),
-            [*at, "language"],
-            lambda given: _choose(given, {each: each for each in LANGUAGES}, "language"),
-        )
-        if name and address and language:
-            return Subscriber(name, address, self._interest(Interest(**asked)), language)
-        return None
 
-    def subscribers(self) -> list[Subscriber]:
-        data = self._document.data
-        if not self._mapping(data, [], ("subscribers", "format"), "the file"):
-            return []
-        if not isinstance(data.get("subscribers"), list):
-            self._fault(["subscribers"], "subscribers should be a list; for nobody, write []")
-            return []
-        found: dict[str, tuple[int, Subscriber]] = {}
-        for index, entry in enumerate(data["subscribers"]):
-            if subscriber := self._subscriber(entry, ["subscribers", index]):
-                first, _ = found.setdefault(subscriber.name, (index, subscriber))
-                if first != index:
-                    line = self._document.line(["subscribers", first])
-                    self._fault(["subscribers", index], f"the name {subscriber.name} is taken on line {line}")
-        return [subscriber for _, subscriber in found.values()]
+class _SubscribersFile(_Section):
+    subscribers: list[_SubscriberEntry]
+    format: Any = FORMAT
+
+
+_SECTIONS: dict[str, type[_Section]] = {"subscribers": _SubscriberEntry, "webhook": _WebhookEntry}
+
+
+def _cause(error: ErrorDetails) -> str:
+    """One of pydantic's findings, in words that quote nothing which could be a secret."""
+    *outer, key = ["", *(part for part in error["loc"] if isinstance(part, str))]
+    if error["type"] == "extra_forbidden":
+        keys = _SECTIONS.get(outer[-1], _SubscribersFile).model_fields
+        close = get_close_matches(key[:30].lower(), keys, 1)
+        hint = f"did you mean {close[0]}?" if close else f"use {', '.join(keys)}"
+        return f"unknown key{f' {key!r}' if _WORD.fullmatch(key) else ''}; {hint}"
+    if error["loc"] == ("subscribers",):
+        return "subscribers should be a list; for nobody, write []"
+    cause = "is missing" if error["type"] == "missing" else error["msg"].removeprefix("Value error, ")
+    if cause.startswith("should be a mapping"):
+        return f"{'a subscriber' if key == 'subscribers' else key or 'the file'} {cause}"
+    return cause if key == "subscribers" else f"{key}: {cause}"
 
 
 def load_subscribers(
     path: Path, criteria: Criteria, environment: Mapping[str, str] | None = os.environ
 ) -> list[Subscriber]:
     """All of the file, or SubscribersError. With no environment, addresses that need one are left empty."""
+    gazetteer = Gazetteer(criteria)
+    areas = cache(lambda name: frozenset(area.code for area in gazetteer.areas(name)))
     try:
         document = yaml_file.read(path, MAX_BYTES)
         document.require_format(FORMAT)
+        file = _SubscribersFile.model_validate(
+            document.data, context={"areas": areas, "environment": environment}
+        )
     except YamlError as error:
         hint = "; inside {...} or [...], put ${NAME} in quotes"
         raise SubscribersError(
             Rejection(origin, cause + hint * ("while parsing a flow" in cause))
             for origin, cause in error.problems
         ) from None
-    reader = _Reader(document, criteria, environment)
-    subscribers = reader.subscribers()
-    if reader.problems:
-        raise SubscribersError(reader.problems)
-    return subscribers
+    except ValidationError as error:
+        found = error.errors(include_url=False, include_input=False)
+        raise SubscribersError(document.problem(each["loc"], _cause(each)) for each in found) from None
+    first: dict[str, int] = {}
+    problems = []
+    for index, entry in enumerate(file.subscribers):
+        if first.setdefault(entry.name, index) != index:
+            line = document.line(["subscribers", first[entry.name]])
+            problems.append(
+                document.problem(["subscribers", index], f"the name {entry.name} is taken on line {line}")
+            )
+    if problems:
+        raise SubscribersError(problems)
+    shared = cache(lambda interest: interest)  # so that equal interests share their memory
+    return [entry.subscriber(shared) for entry in file.subscribers]

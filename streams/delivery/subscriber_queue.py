@@ -1,4 +1,4 @@
-"""One subscriber's line of waiting transitions: what goes next, and what may be given up."""
+"""One subscriber's waiting transitions: what goes next, and what may be given up."""
 
 from collections import deque
 from collections.abc import Collection, Iterable
@@ -6,10 +6,12 @@ from itertools import islice
 
 from streams.delivery.entries import QueueEntry
 
-_MOMENT_REACH = 2000  # how far down the line to look for the rest of a moment
+_MOMENT_REACH = 2000  # how far down the queue to look for the rest of a moment
 
 
 class SubscriberQueue:
+    """What waits for one subscriber, oldest first."""
+
     __slots__ = ("aside", "entries", "name")
 
     def __init__(self, name: str) -> None:
@@ -61,7 +63,7 @@ class SubscriberQueue:
     def superseded(self, queued_before: float) -> Iterable[tuple[QueueEntry, QueueEntry]]:
         """Entries that are that old, or set aside, each with the next one of its track.
 
-        Only a later entry in this very lane supersedes. So the last word on a track, be it a level or
+        Only a later entry in this very queue supersedes. So the last word on a track, be it a level or
         its lifting, is never given up however old it is, and nobody is left believing a stale level.
         """
         following: dict[str, QueueEntry] = {}

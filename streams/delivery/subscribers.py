@@ -50,6 +50,8 @@ class Interest(NamedTuple):
 # An address can hold a token anywhere, so none of one is ever shown.
 @dataclass(frozen=True, slots=True, repr=False)
 class Webhook:
+    """An address that takes signed requests."""
+
     url: str
     keys: tuple[bytes, ...]  # several while a secret is being rotated
     proxy: str | None = None
@@ -61,11 +63,15 @@ class Webhook:
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Notify:
-    url: str  # Apprise's
+    """An Apprise address: chat, mail or a pager."""
+
+    url: str
 
 
 @dataclass(frozen=True, slots=True)
 class Subscriber:
+    """One entry of the subscribers file."""
+
     name: str
     address: Webhook | Notify
     interest: Interest = field(default_factory=Interest)

@@ -24,9 +24,11 @@ def test_the_queue_keeps_what_waited_and_drops_what_it_has_had(tmp_path):
     wind_warnings = Interest(hazards=frozenset({"wind"}), min_level="warning")
     with closing(Store(shutil.copyfile(V1 / "queue.sqlite", tmp_path / "queue"))) as store:
         outbox = Outbox(store, Limits(), lambda: NOON + 60)
-        outbox.seat([Subscriber("everything", address), Subscriber("wind-warnings", address, wind_warnings)])
+        outbox.set_subscribers(
+            [Subscriber("everything", address), Subscriber("wind-warnings", address, wind_warnings)]
+        )
         outbox.accept(IncomingTransition(each, NOON + 60) for each in [*stored, lifted])
-        waiting = {name: [e.item.transition.id for e in lane.all()] for name, lane in outbox.lanes.items()}
+        waiting = {name: [e.item.transition.id for e in queue.all()] for name, queue in outbox.queues.items()}
         assert waiting == {"everything": [*live[3:], lifted.id], "wind-warnings": [*winds, lifted.id]}
         assert store.mark("offset:keiho.transitions:0") == "11:0:0"
         assert [item.transition.id for item in store.items("SELECT item FROM given_up")] == live[:1]

@@ -10,20 +10,22 @@ from streams.delivery.subscribers import Subscriber, Webhook
 
 
 class Channels:
+    """Sends through the channel that a subscriber's address calls for."""
+
     def __init__(self, timeout: float) -> None:
         self._webhooks = WebhookChannel(timeout)
-        self._people = AppriseChannel(timeout)
+        self._apprise = AppriseChannel(timeout)
 
     def expect(self, subscribers: Iterable[Subscriber], connections: int) -> None:
         addresses = (each.address for each in subscribers if isinstance(each.address, Webhook))
         self._webhooks.expect(addresses, connections)
 
-    async def send(self, subscriber: Subscriber, lane: SubscriberQueue) -> AttemptOutcome:
-        """One request or message, from the head of the lane. Never raises."""
+    async def send(self, subscriber: Subscriber, queue: SubscriberQueue) -> AttemptOutcome:
+        """One request or message, from the head of the queue. Never raises."""
         try:
             if isinstance(subscriber.address, Webhook):
-                return await self._webhooks.send(subscriber.address, subscriber.language, lane.head)
-            return await self._people.send(subscriber, lane.moment())
+                return await self._webhooks.send(subscriber.address, subscriber.language, queue.head)
+            return await self._apprise.send(subscriber, queue.moment())
         except Exception as error:
             # The text of an exception may quote the address.
             return AttemptOutcome("refused", cause=f"could not be sent ({type(error).__name__})")

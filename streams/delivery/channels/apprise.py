@@ -82,7 +82,7 @@ def _run(call: "Future[AttemptOutcome]", *arguments: Any) -> None:
 
 
 class AppriseChannel:
-    """Apprise blocks, so each call has a thread of its own, which does not keep the process alive."""
+    """Sends through Apprise. It blocks, so each call has a daemon thread of its own."""
 
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout

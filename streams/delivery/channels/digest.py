@@ -47,6 +47,8 @@ _GAP = (
 
 
 class Digest(NamedTuple):
+    """A message to people, ready to send."""
+
     title: str
     body: str
     tone: Tone

@@ -78,6 +78,8 @@ def _cause(error: Exception) -> str:
 
 
 class WebhookChannel:
+    """Posts to all webhooks through one pool of connections."""
+
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
         self._headers = {"content-type": "application/json", "user-agent": "keiho"}

@@ -47,12 +47,12 @@ async def test_a_stray_cancellation_neither_ends_the_deliverer_nor_leaves_it_dea
             await asyncio.Event().wait()
 
     monkeypatch.setattr(deliverer, "ensure_topics", connect)
-    monkeypatch.setattr(deliverer, "Source", Source)
-    service, roster = Service("deliver"), deliverer.WatchedSubscribers(write_subscribers(file), shipped)
+    monkeypatch.setattr(deliverer, "TransitionConsumer", Source)
+    service, watched = Service("deliver"), deliverer.WatchedSubscribers(write_subscribers(file), shipped)
     with closing(Store(None)) as store:
         running = asyncio.create_task(
             deliverer.Deliverer(
-                service, KafkaSettings("127.0.0.1:9"), roster, Outbox(store, Limits()), None
+                service, KafkaSettings("127.0.0.1:9"), watched, Outbox(store, Limits()), None
             ).run()
         )
         try:

@@ -98,16 +98,16 @@ class Queue:
     def __init__(self, store, min_level="advisory"):
         self.now = NOW
         self.outbox = Outbox(store, Limits(), lambda: self.now)
-        self.outbox.seat(
+        self.outbox.set_subscribers(
             [Subscriber("port", Webhook("http://127.0.0.1:9", ()), Interest(min_level=min_level))]
         )
 
     def add(self, *transitions):
         self.outbox.accept(IncomingTransition(each, self.now) for each in transitions)
-        return self.outbox.lanes["port"]
+        return self.outbox.queues["port"]
 
     def waiting(self):
-        return [(each.item.transition.level, each.occasion) for each in self.outbox.lanes["port"].all()]
+        return [(each.item.transition.level, each.occasion) for each in self.outbox.queues["port"].all()]
 
 
 @pytest.fixture
@@ -117,21 +117,21 @@ def store():
 
 
 def test_an_error_that_falls_below_the_minimum_level_is_heard(store):
-    lane = Queue(store, "warning").add(
+    queue = Queue(store, "warning").add(
         transition("advisory"), transition("warning", "advisory"), ended_by("corrected", "advisory")
     )
-    assert [wording.is_error(each.item.transition) for each in lane.all()] == [False, True]
+    assert [wording.is_error(each.item.transition) for each in queue.all()] == [False, True]
 
 
 @pytest.mark.parametrize(("heard", "notice"), [(True, [("none", "superseded")]), (False, [])])
 def test_after_an_outage_an_overtaken_error_is_told_to_whoever_heard_the_level(store, heard, notice):
     queue = Queue(store)
-    lane = queue.add(transition())
+    queue = queue.add(transition())
     if heard:
-        queue.outbox.delivered(lane, lane.all())
+        queue.outbox.delivered(queue, queue.all())
     queue.add(ended_by("corrected"), transition("advisory"), transition("warning", "advisory"))
     queue.now += 7200
     for _ in range(2):
-        queue.outbox.prune(lane)
+        queue.outbox.prune(queue)
     store.flush()
     assert queue.waiting() == Queue(store).waiting() == [*notice, ("warning", "change")]

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from streams.delivery.dry_run import rehearse
+from streams.delivery.dry_run import dry_run
 from streams.delivery.entries import IncomingTransition, Limits
 from streams.delivery.outbox import Outbox
 from streams.delivery.store import Store
@@ -67,16 +67,16 @@ def test_what_was_given_up_is_listed_and_resent_beside_a_running_deliverer(
     queue, storm = tmp_path / "queue", course("advisory", "warning")
     with closing(Store(queue)) as store:
         outbox = Outbox(store, Limits())
-        outbox.seat(load_subscribers(write_subscribers(file, receivers.webhook("port")), shipped))
+        outbox.set_subscribers(load_subscribers(write_subscribers(file, receivers.webhook("port")), shipped))
         outbox.accept(IncomingTransition(each, time.time()) for each in storm)
-        outbox.mark_gone(outbox.lanes["port"])
+        outbox.mark_gone(outbox.queues["port"])
         store.flush()
         listed = keiho("subscribers", "given-up", "--queue", queue, "--format", "jsonl").stdout.splitlines()
         assert [json.loads(line)["transition"]["id"] for line in listed] == ids(storm)
         assert keiho("subscribers", "resend", "port", "no-such-id", "--queue", queue).returncode == 2
         assert keiho("subscribers", "resend", "port", "--latest", "--queue", queue).returncode == 0
         outbox.resend_asked()
-        assert [entry.item.transition for entry in outbox.lanes["port"].all()] == storm[1:]
+        assert [entry.item.transition for entry in outbox.queues["port"].all()] == storm[1:]
 
 
 def test_a_rehearsal_ends_though_a_receiver_is_dead_and_spares_live_subscribers(file, receivers, shipped):
@@ -87,7 +87,7 @@ def test_a_rehearsal_ends_though_a_receiver_is_dead_and_spares_live_subscribers(
         *(receivers.webhook(name, modes=["replay"]) for name in ("port", "dead")),
     )
     storm = course("advisory", "warning", "none", mode="replay")
-    summary = rehearse(iter(storm), file, shipped, patience=0.5)
+    summary = dry_run(iter(storm), file, shipped, patience=0.5)
     assert receivers.ids("port") == ids(storm) and "live" not in receivers.attempts
     assert summary.given_up == 3
     assert "Gave up 3 for dead: HTTP 500" in str(summary) and "`modes`: live" in str(summary)
@@ -102,14 +102,14 @@ def test_a_rehearsal_sends_while_the_storm_is_still_playing_and_stops_with_it(fi
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        rehearse(storm(), write_subscribers(file, receivers.webhook("port", modes=["replay"])), shipped)
+        dry_run(storm(), write_subscribers(file, receivers.webhook("port", modes=["replay"])), shipped)
     assert receivers.levels("port") == ["warning"]
 
 
 def test_a_rehearsal_with_a_bad_file_takes_no_transition(file, shipped):
     storm = iter(course("warning", mode="replay"))
     with pytest.raises(SubscribersError, match="cannot be read"):
-        rehearse(storm, file, shipped)
+        dry_run(storm, file, shipped)
     assert len(list(storm)) == 1
 
 

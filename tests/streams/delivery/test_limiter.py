@@ -5,22 +5,22 @@ from streams.delivery.limiter import ConcurrencyLimiter
 
 async def starts(hosts, answering):
     """The hosts, in the order in which their attempts start."""
-    turnstile, started, done = ConcurrencyLimiter(10_000), [], asyncio.Event()
+    limiter, started, done = ConcurrencyLimiter(10_000), [], asyncio.Event()
 
     def attempt_at(host):
         async def attempt():
             started.append(host)
             if answering(host, started):
-                turnstile.answered(host)
+                limiter.answered(host)
             if len(started) == len(hosts):
                 done.set()
 
         return attempt
 
     for host in hosts:
-        turnstile.admit(attempt_at(host), suspect=False, host=host)
+        limiter.admit(attempt_at(host), failing=False, host=host)
     await asyncio.wait_for(done.wait(), 30)
-    await turnstile.close(1)
+    await limiter.close(1)
     return started
 
 

@@ -160,9 +160,9 @@ def test_even_a_text_message_keeps_the_caution():
 def test_a_moment_is_gathered_without_passing_anything_of_the_same_area():
     kanazawa, komatsu = course("advisory", "warning"), course("advisory", "warning", area="1720300")
     earlier = transition(area="1720400", time=START - timedelta(hours=1))
-    lane = SubscriberQueue("duty")
-    lane.entries += entries(
+    queue = SubscriberQueue("duty")
+    queue.entries += entries(
         *kanazawa, *komatsu, earlier, transition(area="1720400", hazard="wave"),
         transition(area="0320100", mode="test"),
     )  # fmt: skip
-    assert [entry.item.transition for entry in lane.moment()] == [kanazawa[0], komatsu[0]]
+    assert [entry.item.transition for entry in queue.moment()] == [kanazawa[0], komatsu[0]]

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from criteria.kinds import LEVELS, RANK
-from streams.delivery import dead_letters as given_up
+from streams.delivery import dead_letters
 from streams.delivery.entries import IncomingTransition, Limits
 from streams.delivery.outbox import Outbox
 from streams.delivery.store import QueueError, Store
@@ -36,21 +36,21 @@ class Queue:
         subscribers = self.outbox.audience.by_name.values()
         self.store.close()
         self._open()
-        self.seat(*subscribers)
+        self.set_subscribers(*subscribers)
 
-    def seat(self, *subscribers):
-        self.outbox.seat(subscribers)
+    def set_subscribers(self, *subscribers):
+        self.outbox.set_subscribers(subscribers)
 
     def take(self, *transitions, age=0, run=""):
         self.outbox.accept(IncomingTransition(each, self.now - age, run) for each in transitions)
 
     def drain(self, name="port"):
-        lane = self.outbox.lanes.get(name)
-        if not lane:
+        queue = self.outbox.queues.get(name)
+        if not queue:
             return []
-        self.outbox.prune(lane)
-        entries = lane.all()
-        self.outbox.delivered(lane, entries)
+        self.outbox.prune(queue)
+        entries = queue.all()
+        self.outbox.delivered(queue, entries)
         return entries
 
     def levels(self, name="port"):
@@ -60,10 +60,10 @@ class Queue:
         return [(entry.item.transition.level, entry.occasion) for entry in self.drain(name)]
 
     def lost(self):
-        return [(each.item.transition.level, each.cause) for each in given_up.listed(self.store)]
+        return [(each.item.transition.level, each.cause) for each in dead_letters.listed(self.store)]
 
     def resend(self, **choice):
-        given_up.ask_again(self.store, "port", **choice)
+        dead_letters.ask_again(self.store, "port", **choice)
         self.outbox.resend_asked()
 
 
@@ -75,13 +75,13 @@ def queue(tmp_path):
 
 
 def test_the_first_fall_below_the_minimum_is_heard_and_then_nothing_until_it_rises(queue):
-    queue.seat(subscriber(min_level="warning"))
+    queue.set_subscribers(subscriber(min_level="warning"))
     queue.take(*course("advisory", "warning", "emergency", "advisory", "none", "advisory", "warning", "none"))
     assert queue.levels() == ["warning", "emergency", "advisory", "warning", "none"]
 
 
 def test_areas_hazards_and_modes_each_narrow_who_hears(queue):
-    queue.seat(
+    queue.set_subscribers(
         subscriber("all"),
         subscriber("komatsu", areas=[KOMATSU]),
         subscriber("waves", hazards=["wave"]),
@@ -91,7 +91,7 @@ def test_areas_hazards_and_modes_each_narrow_who_hears(queue):
     wind, komatsu, wave = transition(), transition(area=KOMATSU), transition(hazard="wave")
     drill, replay = transition(mode="test"), transition(mode="replay")
     queue.take(wind, komatsu, wave, drill, replay)
-    heard = {name: [entry.item.transition for entry in queue.drain(name)] for name in queue.outbox.lanes}
+    heard = {name: [entry.item.transition for entry in queue.drain(name)] for name in queue.outbox.queues}
     assert heard == {
         "all": [wind, komatsu, wave], "komatsu": [komatsu], "waves": [wave], "drills": [drill],
         "replays": [replay],
@@ -100,7 +100,7 @@ def test_areas_hazards_and_modes_each_narrow_who_hears(queue):
 
 @pytest.mark.parametrize("asked", ["wind", "snowstorm"])
 def test_a_subscriber_to_wind_or_snowstorm_hears_of_both(queue, asked):
-    queue.seat(subscriber(hazards=[asked]))
+    queue.set_subscribers(subscriber(hazards=[asked]))
     queue.take(
         transition(), transition(hazard="snowstorm", reason="replaced"),
         transition("none", "warning", reason="replaced"),
@@ -109,7 +109,7 @@ def test_a_subscriber_to_wind_or_snowstorm_hears_of_both(queue, asked):
 
 
 def test_repeats_are_dropped_across_a_restart_but_a_second_replay_is_heard(queue):
-    queue.seat(subscriber(modes=["live", "replay"]))
+    queue.set_subscribers(subscriber(modes=["live", "replay"]))
     live, replayed = transition(), transition(mode="replay")
     queue.take(live, live)
     queue.take(replayed, run="first")
@@ -123,7 +123,7 @@ def test_repeats_are_dropped_across_a_restart_but_a_second_replay_is_heard(queue
 
 
 def test_a_first_start_tells_of_old_history_only_what_still_stands(queue):
-    queue.seat(subscriber(modes=["live", "replay"]))
+    queue.set_subscribers(subscriber(modes=["live", "replay"]))
     queue.take(
         *course("advisory", "warning", "none"), *course("advisory", "warning", area=KOMATSU), age=9 * HOUR
     )
@@ -139,16 +139,16 @@ def test_a_first_start_tells_of_old_history_only_what_still_stands(queue):
 def test_a_newcomer_is_told_once_what_is_in_force(queue):
     queue.take(*course("advisory", "warning"), *course("advisory", area=KOMATSU), transition(mode="test"))
     for _ in range(2):
-        queue.seat(subscriber(min_level="warning", modes=["live", "test"]))
+        queue.set_subscribers(subscriber(min_level="warning", modes=["live", "test"]))
     queue.restart()
     assert queue.told() == [("warning", "standing")]
 
 
 def test_a_widened_interest_is_told_only_what_is_new_to_it(queue):
-    queue.seat(subscriber(areas=[KANAZAWA]))
+    queue.set_subscribers(subscriber(areas=[KANAZAWA]))
     queue.take(transition(), transition("advisory", area=KOMATSU))
     queue.drain()
-    queue.seat(subscriber())
+    queue.set_subscribers(subscriber())
     assert queue.told() == [("advisory", "standing")]
 
 
@@ -157,9 +157,9 @@ def test_a_widened_interest_is_told_only_what_is_new_to_it(queue):
 )
 def test_a_narrowed_interest_still_hears_the_end_of_what_it_heard(queue, narrower):
     raised, lifted, raised_again = course("warning", "none", "warning")
-    queue.seat(subscriber())
+    queue.set_subscribers(subscriber())
     queue.take(raised)
-    queue.seat(subscriber(**narrower))
+    queue.set_subscribers(subscriber(**narrower))
     queue.restart()
     queue.take(lifted, raised_again)
     assert queue.levels() == ["warning", "none"]
@@ -167,26 +167,26 @@ def test_a_narrowed_interest_still_hears_the_end_of_what_it_heard(queue, narrowe
 
 def test_someone_removed_and_put_back_learns_of_the_lifting_they_missed(queue):
     raised, lifted = course("warning", "none")
-    queue.seat(subscriber())
+    queue.set_subscribers(subscriber())
     queue.take(raised)
     queue.drain()
-    queue.seat()
+    queue.set_subscribers()
     queue.take(lifted)
-    queue.seat(subscriber())
+    queue.set_subscribers(subscriber())
     assert queue.told() == [("none", "standing")]
 
 
 def test_leaving_a_mode_stops_what_was_waiting_in_it(queue):
-    queue.seat(subscriber(modes=["live", "test"]))
+    queue.set_subscribers(subscriber(modes=["live", "test"]))
     queue.take(transition("emergency", mode="test"), transition())
-    queue.seat(subscriber())
+    queue.set_subscribers(subscriber())
     assert queue.levels() == ["warning"]
     assert queue.lost() == [("emergency", "removed")]
 
 
 def test_only_what_is_both_old_and_superseded_is_given_up(queue):
     first, second, third, fourth = course("advisory", "warning", "emergency", "warning")
-    queue.seat(subscriber())
+    queue.set_subscribers(subscriber())
     queue.take(first, second, transition("advisory", hazard="wave"))
     queue.now += HOUR
     queue.take(third, fourth)
@@ -200,7 +200,7 @@ def test_only_what_is_both_old_and_superseded_is_given_up(queue):
 
 def test_a_fall_is_not_superseded_by_a_transition_that_the_subscriber_will_not_hear(queue):
     raised, *rest = course("warning", "advisory", "none")
-    queue.seat(subscriber(min_level="warning"))
+    queue.set_subscribers(subscriber(min_level="warning"))
     queue.take(raised)
     queue.drain()
     queue.take(*rest)
@@ -210,7 +210,7 @@ def test_a_fall_is_not_superseded_by_a_transition_that_the_subscriber_will_not_h
 
 def test_an_old_level_sent_again_is_marked_and_followed_by_the_present_one(queue):
     storm = course("advisory", "warning", "none")
-    queue.seat(subscriber())
+    queue.set_subscribers(subscriber())
     queue.take(*storm)
     queue.now += 2 * HOUR
     queue.drain()
@@ -221,26 +221,26 @@ def test_an_old_level_sent_again_is_marked_and_followed_by_the_present_one(queue
 
 def test_after_a_410_nothing_is_queued_until_a_new_address_gets_the_last_word(queue):
     raised, upgraded, lifted = course("advisory", "warning", "none")
-    queue.seat(subscriber())
+    queue.set_subscribers(subscriber())
     queue.take(raised)
-    queue.outbox.mark_gone(queue.outbox.lanes["port"])
+    queue.outbox.mark_gone(queue.outbox.queues["port"])
     queue.restart()
     queue.take(upgraded, lifted)
     assert queue.drain() == []
     assert [cause for _, cause in queue.lost()] == ["gone"] * 3
-    queue.seat(subscriber(url="http://127.0.0.1/new"))
+    queue.set_subscribers(subscriber(url="http://127.0.0.1/new"))
     assert queue.told() == [("none", "resent")]
 
 
 def test_old_records_are_forgotten_but_not_what_stands_or_waits(queue):
-    queue.seat(subscriber(hazards=["wave"]))
+    queue.set_subscribers(subscriber(hazards=["wave"]))
     queue.take(*course("advisory", "warning"), *course("advisory", "warning", hazard="wave"))
     queue.take(transition(mode="replay"), run="old")
     queue.now += 40 * 24 * HOUR
     queue.outbox.forget_old()
     assert queue.store.value("SELECT count(*) FROM transitions") == 3
     queue.restart()
-    queue.seat(subscriber(hazards=["wave"]), subscriber("new"))
+    queue.set_subscribers(subscriber(hazards=["wave"]), subscriber("new"))
     assert (queue.levels(), queue.levels("new")) == (["warning"], ["warning", "warning"])
 
 
@@ -255,27 +255,27 @@ STEPS = st.one_of(
 @given(st.lists(STEPS, min_size=8, max_size=40))
 def test_whatever_happens_nobody_ends_up_believing_a_stale_level(steps):
     queue, level, minimum, heard, address = Queue(None), "none", "advisory", [], 0
-    queue.seat(subscriber())
+    queue.set_subscribers(subscriber())
     for count, (step, value) in enumerate([*steps, ("minimum", None), ("drain", None)]):
-        lane = queue.outbox.lanes.get("port")
+        waiting = queue.outbox.queues.get("port")
         if step == "level" and value != level:
             queue.take(transition(value, level, hazard="storm_surge", sequence=count))
             level = value
         elif step == "minimum":
             minimum = value or minimum
-            queue.seat(subscriber(min_level=minimum, url=f"http://127.0.0.1/{address}"))
+            queue.set_subscribers(subscriber(min_level=minimum, url=f"http://127.0.0.1/{address}"))
         elif step == "remove":
-            queue.seat()
-        elif step == "gone" and lane:
-            queue.outbox.mark_gone(lane)
+            queue.set_subscribers()
+        elif step == "gone" and waiting:
+            queue.outbox.mark_gone(waiting)
             address += 1
         elif step == "wait":
             queue.now += 2 * HOUR
         elif step == "resend" and queue.lost():
             queue.resend()
-        elif step == "one" and lane:
-            heard.append(lane.head.item.transition.level)
-            queue.outbox.delivered(lane, [lane.head])
+        elif step == "one" and waiting:
+            heard.append(waiting.head.item.transition.level)
+            queue.outbox.delivered(waiting, [waiting.head])
         elif step == "drain":
             heard += queue.levels()
     believed = heard[-1] if heard else "none"

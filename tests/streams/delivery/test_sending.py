@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from criteria.transition import Transition
-from streams.delivery import dead_letters as given_up
+from streams.delivery import dead_letters
 from streams.delivery import dispatcher as dispatching
 from streams.delivery.channels.webhook import retry_after
 from streams.delivery.entries import IncomingTransition, Limits
@@ -35,24 +35,24 @@ class Sending:
         self.dispatcher = dispatching.Dispatcher(self.outbox)
         self._load = load
 
-    def seat(self, *subscribers):
-        self.dispatcher.seat(self._load(subscribers))
+    def set_subscribers(self, *subscribers):
+        self.dispatcher.set_subscribers(self._load(subscribers))
 
     def take(self, *transitions, run=""):
         self.outbox.accept(IncomingTransition(each, time.time(), run) for each in transitions)
-        self.dispatcher.stir()
+        self.dispatcher.wake_changed()
 
     async def until(self, condition):
         async with asyncio.timeout(60):
             while not condition():
                 await asyncio.sleep(0.01)
-                self.dispatcher.tend()
+                self.dispatcher.maintain()
 
     async def drained(self):
         await self.until(lambda: not self.dispatcher.pending)
 
     def lost(self):
-        return [(each.item.transition.id, each.cause) for each in given_up.listed(self.outbox.store)]
+        return [(each.item.transition.id, each.cause) for each in dead_letters.listed(self.outbox.store)]
 
 
 @pytest.fixture
@@ -64,7 +64,7 @@ def sending(file, shipped, tmp_path):
 
         with closing(Store(tmp_path / "queue.sqlite")) as store:
             running = Sending(store, replace(QUICK, **limits), load)
-            running.seat(*subscribers)
+            running.set_subscribers(*subscribers)
             try:
                 yield running
             finally:
@@ -159,7 +159,7 @@ async def test_410_stops_delivery_until_a_resend(sending, receivers):
         await running.drained()
         assert len(receivers.attempts["port"]) == 1
         assert running.lost() == [(raised.id, "gone"), (lifted.id, "gone")]
-        given_up.ask_again(running.outbox.store, "port")
+        dead_letters.ask_again(running.outbox.store, "port")
         await running.until(lambda: len(receivers.taken["port"]) == 2)
     assert [(body["level"], body["occasion"]) for body in receivers.taken["port"]] == [
         ("warning", "superseded"), ("none", "restated"),
@@ -204,9 +204,9 @@ async def test_a_corrected_address_is_tried_at_once(sending, receivers):
     wrong = {"name": "port", "webhook": {"url": f"http://127.0.0.1:{free_port()}/", "secret": SECRET}}
     async with sending(wrong, first_retry=900, longest_retry=900) as running:
         running.take(transition())
-        await running.until(lambda: running.dispatcher.troubles)
-        assert running.dispatcher.troubles["port"].cause == "connection refused"
-        running.seat(receivers.webhook("port"))
+        await running.until(lambda: running.dispatcher.failing)
+        assert running.dispatcher.failing["port"].cause == "connection refused"
+        running.set_subscribers(receivers.webhook("port"))
         await running.drained()
     assert receivers.levels("port") == ["warning"]
 
@@ -222,7 +222,7 @@ async def test_hundreds_that_hang_hold_up_nobody(sending, receivers):
         await running.until(lambda: len(receivers.attempts) == 342)
         running.take(*storm[1:])
         await running.until(lambda: len(receivers.taken["port"]) == len(receivers.taken["duty"]) == 3)
-        assert not running.dispatcher.troubles  # none of them has even timed out
+        assert not running.dispatcher.failing  # none of them has even timed out
 
 
 async def test_with_few_files_to_spare_the_known_dead_leave_room_for_the_rest(
@@ -234,7 +234,7 @@ async def test_with_few_files_to_spare_the_known_dead_leave_room_for_the_rest(
     raised, lifted = course("warning", "none")
     async with sending(*map(receivers.webhook, [*dead, "port"])) as running:
         running.take(raised)
-        await running.until(lambda: len(running.dispatcher.troubles) == 30)
+        await running.until(lambda: len(running.dispatcher.failing) == 30)
         receivers.answers |= dict.fromkeys(dead, "hang")
         await asyncio.sleep(0.5)
         running.take(lifted)
@@ -246,9 +246,9 @@ async def test_a_chat_call_that_hangs_is_not_overtaken_or_repeated(sending, rece
     receivers.answers["duty"] = "hang"
     async with sending(receivers.chat("duty", "?rto=120", language="en"), timeout=0.1) as running:
         running.take(*course("warning", "none"))
-        troubles = running.dispatcher.troubles
+        failing = running.dispatcher.failing
         await running.until(
-            lambda: receivers.attempts["duty"] and "duty" in troubles and troubles["duty"].count > 3
+            lambda: receivers.attempts["duty"] and "duty" in failing and failing["duty"].count > 3
         )
         del receivers.answers["duty"]
         await running.drained()
@@ -300,8 +300,8 @@ async def test_secrets_reach_neither_logs_nor_the_queue(sending, receivers, tmp_
         listed = [{"name": f"s{n}"} | entry for n, entry in enumerate(listed)]
         async with sending(*listed, receivers.webhook("hush-gone") | {"name": "left"}, timeout=1) as running:
             running.take(transition())
-            await running.until(lambda: len(running.dispatcher.troubles) == len(listed) and running.lost())
-            await running.until(lambda: running.dispatcher.troubles["s5"].cause == "JSON answered HTTP 500")
+            await running.until(lambda: len(running.dispatcher.failing) == len(listed) and running.lost())
+            await running.until(lambda: running.dispatcher.failing["s5"].cause == "JSON answered HTTP 500")
             shown = repr(running.outbox.audience.by_name)
     logged = root_log.getvalue()
     stored = b"".join(path.read_bytes() for path in tmp_path.glob("queue.sqlite*")).decode("latin-1")

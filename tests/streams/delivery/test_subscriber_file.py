@@ -158,11 +158,11 @@ def test_the_example_is_valid_with_its_commented_entries_too(file, shipped):
 
 def test_an_edit_is_taken_once_at_rest_and_a_bad_one_never(load, file, shipped, caplog):
     first = load(HOOK)
-    roster = WatchedSubscribers(file, shipped)
+    watched = WatchedSubscribers(file, shipped)
     for spoil in (lambda: file.write_text("subscribers:\n"), file.unlink):
         spoil()
-        assert [roster.reread() for _ in range(3)] == [None] * 3
-    assert roster.subscribers == first
+        assert [watched.reread() for _ in range(3)] == [None] * 3
+    assert watched.subscribers == first
     assert caplog.text.count("the earlier subscribers stay in force") == 2
     second = load(HOOK, "language: en")
-    assert [roster.reread() for _ in range(3)] == [None, second, None]
+    assert [watched.reread() for _ in range(3)] == [None, second, None]
