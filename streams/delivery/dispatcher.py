@@ -150,7 +150,7 @@ class Dispatcher:
             self.outbox.prune(queue)
             self._next_prune[queue.name] = now + 1
         # Save the last delivery before the next, so that a crash repeats only the one under way and never
-        # takes a subscriber back to an older level. One commit serves every queue; `maintain` reports a failure.
+        # takes a subscriber back to an older level. `maintain` reports a failure to write.
         if self._unsaved.pop(queue.name, None) == self.outbox.store.flushes:
             with suppress(sqlite3.Error):
                 self.outbox.store.flush()

@@ -163,7 +163,7 @@ class Outbox:
         wanted: list[QueuedTransition],
         owed: set[str],
     ) -> None:
-        """`known_before` is what their earlier interest covered; None for a newcomer, or one who was put back."""
+        """`known_before` is what their earlier interest covered; None if they are new, or put back."""
         if who.name in self.queues:
             waiting = self.queues[who.name].all()
             unasked = [entry for entry in waiting if entry.item.transition.mode not in who.interest.modes]

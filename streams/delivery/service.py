@@ -110,19 +110,14 @@ class Deliverer:
                     await ensure_topics(self._kafka, math.inf)
                     connected_before = True
                     await TransitionConsumer(self._kafka, self._outbox).follow(self._on_progress)
-            except (KafkaError, OSError) as error:
-                # An outage of the broker is no reason to be restarted.
-                self._service.rest("reading")
-                self._service.not_ready("the broker does not answer")
-                log.warning("cannot read the transitions; trying again: %r", error)
-                await asyncio.sleep(1)
-            except BrokerError as refusal:
-                if not connected_before:
+            except (BrokerError, KafkaError, OSError) as error:
+                # A refusal at the start is a fault of the settings. An outage is no reason to be restarted.
+                if isinstance(error, BrokerError) and not connected_before:
                     raise
                 self._service.rest("reading")
-                self._service.not_ready(str(refusal))
-                log.error("%s", refusal)
-                await asyncio.sleep(5)
+                self._service.not_ready(f"waiting for the broker: {error}")
+                log.warning("cannot read the transitions; trying again: %s", error)
+                await asyncio.sleep(1)
 
     def _on_progress(self, caught_up: bool) -> None:
         self._service.progress("reading", within=120)

@@ -43,7 +43,7 @@ class QueueError(Exception):
 
 
 class Store:
-    """The queue's database. One deliverer owns it; commands open it with `owner=False`. No path: in memory."""
+    """The queue's database, in memory if it has no path. Beside its deliverer, pass `owner=False`."""
 
     def __init__(self, path: Path | None, *, owner: bool = True) -> None:
         self._deferred: dict[str, list[Sequence[Any]]] = {}

@@ -126,12 +126,12 @@ def test_an_error_that_falls_below_the_minimum_level_is_heard(store):
 @pytest.mark.parametrize(("heard", "notice"), [(True, [("none", "superseded")]), (False, [])])
 def test_after_an_outage_an_overtaken_error_is_told_to_whoever_heard_the_level(store, heard, notice):
     queue = Queue(store)
-    queue = queue.add(transition())
+    waiting = queue.add(transition())
     if heard:
-        queue.outbox.delivered(queue, queue.all())
+        queue.outbox.delivered(waiting, waiting.all())
     queue.add(ended_by("corrected"), transition("advisory"), transition("warning", "advisory"))
     queue.now += 7200
     for _ in range(2):
-        queue.outbox.prune(queue)
+        queue.outbox.prune(waiting)
     store.flush()
     assert queue.waiting() == Queue(store).waiting() == [*notice, ("warning", "change")]
