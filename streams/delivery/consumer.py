@@ -4,21 +4,19 @@ There is no consumer group. Offsets are saved in the queue, in the transaction t
 so no crash can leave one without the other.
 """
 
-import asyncio
 import heapq
 import logging
 import time
 import zlib
 from collections.abc import Callable
-from typing import Any
 
-from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka import ConsumerRecord, TopicPartition
 
 from streams.delivery import metrics
 from streams.delivery.entries import IncomingTransition
 from streams.delivery.outbox import Outbox
 from streams.kafka.reader import TopicFollower
-from streams.kafka.settings import MAX_RECORD_BYTES, RUN_HEADER, KafkaSettings
+from streams.kafka.settings import RUN_HEADER, KafkaSettings
 from streams.messages.outputs import read_transition
 
 log = logging.getLogger(__name__)
