@@ -7,11 +7,11 @@ from uuid import NAMESPACE_URL, uuid5
 
 from lxml import etree
 
+from criteria.catalogue import LANGUAGES, Language, say
 from criteria.kinds import RANK
 from criteria.times import JST
 from criteria.transition import Transition
 from streams.i18n import transitions as wording
-from streams.i18n.transitions import Language, pick
 
 CAP = "urn:oasis:names:tc:emergency:cap:1.2"
 ATOM = "http://www.w3.org/2005/Atom"
@@ -32,7 +32,6 @@ _PARAMETERS = (
     "lead_hours",
     "criteria_version",
 )
-_NAME = ("Keiho（非公式の計算結果）", "Keiho (computed, not official)")
 
 
 def _add(parent: etree._Element, name: str, text: str | None = None, **attributes: str) -> etree._Element:
@@ -95,7 +94,7 @@ def _add_info(alert: etree._Element, transition: Transition, language: Language,
     _add(info, "effective", _time(transition.time))
     if transition.expected_at:
         _add(info, "onset", _time(transition.expected_at))
-    _add(info, "senderName", pick(language, *_NAME))
+    _add(info, "senderName", say("notification.sender", language))
     _add(info, "headline", wording.headline(transition, language))
     _add(info, "description", wording.description(transition, language))
     _add(info, "instruction", wording.notice(language))
@@ -143,7 +142,7 @@ def document(
             alert, "references", " ".join(f"{_token(sender)},{_token(t.id)},{_time(t.time)}" for t in ordered)
         )
     _add(alert, "incidents", _token(transition.episode))
-    for language in wording.LANGUAGES:
+    for language in LANGUAGES:
         _add_info(alert, transition, language, web)
     return _bytes(alert)
 
@@ -165,7 +164,7 @@ def index(
     feed = etree.Element(f"{{{ATOM}}}feed", nsmap={None: ATOM})  # type: ignore[dict-item]
     feed.set("{http://www.w3.org/XML/1998/namespace}lang", language)
     _add(feed, "id", uuid5(NAMESPACE_URL, f"keiho:{_token(sender)}").urn)
-    _add(feed, "title", pick(language, *_NAME))
+    _add(feed, "title", say("notification.sender", language))
     _add(feed, "subtitle", wording.notice(language))
     _add(feed, "updated", _time(updated))
     _add(_add(feed, "author"), "name", sender)

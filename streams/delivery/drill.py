@@ -3,6 +3,7 @@
 import secrets
 import time
 
+from criteria.catalogue import Language, say
 from criteria.kinds import KINDS
 from criteria.times import to_datetime
 from criteria.transition import Evidence, Transition
@@ -10,7 +11,6 @@ from streams.delivery.channels import Channels
 from streams.delivery.entries import AttemptOutcome, IncomingTransition, QueuedTransition, QueueEntry
 from streams.delivery.subscriber_queue import SubscriberQueue
 from streams.delivery.subscribers import Subscriber
-from streams.i18n.transitions import Language, pick
 
 
 def drill_transition(language: Language) -> Transition:
@@ -18,7 +18,7 @@ def drill_transition(language: Language) -> Transition:
     now, identity = to_datetime(int(time.time())), f"trial-{secrets.token_hex(8)}"
     kind = KINDS["wind", "advisory"]
     evidence = Evidence(
-        place="00000", place_kind="station", place_name=pick(language, "架空の観測所", "Made-up station"),
+        place="00000", place_kind="station", place_name=say("notification.made_up_station", language),
         quantity="wind_speed", value=0, unit="m/s", threshold=0, time=now, row=kind.name_ja,
         illustrative=True,
     )  # fmt: skip

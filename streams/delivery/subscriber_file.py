@@ -21,6 +21,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 from yarl import URL
 
+from criteria.catalogue import LANGUAGES, Language
 from criteria.errors import YamlError
 from criteria.gazetteer import Gazetteer
 from criteria.inputs import Rejection
@@ -30,7 +31,6 @@ from criteria.parsing import yaml_file
 from criteria.parsing.text import name_key, printable
 from streams.delivery.channels.apprise import service_at
 from streams.delivery.subscribers import Interest, Notify, Subscriber, Webhook
-from streams.i18n.transitions import LANGUAGES, Language
 
 FORMAT = 1
 MAX_BYTES = 16 * 2**20

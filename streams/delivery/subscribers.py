@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import orjson
 
+from criteria.catalogue import Language
 from criteria.kinds import RANK, Hazard, Level, Mode
 from criteria.transition import Transition
-from streams.i18n.transitions import Language
 
 
 class Interest(NamedTuple):

@@ -9,10 +9,10 @@ from concurrent.futures import Future
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
+from criteria.catalogue import Language
 from streams.delivery.channels.digest import Digest, compose
 from streams.delivery.entries import AttemptOutcome, QueueEntry
 from streams.delivery.subscribers import Subscriber
-from streams.i18n.transitions import Language
 
 if TYPE_CHECKING:
     from apprise import AppriseAsset

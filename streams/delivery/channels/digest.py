@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from criteria.catalogue import Language, say
 from criteria.kinds import RANK
 from criteria.times import JST
 from criteria.transition import Transition
 from streams.delivery.entries import QueueEntry
 from streams.i18n import transitions as wording
-from streams.i18n.transitions import Language, pick
 
 Tone = Literal["info", "success", "warning", "failure"]
 
@@ -19,31 +19,6 @@ _LATE = 1800  # seconds from being queued, after which a message owns up to the 
 _DETAILED = 10  # places of one change whose evidence is given one by one
 # Whatever a chat service could take for a mention, a link or emphasis, in its harmless full-width form.
 _DEFUSED = str.maketrans("@<>*`~|", "＠＜＞＊｀～｜")
-_OCCASIONS = {
-    "standing": (
-        "【現況】",
-        "[STANDING] ",
-        "通知の開始時点の状況です。",
-        "This is how things stood as you joined.",
-    ),
-    "resent": (
-        "【再送】",
-        "[RESENT] ",
-        "届かなかった通知の再送です。",
-        "This could not be delivered before.",
-    ),
-    "superseded": (
-        "【過去の通知】",
-        "[OUT OF DATE] ",
-        "過去の通知で、現在の状況ではありません。現在の状況は続けて送ります。",
-        "This is an old notice, not the present state, which follows.",
-    ),
-    "restated": ("【現況】", "[STANDING] ", "これが現在の状況です。", "This is the present state."),
-}
-_GAP = (
-    "途中の変化は届けられませんでした。この種別について以前に届いた通知は、この通知で置き換わります。",
-    "Some changes in between could not be delivered. This replaces earlier notices for the place and hazard.",
-)
 
 
 class Digest(NamedTuple):
@@ -91,39 +66,40 @@ def _title(changes: list[list[Transition]], entry: QueueEntry, language: Languag
     first, others = changes[0][0], len(changes[0]) - 1
     place = wording.area_name(first, language)
     if others:
-        place += pick(language, f"ほか{others}市町村", f" and {others} more")
-    title = f"{place}{pick(language, '：', ': ')}{wording.change(first, language)}"
+        place += say("notification.more_places", language, others)
+    title = place + say("common.colon", language) + wording.change(first, language)
     if rest := sum(map(len, changes[1:])):
-        more = pick(language, f"ほか{rest}件", f"and {rest} other change{'s' * (rest > 1)}")
+        more = say(
+            "notification.more_changes" if rest > 1 else "notification.one_more_change", language, rest
+        )
         if any(wording.is_error(same[0]) for same in changes[1:]):
-            more += pick(language, "、誤りの取消を含む", ", including an error notice")
-        title += pick(language, f"（{more}）", f" ({more})")
-    occasion = pick(language, *_OCCASIONS.get(entry.occasion, ("", ""))[:2])
+            more += say("notification.with_error", language)
+        title = say("common.aside", language, title, more)
+    occasion = say(f"notification.tag_{entry.occasion}", language, default="")
     return wording.mode_tag(first, language) + occasion + title
 
 
 def _section(same: list[Transition], language: Language, now: datetime | None, detailed: bool) -> list[str]:
     first = same[0]
+    places = say("common.comma", language).join(wording.area_name(each, language) for each in same)
     lines = [
         f"■ {wording.change(first, language)}",
-        pick(language, "地域：", "Where: ")
-        + pick(language, "、", ", ").join(wording.area_name(each, language) for each in same),
-        pick(language, "時刻：", "Since: ") + wording.when(first.time, language),
+        say("notification.where", language, places),
+        say("notification.since", language, wording.when(first.time, language)),
         wording.reason(first, language),
     ]
     soonest = min(same, key=lambda each: each.expected_at or each.time)
     differ = len({each.expected_at for each in same}) > 1
     if lead := wording.lead(soonest, language, now):
-        lines.append(pick(language, "最も早い地域：", "Earliest: ") * differ + lead)
+        lines.append(say("notification.earliest", language, lead) if differ else lead)
     if len(same) == 1:
-        return [*lines, pick(language, "根拠：", "Evidence: ") + wording.evidence(first, language)]
+        return [*lines, say("notification.evidence", language, wording.evidence(first, language))]
     shown = same if detailed and len(same) <= _DETAILED else [soonest]
-    heading = ("根拠：", "Evidence:") if shown is same else ("根拠の一例：", "Evidence, for one:")
-    lines.append(pick(language, *heading))
+    lines.append(say(f"notification.evidence{'' if shown is same else '_for_one'}", language, "").strip())
     for each in shown:
         place, proof = wording.area_name(each, language), wording.evidence(each, language)
-        label = "" if proof.startswith(place) else place + pick(language, "：", ": ")
-        lines.append(pick(language, "・", "- ") + label + proof)
+        label = "" if proof.startswith(place) else place + say("common.colon", language)
+        lines.append(say("notification.bullet", language, label + proof))
     return lines
 
 
@@ -139,20 +115,19 @@ def _write(entries: Sequence[QueueEntry], language: Language, now: float, detail
     # A replay has its own time, and in an old notice the countdown is history.
     counts_down = transitions[0].mode == "live" and head.occasion != "superseded"
     clock = datetime.fromtimestamp(now, JST) if counts_down else None
-    notes = [pick(language, *_OCCASIONS[head.occasion][2:])] if head.occasion in _OCCASIONS else []
+    notes = [say(f"notification.note_{head.occasion}", language)] if head.occasion != "change" else []
     if head.occasion == "change" and now - head.queued > _LATE:
-        late = wording.duration((now - head.queued) / 3600, language)
         notes.append(
-            pick(language, f"この通知は{late}遅れて届いています。", f"This notice comes {late} late.")
+            say("notification.late", language, wording.duration((now - head.queued) / 3600, language))
         )
     if any(entry.after_gap for entry in entries):
-        notes.append(pick(language, *_GAP))
+        notes.append(say("notification.gap", language))
     # A caveat stands by the change that it concerns, lest a real threshold be taken for an example.
     common = [note for note, for_all in _caveats(transitions, language).items() if for_all]
     paragraphs = [notes]
     for same in changes:
         own = [
-            note if for_all else pick(language, "一部の地域：", "In some of these: ") + note
+            note if for_all else say("notification.in_some", language, note)
             for note, for_all in _caveats(same, language).items()
             if note not in common
         ]
@@ -166,11 +141,11 @@ def _write(entries: Sequence[QueueEntry], language: Language, now: float, detail
 def _brief(entry: QueueEntry, language: Language) -> Digest:
     """For a pager or a text message: what must not be cut comes first."""
     transition = entry.item.transition
-    parts = [pick(language, "非公式の計算結果。", "Computed, not official.")]
+    parts = [say("notification.brief_notice", language)]
     if wording.is_unresolved(transition):
-        parts.append(pick(language, "安全とは限りません。", "Danger may remain."))
+        parts.append(say("notification.brief_danger", language))
     if wording.is_illustrative(transition):
-        parts.append(pick(language, "基準値は例示。", "Illustrative threshold."))
+        parts.append(say("notification.brief_illustrative", language))
     parts.append(wording.when(transition.time, language))
     title = _title([[transition]], entry, language)
     return Digest(_defuse(title), " ".join(parts), _tone([transition]), (entry,))

@@ -14,10 +14,10 @@ import aiohttp
 import orjson
 import standardwebhooks
 
+from criteria.catalogue import Language
 from streams.delivery.entries import AttemptOutcome, QueueEntry
 from streams.delivery.subscribers import Webhook
 from streams.i18n import transitions as wording
-from streams.i18n.transitions import Language
 
 # These object to the request itself; any other failure is taken to be the receiver's own.
 _REFUSALS = frozenset({400, 409, 413, 415, 422})
