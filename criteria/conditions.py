@@ -1,5 +1,6 @@
 """The language of a table's cells. Each class is one form that `when:` can take."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self, Union
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
@@ -175,3 +176,18 @@ Condition = Annotated[
 
 for _nesting in (AllOf, AnyOf, ForHours, ForDays, DayBefore):
     _nesting.model_rebuild()
+
+
+def parts(condition: Condition) -> Iterator[Condition]:
+    """A condition and every condition inside it."""
+    yield condition
+    match condition:
+        case AllOf(all=inner) | AnyOf(any=inner):
+            for each in inner:
+                yield from parts(each)
+        case ForHours(when=one) | ForDays(when=one) | DayBefore(day_before=one):
+            yield from parts(one)
+
+
+def comparisons(condition: Condition) -> list[Compare]:
+    return [part for part in parts(condition) if isinstance(part, Compare)]

@@ -79,6 +79,11 @@ def notes_in(note: str) -> tuple[Phrase, ...]:
     return tuple(map(recognise, note.split("; "))) if note else ()
 
 
+def in_japanese(lack: str) -> str:
+    """One English text that came without its code."""
+    return translate([lack], (), "ja")[0]
+
+
 def translate(texts: Sequence[str], codes: Sequence[Phrase], language: Language) -> list[str]:
     """A message's English texts in a language, by their codes if it has them. The unknown stays English."""
     if language == "en":

@@ -4,25 +4,17 @@ from collections.abc import Iterator
 from typing import TypedDict
 
 from criteria import conditions as forms
-from criteria.explain.rule_text import RuleText, annex_of, targets_of
+from criteria.catalogue.phrases import render
+from criteria.conditions import comparisons, parts
+from criteria.explain.rule_text import RuleText
 from criteria.kinds import HAZARD_NAMES, HAZARDS, KINDS, RANK, Hazard, Level
 from criteria.model import Area, OfficeCriteria, Rule
+from criteria.needs import DEPTHS, GAUGES, NORMALS, SURGE, each_feed, feeds_of, files_of, missing_files
+from criteria.quantities import FLAGS
 from criteria.tablefiles.policy import duration_text
 from criteria.tablefiles.schema import STANDINGS
-from criteria.tablefiles.validate import comparisons, lead_name, parts
+from criteria.tablefiles.validate import lead_name
 from criteria.times import HOUR, format_time
-
-_GRID_FEEDS = {
-    "surface": ["surface_index"],
-    "basin": ["basin_index"],
-    "compound": ["surface_index", "basin_index"],
-    "landslide": ["rain_1h", "soil_index (or else worked out from rain)"],
-}
-_SNOW = "snowfall_1h or snow_depth"
-_NORMALS = "temperature normals (normals.csv or nml_amd_d_*.csv)"
-_DEPTHS = "50-year snow depths (snow_depths.csv)"
-_GAUGES = "gauge heights (rivers.csv, or flood telegrams)"
-_SURGE = "surge heights (別紙4, as surge.csv)"
 
 
 class RowDescription(TypedDict):
@@ -42,6 +34,7 @@ class RowDescription(TypedDict):
     note: str
     ours: list[str]  # keys of the description's `ours`
     missing: list[str]
+    missing_ja: list[str]
 
 
 class HazardNeeds(TypedDict):
@@ -101,8 +94,8 @@ def describe_area(office: OfficeCriteria, area_code: str) -> AreaDescription:
             name_ja=HAZARD_NAMES[hazard][0],
             name_en=HAZARD_NAMES[hazard][1],
             feeds=list(dict.fromkeys(feed for rule in own for feed in _feeds(office, area, rule))),
-            files=sorted({file for rule in own for file in _files(rule)}),
-            missing=sorted({lack for rule in own for lack in _missing(office, area, rule)}),
+            files=sorted({render(file) for rule in own for file in files_of(rule)}),
+            missing=sorted({render(lack) for rule in own for lack in missing_files(office, area, rule)}),
         )
     stations = [office.stations[code] for code in area.stations]
     return AreaDescription(
@@ -143,6 +136,7 @@ def describe_area(office: OfficeCriteria, area_code: str) -> AreaDescription:
 def _row(office: OfficeCriteria, area: Area, rule: Rule) -> RowDescription:
     kind, words = KINDS[rule.hazard, rule.level], RuleText(office, area).rule(rule)
     standing_ja, standing_en = STANDINGS.get(rule.standing, (rule.standing, rule.standing))
+    missing = list(missing_files(office, area, rule))
     return RowDescription(
         row=rule.row,
         hazard=rule.hazard,
@@ -159,7 +153,8 @@ def _row(office: OfficeCriteria, area: Area, rule: Rule) -> RowDescription:
         lead_is_ours=rule.issuance_lead_hours is None,
         note=rule.note,
         ours=_ours(rule),
-        missing=list(_missing(office, area, rule)),
+        missing=list(map(render, missing)),
+        missing_ja=[render(lack, "ja") for lack in missing],
     )
 
 
@@ -191,83 +186,26 @@ def _our_figure(office: OfficeCriteria, name: str) -> OurFigure:
     return OurFigure(value=value, reason=policy.reasons.get(name, ""))
 
 
-def _feed(figure: str, area: Area) -> str:
-    """What to send for a figure. A daily or summed one is worked out from plain readings."""
-    if figure.startswith("snowfall"):
-        return _SNOW
-    if figure == "tide_level" and area.surge and area.surge.quantity == "water_level":
-        return "water_level or tide_level"
-    base = next((base for base in ("temperature", "humidity") if base in figure), figure)
-    return "rain_1h" if figure == "rain_day" else base
-
-
 def _feeds(office: OfficeCriteria, area: Area, rule: Rule) -> Iterator[str]:
-    for part in parts(rule.when):
-        match part:
-            case forms.Compare():
-                stations = [part.read_at] if part.read_at else rule.read_at
-                where = " or ".join(office.stations[code].name for code in stations)
-                yield _feed(part.figure, area) + (f" at {where}" if where else "")
-            case forms.Flag(flag="snowing"):
-                yield f"snowing, {_SNOW}"
-            case forms.Flag():
-                yield f"{part.flag} (true or false)"
-            case forms.Meets():
-                for other in area.rules:
-                    if (other.hazard, other.level) == (part.meets, part.level):
-                        yield from _feeds(office, area, other)
-            case forms.ByTyphoon():
-                yield "typhoon tracks (emergency only)"
-            case forms.RecordSnow():
-                yield "snow_depth and a snowfall forecast (emergency only)"
-            case forms.OnGrid():
-                yield from _GRID_FEEDS[part.grid]
-                if part.cluster:
-                    yield "a rain_1h forecast (emergency only)"
-
-
-def _files(rule: Rule) -> Iterator[str]:
-    when = rule.when
-    if isinstance(when, forms.OnGrid):
-        yield from (f"annex {annex}" for annex in (annex_of(when), targets_of(when)) if annex)
-    if isinstance(when, forms.RecordSnow):
-        yield _DEPTHS
-    if any(part.figure.endswith("departure") for part in comparisons(when)):
-        yield _NORMALS
-    if any(isinstance(part.threshold, str) for part in comparisons(when)):
-        yield _GAUGES if rule.hazard == "flood" else _SURGE
-
-
-def _missing(office: OfficeCriteria, area: Area, rule: Rule) -> Iterator[str]:
-    if isinstance(rule.when, forms.OnGrid):
-        yield from office.grid.missing(area.code, rule.when) if office.grid else _files(rule)
-        return
-    heights = {part.threshold for part in comparisons(rule.when) if isinstance(part.threshold, str)}
-    gauges = [gauge for gauge in office.gauges.values() if area.code in gauge.areas]
-    present = {
-        _DEPTHS: len(office.record_depths) >= office.policy.record_snow_stations,
-        _NORMALS: any(code in office.normals for code in rule.read_at or area.stations),
-        _GAUGES: any(heights <= gauge.heights.levels.keys() for gauge in gauges),
-        _SURGE: area.surge is not None,
-    }
-    for file in _files(rule):
-        if not present[file]:
-            yield file
-        elif file == _SURGE and area.surge:
-            yield from (f"{level} in surge.csv" for level in sorted(heights - area.surge.levels.keys()))
+    """What to send, by the names that messages use."""
+    for feed in each_feed(feeds_of(area, rule)):
+        names = (name + " (true or false)" * (name in FLAGS) for name in feed.quantities)
+        text = ("a {} forecast" if feed.forecast else "{}").format(" or ".join(names))
+        where = " or ".join(office.stations[code].name for code in feed.stations)
+        yield text + f" at {where}" * bool(where) + " (emergency only)" * feed.emergency_only
 
 
 def _illustrative(office: OfficeCriteria, area: Area, rule: Rule) -> Iterator[bool]:
-    files = set(_files(rule))
-    if isinstance(rule.when, forms.OnGrid) and office.grid and not office.grid.missing(area.code, rule.when):
+    files = set(files_of(rule))
+    if isinstance(rule.when, forms.OnGrid) and office.grid and not office.grid.lacks(area.code, rule.when):
         yield office.grid.is_illustrative(rule.when)
-    if _SURGE in files and area.surge:
+    if SURGE in files and area.surge:
         yield area.surge.illustrative
-    if _GAUGES in files:
+    if GAUGES in files:
         yield from (
             gauge.heights.illustrative for gauge in office.gauges.values() if area.code in gauge.areas
         )
-    if _DEPTHS in files:
+    if DEPTHS in files:
         yield from (depth.illustrative for depth in office.record_depths.values())
-    if _NORMALS in files:
+    if NORMALS in files:
         yield from (office.normals[code].illustrative for code in area.stations if code in office.normals)

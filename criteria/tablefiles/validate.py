@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import permutations
 
 from criteria import conditions as forms
-from criteria.conditions import DAILY_FIGURES, Compare, Condition
+from criteria.conditions import DAILY_FIGURES, Compare, Condition, comparisons, parts
 from criteria.kinds import KINDS, RANK
 from criteria.model import Rule
 from criteria.policy import Policy
@@ -14,21 +14,6 @@ MAX_RULES = 200
 _WHOLE_CELLS = (forms.ByTyphoon, forms.RecordSnow, forms.OnGrid)
 _GRID_ANNEXES = {"compound": ("level2", "level3"), "landslide": ("level2", "level4", "level5")}
 _ANNEX_HEIGHTS = {"tide_level": ("level4", "level5"), "water_level": ("level2", "level3", "level4", "level5")}
-
-
-def parts(condition: Condition) -> Iterator[Condition]:
-    """A condition and every condition inside it."""
-    yield condition
-    match condition:
-        case forms.AllOf(all=inner) | forms.AnyOf(any=inner):
-            for each in inner:
-                yield from parts(each)
-        case forms.ForHours(when=one) | forms.ForDays(when=one) | forms.DayBefore(day_before=one):
-            yield from parts(one)
-
-
-def comparisons(condition: Condition) -> list[Compare]:
-    return [part for part in parts(condition) if isinstance(part, Compare)]
 
 
 def is_daily(condition: Condition) -> bool:

@@ -1,1 +1,1 @@
-"""What Keiho says to people, in Japanese and English."""
+"""Transitions as sentences, from the words of `criteria.catalogue`."""

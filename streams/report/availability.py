@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import reduce
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -9,7 +11,8 @@ import numpy as np
 from criteria import conditions as form
 from criteria.inputs import Forecast, Grid, Input, Observations, Place
 from criteria.kinds import Hazard
-from criteria.model import Area, OfficeCriteria, Rule
+from criteria.model import Area, OfficeCriteria
+from criteria.needs import Feed, Feeds, feeds_of
 from criteria.quantities import LAND_ZONES, SEA_QUANTITIES
 from criteria.times import DAY
 from streams.report.periods import Period, Periods, common, union
@@ -17,12 +20,6 @@ from streams.report.periods import Period, Periods, common, union
 Basis = Literal["observed", "forecast"]
 
 _ALWAYS: Periods = [(-(2**40), 2**40)]
-_GRID_ELEMENTS = {
-    "surface": ("surface_index",),
-    "basin": ("basin_index",),
-    "compound": ("basin_index",),
-    "landslide": ("soil_index", "rain"),
-}
 
 
 def element(figure: str) -> str:
@@ -92,7 +89,9 @@ class DataAvailability:
     def of_hazard(self, area: Area, hazard: Hazard, *bases: Basis) -> Periods:
         """When some row of the hazard had all that it reads. A reading counts until it goes stale."""
         rules = [rule for rule in area.rules if rule.hazard == hazard]
-        return union(period for rule in rules for period in self._fed(area, rule, rule.when, bases))
+        return union(
+            period for rule in rules for period in self._fed(area, hazard, feeds_of(area, rule), bases)
+        )
 
     def observed_like(self, area: Area, wanted: Place, quantity: str) -> Periods:
         """When there were observations that could bear out a forecast of this quantity at this place."""
@@ -150,53 +149,15 @@ class DataAvailability:
             for place, periods in self._periods.get((basis, kind, code, name), {}).items():
                 yield place, union(periods, bridge)
 
-    def _fed(self, area: Area, rule: Rule, when: form.Condition, bases: tuple[Basis, ...]) -> Periods:
-        stations = rule.read_at
-        match when:
-            case form.AllOf():
-                periods = _ALWAYS
-                for part in when.all:
-                    periods = common(periods, self._fed(area, rule, part, bases))
-                return periods
-            case form.AnyOf():
-                return union(period for part in when.any for period in self._fed(area, rule, part, bases))
-            case form.ForHours() | form.ForDays():
-                return self._fed(area, rule, when.when, bases)
-            case form.DayBefore():
-                return self._fed(area, rule, when.day_before, bases)
-            case form.Meets():
-                met = [each for each in area.rules if (each.hazard, each.level) == (when.meets, when.level)]
-                return union(period for each in met for period in self._fed(area, each, each.when, bases))
-            case form.InSeason():
-                return _ALWAYS
-            case form.Compare():
-                names: tuple[str, ...] = (element(when.figure),)
-                if when.figure == "tide_level" and area.surge:
-                    names = (when.figure, area.surge.quantity)
-                stations = (when.read_at,) if when.read_at else stations
-            case form.Flag():
-                names = ("snowing", "snow") if when.flag == "snowing" else (when.flag,)
-            case form.OnGrid():
-                names = _GRID_ELEMENTS[when.grid]
-            case _:  # a typhoon or record snow only heightens what other rows say
-                return []
-        sites = sites_of(self.office, area, rule.hazard, stations)
+    def _fed(self, area: Area, hazard: Hazard, feed: Feed | Feeds, bases: tuple[Basis, ...]) -> Periods:
+        if isinstance(feed, Feeds):
+            parts = [self._fed(area, hazard, part, bases) for part in feed.parts]
+            return reduce(common, parts, _ALWAYS) if feed.every else union(chain(*parts))
+        sites = sites_of(self.office, area, hazard, feed.stations)
         return union(
             (start, end + (self.office.policy.stale_after if basis == "observed" else 0))
-            for basis in bases
-            for name in names
+            for basis in (() if feed.emergency_only else bases)
+            for name in set(map(element, feed.quantities))
             for _, periods in self._at(basis, sites, name)
             for start, end in periods
         )
-
-
-def comparisons(when: form.Condition) -> Iterator[form.Compare]:
-    """Every figure that a condition sets against a threshold."""
-    match when:
-        case form.Compare():
-            yield when
-        case form.AllOf(all=parts) | form.AnyOf(any=parts):
-            for part in parts:
-                yield from comparisons(part)
-        case form.ForHours(when=inner) | form.ForDays(when=inner) | form.DayBefore(day_before=inner):
-            yield from comparisons(inner)

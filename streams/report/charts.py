@@ -1,12 +1,13 @@
 """An episode's charts: one for each figure that its evidence names."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from criteria.catalogue import LANGUAGES, say, section
+from criteria.catalogue.phrases import Phrase
 from criteria.engine.points.binding import Binder
 from criteria.inputs import Column, Place, Step
 from criteria.kinds import RANK, Hazard
@@ -23,9 +24,8 @@ from streams.report.series import ChartedForecast, ChartSeries
 
 _MOST_PANELS, _MOST_PLACES, _MOST_FORECASTS = 4, 4, 4
 _NOT_FROM_ZERO = ("temperature", "water_level", "tide_level", "central_pressure", "humidity")
-_CELL = re.compile(r"for cell (\d{8})")
-_COMPOUND = ("複合基準", "compound")
-_KINDS = {"cell": ("格子 ", "cell "), "gauge": ("水位観測所 ", "gauge "), "typhoon": ("台風 ", "typhoon ")}
+_COMPOUND = section("report")["compound"]
+
 _ZONES = {
     "land": ("", ""),
     "sea": ("海上", "sea"),
@@ -92,7 +92,7 @@ class Charts:
             panel["thresholds"] = self._thresholds(area, hazard, shown or places[:1], cited, window, end)
         notes = {
             "daily": is_daily(figure),
-            "tanks": any("tank model" in each.measure.note for each in cited),
+            "tanks": any(Phrase("tank_model") in each.measure.note_codes for each in cited),
             "line": figure == "soil_index",
             "cluster": figure in INDICES
             and any(line["rank"] == RANK["emergency"] for line in panel["thresholds"]),
@@ -187,8 +187,8 @@ class Charts:
     ) -> list[dict[str, Any]]:
         figure = cited[0].measure.quantity
         # A station's or a municipality's figure is held against the line of a cell that the note names.
-        named = _CELL.search(cited[0].measure.note)
-        slot = self._series.slot(Place("cell", named[1]) if named else place, figure)
+        named = next((note.args for note in cited[0].measure.note_codes if note.code == "for_cell"), None)
+        slot = self._series.slot(Place("cell", str(named[0])) if named else place, figure)
         if slot is None:
             return []
         rain = self._series.observed(place, "rain_1h", (window[0], min(window[1], end)))
@@ -219,7 +219,9 @@ class Charts:
         if known:
             names = [known.name, getattr(known, "name_en", "") or known.name]
         else:
-            names = [f"{kind}{place.code}" for kind in _KINDS.get(place.kind, ("", ""))]
+            names = [
+                say(f"common.place_{place.kind}", each, place.code, default=place.code) for each in LANGUAGES
+            ]
         zones = _ZONES.get(place.zone, (place.zone, place.zone))
         return [wording.plain(f"{name} {zone}".strip()) for name, zone in zip(names, zones, strict=True)]
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from criteria.catalogue.phrases import Phrase
 from criteria.inputs import Weather
 from criteria.kinds import Hazard
 from criteria.model import Area, Criteria
@@ -33,7 +34,7 @@ class ReplayRun:
         }
         self.levels = Levels()
         self.evaluated: set[Key] = set()  # at some time
-        self.missing: dict[Key, list[str]] = {}
+        self.missing: dict[Key, list[Phrase]] = {}
         self._covered: set[Key] = set()
         self._sampled_at = -(2**40)
         self.ended = False
@@ -69,11 +70,11 @@ class ReplayRun:
         if standing.coverage != "not_evaluated":
             # What a hazard lacks is told as of its best moment: gaps in time are drawn, not listed.
             if key not in self._covered or len(standing.missing) < len(self.missing[key]):
-                self.missing[key] = standing.missing
+                self.missing[key] = standing.missing_codes
             self._covered.add(key)
             self.evaluated.add(key)
         elif key not in self._covered:
-            self.missing[key] = [] if standing.heard_at else standing.missing
+            self.missing[key] = [] if standing.heard_at else standing.missing_codes
             if standing.heard_at:
                 self.evaluated.add(key)
 

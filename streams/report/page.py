@@ -11,10 +11,10 @@ from typing import Any
 import jinja2
 import orjson
 
-from criteria.catalogue import section
+from criteria.catalogue import LANGUAGES, say, section
+from criteria.catalogue.phrases import render as render_phrase
 from criteria.kinds import HAZARD_NAMES, HAZARDS, KINDS, LEVEL_NAMES, LEVELLED, LEVELS, Hazard
 from streams.i18n import transitions as wording
-from streams.i18n.missing import in_japanese
 from streams.report.archive import Archive
 from streams.report.charts import Charts
 from streams.report.episodes import episodes_of
@@ -178,7 +178,11 @@ def _lanes(findings: ReviewResults, area: str) -> dict[Hazard, dict[str, Any]]:
             "open": bool(changes and changes[-1].rank),
             "gaps": gaps(run.evaluable(area, hazard), start, end),
             "evaluated": (area, hazard) in run.evaluated,
-            "missing": lacks and ["、".join(map(in_japanese, lacks)), "; ".join(lacks)],
+            "missing": lacks
+            and [
+                say("common.semicolon", each).join(render_phrase(lack, each) for lack in lacks)
+                for each in LANGUAGES
+            ],
         }
 
     official, other = findings.official, findings.what_if

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from criteria.conditions import OnGrid
+from criteria.conditions import OnGrid, comparisons
 from criteria.engine.points.binding import Binder
 from criteria.inputs import Column, Place
 from criteria.kinds import RANK, Hazard
 from criteria.mesh.annex_csv import NO_VALUE
 from criteria.mesh.thresholds import name_of
 from criteria.model import Area, OfficeCriteria
-from streams.report.availability import comparisons
 
 _GRIDS = {"surface_index": "surface", "basin_index": "basin", "soil_index": "landslide"}
 

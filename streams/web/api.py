@@ -43,6 +43,8 @@ def known_area(board: Board, code: str) -> str:
 
 
 class Api:
+    """The handlers under `/api` and `/cap`."""
+
     def __init__(self, board: Board, public_url: str | None, secured: bool) -> None:
         self._board = board
         self._public_url = public_url

@@ -3,68 +3,27 @@
 import asyncio
 import logging
 from collections import defaultdict
-from typing import TypeVar
 
-import orjson
 from aiokafka import ConsumerRecord
-from pydantic import ValidationError
 
 from criteria import bundle
-from criteria.status import AreaStatus
-from criteria.transition import Transition
 from streams.kafka.criteria_topic import is_bundle
 from streams.kafka.settings import RUN_HEADER
+from streams.messages.outputs import read_status, read_transition
 from streams.web.board import Board
 
 log = logging.getLogger(__name__)
 
-FORMAT = 1
-MAX_BYTES = 2**20
 VERSIONS_KEPT = 4
-News = TypeVar("News", Transition, AreaStatus)
-
-
-def parse(kind: type[News], raw: bytes) -> News:
-    """Raises ValueError with the cause."""
-    if len(raw) > MAX_BYTES:
-        raise ValueError(f"it is over {MAX_BYTES} bytes")
-    fields = orjson.loads(raw)
-    if isinstance(fields, dict) and fields.get("format", FORMAT) != FORMAT:
-        raise ValueError(f"its format is {fields['format']!r:.20}, and this Keiho reads {FORMAT}; upgrade it")
-    try:
-        news = kind.model_validate(fields)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise ValueError(f"{'.'.join(map(str, first['loc']))[:80] or 'record'}: {first['msg']}") from None
-    _check(news)
-    return news
-
-
-def _check(news: Transition | AreaStatus) -> None:
-    """What the models allow, but would break every page that showed it."""
-    transitions, times = [], [news.time]
-    if isinstance(news, Transition):
-        transitions.append(news)
-    else:
-        for hazard, status in news.hazards.items():
-            times += filter(
-                None, [status.heard_at, status.expected_at, *(change.time for change in status.upcoming)]
-            )
-            if latest := status.latest:
-                if (latest.area, latest.hazard, latest.mode) != (news.area, hazard, news.mode):
-                    raise ValueError(f"the latest transition of {hazard} is of another area, hazard or mode")
-                transitions.append(latest)
-    for one in transitions:
-        times += filter(None, [one.time, one.expected_at, one.evidence.time, one.evidence.issued])
-    if any(time.tzinfo is None or not 1870 <= time.year < 2200 for time in times):
-        raise ValueError("a time has no offset, or is outside the years 1870 to 2199")
 
 
 class BoardUpdater:
+    """Applies the records of the transitions, status and criteria topics to a board."""
+
     def __init__(self, board: Board, run: str | None = None) -> None:
         self.board = board
         self._pinned = board.run = run
-        self._run_heard = 0
+        self._run_timestamp = 0
         self._past_runs: set[str] = set()
         # Only an area's last status counts, and a start may read hours of them.
         self._statuses: dict[str, ConsumerRecord] = {}
@@ -79,14 +38,14 @@ class BoardUpdater:
         if run != board.run:
             if board.mode != "replay" or self._pinned or run is None or run in self._past_runs:
                 return False
-            if record.timestamp < self._run_heard:
+            if record.timestamp < self._run_timestamp:
                 self._past_runs.add(run)
                 return False
             self._past_runs.add(board.run or "")
             self._statuses.clear()
             board.run = run
-            board.reset(board.journal.offsets)
-        self._run_heard = max(self._run_heard, record.timestamp)
+            board.reset(board.event_log.offsets)
+        self._run_timestamp = max(self._run_timestamp, record.timestamp)
         return True
 
     def _complain(self, record: ConsumerRecord, error: ValueError) -> None:
@@ -98,7 +57,7 @@ class BoardUpdater:
     def transition(self, record: ConsumerRecord) -> None:
         board = self.board
         try:
-            transition = parse(Transition, record.value or b"")
+            transition = read_transition(record.value or b"")
         except ValueError as error:
             self._complain(record, error)
             # It may have been a warning. The area is unknown until its next status says.
@@ -107,8 +66,8 @@ class BoardUpdater:
                 board.forget_status(area.code)
         else:
             if transition.mode == board.mode and self._belongs(record):
-                board.hear(record.partition, record.offset, transition)
-        board.journal.skip(record.partition, record.offset)
+                board.add_transition(record.partition, record.offset, transition)
+        board.event_log.skip(record.partition, record.offset)
 
     def status(self, record: ConsumerRecord) -> None:
         mode, _, area = (record.key or b"").decode(errors="replace").partition("/")
@@ -129,12 +88,12 @@ class BoardUpdater:
         statuses, self._statuses = self._statuses, {}
         for area, record in statuses.items():
             try:
-                status = parse(AreaStatus, record.value) if record.value is not None else None
+                status = read_status(record.value) if record.value is not None else None
             except ValueError as error:
                 self._complain(record, error)
                 status = None
             if status:
-                self.board.report(status)
+                self.board.set_status(status)
                 self._versions[status.office] = status.criteria_version
             else:
                 self.board.forget_status(area)

@@ -1,4 +1,4 @@
-"""The state of the board, for one mode. A feeder writes to it; pages, the API and event streams read it."""
+"""The state of the board, for one mode. Kafka or a playback writes to it; pages and the API read it."""
 
 import asyncio
 import secrets
@@ -34,6 +34,8 @@ def _worst_first(row: Row) -> tuple[list[int], bool, bool, str]:
 
 
 class Board:
+    """Every municipality's state, the log of transitions, and the link to the broker."""
+
     def __init__(
         self,
         criteria: Criteria,
@@ -57,7 +59,7 @@ class Board:
 
     def reset(self, beginnings: Sequence[int] = (0,)) -> None:
         """Forget everything, to read a topic from these offsets."""
-        self.journal = EventLog(beginnings)
+        self.event_log = EventLog(beginnings)
         self.unreadable = 0
         self.event_time: int | None = None
         self.areas: dict[str, Municipality] = {}
@@ -66,12 +68,12 @@ class Board:
         self.touch()
 
     def take_over(self, draft: "Board") -> None:
-        self.criteria, self.areas, self.journal = draft.criteria, draft.areas, draft.journal
+        self.criteria, self.areas, self.event_log = draft.criteria, draft.areas, draft.event_log
         self.run, self.event_time, self.unreadable = draft.run, draft.event_time, draft.unreadable
         self.touch()
 
     def adopt(self, office: OfficeCriteria) -> None:
-        """Show this table, and expect word of each of its municipalities."""
+        """Show this table, and expect a status for each of its municipalities."""
         self.criteria[office.code] = office
         for area in office.areas.values():
             hazards = frozenset(rule.hazard for rule in area.rules)
@@ -100,21 +102,21 @@ class Board:
             self.event_time = event_time
             self.touch()
 
-    def hear(self, partition: int, offset: int, transition: Transition) -> None:
+    def add_transition(self, partition: int, offset: int, transition: Transition) -> None:
         if transition.mode != self.mode:
-            self.journal.skip(partition, offset)
-        elif self.journal.add(partition, offset, transition):
-            self._municipality(transition).hear(transition)
+            self.event_log.skip(partition, offset)
+        elif self.event_log.add(partition, offset, transition):
+            self._municipality(transition).add_transition(transition)
             self.touch()
 
-    def report(self, status: AreaStatus) -> None:
+    def set_status(self, status: AreaStatus) -> None:
         if status.mode == self.mode:
-            self._municipality(status).report(status)
+            self._municipality(status).set_status(status)
             self.touch()
 
     def forget_status(self, area: str) -> None:
         if area in self.areas:
-            self.areas[area].report(None)
+            self.areas[area].set_status(None)
             self._drop_departed()
             self.touch()
 
@@ -125,11 +127,13 @@ class Board:
             if office and area.code not in office.areas and not area.status and not area.in_force():
                 del self.areas[area.code]
 
-    def _municipality(self, news: Transition | AreaStatus) -> Municipality:
-        self.reach(int(news.time.timestamp()))
-        if news.area not in self.areas:
-            self.areas[news.area] = Municipality(news.area, news.area_name, news.area_name_en, news.office)
-        return self.areas[news.area]
+    def _municipality(self, output: Transition | AreaStatus) -> Municipality:
+        self.reach(int(output.time.timestamp()))
+        if output.area not in self.areas:
+            self.areas[output.area] = Municipality(
+                output.area, output.area_name, output.area_name_en, output.office
+            )
+        return self.areas[output.area]
 
     def now(self) -> int | None:
         """Live, the board moves a minute at a time, so that all answers of one revision agree."""
@@ -173,8 +177,8 @@ class Board:
     def history(self, area: str | None = None) -> list[Transition]:
         """In no order. It includes each hazard's latest, which outlives the topic's retention."""
         areas = self.areas.values() if area is None else filter(None, [self.areas.get(area)])
-        kept = [t for one in areas for t in one.latest.values() if not self.journal.find(t.id)]
-        return [*kept, *(self.journal if area is None else self.journal.of_area(area))]
+        kept = [t for one in areas for t in one.latest.values() if not self.event_log.find(t.id)]
+        return [*kept, *(self.event_log if area is None else self.event_log.of_area(area))]
 
     def detail(self, code: str) -> Detail:
         area = self.areas[code]
@@ -189,4 +193,4 @@ class Board:
 
     def find(self, transition_id: str) -> Transition | None:
         latest = (t for area in self.areas.values() for t in area.latest.values() if t.id == transition_id)
-        return self.journal.find(transition_id) or next(latest, None)
+        return self.event_log.find(transition_id) or next(latest, None)

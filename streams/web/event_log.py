@@ -20,6 +20,8 @@ _EVENT_ID = re.compile(r"v1-(\d{1,19}(?:\.\d{1,19}){0,999})-([0-9a-f]{12})?", re
 
 
 class LoggedEvent(NamedTuple):
+    """A transition and its place in the topic."""
+
     partition: int
     offset: int
     transition: Transition
@@ -31,7 +33,7 @@ class EventCursor:
 
     offsets: list[int]
     witness: str
-    serial: int  # how many of the journal's entries it has been past
+    serial: int  # how many of the log's entries it has been past
 
     def __str__(self) -> str:
         return f"v1-{'.'.join(map(str, self.offsets))}-{self.witness}"
@@ -42,6 +44,8 @@ def _witness(transition: Transition) -> str:
 
 
 class EventLog:
+    """The newest transitions in the order read, without repeats."""
+
     def __init__(self, beginnings: Sequence[int] = (0,), capacity: int = CAPACITY) -> None:
         self.offsets = list(beginnings)
         self._floors = list(beginnings)  # from which nothing is missing
@@ -101,7 +105,7 @@ class EventLog:
         return EventCursor(offsets, witness, self._forgotten) if known else None
 
     def holds(self, cursor: EventCursor) -> bool:
-        """False once the client has fallen so far behind that the journal forgot what it is owed."""
+        """False once the client has fallen so far behind that the log forgot what it is owed."""
         return cursor.serial >= self._forgotten
 
     def advance(self, cursor: EventCursor, limit: int) -> list[tuple[str, Transition]]:

@@ -1,4 +1,4 @@
-"""Server-sent events. Each client reads the shared journal at its own pace, so a slow one holds nobody up."""
+"""Server-sent events. Each client reads the event log at its own pace, so a slow one holds nobody up."""
 
 import asyncio
 from contextlib import suppress
@@ -26,25 +26,27 @@ class _Reader:
     def __init__(self, board: Board, last_event_id: str) -> None:
         self._board = board
         self._last_event_id = last_event_id
-        self._journal: EventLog | None = None
+        self._event_log: EventLog | None = None
         self._cursor: EventCursor | None = None
 
     def owed(self) -> str:
-        journal = self._board.journal
+        event_log = self._board.event_log
         if self._board.link != "following":
             return ""
-        if self._journal is not journal:
+        if self._event_log is not event_log:
             if self._cursor:
                 self._last_event_id = str(self._cursor)
-            self._journal, self._cursor = journal, journal.resume(self._last_event_id)
-        if self._cursor is None or not journal.holds(self._cursor):
-            self._cursor = journal.head()
+            self._event_log, self._cursor = event_log, event_log.resume(self._last_event_id)
+        if self._cursor is None or not event_log.holds(self._cursor):
+            self._cursor = event_log.head()
             return _event("snapshot", self._board.overview().model_dump_json(), str(self._cursor))
-        batch = journal.advance(self._cursor, BATCH)
+        batch = event_log.advance(self._cursor, BATCH)
         return "".join(_event("transition", t.model_dump_json(), event_id) for event_id, t in batch)
 
 
 class EventStreams:
+    """The open connections to `/api/events`."""
+
     def __init__(self, board: Board) -> None:
         self._board = board
         self._open: set[asyncio.Transport] = set()

@@ -1,4 +1,4 @@
-"""`keiho serve` as a service: the server, the follower, and their metrics."""
+"""`keiho serve` as a service: the server, the consumer, and their metrics."""
 
 import logging
 
@@ -17,10 +17,10 @@ log = logging.getLogger(__name__)
 async def serve(
     service: Service, board: Board, site: BoardServer, settings: KafkaSettings, run: str | None
 ) -> None:
-    follower = BoardConsumer(board, settings, service, run)
+    consumer = BoardConsumer(board, settings, service, run)
     gauges = {
         "following": ("1 while the board is caught up with the broker.", lambda: board.link == "following"),
-        "lag_records": ("Records not yet read, when last asked.", lambda: follower.lag),
+        "lag_records": ("Records not yet read, when last asked.", lambda: consumer.lag),
         "areas": ("Municipalities on the board.", lambda: len(board.areas)),
         "silent_areas": ("Municipalities on which no worker has reported lately.", board.count_silent),
         "unreadable_records": ("Records on the topics that cannot be read.", lambda: board.unreadable),
@@ -29,4 +29,4 @@ async def serve(
         Gauge(f"keiho_board_{name}", meaning, registry=service.registry).set_function(read)
     async with listening(make_app(board, site, PageTitle(), service.registry), site) as address:
         log.info("serving the board", extra={"url": address, "mode": board.mode, "secured": bool(site.token)})
-        await service.until_stopped(follower.follow())
+        await service.until_stopped(consumer.follow())

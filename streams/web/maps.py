@@ -16,6 +16,8 @@ LEAST_SPAN = 0.5  # degrees, so that a lone town is seen among its neighbours
 
 
 class OfficeMap(NamedTuple):
+    """One prefecture's outlines as an SVG file. Piece N is its path `pN`."""
+
     width: int
     height: int
     pieces: list[tuple[str, ...]]  # the areas that each outline stands for; JMA splits some cities

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from criteria.catalogue.phrases import Phrase
 from criteria.kinds import Hazard, Level, Mode
 from criteria.status import Doubt, Unjudged, Upcoming
 from criteria.transition import Transition
@@ -35,6 +36,7 @@ class Cell(Answer):
     transition: str | None = Field(None, description="Id of the latest transition.")
     illustrative: bool = Field(False, description="The level rests on an example threshold, not JMA's.")
     missing: list[str] = Field([], description="What some or all of the hazard's rows lack.")
+    missing_codes: list[Phrase] = Field([], description="The same as codes, if the worker gave them.")
     heard_at: datetime | None = Field(None, description="Time of the newest input that bears on it.")
     cause: str | None = Field(None, description="The latest transition's, if it has one.")
     unjudged: list[Unjudged] = Field(

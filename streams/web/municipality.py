@@ -1,4 +1,4 @@
-"""All that the board has heard of one municipality, and what that allows it to say."""
+"""All that the board has read about one municipality, and what that allows it to say."""
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -60,6 +60,7 @@ def _cell(latest: Transition | None, status: HazardStatus | None, clock: datetim
         transition=latest.id if latest else None,
         illustrative=latest is not None and latest.level != "none" and is_illustrative(latest),
         missing=status.missing if status else [],
+        missing_codes=status.missing_codes if status else [],
         heard_at=status.heard_at if status else None,
         cause=latest.cause if latest else None,
         unjudged=status.unjudged if status else [],
@@ -69,6 +70,8 @@ def _cell(latest: Transition | None, status: HazardStatus | None, clock: datetim
 
 @dataclass(slots=True)
 class Municipality:
+    """One municipality's latest status and each hazard's latest transition."""
+
     code: str
     name: str
     name_en: str
@@ -78,14 +81,14 @@ class Municipality:
     latest: dict[Hazard, Transition] = field(default_factory=dict)
     _rows: dict[tuple[bool, bool], Row] = field(default_factory=dict)
 
-    def hear(self, transition: Transition) -> None:
+    def add_transition(self, transition: Transition) -> None:
         """Repeats and late arrivals change nothing, so the two topics may be read in any order."""
         known = self.latest.get(transition.hazard)
         if known is None or _age(known) < _age(transition):
             self.latest[transition.hazard] = transition
             self._rows.clear()
 
-    def report(self, status: AreaStatus | None) -> None:
+    def set_status(self, status: AreaStatus | None) -> None:
         self.status = status
         self._rows.clear()
         if status:
@@ -93,7 +96,7 @@ class Municipality:
             self.hazards = frozenset(status.hazards)
             for hazard in status.hazards.values():
                 if hazard.latest:
-                    self.hear(hazard.latest)
+                    self.add_transition(hazard.latest)
 
     def row(self, *, silent: bool, linked: bool) -> Row:
         if (silent, linked) not in self._rows:

@@ -15,6 +15,8 @@ class _Copy(NamedTuple):
 
 
 class PageCache:
+    """Rendered pages, each kept until the board's revision changes."""
+
     def __init__(self, revision: Callable[[], str]) -> None:
         self._revision = revision
         self._copies: dict[Hashable, _Copy] = {}

@@ -53,11 +53,13 @@ def _matches(row: Row, search: str) -> bool:
 
 
 class Pages:
-    def __init__(self, board: Board, maps: dict[str, OfficeMap], billing: PageTitle) -> None:
+    """The handlers of the HTML pages, the maps and the static files."""
+
+    def __init__(self, board: Board, maps: dict[str, OfficeMap], page_title: PageTitle) -> None:
         self._board = board
         self._maps = maps
         self._assets = {name: files(__package__).joinpath("static", name).read_bytes() for name in _ASSETS}
-        self._press = PageCache(lambda: board.pulse().revision)
+        self._cache = PageCache(lambda: board.pulse().revision)
         self._templates = Environment(
             loader=PackageLoader("streams.web"),
             autoescape=True,
@@ -72,7 +74,7 @@ class Pages:
             LISTED=LISTED,
             RANK=RANK,
             assets=sha256(b"".join(self._assets.values())).hexdigest()[:12],
-            billing=billing,
+            page_title=page_title,
             look=look,
             shade=summary.shade,
             tally=summary.tally,
@@ -102,7 +104,7 @@ class Pages:
 
     async def board(self, request: web.Request) -> web.Response:
         key = request.query_string, _language(request)
-        page = await self._press.page(key, lambda: self._render_board(request))
+        page = await self._cache.page(key, lambda: self._render_board(request))
         return web.Response(text=page, content_type="text/html")
 
     def _render_board(self, request: web.Request) -> str:

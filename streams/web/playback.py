@@ -23,52 +23,52 @@ from streams.web.maps import draw_maps
 from streams.web.pages import PageTitle
 from streams.web.server import BoardServer, listening, make_app
 
-Scene = tuple[int, list[Transition], list[AreaStatus]]
+Frame = tuple[int, list[Transition], list[AreaStatus]]
 
 
-def _scenes(
+def _frames(
     records: Iterable[list[Weather]], criteria: Criteria, until: int | None, speed: float | None
-) -> Iterator[Scene]:
+) -> Iterator[Frame]:
     offices = Offices(criteria)
     for beat in steps_of(records, criteria, until, speed):
         yield beat.time, offices.fold(beat), offices.status()
 
 
-async def _play(board: Board, billing: PageTitle, scenes: Iterator[Scene]) -> None:
+async def _play(board: Board, page_title: PageTitle, frames: Iterator[Frame]) -> None:
     offsets = count()
     # In a thread, since a paced replay sleeps.
-    while scene := await asyncio.to_thread(next, scenes, None):
-        time, transitions, statuses = scene
+    while frame := await asyncio.to_thread(next, frames, None):
+        time, transitions, statuses = frame
         for transition in transitions:
-            board.hear(0, next(offsets), transition)
+            board.add_transition(0, next(offsets), transition)
         for status in statuses:
-            board.report(status)
+            board.set_status(status)
         board.reach(time)
-    billing.ended = True
+    page_title.ended = True
     board.touch()
     print("The replay has ended. The board stays up until Ctrl-C.", file=sys.stderr, flush=True)
 
 
-async def _serve(board: Board, billing: PageTitle, site: BoardServer, scenes: Iterator[Scene]) -> None:
+async def _serve(board: Board, page_title: PageTitle, site: BoardServer, frames: Iterator[Frame]) -> None:
     visited = asyncio.Event()
 
     @web.middleware
-    async def raise_curtain(request: web.Request, handler: Handler) -> web.StreamResponse:
-        """The storm waits for its first visitor, who waits for its first scene."""
+    async def wait_for_start(request: web.Request, handler: Handler) -> web.StreamResponse:
+        """The storm waits for its first visitor, who waits for its first frame."""
         visited.set()
-        if board.event_time is None and not billing.ended:
+        if board.event_time is None and not page_title.ended:
             await board.changed.wait()
         return await handler(request)
 
-    app = make_app(board, site, billing)
-    app.middlewares.append(raise_curtain)
+    app = make_app(board, site, page_title)
+    app.middlewares.append(wait_for_start)
     if task := asyncio.current_task():
         with suppress(NotImplementedError, RuntimeError):  # on Windows, or off the main thread
             asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
     async with listening(app, site) as address:
         print(f"The board is at {address} and starts playing when opened.", file=sys.stderr, flush=True)
         await visited.wait()
-        await _play(board, billing, scenes)
+        await _play(board, page_title, frames)
         await asyncio.Event().wait()
 
 
@@ -90,9 +90,9 @@ def play_on_board(
     Japanese and English.
     """
     board = Board(criteria, "replay")
-    scenes = _scenes(records, criteria, until, speed)
+    frames = _frames(records, criteria, until, speed)
     board.set_link("following")
-    billing = PageTitle((title, title) if isinstance(title, str) else title, synthetic)
+    page_title = PageTitle((title, title) if isinstance(title, str) else title, synthetic)
     site = BoardServer(host, port, maps=draw_maps(read_boundaries(boundaries), criteria))
     with suppress(KeyboardInterrupt, asyncio.CancelledError):
-        asyncio.run(_serve(board, billing, site, scenes))
+        asyncio.run(_serve(board, page_title, site, frames))

@@ -59,10 +59,10 @@ async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
 
 
 def make_app(
-    board: Board, site: BoardServer, billing: PageTitle, registry: CollectorRegistry | None = None
+    board: Board, site: BoardServer, page_title: PageTitle, registry: CollectorRegistry | None = None
 ) -> web.Application:
     access, streams = Access(site.token), EventStreams(board)
-    pages = Pages(board, site.maps, billing)
+    pages = Pages(board, site.maps, page_title)
     requests = Counter("keiho_board_requests", "HTTP requests.", ["route", "status"], registry=registry)
     Gauge("keiho_board_event_streams", "Open event streams.", registry=registry).set_function(streams.count)
 

@@ -47,6 +47,8 @@ def faulty_sensors(rows: Iterable[Row]) -> list[tuple[Doubt, list[Row]]]:
 
 @dataclass(frozen=True, slots=True)
 class BoardSummary:
+    """The headline and the counts of some rows."""
+
     level: Level | None
     where: dict[Hazard, list[Row]]  # each hazard that stands at that level
     counts: Counter[Level | None]
@@ -84,6 +86,8 @@ class BoardSummary:
 
 
 class Due(NamedTuple):
+    """A change that falls due, the level before it, and the municipalities that share it."""
+
     change: Upcoming
     before: Level | None
     rows: list[Row]

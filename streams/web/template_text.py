@@ -1,16 +1,16 @@
 """What templates say, in one language."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
-from criteria.catalogue import section
+from criteria.catalogue import Language, pick, say, section
+from criteria.catalogue.phrases import Phrase, translate
 from criteria.kinds import HAZARD_NAMES, KINDS, LEVEL_NAMES, RANK, Hazard, Level
 from criteria.quantities import FIGURES
 from criteria.status import Unjudged, Upcoming
 from criteria.times import JST
 from criteria.transition import Evidence, Transition
 from streams.i18n import transitions as wording
-from streams.i18n.missing import in_japanese
-from streams.i18n.transitions import Language, pick
 from streams.web.model import Cell, Row
 
 
@@ -27,11 +27,13 @@ def look(cell: Cell | None) -> str:
 
 
 class TemplateText:
+    """The `t` of the templates. Call it with a name from the catalogue's `board` section."""
+
     def __init__(self, language: Language) -> None:
         self.language = language
 
     def __call__(self, key: str, *values: object) -> str:
-        return pick(self.language, *phrases()[key]).format(*values)
+        return say(key if "." in key else f"board.{key}", self.language, *values)
 
     def pick(self, japanese: str, english: str) -> str:
         return wording.plain(pick(self.language, japanese, english or japanese))
@@ -54,18 +56,18 @@ class TemplateText:
     def figure(self, name: str) -> str:
         return self.pick(FIGURES[name].name_ja, FIGURES[name].name_en) if name in FIGURES else name
 
-    def missing(self, lacks: list[str]) -> str:
-        return self.pick("、".join(map(in_japanese, lacks)), "; ".join(lacks))
+    def missing(self, lacks: list[str], codes: Sequence[Phrase] = ()) -> str:
+        return wording.plain(self("common.semicolon").join(translate(lacks, codes, self.language)))
 
     def unjudged(self, hazard: Hazard, parts: list[Unjudged]) -> str:
         """Zones by name, since one is usually lacking at every level; whole rows by JMA's name."""
         names = (
             wording.zone_name(part.zone, self.language)
             if part.zone
-            else self.pick(part.row, f"{self.kind(hazard, part.level)}, row {part.row}")
+            else self("whole_row", self.kind(hazard, part.level), part.row)
             for part in parts
         )
-        return wording.plain(self.pick("、", "; ").join(dict.fromkeys(names)))
+        return wording.plain(self("common.semicolon").join(dict.fromkeys(names)))
 
     def shade(self, shade: str) -> str:
         """What a colour stands for, whichever cells have it."""
@@ -88,10 +90,10 @@ class TemplateText:
             text = self.kind(hazard, cell.level) + "*" * cell.illustrative
             remarks = [state] * (cell.state != "in_force") + remarks
         else:
-            text = self.hazard(hazard) + self.pick("：", ": ") + state
+            text = self.hazard(hazard) + self("common.colon") + state
         if not remarks:
             return text
-        return text + self.pick(f"（{'、'.join(remarks)}）", f" ({', '.join(remarks).lower()})")
+        return self("common.aside", text, self("common.comma").join(remarks).lower())
 
     def due(self, change: Upcoming, present: Level | None) -> str:
         """A change to come. One that only silence would bring says so."""
@@ -106,7 +108,7 @@ class TemplateText:
         else:
             text = self.kind(change.hazard, change.level)
             text = self("due_lower", text) if RANK[change.level] < RANK[present or "none"] else text
-        return text + self.pick(f"（{condition}）", f", {condition}") if condition else text
+        return self("due_if", text, condition) if condition else text
 
     def change(self, transition: Transition) -> str:
         text = wording.change(transition, self.language)
@@ -120,12 +122,7 @@ class TemplateText:
     def time(self, moment: datetime, now: datetime | None) -> str:
         """Short: with the year only where it is not the clock's."""
         local = moment.astimezone(JST)
-        text = self.pick(f"{local.month}/{local.day} {local:%H:%M}", f"{local.day} {local:%b %H:%M}")
-        return (
-            text
-            if now and now.year == local.year
-            else self.pick(f"{local.year}/{text}", f"{local:%Y-%m-%d %H:%M}")
-        )
+        return self("time_this_year" if now and now.year == local.year else "time_with_year", local)
 
     def span(self, start: datetime, end: datetime) -> str:
         return wording.duration((end - start).total_seconds() / 3600, self.language)

@@ -35,6 +35,7 @@ from criteria.engine.points.bounds import (
 from criteria.engine.points.history import SNOW, PlaceHistory
 from criteria.engine.results import Finding
 from criteria.inputs import Place
+from criteria.needs import feed_of
 from criteria.policy import Policy
 from criteria.times import DAY, HOUR, day_of, day_start, month_day
 from criteria.transition import Comparison
@@ -147,13 +148,6 @@ class Threshold(Check):
         if self.figure.endswith("departure") and history.normals is None:
             lacking.append(phrase("normals"))
         return lacking
-
-
-def feed_of(figure: str) -> str:
-    """The quantity to send for a figure."""
-    if figure in WINDOWS or figure == "rain_day":
-        return "snowfall_1h" if figure.startswith("snow") else "rain_1h"
-    return quantities_of(figure)[0]
 
 
 class Reading(Threshold):

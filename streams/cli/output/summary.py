@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
+from criteria.catalogue.phrases import Phrase, render
 from criteria.inputs import Observations, Place, Weather
 from criteria.kinds import HAZARDS, Hazard
 from criteria.slicing import last_time
@@ -99,7 +100,7 @@ def not_evaluated(statuses: list[AreaStatus]) -> list[str]:
         held.update(area.hazards.keys())
         for hazard, status in area.hazards.items():
             if not status.heard_at and not status.latest and status.coverage == "not_evaluated":
-                lacks[hazard][_first_lack(status.missing)] += 1
+                lacks[hazard][_first_lack(status.missing_codes)] += 1
 
     by_lack: dict[str, list[str]] = defaultdict(list)
     for hazard in filter(lacks.__contains__, HAZARDS):
@@ -114,7 +115,10 @@ def not_evaluated(statuses: list[AreaStatus]) -> list[str]:
     ]
 
 
-def _first_lack(missing: list[str]) -> str:
+def _first_lack(missing: list[Phrase]) -> str:
     """What the lower levels lack matters more than what an emergency does."""
-    lack = min(missing, key=lambda lack: "emergency" in lack, default="a feed")
-    return "a feed" if lack.startswith("a feed of") else lack
+    lack = min(missing, key=lambda lack: lack.code == "for_emergency", default=Phrase("feed"))
+    subject = lack
+    while subject.args and isinstance(subject.args[0], Phrase):
+        subject = subject.args[0]
+    return "a feed" if subject.code.startswith("feed") else render(lack)

@@ -67,9 +67,9 @@ class Fed(Board):
     def feed(self, *news):
         for item in news:
             if isinstance(item, AreaStatus):
-                self.report(item)
+                self.set_status(item)
             else:
-                self.hear(0, self.journal.offsets[0], item)
+                self.add_transition(0, self.event_log.offsets[0], item)
 
     def cell(self, hazard="wind", area=KANAZAWA):
         cell = self.detail(area).area.hazards[hazard]

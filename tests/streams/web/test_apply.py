@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from criteria import bundle
-from criteria.transition import Transition
-from streams.web.apply import BoardUpdater, parse
+from streams.messages.outputs import read_transition
+from streams.web.apply import BoardUpdater
 from tests.streams.web.boards import KANAZAWA, KOMATSU, Fed, status, tables
 from tests.transitions import transition
 
@@ -24,39 +24,39 @@ def record(value, key=KANAZAWA, *, run=None, timestamp=0, offset=0):
 @pytest.mark.parametrize(
     ("raw", "cause"),
     [
-        (json.dumps(WIRE | {"format": 2}), "its format is 2, and this Keiho reads 1"),
+        (json.dumps(WIRE | {"format": 2}), "format 2 is newer"),
         (json.dumps(WIRE | {"level": "dire"}), "level: "),
-        (json.dumps(WIRE | {"time": "2018-09-04T16:00:00"}), "no offset"),
-        (" " * 2**21, "over 1048576 bytes"),
+        (json.dumps(WIRE | {"time": "2018-09-04T16:00:00"}), "needs an offset"),
+        (" " * 2**21, "over the limit"),
         ("[" * 100_000, ""),
     ],
     ids=range(5),
 )
 async def test_an_unreadable_transition_is_logged_and_leaves_its_area_unknown(raw, cause, caplog):
     board = Fed(status(), status(KOMATSU))
-    intake = BoardUpdater(board)
-    intake.transition(record(raw.encode(), offset=7))
+    updater = BoardUpdater(board)
+    updater.transition(record(raw.encode(), offset=7))
     assert caplog.records[0].origin == "topic/0@7" and cause in caplog.records[0].cause
     assert (board.cell(), board.cell(area=KOMATSU)) == (("unknown", None), ("quiet", "none"))
     assert board.pulse().unreadable == 1
-    intake.status(record(status(), f"live/{KANAZAWA}"))
-    await intake.settle()
+    updater.status(record(status(), f"live/{KANAZAWA}"))
+    await updater.settle()
     assert board.cell() == ("quiet", "none")
 
 
 @pytest.mark.parametrize("value", [None, b'{"format": 2}'])
 async def test_a_deleted_or_unreadable_status_does_not_leave_the_old_one_standing(value):
     board = Fed(status())
-    intake = BoardUpdater(board)
-    intake.status(record(value, f"live/{KANAZAWA}"))
-    await intake.settle()
+    updater = BoardUpdater(board)
+    updater.status(record(value, f"live/{KANAZAWA}"))
+    await updater.settle()
     assert board.cell() == ("unknown", None)
 
 
 @given(st.sampled_from(sorted(WIRE)), st.none() | st.integers() | st.text() | st.lists(st.booleans()))
 def test_any_field_with_any_value_is_read_or_refused(field, value):
     try:
-        assert parse(Transition, json.dumps(WIRE | {field: value}).encode()).time.tzinfo
+        assert read_transition(json.dumps(WIRE | {field: value}).encode()).time.tzinfo
     except ValueError as error:
         assert "\n" not in str(error)
 
@@ -64,10 +64,10 @@ def test_any_field_with_any_value_is_read_or_refused(field, value):
 @pytest.mark.parametrize(("pinned", "shown"), [(None, "second"), ("first", "first")])
 def test_replays_do_not_mix_with_each_other(pinned, shown):
     board = Fed(mode="replay")
-    intake = BoardUpdater(board, pinned)
+    updater = BoardUpdater(board, pinned)
     for at, run in enumerate(["first", "second", "first", "second"]):
         made = transition(mode="replay", sequence=at, criteria_version=run)
-        intake.transition(record(made, run=run, timestamp=at, offset=at))
+        updater.transition(record(made, run=run, timestamp=at, offset=at))
     assert board.pulse().run == shown
     assert [t.criteria_version for t in board.history()] == [shown, shown]
 
@@ -80,20 +80,20 @@ def test_a_drill_inside_a_replay_is_not_on_the_drill_board():
 
 async def test_the_table_shown_is_the_one_that_workers_judge_by():
     board = Fed(criteria=tables())
-    intake = BoardUpdater(board)
+    updater = BoardUpdater(board)
     changed = bundle.stamped(replace(tables()["170000"], name_en="Changed"))
-    intake.criteria(record(bundle.dumps(changed), f"170000/{changed.version}"))
-    await intake.settle()
+    updater.criteria(record(bundle.dumps(changed), f"170000/{changed.version}"))
+    await updater.settle()
     assert board.criteria["170000"] is tables()["170000"]
-    intake.status(record(status(version=changed.version), f"live/{KANAZAWA}"))
-    await intake.settle()
+    updater.status(record(status(version=changed.version), f"live/{KANAZAWA}"))
+    await updater.settle()
     assert board.criteria["170000"].name_en == "Changed"
 
 
 async def test_a_municipality_that_has_left_the_tables_leaves_the_board():
     board = Fed(status("1799900"), criteria=tables())
-    intake = BoardUpdater(board)
-    intake.status(record(None, "live/1799900"))
+    updater = BoardUpdater(board)
+    updater.status(record(None, "live/1799900"))
     assert board.pulse().areas == 99
-    await intake.settle()
+    await updater.settle()
     assert board.pulse().areas == 98

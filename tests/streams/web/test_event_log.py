@@ -8,15 +8,15 @@ MADE = [transition(sequence=number) for number in range(12)]
 
 
 def journal_of(records, beginnings=(0,), **options):
-    journal = EventLog(beginnings, **options)
+    event_log = EventLog(beginnings, **options)
     for record in records:
-        journal.add(*record)
-    return journal
+        event_log.add(*record)
+    return event_log
 
 
-def owed(journal, event_id):
-    cursor = journal.resume(event_id)
-    return cursor and [t for _, t in journal.advance(cursor, 100)]
+def owed(event_log, event_id):
+    cursor = event_log.resume(event_id)
+    return cursor and [t for _, t in event_log.advance(cursor, 100)]
 
 
 def numbered(transitions, start=0):
@@ -32,12 +32,12 @@ def test_an_id_resumes_on_a_server_that_read_the_partitions_in_another_order(par
 
 
 def test_every_event_id_resumes_just_after_its_event_and_repeats_are_dropped():
-    journal = EventLog()
-    cursor = journal.head()
+    event_log = EventLog()
+    cursor = event_log.head()
     for record in numbered([MADE[0], MADE[1], MADE[0], MADE[2]]):
-        journal.add(*record)
-    ids = [event_id for event_id, _ in journal.advance(cursor, 100)]
-    assert [owed(journal, event_id) for event_id in ids] == [MADE[1:3], MADE[2:3], []]
+        event_log.add(*record)
+    ids = [event_id for event_id, _ in event_log.advance(cursor, 100)]
+    assert [owed(event_log, event_id) for event_id in ids] == [MADE[1:3], MADE[2:3], []]
 
 
 def test_an_id_is_refused_once_anything_after_it_is_gone():

@@ -37,9 +37,9 @@ async def test_an_id_that_means_nothing_here_gets_a_snapshot(visit):
         assert (await next_event(stream, *NEWS))[0] == "snapshot"
 
 
-async def test_a_client_that_falls_out_of_the_journal_gets_a_snapshot(visit):
+async def test_a_client_that_falls_out_of_the_event_log_gets_a_snapshot(visit):
     board = Fed()
-    board.journal = EventLog(capacity=2)
+    board.event_log = EventLog(capacity=2)
     async with (await visit(board)).get("/api/events") as stream:
         await next_event(stream, "snapshot")
         board.feed(*course("advisory", "warning", "emergency"))

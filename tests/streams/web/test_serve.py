@@ -9,10 +9,11 @@ import pytest
 from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.admin import RecordsToDelete
 
+from streams.kafka import reader
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import admin_client, delete_topics, ensure_topics
 from streams.service import Service
-from streams.web import consumer as follower
+from streams.web import consumer
 from streams.web.board import Board
 from tests.kafka_support import read, send
 from tests.streams.web.boards import KANAZAWA, KOMATSU, get, gust, next_event
@@ -86,8 +87,9 @@ async def test_topics_that_vanish_and_return_are_read_afresh(kafka, start_server
 
 
 async def test_a_server_that_cannot_keep_up_says_so_until_it_has(kafka, monkeypatch):
-    for name, value in {"BATCH": 1, "PROBE_EVERY": 0, "BEHIND_AFTER": 0}.items():
-        monkeypatch.setattr(follower, name, value)
+    monkeypatch.setattr(consumer, "BATCH", 1)
+    monkeypatch.setattr(consumer, "BEHIND_AFTER", 0)
+    monkeypatch.setattr(reader, "_PROBE_EVERY", 0)
     board, service = Board({}), Service("serve")
 
     async def until_link_is(link):
@@ -96,7 +98,7 @@ async def test_a_server_that_cannot_keep_up_says_so_until_it_has(kafka, monkeypa
                 await board.changed.wait()
 
     async with asyncio.TaskGroup() as tasks:
-        following = tasks.create_task(follower.BoardConsumer(board, kafka, service).follow())
+        following = tasks.create_task(consumer.BoardConsumer(board, kafka, service).follow())
         await until_link_is("following")
         sending = tasks.create_task(send_transitions(kafka, *course(*["advisory", "warning"] * 15)))
         await until_link_is("behind")

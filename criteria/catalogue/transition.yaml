@@ -1,0 +1,68 @@
+# A transition in words.
+tag_replay: [【再現】, "[REPLAY] "]
+tag_test: [【訓練】, "[DRILL] "]
+about_replay: [記録の再現です。現在の気象状況ではありません。, "This is a replay, not the present weather."]
+about_test: [訓練・試験です。実際の気象状況ではありません。, "This is a drill, not the real weather."]
+about_illustrative: [基準値は説明用の例で、気象庁の値ではありません。, "The threshold is illustrative, not JMA's."]
+about_proxy: [市町村外の近隣観測所の値で代用しています。, A neighbouring station outside the municipality serves as a proxy.]
+since: ["時刻：{}", "Since: {}"]
+evidence: ["根拠：{}", "Evidence: {}"]
+
+# What changed, by action. {0} is the kind that was in force, and {1} the one that is.
+issued: ["{1} 基準到達", "{1} issued"]
+issued_on_forecast: ["{1} 基準到達の見込み", "{1} issued"]
+upgraded: ["{1}に引き上げ", "{0} upgraded to {1}"]
+downgraded: ["{0}から{1}に引き下げ", "{0} downgraded to {1}"]
+lifted: ["{0} 解除", "{0} lifted"]
+wind_replaced: ["{0} 雪を伴う風へ切替", "{0} replaced: the wind goes on, with snow"]
+snowstorm_replaced: ["{0} 雪を伴わない風へ切替", "{0} replaced: the wind goes on, without snow"]
+stays: ["{}（{}は継続）", "{} ({} stays)"]
+
+# Why it changed. {0} is the kind that was in force.
+why_observed: [観測値が基準に達しました。, Observations meet the criterion.]
+why_forecast: [予報が基準に達しています。, The forecast meets the criterion.]
+why_cleared: ["{0}の基準を満たさなくなりました。", "The criterion of the {0} is no longer met."]
+why_snow_began: [強い風が雪を伴うようになりました。, The wind now comes with snow.]
+why_snow_ended: [雪はやみましたが、強い風が続いています。, "The snow has stopped, but not the wind."]
+no_all_clear: ["{}安全になったという意味ではありません。", "{} The danger may not have passed."]
+
+# A lowering's reason or cause that has a headline and an explanation of its own.
+ended_no_data: ["{0} データ途絶のため判定不能", "{0} can no longer be judged: no data"]
+why_no_data: [観測データが途絶えたため取り下げました。, Withdrawn because the readings stopped.]
+ended_expired: ["{0} 予報期間切れのため判定不能", "{0} can no longer be judged: the forecast ran out"]
+why_expired: [根拠の予報が期限を過ぎ、後続の予報がないため取り下げました。, Withdrawn because the forecast behind it ended and none followed.]
+ended_criteria_changed: ["{0} 基準変更のため取り下げ", "{0} withdrawn: the criteria changed"]
+why_criteria_changed: [基準の変更によるもので、気象の変化によるものではありません。, "The criteria changed, not the weather."]
+ended_corrected: ["{0} 誤りのため取消：値の訂正", "{0} was an error: the value was corrected"]
+why_corrected: ["{0}は誤った値に基づくものでした。訂正後の値は、その基準を満たしていません。", "The {0} rested on a wrong value. The corrected value does not meet its criterion."]
+ended_retracted: ["{0} 誤りのため取消：値の撤回", "{0} was an error: the value was retracted"]
+why_retracted: ["{0}は誤った値に基づくものでした。提供元がその値を撤回し、正しい値は分かっていません。", "The {0} rested on a wrong value. Its source has retracted it, and the true one is unknown."]
+ended_cancelled: ["{0} 予報の取消のため判定不能", "{0} can no longer be judged: the forecast was cancelled"]
+why_cancelled: [根拠の予報が取り消されたため取り下げました。, Withdrawn because its forecast was cancelled.]
+ended_season_ended: ["{0} 対象期間の終了のため取り下げ", "{0} withdrawn: its season has ended"]
+why_season_ended: [基準の対象期間が終わったためで、気象の変化によるものではありません。, "The criterion's season has ended; this says nothing of the weather."]
+ended_rain: ["{0} 降水のため解除", "{0} lifted after rain"]
+why_rain: [降水があり、乾燥した状態が終わりました。, Rain has ended the dry spell.]
+
+expected: ["{} に基準到達の見込み（あと{}）", "Expected at {}, in {}"]
+under_way: ["予報では {} からすでに基準に到達", "Under way since {}, by the forecast"]
+reached: ["{} にすでに基準に到達", "Already reached, at {}"]
+
+# Evidence
+at_least: ["{}（基準 {}以上）", "{} (criterion: {} or more)"]
+at_most: ["{}（基準 {}以下）", "{} (criterion: {} or less)"]
+above: ["{}（基準 {}超）", "{} (criterion: above {})"]
+reading: ["{} {} {}", "{}, {}: {}"]
+estimated: [観測のない時間は予報値で推定, "estimated: forecasts stand in for hours not observed"]
+forecast_of: ["{}、{} 発表の予報", "{}; forecast issued {}"]
+source: ["{}、出典 {}", "{}; source {}"]
+by_proxy: ["{}（近隣の観測所で代用）", "{} (proxy station)"]
+before_retraction: ["撤回前の値 {}", "before the retraction: {}"]
+last_known: ["最後の値 {}", "last known: {}"]
+lowered_on: ["{}、引き下げの根拠 {}", "{}; the higher level ended on {}"]
+
+# A sensor that seems faulty
+doubt: ["{}。{}", "{}. {}"]
+fault_warm_snow: [雪の降らない暖かさで雪が増えています。降雪には数えていません。, Snow piles up in air too warm for it. It is not counted as snowfall.]
+fault_depth_dropout: [積雪深が急に落ち込み、元に戻りました。降雪には数えていません。, The depth dropped out and came back. It is not counted as snowfall.]
+fault_frozen: [同じ値が続いています。判定には引き続き使っています。, The value has stopped changing. It still counts.]
