@@ -9,7 +9,7 @@ from criteria.model import Area, OfficeCriteria, Rule
 from criteria.quantities import FIGURES
 
 DEPTHS, NORMALS, GAUGES, SURGE = (phrase(f"{name}_file") for name in ("depths", "normals", "gauges", "surge"))
-_GRID_FEEDS = {
+_GRID_FEEDS: dict[str, list[tuple[str, ...]]] = {
     "surface": [("surface_index",)],
     "basin": [("basin_index",)],
     "compound": [("surface_index",), ("basin_index",)],

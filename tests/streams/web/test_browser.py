@@ -122,7 +122,7 @@ def test_a_page_that_is_updated_many_times_equals_one_freshly_loaded(new_page, s
             expect(watching.locator("#page")).to_have_attribute(
                 "data-revision", fresh.get_attribute("#page", "data-revision")
             )
-            same = "html => new DOMParser().parseFromString(html, 'text/html').querySelector('#page').isEqualNode(document.querySelector('#page'))"
+            same = "html => new DOMParser().parseFromString(html, 'text/html').querySelector('#page').isEqualNode(document.querySelector('#page'))"  # noqa: E501
             assert watching.evaluate(same, fresh.content())
 
 
