@@ -46,7 +46,7 @@ async def connect(settings: KafkaSettings, patience: float) -> AIOKafkaAdminClie
     limit = patience if settings.wait is None else settings.wait
     mention_at = started + 1
     while True:
-        trouble = await _knock(settings)
+        trouble = await _why_unreachable(settings)
         if trouble is None:
             admin = AIOKafkaAdminClient(**settings.client_options())
             try:
@@ -65,7 +65,7 @@ async def connect(settings: KafkaSettings, patience: float) -> AIOKafkaAdminClie
         await asyncio.sleep(0.3)
 
 
-async def _knock(settings: KafkaSettings) -> str | None:
+async def _why_unreachable(settings: KafkaSettings) -> str | None:
     """Why no broker lets us in, if none does. aiokafka's clients only say that they could not connect."""
     options = settings.client_options()
     trouble = None

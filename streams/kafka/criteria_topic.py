@@ -50,7 +50,7 @@ async def publish_criteria(criteria: Criteria, settings: KafkaSettings) -> None:
 
 
 @dataclass
-class _History:
+class _OfficeHistory:
     """What the topic says of one office."""
 
     current: str = ""
@@ -81,8 +81,8 @@ async def offer_files(criteria: Criteria, settings: KafkaSettings) -> None:
                 await producer.send_and_wait(settings.criteria, _release_note(), _STARTED_WITH + _key(office))
 
 
-async def _read_histories(settings: KafkaSettings, criteria: Criteria) -> dict[str, _History]:
-    histories = {code: _History() for code in criteria}
+async def _read_histories(settings: KafkaSettings, criteria: Criteria) -> dict[str, _OfficeHistory]:
+    histories = {code: _OfficeHistory() for code in criteria}
     bundles: dict[str, list[ConsumerRecord]] = {code: [] for code in criteria}
     async for record in follow(settings, settings.criteria):
         code, _, version = (

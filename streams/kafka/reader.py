@@ -1,9 +1,8 @@
 """Following topics outside any consumer group."""
 
 import asyncio
-import re
 import time
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable
+from collections.abc import AsyncGenerator, AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from typing import Self
 
@@ -11,10 +10,11 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
 
 from streams.errors import BrokerError
+from streams.kafka.clients import Offsets as Offsets
+from streams.kafka.clients import exactly
 from streams.kafka.connection import own_cancellations_only
 from streams.kafka.settings import KafkaSettings
 
-Offsets = dict[TopicPartition, int]
 # Given a partition, its first offset and its end: the offset to read first.
 StartPolicy = Callable[[TopicPartition, int, int], int]
 
@@ -30,12 +30,7 @@ def from_end(partition: TopicPartition, first: int, end: int) -> int:
     return end
 
 
-def exactly(topics: Iterable[str]) -> str:
-    """A pattern to subscribe with. Naming a missing topic instead would have the broker create it wrongly."""
-    return f"({'|'.join(map(re.escape, topics))})$"
-
-
-async def stop_consumer(consumer: AIOKafkaConsumer) -> None:
+async def _stop(consumer: AIOKafkaConsumer) -> None:
     # With fetches under way to a lost broker, `stop` raises their cancellation and leaves its sockets open.
     consumer.unsubscribe()
     await asyncio.sleep(0.01)
@@ -85,7 +80,7 @@ class TopicFollower:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        await stop_consumer(self._consumer)
+        await _stop(self._consumer)
 
     def seek(self, partition: TopicPartition, offset: int) -> None:
         self._consumer.seek(partition, offset)

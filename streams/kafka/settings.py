@@ -21,7 +21,7 @@ _PREFIX = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,149}")
 
 @dataclass(frozen=True)
 class KafkaSettings:
-    """Raises ValueError, with the cause, for settings that cannot work."""
+    """The broker, the sign-in and the topics' names. Raises ValueError for settings that cannot work."""
 
     broker: str = "127.0.0.1:9092"  # several are separated by commas
     prefix: str = "keiho"
@@ -32,9 +32,7 @@ class KafkaSettings:
     sasl_mechanism: str | None = None  # PLAIN if only a user is given
     sasl_username: str | None = None
     sasl_password: str | None = field(default=None, repr=False)
-    wait: float | None = (
-        None  # seconds to wait for a broker that does not answer; None leaves it to the caller
-    )
+    wait: float | None = None  # seconds to wait for a silent broker; None leaves it to the caller
     replication: int | None = None  # of new topics; None is three, or as many as there are brokers
 
     def __post_init__(self) -> None:
@@ -95,6 +93,14 @@ class KafkaSettings:
     @property
     def office_state(self) -> str:
         return f"{self.prefix}.office-state"
+
+    @property
+    def routed_topics(self) -> tuple[str, ...]:
+        return self.observations, self.forecasts, self.criteria
+
+    @property
+    def office_topics(self) -> tuple[str, ...]:
+        return self.office_log, self.office_criteria, self.office_state
 
     @property
     def worker_group(self) -> str:

@@ -24,6 +24,8 @@ _SET_ON_TOPIC = 1  # Kafka's ConfigSource.DYNAMIC_TOPIC_CONFIG
 
 
 class Topic(NamedTuple):
+    """A topic as Keiho makes it."""
+
     name: str
     config: dict[str, Any]
     partitions: int = 1

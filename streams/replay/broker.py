@@ -24,9 +24,9 @@ from streams.kafka.publisher import Publisher, records_of
 from streams.kafka.settings import RUN_HEADER, KafkaSettings
 from streams.kafka.topics import delete_topics, ensure_topics, ensure_worker_topics
 from streams.replay.steps import ReplayStep, steps_of, time_orderer
-from streams.worker.replay_header import END_OF_BEAT, beat_header
+from streams.worker.replay_header import END_OF_STEP, step_header
 
-# Beats under way at once, so that reading files, routing and folding overlap.
+# Steps under way at once, so that reading files, routing and folding overlap.
 _AHEAD = 4
 _SILENCE_SECONDS = 300
 
@@ -41,7 +41,7 @@ def replay_through_broker(
 ) -> Iterator[Transition]:
     """The transitions of `streams.replay.run.replay`, each also written to the transitions topic.
 
-    `on_beat` is called once a beat's transitions have been given out. Raises BrokerError.
+    `on_beat` is called once a step's transitions have been given out. Raises BrokerError.
     """
     ready = time_orderer(criteria, paced=bool(speed))
     under_way: deque[ReplayStep] = deque()
@@ -50,18 +50,18 @@ def replay_through_broker(
 
         def finish(keep: int) -> Iterator[Transition]:
             while len(under_way) > keep:
-                beat = under_way.popleft()
-                transitions = ready(beat, loop.run(run.receive()))
+                step = under_way.popleft()
+                transitions = ready(step, loop.run(run.receive()))
                 loop.run(run.share(transitions))
                 yield from transitions
                 if on_beat:
-                    on_beat(beat, run)
+                    on_beat(step, run)
 
         try:
             run = loop.run(stack.enter_async_context(_open_run(criteria, settings)))
-            for beat in steps_of(records, criteria, until, speed):
-                loop.run(run.send(beat.weather, Tick(beat.time, beat.final)))
-                under_way.append(beat)
+            for step in steps_of(records, criteria, until, speed):
+                loop.run(run.send(step.weather, Tick(step.time, step.final)))
+                under_way.append(step)
                 yield from finish(0 if speed else _AHEAD)
             yield from finish(0)
         except KafkaError as error:
@@ -88,7 +88,7 @@ class BrokerReplay:
     unshared: list[tuple[str, bytes, bytes]] = dataclasses.field(default_factory=list)
 
     def status(self) -> list[AreaStatus]:
-        """As the worker last reported it, which after the final beat is how the replay ended."""
+        """As the worker last reported it, which after the final step is how the replay ended."""
         return [AreaStatus.model_validate_json(value) for value in self.statuses.values()]
 
     async def send(self, weather: list[Weather], tick: Tick | None) -> None:
@@ -97,11 +97,11 @@ class BrokerReplay:
         for part in parts:
             await self.publisher.send_record(self.private.observations, part)
         self.sent += 1
-        await self.publisher.send_record(self.private.observations, last, [beat_header(self.sent, tick)])
+        await self.publisher.send_record(self.private.observations, last, [step_header(self.sent, tick)])
         await self.publisher.flush()
 
     async def receive(self) -> list[Transition]:
-        """The next beat's transitions. A worker that rejoins its group repeats some, which are dropped."""
+        """The next step's transitions. A worker that rejoins its group repeats some, which are dropped."""
         transitions = []
         silent = 0
         while True:
@@ -117,7 +117,7 @@ class BrokerReplay:
                     # A drill's status has the same key here as live, and must not replace the live one.
                     if record.key.startswith(b"replay/"):
                         self.unshared.append((self.public.status, record.value, record.key))
-                elif record.key != END_OF_BEAT:
+                elif record.key != END_OF_STEP:
                     transition = Transition.model_validate_json(record.value)
                     if transition.id not in self.ids:
                         self.ids.add(transition.id)
@@ -154,7 +154,7 @@ async def _open_run(criteria: Criteria, settings: KafkaSettings) -> AsyncIterato
         producer = await stack.enter_async_context(AIOKafkaProducer(**settings.producer_options()))
         publisher = await stack.enter_async_context(Publisher(private))
         run = BrokerReplay(name, settings, private, worker, publisher, consumer, producer)
-        # An empty beat, so that pacing starts with a worker that is ready.
+        # An empty step, so that pacing starts with a worker that is ready.
         await run.send([], None)
         await run.receive()
         yield run

@@ -1,13 +1,15 @@
-"""Offices' criteria and state in the two Faust tables, and when each office is due to be saved."""
+"""Writing the two Faust tables to their changelogs, and filling them from there."""
 
 import time
 from dataclasses import dataclass
-from typing import Any
+
+import faust
 
 from criteria import bundle
 from streams.errors import BrokerError
-from streams.worker.metrics import Metrics
-from streams.worker.office_state import OfficeState
+from streams.worker.metrics import WorkerMetrics
+from streams.worker.office_log import partition_of
+from streams.worker.office_state import OfficeState, load_bundle
 
 # Soon after a transition, so that a crash seldom repeats it.
 _AFTER_TRANSITION = 1.0
@@ -20,40 +22,47 @@ _SHARE_WHEN_BEHIND = 0.02
 
 
 @dataclass
-class _Saved:
+class _LastSave:
     offset: int
     at: float
     wait: float
 
 
 class Checkpoints:
-    """A checkpoint names the log offset that it reflects, so any checkpoint will do, however old.
+    """Decides when each office is saved. The tables change with every record, too often to log each change.
 
-    That makes a worker harmless that wakes after losing its partitions and writes an old one.
+    A checkpoint names the log offset that it reflects, so any checkpoint will do, however old. That makes a
+    worker harmless that wakes after losing its partitions and writes an old one.
     """
 
-    def __init__(self, criteria: Any, state: Any, partitions: int, interval: float, metrics: Metrics) -> None:
+    def __init__(
+        self,
+        criteria: faust.Table,
+        state: faust.Table,
+        partitions: int,
+        interval: float,
+        metrics: WorkerMetrics,
+    ) -> None:
         self._criteria, self._state = criteria, state
         self._partitions, self._interval, self._metrics = partitions, interval, metrics
-        self._saved: dict[str, _Saved] = {}
+        self._saved: dict[str, _LastSave] = {}
+        self._saved_criteria: set[str] = set()
         self._next_when_behind = 0.0
 
-    def restore(self) -> dict[str, OfficeState]:
-        desks = {key.decode(): self._restore(key.decode(), saved) for key, saved in self._state.items()}
-        self._saved = {}
-        for code, desk in desks.items():
-            self._note_saved(code, desk.offset)
-        return desks
+    def restore(self, bundles: dict[str, bytes], states: dict[str, bytes]) -> None:
+        """Fill the tables from their changelogs' newest values. Criteria that no office needs stay unread."""
 
-    def _restore(self, code: str, saved: bytes) -> OfficeState:
-        def bundle_of(version: str) -> bytes:
-            if (key := f"{code}/{version}".encode()) not in self._criteria:
-                raise BrokerError(
-                    f"the state of office {code} needs criteria {version}, which have been deleted"
-                )
-            return bytes(self._criteria[key])
+        def load(key: str) -> None:
+            if key not in bundles:
+                raise BrokerError(f"saved state needs the criteria {key}, which have been deleted")
+            self._criteria.data[key] = load_bundle(bundles[key])
 
-        return OfficeState.restore(code, saved, self._partitions, bundle_of)
+        self._criteria.clear()
+        self._state.clear()
+        self._saved, self._saved_criteria = {}, set(bundles)
+        for code, saved in states.items():
+            self._state.data[code] = OfficeState.restore(code, saved, self._partitions, self._criteria, load)
+            self._note_saved(code)
 
     def changed(self, code: str, by_transition: bool) -> None:
         if saved := self._saved.get(code):
@@ -62,14 +71,15 @@ class Checkpoints:
     def offset(self, code: str) -> int:
         return self._saved[code].offset
 
-    def unsaved(self, desks: dict[str, OfficeState]) -> list[str]:
+    def unsaved(self) -> list[str]:
         """New offices come first: a start resumes from the offices that it finds, and would miss them."""
-        moved = [code for code, saved in self._saved.items() if desks[code].offset != saved.offset]
-        return [code for code in desks if code not in self._saved] + moved
+        states = self._state.data
+        moved = [code for code, saved in self._saved.items() if states[code].offset != saved.offset]
+        return [code for code in states if code not in self._saved] + moved
 
-    def due(self, desks: dict[str, OfficeState], idle: bool, behind: bool = False) -> list[str]:
+    def due(self, idle: bool, behind: bool = False) -> list[str]:
         """Every new office, or else the one that is longest due, so that input never waits for many."""
-        unsaved = self.unsaved(desks)
+        unsaved = self.unsaved()
         if new := [code for code in unsaved if code not in self._saved]:
             return new
         if behind and time.monotonic() < self._next_when_behind:
@@ -80,22 +90,22 @@ class Checkpoints:
         ]
         return [min(late)[1]] if late else []
 
-    async def save(self, code: str, desk: OfficeState, partition: int) -> None:
-        for version, criteria in desk.versions.items():
-            if (key := f"{code}/{version}".encode()) not in self._criteria:
-                await _put(self._criteria, partition, key, bundle.dumps(criteria))
+    async def save(self, code: str) -> None:
+        """Returns once the changelogs hold the office's criteria, and after them its state."""
+        state, partition = self._state[code], partition_of(code, self._partitions)
+        needed = state.criteria_keys()
+        for key in needed - self._saved_criteria:
+            await self._criteria.send_changelog(partition, key.encode(), bundle.dumps(self._criteria[key]))
+            self._saved_criteria.add(key)
+        for key in [key for key in self._criteria if key.startswith(f"{code}/") and key not in needed]:
+            del self._criteria.data[key]  # the changelog keeps it, for older checkpoints
         started = time.monotonic()
-        saved = desk.save(self._partitions)
+        saved = state.save(self._partitions)
         self._next_when_behind = started + (time.monotonic() - started) / _SHARE_WHEN_BEHIND
-        await _put(self._state, partition, code.encode(), saved)
-        self._note_saved(code, desk.offset)
+        await self._state.send_changelog(partition, code.encode(), saved)
+        self._note_saved(code)
         self._metrics.checkpoint.labels(code).set(len(saved))
 
-    def _note_saved(self, code: str, offset: int) -> None:
-        self._saved[code] = _Saved(offset, time.monotonic(), self._interval * _QUIET_FACTOR)
-
-
-async def _put(table: Any, partition: int, key: bytes, value: bytes) -> None:
-    """`table[key] = value`, but waiting until the changelog holds it."""
-    await table.send_changelog(partition, key, value)
-    table.data[key] = value
+    def _note_saved(self, code: str) -> None:
+        wait = self._interval * _QUIET_FACTOR
+        self._saved[code] = _LastSave(self._state[code].offset, time.monotonic(), wait)

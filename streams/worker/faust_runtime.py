@@ -1,9 +1,9 @@
-"""How records reach the Faust agents: a fetch at a time, from offsets that the agents name.
+"""All that Keiho changes in Faust. Each override says why, and what fails without it.
 
-Faust's own loop costs more for each record than judging it does, and it fetches ahead of what has been
-processed. In a rebalance it drops fetched records and empties its queues while the fetch position moves on,
-which is how its table recovery comes to wait for ever. Here, each assignment is one straight line: restore
-the tables, take over, feed the agents, hand over. Nothing is fetched while an agent works.
+Faust's are the app, its agents, streams and tables, the changelog writes, the producer, and the thread and
+callbacks of the consumer group. Ours are fetching, assignment, commits and reading the changelogs back.
+Three private names are overridden, for client settings that Faust does not offer: `_create_consumer`,
+`_new_consumer_thread` and `_new_producer`.
 """
 
 import asyncio
@@ -11,25 +11,30 @@ import concurrent.futures
 import contextlib
 import logging
 import time
-from collections.abc import Callable, Coroutine, Iterable, Mapping, Sequence
+from collections.abc import Callable, Coroutine, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
+import faust
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka.coordinator.assignors.roundrobin import RoundRobinPartitionAssignor
+from aiokafka.coordinator.protocol import ConsumerProtocolMemberAssignment
 from aiokafka.errors import KafkaError
+from faust.tables.manager import TableManager
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 from faust.types.tuples import Message
 
+from streams.kafka.clients import Offsets, TopicProducer, exactly
 from streams.kafka.settings import KafkaSettings
+from streams.worker.metrics import WorkerMetrics
 from streams.worker.monitor import LagMonitor
 from streams.worker.options import WorkerOptions
 
 log = logging.getLogger(__name__)
 # Subclasses would otherwise report each start and stop as our own news.
-FAUST_LOG = logging.getLogger("faust")
+_FAUST_LOG = logging.getLogger("faust")
 T = TypeVar("T")
-Offsets = dict[TopicPartition, int]
 
 # With nothing to read, the agents are still woken this often, for ticks, checkpoints and status.
 _IDLE_SECONDS = 0.1
@@ -38,6 +43,8 @@ _BUSY_SECONDS = 0.5
 
 
 class PartitionBatch(NamedTuple):
+    """What one fetch brought from one partition."""
+
     records: Sequence[ConsumerRecord]
     position: int  # the offset to read next
     end: int  # of the partition, as the broker last said
@@ -45,7 +52,11 @@ class PartitionBatch(NamedTuple):
 
 @dataclass
 class FetchedBatch:
-    """An agent's event. Leaving `with delivery:` lets the worker go on, or stops it with the error."""
+    """An agent's event: one fetch. Leaving `with event:` lets the worker go on, or stops it with the error.
+
+    Faust would acknowledge a failed event and restart the agent, as though the work had been done
+    (test_input_is_judged_after_its_topic_has_been_made_again).
+    """
 
     batches: dict[TopicPartition, PartitionBatch]
     idle: bool  # no agent has records this time
@@ -55,19 +66,16 @@ class FetchedBatch:
         pass
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
-        # Faust would acknowledge the event and restart the agent, as though the work had been done.
         if self.done.done():
             pass
         elif error is None:
             self.done.set_result(None)
         else:
-            self.done.set_exception(
-                error if isinstance(error, Exception) else RuntimeError("agent cancelled")
-            )
+            self.done.set_exception(error if isinstance(error, Exception) else RuntimeError("cancelled"))
         return isinstance(error, Exception)
 
 
-class Reader(Protocol):
+class Processor(Protocol):
     """The work behind an agent."""
 
     async def take_over(self, assigned: set[TopicPartition]) -> None: ...
@@ -80,211 +88,292 @@ class Reader(Protocol):
 
 @dataclass
 class WorkerContext:
-    """What the transport needs of the worker."""
+    """What the parts of one worker share."""
 
     settings: KafkaSettings
     options: WorkerOptions
-    lookout: LagMonitor
+    partitions: int  # of the office log
+    metrics: WorkerMetrics
+    monitor: LagMonitor
     on_failure: Callable[[BaseException], None]
-    readers: Sequence[Reader] = ()
+    processors: Sequence[Processor] = ()
 
 
-class _Thread(driver.AIOKafkaConsumerThread):
-    """The consumer has a thread of its own, so that a long fold does not stop its heartbeats."""
+def _assignor(settings: KafkaSettings) -> type:
+    class Assignor(RoundRobinPartitionAssignor):  # type: ignore[misc]
+        """Deals out the office log with its tables, and gives all input to one worker.
 
-    logger = FAUST_LOG
+        Faust's spreads the input, but only a router that sees all of it can merge it by time, and knows that
+        none waits behind a tick (test_two_workers_give_the_same_output_as_one).
+        """
+
+        name = "faust"  # a group takes no other name while a killed worker of 84e9251 is still a member
+
+        @classmethod
+        def assign(cls, cluster: Any, members: Any) -> Any:
+            def share(topics: Iterable[str], turn: int, of: int) -> list[tuple[str, list[int]]]:
+                return [(each, sorted(cluster.partitions_for_topic(each) or ())[turn::of]) for each in topics]
+
+            names = sorted(members)
+            shares = {
+                name: share(settings.office_topics, turn, len(names)) for turn, name in enumerate(names)
+            }
+            shares[names[-1]] += share(settings.routed_topics, 0, 1)
+            return {name: ConsumerProtocolMemberAssignment(0, own, b"") for name, own in shares.items()}
+
+    return Assignor
+
+
+class _ConsumerThread(driver.AIOKafkaConsumerThread):
+    logger = _FAUST_LOG
 
     def _create_consumer(self, loop: asyncio.AbstractEventLoop) -> AIOKafkaConsumer:
-        wiring: WorkerContext = self.transport.wiring  # type: ignore[attr-defined]
-        self._positions: Offsets = {}
-        self._positions_of: object = None
-        return AIOKafkaConsumer(
-            **wiring.settings.client_options(),
+        """Faust's reads aborted transactions (test_compressed_and_transactional_producers_are_read)."""
+        context = cast(WorkerApp, self.app).context
+        self.client = AIOKafkaConsumer(
+            **context.settings.client_options(),
             client_id="keiho-worker",
-            group_id=wiring.settings.worker_group,
-            partition_assignment_strategy=[self.app.assignor],
+            group_id=context.settings.worker_group,
+            partition_assignment_strategy=[_assignor(context.settings)],
             enable_auto_commit=False,
             auto_offset_reset="earliest",
             isolation_level="read_committed",
-            # A partition that is resumed or moved waits for the fetch in flight.
-            fetch_max_wait_ms=200,
+            fetch_max_wait_ms=200,  # a partition that is resumed or moved waits for the fetch in flight
             max_partition_fetch_bytes=2**22,
-            session_timeout_ms=int(wiring.options.session_timeout * 1000),
+            session_timeout_ms=int(context.options.session_timeout * 1000),
             heartbeat_interval_ms=500,
             rebalance_timeout_ms=30_000,
-            request_timeout_ms=40_000 + int(wiring.options.session_timeout * 1000),
+            request_timeout_ms=40_000 + int(context.options.session_timeout * 1000),
             metadata_max_age_ms=30_000,
         )
+        return self.client
+
+    async def subscribe(self, topics: Iterable[str]) -> None:
+        """By pattern, so that lost topics are not made again wrongly (test_a_wiped_data_folder_...)."""
+        settings = cast(WorkerApp, self.app).context.settings
+        pattern = exactly([*topics, *settings.office_topics])
+        listener = driver.ConsumerRebalanceListener(self)
+        await self.call_thread(self.client.subscribe, pattern=pattern, listener=listener)
 
     async def run(self, work: Coroutine[Any, Any, T]) -> T:
         return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work, self.thread_loop))
 
     async def try_commit(self, offsets: Offsets) -> None:
         try:
-            await asyncio.wait_for(self._ensure_consumer().commit(offsets), 3)
+            await asyncio.wait_for(self.client.commit(offsets), 3)
         except (KafkaError, TimeoutError) as error:
             log.debug("commit failed: %r", error)
 
-    async def poll(self, wanted: Offsets) -> dict[TopicPartition, PartitionBatch]:
-        consumer = self._ensure_consumer()
-        assignment = consumer._subscription.subscription.assignment
-        if assignment is not self._positions_of:
-            self._positions, self._positions_of = {}, assignment
-        for partition in assignment.tps:
-            state = assignment.state_value(partition)
-            if partition not in wanted:
-                state.pause()
-                continue
-            state.resume()
-            if self._positions.get(partition) != wanted[partition]:
-                consumer.seek(partition, wanted[partition])
-                self._positions[partition] = wanted[partition]
-        if not wanted:
-            await asyncio.sleep(_IDLE_SECONDS)
-        fetched = await consumer.getmany(*wanted, timeout_ms=_IDLE_SECONDS * 1000 if wanted else 0)
+    async def poll(self, wanted: Offsets, positions: Offsets) -> dict[TopicPartition, PartitionBatch]:
+        """Fetch from the offsets in `wanted`. `positions` keeps where the client stands, to save seeks."""
+        client = self.client
+        assigned, paused = client.assignment(), client.paused()
+        client.pause(*assigned - wanted.keys() - paused)
+        client.resume(*paused & wanted.keys())
+        # A deleted topic ends the assignment a moment before the rebalance begins.
+        if not wanted or not assigned >= wanted.keys():
+            await client.getmany(*paused - wanted.keys())  # gives nothing, but counts as a sign of life
+            return await asyncio.sleep(_IDLE_SECONDS, {})
+        for partition, offset in wanted.items() - positions.items():
+            client.seek(partition, offset)
+        fetched = await client.getmany(*wanted, timeout_ms=_IDLE_SECONDS * 1000)
         batches = {}
-        for partition, offset in wanted.items():
-            state = assignment.state_value(partition)
+        for partition in wanted.keys() & client.assignment():
             # The position also moves with no records: over transaction markers, and what has been deleted.
-            if partition in fetched or (state.has_valid_position and state.position != offset):
-                self._positions[partition] = state.position
-                batches[partition] = PartitionBatch(
-                    fetched.get(partition, ()), state.position, state.lso or 0
-                )
-        return batches
+            position = positions[partition] = await client.position(partition)
+            if partition in fetched or position != wanted[partition]:
+                end = client.last_stable_offset(partition) or 0
+                batches[partition] = PartitionBatch(fetched.get(partition, ()), position, end)
+        return {partition: batches[partition] for partition in wanted if partition in batches}
 
 
-class Consumer(driver.Consumer):
-    logger = FAUST_LOG
-    _thread: _Thread
+class BatchConsumer(driver.Consumer):
+    """Gives the agents a fetch at a time, from offsets that they name, and fetches nothing while they work.
 
-    def __init__(self, transport: "Transport", *args: Any, **kwargs: Any) -> None:
-        self._wiring = transport.wiring
-        self._term: asyncio.Task[None] | None = None
+    Faust's loop costs more for each record than judging it does (benchmarks/throughput.py). It also starts
+    from the group's offsets, whereas state is right only from the offset that was saved with it
+    (test_a_stale_checkpoint_or_none_at_all_only_causes_repeats). So each assignment is one straight line
+    here: take over, feed the agents, hand over.
+    """
+
+    logger = _FAUST_LOG
+
+    def __init__(self, transport: Any, *args: Any, **kwargs: Any) -> None:
+        self._context: WorkerContext = transport.app.context
+        self._serving: asyncio.Task[None] | None = None
         self._working = asyncio.Lock()
         self._holding = self._leaving = False
         self._commit_under_way: concurrent.futures.Future[None] | None = None
-        self._woken_at: dict[Reader, float] = {}
+        self._woken_at: dict[Processor, float] = {}
+        self._positions: Offsets = {}
         super().__init__(transport, *args, **kwargs)
 
-    def _new_consumer_thread(self) -> _Thread:
-        return _Thread(self, loop=self.loop, beacon=self.beacon)
+    def _new_consumer_thread(self) -> _ConsumerThread:
+        self._kafka = _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
+        return self._kafka
 
     async def on_partitions_revoked(self, revoked: set[TP]) -> None:
-        await self._end_term()
+        await self._stop_serving()
 
     async def on_partitions_assigned(self, assigned: set[TP], generation_id: int = 0) -> None:
-        await self._end_term()
+        await self._stop_serving()
         if not self._leaving:
-            self._term = asyncio.create_task(self._serve(assigned))
+            self._serving = asyncio.create_task(self._serve(assigned))
         self.app.rebalancing = False
+
+    def verify_event_path(self, now: float, tp: TP) -> None:
+        """Faust's check watches its own fetch loop, which does not run. See LagMonitor."""
 
     async def leave(self) -> None:
         """Finish the work in hand and save it, for good."""
         self._leaving = True
-        await self._end_term()
+        await self._stop_serving()
 
     async def committed(self, partitions: Iterable[TopicPartition]) -> Offsets:
-        consumer = self._thread._ensure_consumer()
-        return {each: await self._thread.run(consumer.committed(each)) or 0 for each in partitions}
+        return {each: await self._kafka.run(self._kafka.client.committed(each)) or 0 for each in partitions}
 
     def commit_soon(self, offsets: Offsets) -> None:
-        """A commit only saves work after a restart, so nothing waits for it, and it may fail."""
+        """Faust commits what an agent has seen, which may not be delivered yet. This one may fail."""
         self._commit_under_way = asyncio.run_coroutine_threadsafe(
-            self._thread.try_commit(offsets), self._thread.thread_loop
+            self._kafka.try_commit(offsets), self._kafka.thread_loop
         )
 
-    def topic_partitions(self, topic: str) -> int:
-        """Faust's own answer comes from a snapshot that only the group's leader is sure to have."""
-        return len(self._thread._ensure_consumer().partitions_for_topic(topic) or ())
+    def partition_count(self, topic: str) -> int:
+        return len(self._kafka.client.partitions_for_topic(topic) or ())
 
-    def verify_event_path(self, now: float, tp: TP) -> None:
-        """Faust would take paused partitions for stalled ones. The lookout watches progress instead."""
+    async def read_changelog(self, table: faust.Table, assigned: set[TopicPartition]) -> dict[str, bytes]:
+        """The newest value of each key in this worker's share of a table."""
+        topic = table.changelog_topic.get_topic_name()
+        ends = await self._context.monitor.ends(each for each in assigned if each.topic == topic)
+        positions, newest = dict.fromkeys(ends, 0), {}
+        while behind := {each: at for each, at in positions.items() if at < ends[each]}:
+            for partition, batch in (await self._poll(behind)).items():
+                newest |= {record.key.decode(): record.value for record in batch.records}
+                positions[partition] = batch.position
+                self._context.monitor.on_progress()
+        return {key: value for key, value in newest.items() if value is not None}
+
+    async def _poll(self, wanted: Offsets) -> dict[TopicPartition, PartitionBatch]:
+        return await self._kafka.run(self._kafka.poll(wanted, self._positions))
 
     async def _serve(self, assigned: set[TP]) -> None:
-        partitions = {TopicPartition(*each) for each in assigned}
+        self._positions = {}
         try:
-            self._wiring.lookout.on_assigned(partitions)
+            self._context.monitor.on_assigned()
             await self.app.topics.on_partitions_assigned(assigned)
             self.app.flow_control.resume()
-            await self._restore_tables(partitions)
-            for reader in self._wiring.readers:
-                await reader.take_over(partitions)
+            for processor in self._context.processors:
+                await processor.take_over({TopicPartition(*each) for each in assigned})
             self._holding = True
-            self._wiring.lookout.on_working()
+            self._context.monitor.on_working()
             while True:
                 await self._feed()
         except Exception as error:
             self._holding = False
-            self._wiring.on_failure(error)
-
-    async def _restore_tables(self, assigned: set[TopicPartition]) -> None:
-        for table in self.app.tables.values():
-            table.data._clear()
-        tables = {table.changelog_topic.get_topic_name(): table for table in self.app.tables.values()}
-        ends = await self._wiring.lookout.ends(each for each in assigned if each.topic in tables)
-        positions = dict.fromkeys(ends, 0)
-        while behind := {each: at for each, at in positions.items() if at < ends[each]}:
-            for partition, batch in (await self._thread.run(self._thread.poll(behind))).items():
-                table = tables[partition.topic]
-                messages = (self._to_message(TP(*partition), record) for record in batch.records)
-                table.apply_changelog_batch([await table.changelog_topic.decode(each) for each in messages])
-                positions[partition] = batch.position
-                self._wiring.lookout.on_progress()
+            self._context.on_failure(error)
 
     async def _feed(self) -> None:
-        shares = {reader: wanted for reader in self._wiring.readers if (wanted := reader.wanted())}
+        shares = {each: wanted for each in self._context.processors if (wanted := each.wanted())}
         wanted = {partition: offset for share in shares.values() for partition, offset in share.items()}
-        batches = await self._thread.run(self._thread.poll(wanted))
+        batches = await self._poll(wanted)
         async with self._working:
-            pending, now = [], time.monotonic()
-            for reader, share in shares.items():
+            pending, now, generation = [], time.monotonic(), self.app.consumer_generation_id
+            for processor, share in shares.items():
                 own = {each: batches[each] for each in share if each in batches}
                 # One agent's chores would delay the other's records.
-                if own or not batches or now - self._woken_at.get(reader, 0) > _BUSY_SECONDS:
-                    self._woken_at[reader] = now
-                    delivery = FetchedBatch(own, idle=not batches)
-                    await self.callback(self._message(next(iter(share)), delivery))
-                    pending.append(delivery.done)
+                if own or not batches or now - self._woken_at.get(processor, 0) > _BUSY_SECONDS:
+                    self._woken_at[processor] = now
+                    event: Any = FetchedBatch(own, idle=not batches)
+                    topic, number = next(iter(share))
+                    await self.callback(
+                        Message(topic, number, 0, 0.0, 0, None, None, event, None, generation_id=generation)
+                    )
+                    pending.append(event.done)
             await asyncio.gather(*pending)
-        self._wiring.lookout.on_fed(wanted, {each: batch.position for each, batch in batches.items()})
+        self._context.monitor.on_fed(wanted, {each: batch.position for each, batch in batches.items()})
 
-    def _message(self, partition: TopicPartition, delivery: Any) -> Message:
-        generation = self.app.consumer_generation_id
-        topic, number = partition
-        return Message(topic, number, 0, 0.0, 0, None, None, delivery, None, generation_id=generation)
-
-    async def _end_term(self) -> None:
+    async def _stop_serving(self) -> None:
         async with self._working:
-            term, self._term = self._term, None
-            if term is None:
+            serving, self._serving = self._serving, None
+            if serving is None:
                 return
-            term.cancel()
+            serving.cancel()
             with contextlib.suppress(asyncio.CancelledError):
-                await term
-            self._wiring.lookout.on_revoked()
+                await serving
+            self._context.monitor.on_revoked()
             holding, self._holding = self._holding, False
             try:
-                for reader in self._wiring.readers if holding else ():
-                    await reader.hand_over()
+                for processor in self._context.processors if holding else ():
+                    await processor.hand_over()
                 if self._commit_under_way:
                     await asyncio.wait([asyncio.wrap_future(self._commit_under_way)])
             except Exception as error:
-                self._wiring.on_failure(error)
+                self._context.on_failure(error)
 
 
-class Producer(driver.Producer):
-    logger = FAUST_LOG
+class _FaustProducer(driver.Producer):
+    logger = _FAUST_LOG
 
-    def _settings_default(self) -> Mapping[str, Any]:
-        settings: KafkaSettings = self.transport.wiring.settings  # type: ignore[attr-defined]
-        return settings.producer_options() | {"client_id": "keiho-worker", "max_batch_size": 2**18}
-
-    def _settings_auth(self) -> Mapping[str, Any]:
-        return {}
+    def _new_producer(self, transactional_id: str | None = None) -> TopicProducer:
+        """Faust's is not idempotent, and has lost topics made again (test_a_wiped_data_folder_...)."""
+        return TopicProducer(cast(WorkerApp, self.app).context.settings, max_batch_size=2**18)
 
 
-class Transport(driver.Transport):
-    Consumer = Consumer
-    Producer = Producer
-    wiring: WorkerContext
+class _Transport(driver.Transport):
+    Consumer = BatchConsumer
+    Producer = _FaustProducer
+
+
+class _TableManager(TableManager):
+    """Starts the tables without Faust's recovery, which needs Faust's fetch loop. See `read_changelog`."""
+
+    logger = _FAUST_LOG
+
+    async def on_start(self) -> None:
+        for table in self.values():
+            await table.maybe_start()
+
+    async def wait_until_tables_registered(self) -> None:
+        pass
+
+
+class _BatchSchema(faust.Schema[bytes, FetchedBatch]):
+    def loads_value(self, app: Any, message: Any, **_: Any) -> Any:
+        return message.value
+
+
+class WorkerApp(faust.App):
+    """A Faust app with the overrides above."""
+
+    logger = _FAUST_LOG
+    consumer: BatchConsumer
+
+    def __init__(self, context: WorkerContext) -> None:
+        super().__init__(
+            context.settings.worker_group,
+            broker=[f"kafka://{server}" for server in context.settings.servers],
+            store="memory://",
+            web_enabled=False,
+            topic_allow_declare=False,
+            topic_disable_leader=True,
+            stream_wait_empty=False,
+            key_serializer="raw",
+            value_serializer="raw",
+            TableManager=_TableManager,
+            loop=asyncio.get_running_loop(),
+        )
+        self.context = context
+        self.transport = self.producer_transport = _Transport(self.conf.broker_consumer, self)
+
+    async def on_first_start(self) -> None:
+        """Faust would make data folders, and a worker's file system may be read-only."""
+
+    def batches(self, *topics: str) -> Any:
+        """A source for an agent, whose events are each a FetchedBatch."""
+        return self.topic(*topics, schema=_BatchSchema(), acks=False)
+
+    def table_on(self, name: str, topic: str) -> faust.Table:
+        changelog = self.topic(topic, key_type=bytes, value_type=bytes, acks=False)
+        return cast(
+            faust.Table, self.Table(name, key_type=bytes, value_type=bytes, changelog_topic=changelog)
+        )

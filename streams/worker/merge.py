@@ -28,7 +28,7 @@ class InputRecord(NamedTuple):
     weather: list[Weather | ObservationBatch]
     raw: bytes = b""
     tick: Tick | None = None
-    beat: int | None = None
+    step: int | None = None
 
 
 @dataclass(slots=True)
@@ -43,52 +43,58 @@ class _PartitionBuffer:
 
 
 class EventTimeMerge:
+    """Buffers each partition's records, and gives them out earliest first."""
+
     def __init__(self, starts: dict[TopicPartition, int]) -> None:
-        self._lanes = {partition: _PartitionBuffer(start, start) for partition, start in starts.items()}
+        self._buffers = {partition: _PartitionBuffer(start, start) for partition, start in starts.items()}
         self._newest = 0
         self._cleared = -STRIDE
-        self.time = 0  # of the last arrival given out
+        self.time = 0  # of the last record given out
 
     def wanted(self) -> dict[TopicPartition, int]:
         """A partition is read again once its last fetch has been routed, which bounds the memory."""
-        return {partition: lane.fetched for partition, lane in self._lanes.items() if not lane.waiting}
+        return {
+            partition: buffer.fetched for partition, buffer in self._buffers.items() if not buffer.waiting
+        }
 
     def routed(self) -> dict[TopicPartition, int]:
-        return {partition: lane.routed for partition, lane in self._lanes.items()}
+        return {partition: buffer.routed for partition, buffer in self._buffers.items()}
 
-    def add(self, partition: TopicPartition, arrivals: list[InputRecord], position: int, end: int) -> None:
-        lane = self._lanes[partition]
-        lane.waiting += arrivals
-        lane.fetched, lane.end = position, max(lane.end, end) if position >= lane.fetched else end
-        self._newest = max((self._newest, *(arrival.time for arrival in arrivals)))
+    def add(self, partition: TopicPartition, records: list[InputRecord], position: int, end: int) -> None:
+        buffer = self._buffers[partition]
+        buffer.waiting += records
+        buffer.fetched, buffer.end = position, max(buffer.end, end) if position >= buffer.fetched else end
+        self._newest = max((self._newest, *(record.time for record in records)))
 
-    def must_look(self) -> bool:
+    def needs_ends(self) -> bool:
         """Whether what waits would take the clock a stride past the last look at the partitions' ends."""
         return self._newest > self._cleared + STRIDE
 
-    def looked(self, ends: dict[TopicPartition, int]) -> None:
-        for partition, lane in self._lanes.items():
-            lane.end = ends[partition]
+    def set_ends(self, ends: dict[TopicPartition, int]) -> None:
+        for partition, buffer in self._buffers.items():
+            buffer.end = ends[partition]
         self._cleared = self._newest
         self._newest = 0
 
     def has_routed(self, ends: dict[TopicPartition, int]) -> bool:
-        return all(lane.routed >= ends[partition] for partition, lane in self._lanes.items())
+        return all(buffer.routed >= ends[partition] for partition, buffer in self._buffers.items())
 
     def is_empty(self) -> bool:
-        return all(lane.routed >= lane.end for lane in self._lanes.values())
+        return all(buffer.routed >= buffer.end for buffer in self._buffers.values())
 
     def in_order(self) -> Iterator[InputRecord]:
         """The earliest of the partitions' first records, for as long as no partition's first is unread."""
-        while lanes := [lane for lane in self._lanes.values() if lane.routed < lane.end or lane.waiting]:
-            if not all(lane.waiting for lane in lanes):
+        while buffers := [
+            buffer for buffer in self._buffers.values() if buffer.routed < buffer.end or buffer.waiting
+        ]:
+            if not all(buffer.waiting for buffer in buffers):
                 return
-            while all(lane.waiting for lane in lanes):
-                lane = lanes[0] if len(lanes) == 1 else min(lanes, key=_turn)
-                arrival = lane.waiting.popleft()
-                self.time = arrival.time
-                yield arrival
+            while all(buffer.waiting for buffer in buffers):
+                buffer = buffers[0] if len(buffers) == 1 else min(buffers, key=_order)
+                record = buffer.waiting.popleft()
+                self.time = record.time
+                yield record
 
 
-def _turn(lane: _PartitionBuffer) -> tuple[int, int]:
-    return lane.waiting[0].time, lane.waiting[0].origin.stamp
+def _order(buffer: _PartitionBuffer) -> tuple[int, int]:
+    return buffer.waiting[0].time, buffer.waiting[0].origin.stamp

@@ -7,7 +7,9 @@ from prometheus_client import CollectorRegistry, Counter, Gauge
 _MOST_SOURCES = 100
 
 
-class Metrics:
+class WorkerMetrics:
+    """The counters and gauges on a worker's /metrics."""
+
     def __init__(self, registry: CollectorRegistry) -> None:
         def counter(name: str, meaning: str, *labels: str) -> Counter:
             return Counter(f"keiho_{name}", meaning, labels, registry=registry)
@@ -43,7 +45,7 @@ class Metrics:
             gauge.clear()
         self._versions.clear()
 
-    def heard(self, source: str, event_time: int) -> None:
+    def note_input(self, source: str, event_time: int) -> None:
         if source not in self._newest:
             # Producers choose these names, and must not be able to fill the memory with them.
             source = source if len(self._newest) < _MOST_SOURCES else "other"
@@ -54,7 +56,7 @@ class Metrics:
             self._newest[source] = event_time
 
     def stop_routing(self) -> None:
-        """Another worker may hear the sources from now on, so their ages here would only grow."""
+        """Another worker may read the sources from now on, so their ages here would only grow."""
         self.routing.set(0)
         self._age.clear()
         self._newest = {}

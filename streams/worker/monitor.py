@@ -1,20 +1,20 @@
 """Watches the ends of the partitions, and from them whether the worker is live and ready."""
 
 import asyncio
-import contextlib
 import logging
 import threading
 from collections.abc import Callable, Iterable
 from typing import Self
 
-from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka import AIOKafkaClient, TopicPartition
 from aiokafka.errors import KafkaError
 
 from streams.errors import BrokerError
+from streams.kafka.clients import Offsets, end_offsets, require_topics
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import public_topics, worker_topics
 from streams.service import Service
-from streams.worker.metrics import Metrics
+from streams.worker.metrics import WorkerMetrics
 from streams.worker.options import WorkerOptions
 
 log = logging.getLogger(__name__)
@@ -34,30 +34,23 @@ class LagMonitor:
         service: Service,
         settings: KafkaSettings,
         options: WorkerOptions,
-        metrics: Metrics,
+        metrics: WorkerMetrics,
         on_failure: Callable[[BaseException], None],
     ) -> None:
-        self._service, self._settings, self._metrics, self._on_failure = (
-            service,
-            settings,
-            metrics,
-            on_failure,
-        )
-        self._within = options.stall_timeout
+        self._service, self._settings, self._metrics = service, settings, metrics
+        self._on_failure, self._within = on_failure, options.stall_timeout
         self._topics = {topic.name for topic in public_topics(settings) + worker_topics(settings, 1)}
         # A connection of its own: on the worker's, a question would wait behind the fetch in flight.
-        self._consumer = AIOKafkaConsumer(
-            **settings.client_options(), client_id="keiho-lookout", isolation_level="read_committed"
-        )
-        self._positions: dict[TopicPartition, int] = {}
+        self._client = AIOKafkaClient(**settings.client_options(), client_id="keiho-monitor")
+        self._positions: Offsets = {}
         self._wanted: set[TopicPartition] = set()
-        self._stuck_at: dict[TopicPartition, int] = {}
+        self._stuck_at: Offsets = {}
         self._phase: str | None = "joining the workers' group"
         self.broker_away = False
         self._closed = threading.Event()
 
     async def __aenter__(self) -> Self:
-        await self._consumer.start()
+        await self._client.bootstrap()
         self.on_progress()
         self._report()
         self._watching = asyncio.create_task(self._watch())
@@ -67,33 +60,32 @@ class LagMonitor:
     async def __aexit__(self, *_: object) -> None:
         self._closed.set()
         self._watching.cancel()
-        await asyncio.gather(self._consumer.stop(), return_exceptions=True)
+        await self._client.close()
 
-    async def ends(self, partitions: Iterable[TopicPartition]) -> dict[TopicPartition, int]:
+    async def ends(self, partitions: Iterable[TopicPartition]) -> Offsets:
         """The offset after each partition's last record. Waits for a broker that is away."""
-        asked = list(partitions)
+        asked, stale = list(partitions), False
         while asked:
             try:
                 async with asyncio.timeout(_ANSWER_WITHIN):
-                    ends: dict[TopicPartition, int] = await self._consumer.end_offsets(asked)
+                    if stale:
+                        await self._client.force_metadata_update()
+                    await require_topics(self._client, self._topics)
+                    ends = await end_offsets(self._client, asked)
+            except BrokerError as error:
+                self._on_failure(error)
+                raise
             except (KafkaError, TimeoutError):
-                await self._check_topics()
-                self._set_broker_away(True)
-                await asyncio.sleep(0.5)
+                if stale:  # the first failure may only mean that a leader has moved
+                    self._set_broker_away(True)
+                    await asyncio.sleep(0.5)
+                stale = True
             else:
                 self._set_broker_away(False)
                 return ends
         return {}
 
-    async def _check_topics(self) -> None:
-        with contextlib.suppress(KafkaError, TimeoutError):
-            present = await asyncio.wait_for(self._consumer.topics(), _ANSWER_WITHIN)
-            if missing := sorted(self._topics - present):
-                self._on_failure(
-                    BrokerError(f"{', '.join(missing)}: deleted, or the broker has lost its data")
-                )
-
-    def on_assigned(self, partitions: set[TopicPartition]) -> None:
+    def on_assigned(self) -> None:
         self._metrics.rebalances.inc()
         self._phase = "restoring state"
         self._report()
@@ -115,7 +107,7 @@ class LagMonitor:
     def on_progress(self) -> None:
         self._service.progress("the agents", self._within)
 
-    def on_fed(self, wanted: dict[TopicPartition, int], reached: dict[TopicPartition, int]) -> None:
+    def on_fed(self, wanted: Offsets, reached: Offsets) -> None:
         self._positions |= wanted | reached
         self._wanted = set(wanted)
         self.on_progress()

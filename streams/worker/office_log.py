@@ -36,14 +36,14 @@ class Origin(NamedTuple):
 class LogEntry(NamedTuple):
     """One input record's weather, by office; a tick for every office; or one office's criteria.
 
-    A replay's entry has weather and a tick together, and the number of its beat.
+    A replay's entry has weather and a tick together, and the number of its step.
     """
 
     origin: Origin | None
     weather: Mapping[str, Sequence[Weather | ObservationBatch] | ObservationBatch]
     tick: Tick | None = None
     criteria: tuple[str, str] | None = None  # office and bundle
-    beat: int | None = None
+    step: int | None = None
 
 
 @lru_cache(maxsize=1024)
@@ -54,12 +54,12 @@ def partition_of(office: str, partitions: int) -> int:
     return zlib.crc32(office.encode()) % partitions
 
 
-def seal(body: bytes) -> bytes:
+def compress(body: bytes) -> bytes:
     """The format's number in one byte, then Zstandard."""
     return bytes([FORMAT]) + bytes(cramjam.zstd.compress(body, level=1))
 
 
-def unseal(raw: bytes | None, what: str) -> bytes:
+def decompress(raw: bytes | None, what: str) -> bytes:
     try:
         if raw and 1 <= raw[0] <= FORMAT:
             return bytes(cramjam.zstd.decompress(raw[1:]))
@@ -69,28 +69,28 @@ def unseal(raw: bytes | None, what: str) -> bytes:
 
 
 def write_entry(entry: LogEntry) -> bytes:
-    origin, weather, tick, criteria, beat = entry
+    origin, weather, tick, criteria, step = entry
     packed = {
         office: [pack(inputs)] if isinstance(inputs, ObservationBatch) else [*map(pack, inputs)]
         for office, inputs in weather.items()
     }
-    return _encode((origin, packed, tick and (tick.time, tick.final), criteria, beat))
+    return _encode((origin, packed, tick and (tick.time, tick.final), criteria, step))
 
 
 def write_record(entries: list[bytes]) -> bytes:
-    return seal(_encode([*map(msgspec.Raw, entries)]))
+    return compress(_encode([*map(msgspec.Raw, entries)]))
 
 
 def read_record(raw: bytes | None, where: str = "a record of the office log") -> Iterator[LogEntry]:
-    body = unseal(raw, where)
+    body = decompress(raw, where)
     entries = _read_format_1(body) if raw and raw[0] == 1 else msgspec.msgpack.decode(body)
-    for origin, packed, tick, criteria, beat in entries:
+    for origin, packed, tick, criteria, step in entries:
         yield LogEntry(
             origin and Origin(*origin),
             {office: [*map(unpack, inputs)] for office, inputs in packed.items()},
             tick and Tick(*tick),
             criteria and tuple(criteria),
-            beat,
+            step,
         )
 
 

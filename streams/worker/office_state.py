@@ -1,7 +1,7 @@
 """One office's place in the log: its engines, and what it has seen."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -15,25 +15,36 @@ from criteria.kinds import Mode
 from criteria.model import OfficeCriteria
 from criteria.transition import Transition
 from streams.errors import BrokerError
-from streams.worker.office_log import Origin, seal, unseal
+from streams.worker.office_log import Origin, compress, decompress
 
 # A rebalance brings back the same criteria, and checking them is the slow part of it.
 load_bundle = functools.lru_cache(maxsize=128)(bundle.loads)
 
 
+def criteria_key(office: str, version: str) -> str:
+    return f"{office}/{version}"
+
+
 @dataclass
 class OfficeState:
+    """A row of the state table: an office's live and drill engines, and how far they have read the log."""
+
     real: Office
-    versions: dict[str, OfficeCriteria]
+    criteria: Mapping[str, OfficeCriteria]  # the criteria table
     offset: int  # of the next record of the log to fold
     drill: Office | None = None
-    seen: dict[str, tuple[int, int]] = field(
-        default_factory=dict
-    )  # by source: the last offset and latest stamp
+    seen: dict[str, tuple[int, int]] = field(default_factory=dict)  # by source: last offset, latest stamp
 
     @classmethod
-    def open(cls, criteria: OfficeCriteria, mode: Mode, offset: int) -> Self:
-        return cls(Office(criteria, mode), {criteria.version: criteria}, offset)
+    def open(cls, criteria: Mapping[str, OfficeCriteria], key: str, mode: Mode, offset: int) -> Self:
+        return cls(Office(criteria[key], mode), criteria, offset)
+
+    def criteria_keys(self) -> set[str]:
+        """The rows of the criteria table that this state needs."""
+        return {criteria_key(self.real.criteria.code, version) for version in self._versions()}
+
+    def _versions(self) -> list[str]:
+        return list(dict.fromkeys(each for office in self.offices() for each in office.criteria_versions()))
 
     def offices(self) -> Iterator[Office]:
         yield self.real
@@ -65,21 +76,17 @@ class OfficeState:
         transitions = self.real.fold(real) if real else []
         return transitions + self.drill.fold(drills) if self.drill and drills else transitions
 
-    def change_criteria(self, criteria: OfficeCriteria) -> list[Transition]:
+    def change_criteria(self, key: str) -> list[Transition]:
         """From the office's own clock, which a change of criteria must not move."""
-        self.versions[criteria.version] = criteria
-        transitions = []
+        criteria, transitions = self.criteria[key], []
         for office in self.offices():
             if office.criteria_versions() != [criteria.version]:
-                time = office.clock or 0
-                transitions += office.fold([CriteriaChange(time, criteria)])
-        self.versions = {
-            each: self.versions[each] for office in self.offices() for each in office.criteria_versions()
-        }
+                transitions += office.fold([CriteriaChange(office.clock or 0, criteria)])
         return transitions
 
     def _open_drill(self) -> Office:
-        first, *pending = (self.versions[version] for version in self.real.criteria_versions())
+        code = self.real.criteria.code
+        first, *pending = (self.criteria[criteria_key(code, each)] for each in self.real.criteria_versions())
         drill = Office(first, "test")
         drill.fold([CriteriaChange(0, criteria) for criteria in pending])
         return drill
@@ -90,14 +97,22 @@ class OfficeState:
             "offset": self.offset,
             "partitions": partitions,
             "seen": self.seen,
-            "criteria": list(self.versions),
+            "criteria": self._versions(),
             "sizes": list(map(len, states)),
         }
-        return seal(b"".join([orjson.dumps(head), b"\n", *states]))
+        return compress(b"".join([orjson.dumps(head), b"\n", *states]))
 
     @classmethod
-    def restore(cls, code: str, saved: bytes, partitions: int, bundle_of: Callable[[str], bytes]) -> Self:
-        line, _, states = unseal(saved, f"the state of office {code}").partition(b"\n")
+    def restore(
+        cls,
+        code: str,
+        saved: bytes,
+        partitions: int,
+        criteria: Mapping[str, OfficeCriteria],
+        load: Callable[[str], None],
+    ) -> Self:
+        """`load(key)` is called to put each row that it needs into `criteria`."""
+        line, _, states = decompress(saved, f"the state of office {code}").partition(b"\n")
         head = orjson.loads(line)
         if head["partitions"] != partitions:
             raise BrokerError(
@@ -105,10 +120,12 @@ class OfficeState:
             )
         cut = head["sizes"][0]
         try:
-            versions = {version: load_bundle(bundle_of(version)) for version in head["criteria"]}
+            for version in head["criteria"]:
+                load(criteria_key(code, version))
+            versions = {version: criteria[criteria_key(code, version)] for version in head["criteria"]}
             real = Office.restore(states[:cut], versions)
             drill = Office.restore(states[cut:], versions) if states[cut:] else None
         except ValueError as error:
             raise BrokerError(f"the state of office {code} cannot be restored: {error}") from None
         seen = {source: (offset, stamp) for source, (offset, stamp) in head["seen"].items()}
-        return cls(real, versions, head["offset"], drill, seen)
+        return cls(real, criteria, head["offset"], drill, seen)

@@ -10,7 +10,7 @@ import orjson
 from criteria.inputs import Rejection
 from criteria.times import format_time
 from streams.kafka.settings import KafkaSettings
-from streams.worker.metrics import Metrics
+from streams.worker.metrics import WorkerMetrics
 
 log = logging.getLogger(__name__)
 
@@ -20,9 +20,9 @@ _LOG_EVERY = 1.0
 
 
 class OutputBuffer:
-    """Faust only logs a delivery that fails. Here it is an error, so that nothing goes on without it."""
+    """Collects an agent's records and sends them. A failure, which Faust would only log, is raised."""
 
-    def __init__(self, producer: Any, settings: KafkaSettings, metrics: Metrics) -> None:
+    def __init__(self, producer: Any, settings: KafkaSettings, metrics: WorkerMetrics) -> None:
         self._producer, self._settings, self._metrics = producer, settings, metrics
         self._waiting: list[tuple[str, bytes | None, bytes | None, int | None]] = []
         self._logged_at = -_LOG_EVERY

@@ -15,30 +15,30 @@ from criteria.inputs import Observations, Rejection, Tick, Weather
 from criteria.slicing import between
 from criteria.times import format_time
 from streams.errors import BrokerError
+from streams.kafka.clients import Offsets
 from streams.kafka.criteria_topic import is_bundle
 from streams.kafka.settings import MAX_RECORD_BYTES
 from streams.messages import decode
 from streams.messages.batches import decode_batches
 from streams.worker import office_log
-from streams.worker.faust_runtime import Consumer, FetchedBatch, Offsets, PartitionBatch, WorkerContext
+from streams.worker.faust_runtime import FetchedBatch, PartitionBatch, WorkerApp
 from streams.worker.merge import STRIDE, EventTimeMerge, InputRecord
-from streams.worker.metrics import Metrics
 from streams.worker.office_log import LogEntry, Origin, partition_of
 from streams.worker.output import OutputBuffer
-from streams.worker.replay_header import read_beat
+from streams.worker.replay_header import read_step
 from streams.worker.routing_criteria import (
     CriteriaVersion,
     RoutingCriteria,
     origin_of,
-    read_edition,
-    standing_editions,
+    read_version,
+    standing_versions,
 )
 
 log = logging.getLogger(__name__)
 
 _COMMIT_WITHIN = 1.0
 _RECORD_BYTES = 2**20
-_MOST_MENTIONS = 200
+_MOST_LOGGED_PLACES = 200
 _TIME = attrgetter("time")
 
 
@@ -47,23 +47,20 @@ class _PendingWatermark(NamedTuple):
 
     time: int
     ends: Offsets
-    editions: int  # offset in the criteria topic
+    changes: int  # offset in the criteria topic
 
 
 class Routing:
-    def __init__(
-        self,
-        wiring: WorkerContext,
-        consumer: Consumer,
-        outbox: OutputBuffer,
-        partitions: int,
-        metrics: Metrics,
-    ):
-        self._settings, self._options, self._lookout = wiring.settings, wiring.options, wiring.lookout
-        self._consumer, self._outbox, self._partitions, self._metrics = consumer, outbox, partitions, metrics
+    """Routes all input, in the one worker that is assigned the input topics."""
+
+    def __init__(self, app: WorkerApp) -> None:
+        context = app.context
+        self._settings, self._options, self._monitor = context.settings, context.options, context.monitor
+        self._consumer, self._partitions, self._metrics = app.consumer, context.partitions, context.metrics
+        self._output = OutputBuffer(app.producer, self._settings, self._metrics)
         self._criteria_partition = TopicPartition(self._settings.criteria, 0)
         self._active = False
-        self._mentioned: set[str] = set()
+        self._logged_places: set[str] = set()
 
     async def take_over(self, assigned: set[TopicPartition]) -> None:
         self._active = self._criteria_partition in assigned
@@ -73,14 +70,14 @@ class Routing:
         self._inputs = [partition for partition in assigned if partition.topic in topics]
         committed = await self._consumer.committed([self._criteria_partition, *self._inputs])
         self._commit_due = math.inf
-        self._inbox = EventTimeMerge({partition: committed[partition] for partition in self._inputs})
+        self._merge = EventTimeMerge({partition: committed[partition] for partition in self._inputs})
         self._criteria_known = committed[self._criteria_partition]
-        self._catalogue = RoutingCriteria()
+        self._criteria = RoutingCriteria()
         self._criteria_at = 0
-        self._criteria_end = (await self._lookout.ends([self._criteria_partition]))[self._criteria_partition]
+        self._criteria_end = (await self._monitor.ends([self._criteria_partition]))[self._criteria_partition]
         self._history: list[ConsumerRecord] | None = []
-        self._editions: deque[CriteriaVersion] = deque()
-        self._mark: _PendingWatermark | None = None
+        self._changes: deque[CriteriaVersion] = deque()
+        self._watermark: _PendingWatermark | None = None
         self._tick_due = 0.0
         self._parts: list[tuple[Origin, list[Weather]]] = []
         self._entries: defaultdict[int, list[bytes]] = defaultdict(list)
@@ -91,7 +88,7 @@ class Routing:
         if not self._active:
             return {}
         criteria = {self._criteria_partition: self._criteria_at}
-        return criteria | self._inbox.wanted() if self._history is None else criteria
+        return criteria | self._merge.wanted() if self._history is None else criteria
 
     async def hand_over(self) -> None:
         if self._active and self._history is None:
@@ -99,23 +96,23 @@ class Routing:
         self._active = False
         self._metrics.stop_routing()
 
-    async def step(self, delivery: FetchedBatch) -> None:
-        batches = dict(delivery.batches)
+    async def step(self, event: FetchedBatch) -> None:
+        batches = dict(event.batches)
         self._take_criteria(batches.pop(self._criteria_partition, None))
         if self._history is not None:
             return
         for partition, batch in batches.items():
             self._take_input(partition, batch)
-        await self._look()
-        for arrival in self._inbox.in_order():
-            while self._editions and self._editions[0].origin.stamp <= arrival.origin.stamp:
-                self._announce(self._editions.popleft())
-            self._route(arrival)
-        passed = self._pass_mark()
+        await self._check_ends()
+        for item in self._merge.in_order():
+            while self._changes and self._changes[0].origin.stamp <= item.origin.stamp:
+                self._announce(self._changes.popleft())
+            self._route(item)
+        passed = self._pass_watermark()
         # Input is committed only once it is in the log. What is routed twice, the offices know by its origin.
         self._close_records()
-        await self._outbox.deliver()
-        if delivery.batches or passed:
+        await self._output.deliver()
+        if event.batches or passed:
             self._commit_due = min(self._commit_due, time.monotonic() + _COMMIT_WITHIN)
         if time.monotonic() >= self._commit_due:
             self._commit()
@@ -129,61 +126,61 @@ class Routing:
                 return
             known = self._criteria_known
             # The offices have had these, unless their state has been deleted.
-            for edition in standing_editions([record for record in self._history if record.offset < known]):
-                self._announce(edition)
+            for change in standing_versions([record for record in self._history if record.offset < known]):
+                self._announce(change)
             records, self._history = [record for record in self._history if record.offset >= known], None
         for record in records:
             try:
-                edition = read_edition(record)
+                change = read_version(record)
             except ValueError as error:
-                self._outbox.reject(Rejection(str(origin_of(record)), str(error)), record.value)
+                self._output.reject(Rejection(str(origin_of(record)), str(error)), record.value)
                 continue
-            if edition.criteria.code in self._catalogue:
-                self._editions.append(edition)  # to follow the input that came before it
+            if change.criteria.code in self._criteria:
+                self._changes.append(change)  # to follow the input that came before it
             else:
-                self._announce(edition)
-        if not self._catalogue:
+                self._announce(change)
+        if not self._criteria:
             raise BrokerError(
                 f"{self._settings.criteria} holds no criteria: a restart will publish the files'"
             )
 
     def _take_input(self, partition: TopicPartition, batch: PartitionBatch) -> None:
         source, now = f"{partition.topic}[{partition.partition}]", int(time.time() * 1000)
-        arrivals = []
+        items = []
         for record in batch.records:
             origin, raw = Origin(source, record.offset, record.timestamp), record.value or b""
             if self._options.replay:
-                arrival = self._part_of_beat(origin, raw, record)
+                item = self._part_of_step(origin, raw, record)
             else:
                 # By when the record came, so that it is no more acceptable for being read late or again.
-                arrival = self._live(origin, raw, came=min(record.timestamp, now) // 1000)
-            if arrival:
-                arrivals.append(arrival)
-        self._inbox.add(partition, arrivals, batch.position, batch.end)
+                item = self._live(origin, raw, came=min(record.timestamp, now) // 1000)
+            if item:
+                items.append(item)
+        self._merge.add(partition, items, batch.position, batch.end)
         self._metrics.records.labels(partition.topic).inc(len(batch.records))
 
-    def _part_of_beat(self, origin: Origin, raw: bytes, record: ConsumerRecord) -> InputRecord | None:
-        """A beat that is too large for one record comes in parts, and only the last is marked."""
+    def _part_of_step(self, origin: Origin, raw: bytes, record: ConsumerRecord) -> InputRecord | None:
+        """A step that is too large for one record comes in parts, and only the last is marked."""
         weather, rejections = decode(raw, str(origin))
         self._reject(rejections, raw)
         self._parts.append((origin, weather))
-        tick, beat = read_beat(record.headers)
-        if beat is None:
+        tick, step = read_step(record.headers)
+        if step is None:
             return None
         parts, self._parts = self._parts, []
-        return InputRecord(0, parts[0][0], [each for _, part in parts for each in part], raw, tick, beat)
+        return InputRecord(0, parts[0][0], [each for _, part in parts for each in part], raw, tick, step)
 
     def _live(self, origin: Origin, raw: bytes, came: int) -> InputRecord | None:
         inputs, rejections = decode_batches(raw, str(origin))
         self._reject(rejections, raw)
-        latest = came + self._catalogue.future_limit
+        latest = came + self._criteria.future_limit
         kept: list[Weather | ObservationBatch] = []
         for item in inputs:
             last = item.until if type(item) is Observations else item.time
             if last <= latest:
                 kept.append(item)
                 if not item.drill:
-                    self._metrics.heard(item.source, last)
+                    self._metrics.note_input(item.source, last)
                 continue
             cause = f"dated {format_time(last)}, in the future: it came at {format_time(came)}"
             ahead: Sequence[Weather] = item.observations() if isinstance(item, ObservationBatch) else [item]
@@ -193,65 +190,68 @@ class Routing:
 
     def _reject(self, rejections: list[Rejection], raw: bytes) -> None:
         for rejection in rejections:
-            self._outbox.reject(rejection, raw)
+            self._output.reject(rejection, raw)
 
-    async def _look(self) -> None:
+    async def _check_ends(self) -> None:
         tick_due = self._options.tick_interval and time.monotonic() >= self._tick_due
-        to_mark = self._mark is None and (tick_due or self._editions)
-        if to_mark or self._inbox.must_look():
+        to_start = self._watermark is None and (tick_due or self._changes)
+        if to_start or self._merge.needs_ends():
             now = int(time.time())
-            ends = await self._lookout.ends(self._inputs)
-            self._inbox.looked(ends)
-            if to_mark:
-                self._mark = _PendingWatermark(now, ends, self._criteria_at)
+            ends = await self._monitor.ends(self._inputs)
+            self._merge.set_ends(ends)
+            if to_start:
+                self._watermark = _PendingWatermark(now, ends, self._criteria_at)
 
-    def _pass_mark(self) -> bool:
+    def _pass_watermark(self) -> bool:
         """Write the tick, and the criteria that waited with it, if their turn has come."""
-        mark = self._mark
-        if mark is None or not self._inbox.has_routed(mark.ends):
+        watermark = self._watermark
+        if watermark is None or not self._merge.has_routed(watermark.ends):
             return False
         if self._options.tick_interval:
             # A feed that is still filling a gap goes first too.
-            if not self._inbox.is_empty() and self._inbox.time < mark.time - STRIDE:
+            if not self._merge.is_empty() and self._merge.time < watermark.time - STRIDE:
                 return False
             for partition in range(self._partitions):
-                self._write(partition, LogEntry(None, {}, Tick(mark.time)))
+                self._write(partition, LogEntry(None, {}, Tick(watermark.time)))
             self._tick_due = time.monotonic() + self._options.tick_interval
-        while self._editions and self._editions[0].origin.offset < mark.editions:
-            self._announce(self._editions.popleft())
-        self._mark = None
+        while self._changes and self._changes[0].origin.offset < watermark.changes:
+            self._announce(self._changes.popleft())
+        self._watermark = None
         return True
 
-    def _announce(self, edition: CriteriaVersion) -> None:
-        office = edition.criteria.code
-        self._catalogue.add(edition.criteria, edition.origin.stamp // 1000)
-        entry = LogEntry(edition.origin, {}, criteria=(office, edition.bundle))
+    def _announce(self, change: CriteriaVersion) -> None:
+        office = change.criteria.code
+        self._criteria.add(change.criteria, change.origin.stamp // 1000)
+        entry = LogEntry(change.origin, {}, criteria=(office, change.bundle))
         self._write(partition_of(office, self._partitions), entry)
 
-    def _route(self, arrival: InputRecord) -> None:
+    def _route(self, item: InputRecord) -> None:
         shares: dict[int, dict[str, list[Weather | ObservationBatch]]] = {}
-        if arrival.beat is not None:
+        if item.step is not None:
             shares = {partition: {} for partition in range(self._partitions)}
-        for office, weather in self._by_office(arrival).items():
+        for office, weather in self._by_office(item).items():
             shares.setdefault(partition_of(office, self._partitions), {})[office] = weather
         for partition, share in shares.items():
-            self._write(partition, LogEntry(arrival.origin, share, arrival.tick, beat=arrival.beat))
+            self._write(partition, LogEntry(item.origin, share, item.tick, step=item.step))
 
-    def _by_office(self, arrival: InputRecord) -> dict[str, list[Weather | ObservationBatch]]:
-        routed = self._catalogue.split(arrival.weather)
+    def _by_office(self, item: InputRecord) -> dict[str, list[Weather | ObservationBatch]]:
+        routed = self._criteria.split(item.weather)
         for _, cause in routed.refused:
-            self._outbox.reject(Rejection(str(arrival.origin), cause), arrival.raw)
+            self._output.reject(Rejection(str(item.origin), cause), item.raw)
         for place, count in routed.outside.items():
             self._metrics.outside.inc(count)
-            if place not in self._mentioned and len(self._mentioned) < _MOST_MENTIONS:
-                self._mentioned.add(place)
+            if place not in self._logged_places and len(self._logged_places) < _MOST_LOGGED_PLACES:
+                self._logged_places.add(place)
                 log.info("input outside the tables", extra={"place": place})
         return routed.by_office
 
     def _write(self, partition: int, entry: LogEntry) -> None:
         written = office_log.write_entry(entry)
-        if len(written) > MAX_RECORD_BYTES // 2 and len(office_log.seal(written)) > MAX_RECORD_BYTES - 2**21:
-            self._outbox.reject(
+        if (
+            len(written) > MAX_RECORD_BYTES // 2
+            and len(office_log.compress(written)) > MAX_RECORD_BYTES - 2**21
+        ):
+            self._output.reject(
                 Rejection(str(entry.origin), "too large for the office log; send it in parts")
             )
         else:
@@ -264,12 +264,12 @@ class Routing:
                 size += len(entry)
                 if size >= _RECORD_BYTES or last == len(entries):
                     record = office_log.write_record(entries[first:last])
-                    self._outbox.add(self._settings.office_log, None, record, partition)
+                    self._output.add(self._settings.office_log, None, record, partition)
                     first, size = last, 0
         self._entries.clear()
 
     def _commit(self) -> None:
-        criteria = self._editions[0].origin.offset if self._editions else self._criteria_at
+        criteria = self._changes[0].origin.offset if self._changes else self._criteria_at
         if not self._parts:
-            self._consumer.commit_soon(self._inbox.routed() | {self._criteria_partition: criteria})
+            self._consumer.commit_soon(self._merge.routed() | {self._criteria_partition: criteria})
         self._commit_due = math.inf

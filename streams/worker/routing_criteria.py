@@ -29,16 +29,16 @@ def origin_of(record: ConsumerRecord) -> Origin:
     return Origin(f"{record.topic}[{record.partition}]", record.offset, record.timestamp)
 
 
-def read_edition(record: ConsumerRecord) -> CriteriaVersion:
+def read_version(record: ConsumerRecord) -> CriteriaVersion:
     """Raises ValueError with the cause."""
     if len(record.value) > MAX_BUNDLE_BYTES:
         raise ValueError(f"criteria are over the limit of {MAX_BUNDLE_BYTES >> 20} MiB")
     return CriteriaVersion(origin_of(record), bundle.loads(record.value), record.value.decode())
 
 
-def standing_editions(history: list[ConsumerRecord]) -> list[CriteriaVersion]:
+def standing_versions(history: list[ConsumerRecord]) -> list[CriteriaVersion]:
     """Each office's criteria in force and those yet to come, in order, without reading the older ones."""
-    editions: list[CriteriaVersion] = []
+    versions: list[CriteriaVersion] = []
     settled: dict[str, str] = {}  # by office, the day on which its criteria in force were published
     for record in reversed(history):
         # A version starts with its effective date.
@@ -46,16 +46,18 @@ def standing_editions(history: list[ConsumerRecord]) -> list[CriteriaVersion]:
         if office in settled and version[:10] <= settled[office]:
             continue
         try:
-            edition = read_edition(record)
+            found = read_version(record)
         except ValueError:
             continue  # rejected when it came
-        editions.append(edition)
-        if edition.criteria.effective <= time.time():
-            settled.setdefault(edition.criteria.code, format_time(record.timestamp // 1000)[:10])
-    return editions[::-1]
+        versions.append(found)
+        if found.criteria.effective <= time.time():
+            settled.setdefault(found.criteria.code, format_time(record.timestamp // 1000)[:10])
+    return versions[::-1]
 
 
 class RoutingCriteria:
+    """Splits input by office, under the criteria in force and those that wait for their date."""
+
     def __init__(self) -> None:
         self._versions: dict[str, list[OfficeCriteria]] = {}
         self._routers: tuple[Router, dict[str, list[Router]]] | None = None

@@ -3,7 +3,7 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from criteria.status import AreaStatus
@@ -17,14 +17,14 @@ _AFTER_TICKS = 60.0
 _HEARTBEAT = 110.0
 # A transition's municipality goes before any sweep that is less overdue than this.
 _HEAD_START = 30.0
-# Input waits while a survey runs, so surveys are small, and get only a share of the time.
+# Input waits while statuses are built, so they are built few at a time, in only a share of the time.
 _AREAS_AT_ONCE = 6
 _SHARE_WHEN_BEHIND, _SHARE_WHEN_BUSY, _SHARE_WHEN_IDLE = 0.02, 0.05, 0.4
 _LONGEST_TURN = 0.1
 
 
 @dataclass
-class _Written:
+class _OfficeProgress:
     areas: dict[bytes, AreaStatus] = field(default_factory=dict)
     swept_at: float = -math.inf
     all_at: float = -math.inf
@@ -42,10 +42,12 @@ class _Written:
 
 
 class StatusWriter:
-    def __init__(self, outbox: OutputBuffer, topic: str, clock: Callable[[], float] = time.monotonic) -> None:
-        self._outbox, self._topic, self._clock = outbox, topic, clock
-        self._written: defaultdict[str, _Written] = defaultdict(_Written)
-        self._beat_at = -math.inf
+    """Writes statuses between fetches, a few municipalities at a time."""
+
+    def __init__(self, output: OutputBuffer, topic: str, clock: Callable[[], float] = time.monotonic) -> None:
+        self._output, self._topic, self._clock = output, topic, clock
+        self._written: defaultdict[str, _OfficeProgress] = defaultdict(_OfficeProgress)
+        self._all_at = -math.inf
         self._turn_at, self._allowance = clock(), 0.0
 
     def changed(self, code: str, transitions: list[Transition]) -> None:
@@ -54,14 +56,14 @@ class StatusWriter:
         for transition in transitions:
             written.moved.setdefault(transition.area, self._clock())
 
-    def write_due(self, desks: dict[str, OfficeState], idle: bool, behind: bool = False) -> None:
+    def write_due(self, states: Mapping[str, OfficeState], idle: bool, behind: bool = False) -> None:
         """What is longest due, for as long as this turn's share of the time lasts."""
         now, share = (
             self._clock(),
             _SHARE_WHEN_IDLE if idle else _SHARE_WHEN_BEHIND if behind else _SHARE_WHEN_BUSY,
         )
         deadline = now + min(self._allowance + share * (now - self._turn_at), _LONGEST_TURN)
-        started = [code for code, desk in desks.items() if desk.real.clock is not None or desk.drill]
+        started = [code for code, state in states.items() if state.real.clock is not None or state.drill]
         while started and self._clock() < deadline:
             due, code = min(
                 (min(self._written[code].next_move(), self._written[code].next_sweep()), code)
@@ -69,50 +71,52 @@ class StatusWriter:
             )
             if due > now:
                 break
-            self._write_some(desks[code], self._written[code])
+            self._write_some(states[code], self._written[code])
         self._turn_at = self._clock()
         self._allowance = min(0.0, deadline - self._turn_at)
 
-    def write_beat(self, desks: dict[str, OfficeState], final: bool) -> None:
+    def write_all(self, states: Mapping[str, OfficeState], final: bool) -> None:
         """In a replay: all offices, at its end and at most once a second before."""
-        if final or self._clock() - self._beat_at >= 1:
-            for code, desk in desks.items():
+        if final or self._clock() - self._all_at >= 1:
+            for code, state in states.items():
                 written = self._written[code]
-                self._start_sweep(desk, written)
-                self._write(desk, written, written.unswept, final or written.everything)
-            self._beat_at = self._clock()
+                self._start_sweep(state, written)
+                self._write(state, written, written.unswept, final or written.everything)
+            self._all_at = self._clock()
 
-    def _write_some(self, desk: OfficeState, written: _Written) -> None:
+    def _write_some(self, state: OfficeState, written: _OfficeProgress) -> None:
         if written.next_move() < written.next_sweep():
-            self._write(desk, written, list(written.moved)[:_AREAS_AT_ONCE], everything=False)
+            self._write(state, written, list(written.moved)[:_AREAS_AT_ONCE], everything=False)
             return
         if not written.unswept:
-            self._start_sweep(desk, written)
+            self._start_sweep(state, written)
         areas, written.unswept = written.unswept[:_AREAS_AT_ONCE], written.unswept[_AREAS_AT_ONCE:]
-        self._write(desk, written, areas, written.everything)
+        self._write(state, written, areas, written.everything)
 
-    def _start_sweep(self, desk: OfficeState, written: _Written) -> None:
+    def _start_sweep(self, state: OfficeState, written: _OfficeProgress) -> None:
         now = self._clock()
         written.sweep_due = written.swept_at + written.wait
         written.swept_at, written.wait = now, _AFTER_TICKS
         written.everything = now - written.all_at >= _HEARTBEAT
         if written.everything:
             written.all_at = now
-        keys = {_key(each.mode, area): area for each in desk.offices() for area in each.criteria.areas}
+        keys = {_key(each.mode, area): area for each in state.offices() for area in each.criteria.areas}
         written.unswept = list(dict.fromkeys(keys.values()))
         for dropped in written.areas.keys() - keys.keys():
             del written.areas[dropped]
-            self._outbox.add(self._topic, dropped, None)
+            self._output.add(self._topic, dropped, None)
 
-    def _write(self, desk: OfficeState, written: _Written, areas: Collection[str], everything: bool) -> None:
+    def _write(
+        self, state: OfficeState, written: _OfficeProgress, areas: Collection[str], everything: bool
+    ) -> None:
         for area in areas:
             written.moved.pop(area, None)
-        for office in desk.offices():
+        for office in state.offices():
             for status in office.status(areas) if office.clock is not None else ():
                 key = _key(status.mode, status.area)
                 last, written.areas[key] = written.areas.get(key), status
                 if everything or last is None or _differs(last, status):
-                    self._outbox.add(self._topic, key, status.model_dump_json().encode())
+                    self._output.add(self._topic, key, status.model_dump_json().encode())
 
 
 def _differs(one: AreaStatus, other: AreaStatus) -> bool:

@@ -19,17 +19,16 @@ def entries(name):
 
 def folded(name):
     first, *rest = entries(name)
-    desk = OfficeState.open(bundle.loads(first.criteria[1].encode()), "live", 0)
-    return desk, [t for entry in rest for t in desk.fold(entry.weather.get(ISHIKAWA, []), entry.tick)]
+    state = OfficeState.open({"only": bundle.loads(first.criteria[1].encode())}, "only", "live", 0)
+    return state, [t for entry in rest for t in state.fold(entry.weather.get(ISHIKAWA, []), entry.tick)]
 
 
 def restored(name):
-    files = {
-        stored_criteria(each).version: V1 / f"{each}.criteria.json"
-        for each in ("annexed", "plain", "pending")
+    table = {
+        f"{ISHIKAWA}/{each.version}": each for each in map(stored_criteria, ("annexed", "plain", "pending"))
     }
     saved = (V1 / f"{name}.checkpoint").read_bytes()
-    return OfficeState.restore(ISHIKAWA, saved, 4, lambda version: files[version].read_bytes())
+    return OfficeState.restore(ISHIKAWA, saved, 4, table, table.__getitem__)
 
 
 def outline(transitions):
@@ -87,10 +86,10 @@ def test_a_replays_beat_is_read_and_folded():
 
 @pytest.mark.parametrize("name", ["typhoon", "snow"])
 def test_a_checkpoint_knows_its_offset_and_the_input_that_it_has_seen(name):
-    desk, last = restored(name), entries(name)[-2].origin
-    assert desk.offset == 1
-    assert not desk.is_new(last)
-    assert desk.is_new(Origin(last.source, last.offset + 1, last.stamp))
+    state, last = restored(name), entries(name)[-2].origin
+    assert state.offset == 1
+    assert not state.is_new(last)
+    assert state.is_new(Origin(last.source, last.offset + 1, last.stamp))
 
 
 def test_a_checkpoint_carries_on_like_its_log_folded_afresh_and_so_does_its_drill():
@@ -109,7 +108,7 @@ def test_todays_tables_and_policy_take_over_with_no_transition(name, tmp_path):
         write_examples(tmp_path, [Example("1720100", block("54367500", 3, 3))])
         (tmp_path / "surge.csv").write_text("# illustrative\narea,level4,level5\n1720400,1.5,2.5\n")
     today = load_criteria(annexes_dir=tmp_path if name == "typhoon" else None)[ISHIKAWA]
-    desk, tick = restored(name), Tick(DAYS[name] + 23 * HOUR)
-    assert desk.change_criteria(today) == []
-    assert desk.real.criteria.version == today.version
-    assert outline(desk.fold([], tick)) == outline(restored(name).fold([], tick))
+    state, tick = restored(name), Tick(DAYS[name] + 23 * HOUR)
+    assert state.change_criteria(today) == []
+    assert state.real.criteria.version == today.version
+    assert outline(state.fold([], tick)) == outline(restored(name).fold([], tick))

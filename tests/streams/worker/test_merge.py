@@ -10,28 +10,28 @@ times = st.lists(st.integers(1, 100).map(lambda step: step * 2 * STRIDE), max_si
 @given(st.lists(times, min_size=2, max_size=4), st.randoms())
 def test_a_backlog_comes_out_in_time_order_however_it_is_fetched(partitions, random):
     ends = {number: len(each) for number, each in enumerate(partitions)}
-    inbox, given_out = EventTimeMerge(dict.fromkeys(ends, 0)), []
-    while not inbox.has_routed(ends):
+    merge, given_out = EventTimeMerge(dict.fromkeys(ends, 0)), []
+    while not merge.has_routed(ends):
         number, start = random.choice(
-            [(number, at) for number, at in inbox.wanted().items() if at < ends[number]]
+            [(number, at) for number, at in merge.wanted().items() if at < ends[number]]
         )
         stop = random.randint(start + 1, ends[number])
         arrivals = [
             InputRecord(partitions[number][at], Origin(str(number), at, 0), []) for at in range(start, stop)
         ]
-        inbox.add(number, arrivals, stop, ends[number])
-        if inbox.must_look():
-            inbox.looked(ends)
-        given_out += inbox.in_order()
-        for each, offset in inbox.routed().items():
+        merge.add(number, arrivals, stop, ends[number])
+        if merge.needs_ends():
+            merge.set_ends(ends)
+        given_out += merge.in_order()
+        for each, offset in merge.routed().items():
             assert offset == sum(arrival.origin.source == str(each) for arrival in given_out)
     assert [arrival.time for arrival in given_out] == sorted(time for each in partitions for time in each)
 
 
 def test_live_input_waits_for_no_question_to_the_broker():
-    inbox = EventTimeMerge({0: 0, 1: 0})
-    inbox.add(0, [InputRecord(10_000, Origin("0", 0, 0), [])], 1, 1)
-    inbox.looked({0: 1, 1: 0})
-    inbox.add(0, [InputRecord(10_600, Origin("0", 1, 0), [])], 2, 2)
-    assert not inbox.must_look()
-    assert len(list(inbox.in_order())) == 2 and inbox.is_empty()
+    merge = EventTimeMerge({0: 0, 1: 0})
+    merge.add(0, [InputRecord(10_000, Origin("0", 0, 0), [])], 1, 1)
+    merge.set_ends({0: 1, 1: 0})
+    merge.add(0, [InputRecord(10_600, Origin("0", 1, 0), [])], 2, 2)
+    assert not merge.needs_ends()
+    assert len(list(merge.in_order())) == 2 and merge.is_empty()

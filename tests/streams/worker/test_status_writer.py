@@ -14,7 +14,7 @@ KOMATSU = "1720300"
 class Bench:
     def __init__(self):
         self.now, self.written = 0.0, []
-        self.desk = OfficeState.open(shipped()["170000"], "live", 0)
+        self.state = OfficeState.open(shipped(), "170000", "live", 0)
         self.statuses = StatusWriter(self, "status", self.clock)
 
     def clock(self):
@@ -25,13 +25,13 @@ class Bench:
         self.written.append(json.loads(value))
 
     def hear(self, reading):
-        self.statuses.changed("170000", self.desk.fold([reading], None))
+        self.statuses.changed("170000", self.state.fold([reading], None))
 
     def run(self, seconds, idle=False):
         self.written, end = [], self.now + seconds
         while self.now < end:
             self.now += 0.1
-            self.statuses.write_due({"170000": self.desk}, idle)
+            self.statuses.write_due({"170000": self.state}, idle)
         return [each["area"] for each in self.written]
 
 
