@@ -3,10 +3,9 @@
 import time
 from dataclasses import dataclass
 
-import faust
-
 from criteria import bundle
 from streams.errors import BrokerError
+from streams.worker.faust_runtime import Table
 from streams.worker.metrics import WorkerMetrics
 from streams.worker.office_log import partition_of
 from streams.worker.office_state import OfficeState, load_bundle
@@ -36,12 +35,7 @@ class Checkpoints:
     """
 
     def __init__(
-        self,
-        criteria: faust.Table,
-        state: faust.Table,
-        partitions: int,
-        interval: float,
-        metrics: WorkerMetrics,
+        self, criteria: Table, state: Table, partitions: int, interval: float, metrics: WorkerMetrics
     ) -> None:
         self._criteria, self._state = criteria, state
         self._partitions, self._interval, self._metrics = partitions, interval, metrics
@@ -57,8 +51,8 @@ class Checkpoints:
                 raise BrokerError(f"saved state needs the criteria {key}, which have been deleted")
             self._criteria.data[key] = load_bundle(bundles[key])
 
-        self._criteria.clear()
-        self._state.clear()
+        self._criteria.data.clear()  # `clear` would delete them from the changelog too
+        self._state.data.clear()
         self._saved, self._saved_criteria = {}, set(bundles)
         for code, saved in states.items():
             self._state.data[code] = OfficeState.restore(code, saved, self._partitions, self._criteria, load)

@@ -4,7 +4,6 @@ import bisect
 import logging
 import time
 
-import faust
 from aiokafka import TopicPartition
 
 from criteria.inputs import Rejection
@@ -12,7 +11,7 @@ from criteria.transition import Transition
 from streams.errors import BrokerError
 from streams.kafka.clients import Offsets
 from streams.worker.checkpoints import Checkpoints
-from streams.worker.faust_runtime import FetchedBatch, PartitionBatch, WorkerApp
+from streams.worker.faust_runtime import FetchedBatch, PartitionBatch, Table, WorkerApp
 from streams.worker.office_log import LogEntry, partition_of, read_record
 from streams.worker.office_state import OfficeState, criteria_key, load_bundle
 from streams.worker.output import OutputBuffer
@@ -28,7 +27,7 @@ _BACKLOG = 0.03
 class Evaluation:
     """Folds this worker's partitions of the office log, with criteria and state from the two Faust tables."""
 
-    def __init__(self, app: WorkerApp, criteria: faust.Table, state: faust.Table) -> None:
+    def __init__(self, app: WorkerApp, criteria: Table, state: Table) -> None:
         context = app.context
         self._settings, self._replay, self._monitor = (
             context.settings,

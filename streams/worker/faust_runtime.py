@@ -13,7 +13,7 @@ import logging
 import time
 from collections.abc import Callable, Coroutine, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, TypeVar, cast
+from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar, cast
 
 import faust
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
@@ -35,6 +35,7 @@ log = logging.getLogger(__name__)
 # Subclasses would otherwise report each start and stop as our own news.
 _FAUST_LOG = logging.getLogger("faust")
 T = TypeVar("T")
+Table: TypeAlias = "faust.Table[str, Any]"
 
 # With nothing to read, the agents are still woken this often, for ticks, checkpoints and status.
 _IDLE_SECONDS = 0.1
@@ -241,11 +242,12 @@ class BatchConsumer(driver.Consumer):
     def partition_count(self, topic: str) -> int:
         return len(self._kafka.client.partitions_for_topic(topic) or ())
 
-    async def read_changelog(self, table: faust.Table, assigned: set[TopicPartition]) -> dict[str, bytes]:
+    async def read_changelog(self, table: Table, assigned: set[TopicPartition]) -> dict[str, bytes]:
         """The newest value of each key in this worker's share of a table."""
         topic = table.changelog_topic.get_topic_name()
         ends = await self._context.monitor.ends(each for each in assigned if each.topic == topic)
-        positions, newest = dict.fromkeys(ends, 0), {}
+        positions = dict.fromkeys(ends, 0)
+        newest: dict[str, bytes | None] = {}
         while behind := {each: at for each, at in positions.items() if at < ends[each]}:
             for partition, batch in (await self._poll(behind)).items():
                 newest |= {record.key.decode(): record.value for record in batch.records}
@@ -372,8 +374,6 @@ class WorkerApp(faust.App):
         """A source for an agent, whose events are each a FetchedBatch."""
         return self.topic(*topics, schema=_BatchSchema(), acks=False)
 
-    def table_on(self, name: str, topic: str) -> faust.Table:
+    def table_on(self, name: str, topic: str) -> Table:
         changelog = self.topic(topic, key_type=bytes, value_type=bytes, acks=False)
-        return cast(
-            faust.Table, self.Table(name, key_type=bytes, value_type=bytes, changelog_topic=changelog)
-        )
+        return cast(Table, self.Table(name, key_type=bytes, value_type=bytes, changelog_topic=changelog))

@@ -19,7 +19,9 @@ def entries(name):
 
 def folded(name):
     first, *rest = entries(name)
-    state = OfficeState.open({"only": bundle.loads(first.criteria[1].encode())}, "only", "live", 0)
+    criteria = bundle.loads(first.criteria[1].encode())
+    key = f"{ISHIKAWA}/{criteria.version}"
+    state = OfficeState.open({key: criteria}, key, "live", 0)
     return state, [t for entry in rest for t in state.fold(entry.weather.get(ISHIKAWA, []), entry.tick)]
 
 
@@ -52,7 +54,8 @@ def test_every_kind_of_entry_is_read():
             kinds.add(type(getattr(each, "layout", each)).__name__)
         kinds.update(name for name in ("tick", "criteria") if getattr(entry, name))
     assert kinds == {
-        "Round", "Observations", "Forecast", "Typhoon", "GaugeHeights", "Box", "Cells", "tick", "criteria",
+        "ObservationBatch", "Observations", "Forecast", "Typhoon", "GaugeHeights", "Box", "Cells",
+        "tick", "criteria",
     }  # fmt: skip
 
 
@@ -76,9 +79,9 @@ def test_a_box_is_read_and_folded():
     assert (raised.level, raised.evidence.value) == ("urgent", 24)
 
 
-def test_a_replays_beat_is_read_and_folded():
+def test_a_replays_step_is_read_and_folded():
     (entry,) = entries("beat")
-    assert (entry.beat, entry.tick) == (7, Tick(DAYS["typhoon"] + 13 * HOUR, final=True))
+    assert (entry.step, entry.tick) == (7, Tick(DAYS["typhoon"] + 13 * HOUR, final=True))
     changes = restored("typhoon").fold(entry.weather[ISHIKAWA], entry.tick)
     winds = {(each.area_name, each.level) for each in changes if each.hazard == "wind"}
     assert winds == {("かほく市", "advisory"), ("羽咋市", "none")}
@@ -109,6 +112,7 @@ def test_todays_tables_and_policy_take_over_with_no_transition(name, tmp_path):
         (tmp_path / "surge.csv").write_text("# illustrative\narea,level4,level5\n1720400,1.5,2.5\n")
     today = load_criteria(annexes_dir=tmp_path if name == "typhoon" else None)[ISHIKAWA]
     state, tick = restored(name), Tick(DAYS[name] + 23 * HOUR)
-    assert state.change_criteria(today) == []
+    state.criteria["today"] = today
+    assert state.change_criteria("today") == []
     assert state.real.criteria.version == today.version
     assert outline(state.fold([], tick)) == outline(restored(name).fold([], tick))
