@@ -83,6 +83,10 @@ class KafkaSettings:
         return f"{self.prefix}.status"
 
     @property
+    def official(self) -> str:
+        return f"{self.prefix}.official"
+
+    @property
     def office_log(self) -> str:
         return f"{self.prefix}.office-log"
 

@@ -56,6 +56,7 @@ def public_topics(settings: KafkaSettings) -> list[Topic]:
         Topic(settings.forecasts, _kept(7) | _STAMPED),
         Topic(settings.criteria, _COMPACTED | _STAMPED),
         Topic(settings.transitions, _kept(30)),
+        Topic(settings.official, _kept(30)),
         Topic(settings.rejected, _kept(7)),
         Topic(settings.status, _COMPACTED),
     ]

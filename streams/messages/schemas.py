@@ -13,6 +13,7 @@ from criteria.model import Area, OfficeCriteria, Rule
 from criteria.status import AreaStatus
 from criteria.transition import Transition
 from streams.messages.models import MESSAGES, Time
+from streams.messages.official import OfficialMessage
 
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"
 
@@ -64,6 +65,7 @@ def schemas() -> dict[str, dict[str, Any]]:
         "criteria": _criteria_message(),
         "transition": Transition,
         "status": AreaStatus,
+        "official": OfficialMessage,
         "rejected": RejectedMessage,
     }
     found = {name: model.model_json_schema() for name, model in models.items()}

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal, NamedTuple
 
-from criteria.kinds import KINDS, LEVELS, Hazard, Level
+from criteria.kinds import KINDS, LEVELS, RANK, Hazard, Level
 from criteria.times import HOUR
+from streams.messages.official import OfficialMessage
 from streams.report.jma_warnings import Statement
 from streams.report.levels import Key, LevelEvent, LevelPeriod, Levels, periods_at
 from streams.report.periods import Periods, length, union, within
@@ -62,6 +63,15 @@ class OfficialLevels:
             official.levels.changes[key] = [LevelEvent(each.time, each.rank or 0) for each in said]
             official.raised[key] = _rises(said)
         return official
+
+
+def statements_of(message: OfficialMessage) -> Iterator[Statement]:
+    """A message of the topic `official` as `OfficialLevels.of` takes it. A drill gives nothing."""
+    time, sent = int(message.time.timestamp()), int(message.sent.timestamp())
+    for hazard, each in message.hazards.items() if message.mode == "live" else ():
+        rank = None if each.level is None else RANK[each.level]
+        lowered = (rank or 0) < RANK[each.previous or "none"]
+        yield Statement(time, sent, message.area, hazard, rank, each.exact, lowered)
 
 
 def _rises(said: list[Statement]) -> set[tuple[int, int]]:
