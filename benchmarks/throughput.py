@@ -89,7 +89,8 @@ class Rates(NamedTuple):
 
 async def _compare(address: str, folder: Path, weather: Weather, python: object, script: str) -> Rates:
     def worker(settings: KafkaSettings) -> list[object]:
-        return rig.worker(settings, folder / "tables", "--tick-interval", 0, "--session-timeout", 120)
+        frozen = "--session-timeout", 120, "--broker-timeout", 160  # its pauses are no fault of the broker
+        return rig.worker(settings, folder / "tables", "--tick-interval", 0, *frozen)
 
     def other(own: KafkaSettings) -> list[object]:
         topics = own.observations, own.forecasts, own.transitions

@@ -43,14 +43,12 @@ class Process:
     def __init__(self, command, log, variables=None, cwd=None):
         self.log = log
         environment = {name: value for name, value in os.environ.items() if name != "KEIHO_BROKER"}
-        with log.open("wb") as output:
-            self.process = subprocess.Popen(
-                list(map(str, command)),
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                env=environment | (variables or {}),
-                cwd=cwd,
+        self.process = self.launch(list(map(str, command)), environment | (variables or {}), cwd)
+
+    def launch(self, command, environment, cwd):
+        with self.log.open("wb") as output:
+            return subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, env=environment, cwd=cwd
             )
 
     def log_text(self):
@@ -82,18 +80,20 @@ class Process:
 class LocalKafka:
     """A broker from deploy/local-kafka. It can be stopped and started again on the same data."""
 
-    def __init__(self, folder, *properties, port=None):
+    def __init__(self, folder, *properties, port=None, node=None):
+        """With `node`, it is that one of three brokers, which share the folder."""
         if not shutil.which("java") or not shutil.which("mvn"):
             pytest.skip("Kafka needs Java 17 and Maven, or a broker named in KEIHO_TEST_BROKER")
         self.folder, self.port, self.properties = folder, port or free_port(), properties
         self.address = f"127.0.0.1:{self.port}"
-        self.server = None
+        self.node, self.server = node, None
 
     def start(self):
         self.folder.mkdir(exist_ok=True)
         command = [ROOT / "deploy/local-kafka", "--port", self.port, "--dir", self.folder]
         command += [word for setting in self.properties for word in ("--set", setting)]
-        self.server = server = Process(command, self.folder / "broker.log")
+        command += ["--brokers", 3, "--node", self.node] if self.node else []
+        self.server = server = Process(command, self.folder / f"broker{self.node or ''}.log")
         server.wait_while_running(lambda: "Kafka Server started" in server.log_text(), "the broker", 500)
 
     def __enter__(self):

@@ -228,6 +228,10 @@ class Office:
         histories = self._points.observed.histories.values()
         return [doubt for history in histories for doubt in doubts_of(history, self.criteria)]
 
+    def withdraw(self, version: str) -> None:
+        """Drop these criteria, if they still wait for their date."""
+        self._pending = {time: each for time, each in self._pending.items() if each.version != version}
+
     def criteria_versions(self) -> list[str]:
         """The criteria that `restore` will need: those in force, then those that wait for their date."""
         return [self.criteria.version, *(self._pending[time].version for time in sorted(self._pending))]

@@ -39,6 +39,32 @@ groups:
         for: 15m
         labels: {severity: page}
         annotations: {summary: No source is sending recent input.}
+      - alert: KeihoSourceSilent
+        # Each source that has sent regularly, alone. The ranges remember it over a restart of the workers.
+        # Flood telegrams come only with a flood.
+        expr: >-
+          (
+            time() - max by (source, kind) (max_over_time(keiho_input_newest_timestamp_seconds{kind="observation"}[2d])) > 90 * 60
+            or time() - max by (source, kind) (max_over_time(keiho_input_newest_timestamp_seconds{kind="grid"}[2d])) > 4 * 3600
+            or time() - max by (source, kind) (max_over_time(keiho_input_newest_timestamp_seconds{kind="forecast"}[2d])) > 13 * 3600
+          )
+          and sum by (source, kind) (changes(keiho_input_newest_timestamp_seconds{source!="jma-vxko"}[2d])) >= 3
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: "The source {{ $labels.source }} has stopped sending {{ $labels.kind }}s."}
+      - alert: KeihoTransactionOpen
+        expr: keiho_transaction_open_seconds > 60
+        labels: {severity: page}
+        annotations: {summary: "A producer's open transaction holds up {{ $labels.topic }}, and the clock with it."}
+      - alert: KeihoTooFewCopies
+        expr: min by (topic) (keiho_topic_copies) < scalar(max(keiho_topic_copies_wanted))
+        for: 15m
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.topic }} has only {{ $value }} copies in sync."}
+      - alert: KeihoCriteriaAboutToChange
+        expr: min by (office, version) (keiho_office_criteria_waiting_timestamp_seconds) - time() < 3 * 86400
+        labels: {severity: ticket}
+        annotations: {summary: "Version {{ $labels.version }} takes over in office {{ $labels.office }} within three days."}
       - alert: KeihoEngineFailed
         expr: sum(increase(keiho_engine_failures_total[15m])) > 0
         labels: {severity: page}

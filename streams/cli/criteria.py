@@ -17,6 +17,7 @@ from criteria.load import CriteriaError, load_criteria
 from criteria.model import OfficeCriteria
 from criteria.parsing import text
 from criteria.times import to_datetime
+from streams.cli import published
 from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, complain, load_or_exit
 from streams.cli.flags.kafka import with_kafka
 from streams.cli.output.criteria import print_sheet
@@ -178,6 +179,11 @@ def publish(
     asyncio.run(publish_criteria(criteria, kafka))
     for office in criteria.values():
         typer.echo(f"published {_summary(office)}")
+    published.warn_of_waiting(kafka, criteria)
+
+
+app.command("list")(published.list_)
+app.command()(published.withdraw)
 
 
 @app.command("import")

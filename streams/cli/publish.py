@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Iterable
+from typing import Annotated
 
 import typer
 
@@ -30,6 +31,12 @@ def command(
     criteria_dir: CriteriaDir = None,
     annexes_dir: AnnexesDir = None,
     show_rejections: ShowRejections = MOST_SHOWN,
+    rate: Annotated[
+        int | None,
+        typer.Option(
+            envvar="KEIHO_RATE", min=1, help="Readings a second, so that a back-fill delays nothing."
+        ),
+    ] = None,
 ) -> None:
     """Send files of observations and forecasts to the live workers. For past weather, use replay."""
     criteria = load_or_exit(criteria_dir, annexes_dir)
@@ -38,7 +45,7 @@ def command(
     options.on_progress = lambda phase, share: complaints.progress(phase.replace("playing", "sending"), share)
     sending = _Sending(criteria, complaints)
     try:
-        asyncio.run(sending.send(read_records(files, options, complaints.reject), kafka))
+        asyncio.run(sending.send(read_records(files, options, complaints.reject), kafka, rate))
     finally:
         complaints.end_progress()
     sending.summary.outside.update(options.unplaced)
@@ -57,10 +64,10 @@ class _Sending:
         self.sent = 0
         self.summary = ReplaySummary()
 
-    async def send(self, records: Iterable[list[Weather]], kafka: KafkaSettings) -> None:
+    async def send(self, records: Iterable[list[Weather]], kafka: KafkaSettings, rate: int | None) -> None:
         async with Publisher(kafka) as publisher:
             for record in self.summary.watch(map(self._checked, records)):
-                await publisher.publish(record)
+                await (publisher.publish_paced(record, rate) if rate else publisher.publish(record))
                 self.sent += len(record)
 
     def _checked(self, record: list[Weather]) -> list[Weather]:

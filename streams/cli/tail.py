@@ -61,7 +61,7 @@ def command(
         assert task
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, task.cancel)
-        await ensure_topics(kafka)
+        await ensure_topics(kafka, only=[topic])
 
         def started() -> None:
             if keep_following:

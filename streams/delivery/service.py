@@ -107,7 +107,7 @@ class Deliverer:
         while True:
             try:
                 with own_cancellations_only():
-                    await ensure_topics(self._kafka, math.inf)
+                    await ensure_topics(self._kafka, math.inf, only=[self._kafka.transitions])
                     connected_before = True
                     await TransitionConsumer(self._kafka, self._outbox).follow(self._on_progress)
             except (BrokerError, KafkaError, OSError) as error:

@@ -40,25 +40,43 @@ async def require_topics(client: AIOKafkaClient, topics: set[str]) -> None:
 class TopicProducer(AIOKafkaProducer):  # type: ignore[misc]
     """A producer whose records are replicated when acknowledged, and stay in order over retries."""
 
-    def __init__(self, settings: KafkaSettings, **options: Any) -> None:
-        super().__init__(**settings.producer_options(), client_id="keiho", **options)
+    def __init__(self, settings: KafkaSettings, max_batch_size: int = 2**14, patience: float = 40) -> None:
+        """`send` waits `patience` seconds for room in a full queue."""
+        super().__init__(
+            **settings.producer_options() | settings.failover_options() | {"max_request_size": 2**30},
+            client_id="keiho",
+            max_batch_size=min(max_batch_size, settings.max_record_bytes - 1024),
+        )
+        self._patience = patience
         self._known: set[str] = set()
         self.client.cluster.add_listener(lambda cluster: setattr(self, "_known", cluster.topics()))
 
     async def send(self, topic: str, *args: Any, **kwargs: Any) -> Any:
-        if topic not in self._known:
-            await require_topics(self.client, {topic})
-        return await super().send(topic, *args, **kwargs)
+        deadline = time.monotonic() + self._patience
+        while True:
+            try:
+                if topic not in self._known:
+                    await require_topics(self.client, {topic})
+                return await super().send(topic, *args, **kwargs)
+            except (errors.KafkaTimeoutError, errors.KafkaConnectionError):  # nothing has been queued
+                if time.monotonic() > deadline:
+                    raise
+                await asyncio.sleep(0.1)
 
 
-async def end_offsets(client: AIOKafkaClient, partitions: Iterable[TopicPartition]) -> Offsets:
-    """The offset after each partition's last committed record. Raises KafkaError."""
+async def end_offsets(
+    client: AIOKafkaClient, partitions: Iterable[TopicPartition], committed: bool = True
+) -> Offsets:
+    """Each partition's end or, if `committed`, the start of an open transaction. Raises KafkaError."""
     asked: dict[int, dict[str, list[tuple[int, int]]]] = defaultdict(lambda: defaultdict(list))
     for each in partitions:
         asked[client.cluster.leader_for_partition(each)][each.topic].append((each.partition, -1))
     if asked.keys() & {None, -1}:
         raise errors.LeaderNotAvailableError
-    requests = (client.send(node, OffsetRequest(-1, 1, [*topics.items()])) for node, topics in asked.items())
+    requests = (
+        client.send(node, OffsetRequest(-1, int(committed), [*topics.items()]))
+        for node, topics in asked.items()
+    )
     ends = {}
     for response in await asyncio.gather(*requests):
         for topic, answers in response.topics:

@@ -16,13 +16,23 @@ from streams.kafka.settings import KafkaSettings
 
 log = logging.getLogger(__name__)
 
-_ATTEMPT_SECONDS = 10
 _REFUSALS = (
     errors.AuthenticationFailedError,
     errors.SaslAuthenticationFailed,
     errors.UnsupportedSaslMechanismError,
     errors.IllegalSaslStateError,
 )
+
+
+def explain(error: BaseException) -> str:
+    """A client's error in an operator's words."""
+    if isinstance(error, errors.TopicAuthorizationFailedError):
+        return f"the ACLs refuse this account the topic {', '.join(map(str, error.args))}"
+    if isinstance(error, errors.GroupAuthorizationFailedError):
+        return f"the ACLs refuse this account Read on the group {', '.join(map(str, error.args))}"
+    if isinstance(error, errors.MessageSizeTooLargeError):
+        return "the broker refuses a record of this size: lower --max-record-bytes to its limit"
+    return str(error) or "it did not answer in time"
 
 
 @contextmanager
@@ -48,7 +58,7 @@ async def connect(settings: KafkaSettings, patience: float) -> AIOKafkaAdminClie
     while True:
         trouble = await _why_unreachable(settings)
         if trouble is None:
-            admin = AIOKafkaAdminClient(**settings.client_options())
+            admin = AIOKafkaAdminClient(**settings.failover_options())
             try:
                 await admin.start()
                 if (await admin.describe_cluster())["brokers"]:
@@ -67,12 +77,12 @@ async def connect(settings: KafkaSettings, patience: float) -> AIOKafkaAdminClie
 
 async def _why_unreachable(settings: KafkaSettings) -> str | None:
     """Why no broker lets us in, if none does. aiokafka's clients only say that they could not connect."""
-    options = settings.client_options()
+    options = settings.failover_options()
     trouble = None
     for address in options.pop("bootstrap_servers"):
         host, port, _ = get_ip_port_afi(address)
         try:
-            connection = await create_conn(host, port, request_timeout_ms=_ATTEMPT_SECONDS * 1000, **options)
+            connection = await create_conn(host, port, **options)
         except ssl.SSLCertVerificationError as error:
             raise BrokerError(
                 f"the certificate of {address} is not trusted: {error.verify_message} (see --tls-ca)"

@@ -4,14 +4,17 @@ import asyncio
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Self
 
-from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError
 
-from criteria.inputs import Forecast, Grid, Typhoon, Weather
+from criteria.inputs import Forecast, Grid, Observations, Typhoon, Weather
+from criteria.slicing import between, last_time
 from streams.errors import BrokerError
-from streams.kafka.connection import own_cancellations_only
+from streams.kafka.clients import TopicProducer
+from streams.kafka.connection import explain, own_cancellations_only
+from streams.kafka.parts import split
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import ensure_topics
 from streams.messages import MOST_BYTES, encode
@@ -32,14 +35,19 @@ class Publisher:
     def __init__(self, settings: KafkaSettings, patience: float = 15) -> None:
         self._settings = settings
         self._patience = patience
-        self._producer: AIOKafkaProducer | None = None
+        self._producer: TopicProducer | None = None
         self._in_flight: deque[asyncio.Future[Any]] = deque()
         self._topic = ""
         self._turn = asyncio.Lock()
+        self._record_bytes: dict[str, int] = {}  # by topic, once it has been checked
 
     async def __aenter__(self) -> Self:
-        await ensure_topics(self._settings, self._patience)
+        await self._check(self._patience, self._settings.observations, self._settings.forecasts)
         return self
+
+    async def _check(self, patience: float, *topics: str) -> None:
+        fitted = await ensure_topics(self._settings, patience, only=topics)
+        self._record_bytes |= dict.fromkeys(topics, fitted.max_record_bytes)
 
     async def __aexit__(self, kind: type[BaseException] | None, *_: object) -> None:
         try:
@@ -57,7 +65,13 @@ class Publisher:
             except BrokerError:
                 # An idempotent producer that has lost a batch cannot go on with its sequence.
                 await self._close()
+                self._record_bytes.clear()  # the topics may have to be made again
                 raise
+
+    async def publish_paced(self, inputs: Sequence[Weather], rate: float) -> None:
+        """At most `rate` readings a second, in records so small that live input hardly waits."""
+        for piece in _pieces(inputs, max(1, int(rate / 10))):
+            await asyncio.gather(self.publish(piece), asyncio.sleep(sum(map(_readings, piece)) / rate))
 
     async def send(self, inputs: Sequence[Weather]) -> None:
         """Queue the inputs as one record, to be judged together. `flush` waits for the broker."""
@@ -70,11 +84,16 @@ class Publisher:
         if topic != self._topic or len(self._in_flight) >= _MOST_IN_FLIGHT:
             await self.flush()
         self._topic = topic
+        if topic not in self._record_bytes:
+            await self._close()
+            await self._check(0, topic)
         with self._explained():
             if self._producer is None:
-                self._producer = AIOKafkaProducer(**self._settings.producer_options(), max_batch_size=2**19)
+                fitted = replace(self._settings, max_record_bytes=min(self._record_bytes.values()))
+                self._producer = TopicProducer(fitted, max_batch_size=2**19)
                 await self._producer.start()
-            self._in_flight.append(await self._producer.send(topic, record, _KEY, headers=list(headers)))
+            for key, value, own in split(_KEY, record, self._record_bytes[topic], headers):
+                self._in_flight.append(await self._producer.send(topic, value, key, headers=own))
 
     async def flush(self) -> None:
         with self._explained():
@@ -88,7 +107,7 @@ class Publisher:
                 yield
         except (KafkaError, ConnectionError) as error:
             raise BrokerError(
-                f"{self._settings.broker} did not take a record for {self._topic}: {error}"
+                f"{self._settings.broker} did not take a record for {self._topic}: {explain(error)}"
             ) from None
 
     async def _close(self) -> None:
@@ -96,6 +115,28 @@ class Publisher:
         self._in_flight.clear()
         if producer is not None:
             await asyncio.gather(producer.stop(), return_exceptions=True)
+
+
+def _readings(weather: Weather) -> int:
+    if isinstance(weather, Observations):
+        return sum(len(column.times) for column in weather.columns.values())
+    return weather.values.size // 100 + 1 if isinstance(weather, Grid) else 1  # cells are judged as arrays
+
+
+def _pieces(inputs: Sequence[Weather], most: int) -> Iterator[Sequence[Weather]]:
+    """In order of time, each of at most `most` readings unless it is one input of one instant."""
+    halves: list[Sequence[Weather]] = []
+    if sum(map(_readings, inputs)) > most:
+        first, last = min(each.time for each in inputs), last_time(inputs)
+        if first < last:
+            middle = (first + last) // 2
+            halves = [between(inputs, first - 1, middle), between(inputs, middle, last)]
+        elif len(inputs) > 1:
+            halves = [inputs[: len(inputs) // 2], inputs[len(inputs) // 2 :]]
+    for half in halves:
+        yield from _pieces(half, most)
+    if inputs and not halves:
+        yield inputs
 
 
 def _looks_ahead(weather: Weather) -> bool:

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import defaultdict
 from collections.abc import AsyncGenerator, AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from typing import Self
@@ -12,14 +13,14 @@ from aiokafka.errors import KafkaError
 from streams.errors import BrokerError
 from streams.kafka.clients import Offsets as Offsets
 from streams.kafka.clients import exactly
-from streams.kafka.connection import own_cancellations_only
+from streams.kafka.connection import explain, own_cancellations_only
+from streams.kafka.parts import Assembler
 from streams.kafka.settings import KafkaSettings
 
 # Given a partition, its first offset and its end: the offset to read first.
 StartPolicy = Callable[[TopicPartition, int, int], int]
 
 _PROBE_EVERY = 2.0
-_ANSWER_WITHIN = 10.0
 
 
 def from_start(partition: TopicPartition, first: int, end: int) -> int:
@@ -34,7 +35,7 @@ async def _stop(consumer: AIOKafkaConsumer) -> None:
     # With fetches under way to a lost broker, `stop` raises their cancellation and leaves its sockets open.
     consumer.unsubscribe()
     await asyncio.sleep(0.01)
-    await asyncio.gather(asyncio.wait_for(consumer.stop(), _ANSWER_WITHIN), return_exceptions=True)
+    await asyncio.gather(asyncio.wait_for(consumer.stop(), 5), return_exceptions=True)
 
 
 class TopicFollower:
@@ -51,10 +52,11 @@ class TopicFollower:
         self.ends: Offsets = {}  # the ends at `probed_at`
         self.positions: Offsets = {}  # the offsets to read next
         self.probed_at = 0.0  # time.monotonic()
+        self._assemblers: dict[TopicPartition, Assembler] = defaultdict(Assembler)
 
     async def __aenter__(self) -> Self:
         self._consumer = consumer = AIOKafkaConsumer(
-            **self._settings.client_options() | {"metadata_max_age_ms": 5000},
+            **self._settings.failover_options() | {"metadata_max_age_ms": 5000},
             client_id="keiho-follower",
             auto_offset_reset="earliest",
             isolation_level="read_committed",
@@ -64,10 +66,12 @@ class TopicFollower:
             async with self._answered():
                 await consumer.start()
                 consumer.subscribe(pattern=exactly(self._topics))
-                if missing := set(self._topics) - await consumer.topics():
-                    raise BrokerError(f"{', '.join(sorted(missing))}: deleted, or hidden from this account")
-                while {each.topic for each in consumer.assignment()} != set(self._topics):  # noqa: ASYNC110
+                # Not at once: one broker may not yet know of a topic that another has just made.
+                deadline = time.monotonic() + 1.5 * self._settings.timeout
+                while missing := set(self._topics) - {each.topic for each in consumer.assignment()}:
                     await asyncio.sleep(0.005)
+                    if time.monotonic() > deadline and missing - await consumer.topics():
+                        raise BrokerError(f"{', '.join(sorted(missing))}: deleted, or hidden by the ACLs")
                 partitions = sorted(consumer.assignment())
                 self.firsts = await consumer.beginning_offsets(partitions)
                 self.backlog = self.ends = await consumer.end_offsets(partitions)
@@ -100,7 +104,7 @@ class TopicFollower:
         return not self.short_of(self.backlog)
 
     async def poll(self, most: int | None = 500) -> dict[TopicPartition, list[ConsumerRecord]]:
-        """Up to `most` records, or none after half a second."""
+        """Up to `most` records, or none after half a second. A value written in parts comes as one."""
         consumer = self._consumer
         await asyncio.sleep(0)  # records in hand are given out without a wait, which would starve other tasks
         async with self._answered():
@@ -117,7 +121,8 @@ class TopicFollower:
             positions = {each: await consumer.position(each) for each in self.positions}
         self._check_not_behind(positions)
         self.positions = positions
-        return batches
+        joined = {each: list(self._assemblers[each].join(records)) for each, records in batches.items()}
+        return {each: records for each, records in joined.items() if records}
 
     def _check_partitions(self) -> None:
         if changed := self._consumer.assignment() ^ self.positions.keys():
@@ -132,12 +137,11 @@ class TopicFollower:
     async def _answered(self) -> AsyncIterator[None]:
         try:
             with own_cancellations_only():
-                async with asyncio.timeout(_ANSWER_WITHIN):
+                async with asyncio.timeout(2 * self._settings.timeout):
                     yield
         except (KafkaError, OSError) as error:
-            cause = str(error) or "it did not answer in time"
             raise BrokerError(
-                f"cannot read {', '.join(self._topics)} at {self._settings.broker}: {cause}"
+                f"cannot read {', '.join(self._topics)} at {self._settings.broker}: {explain(error)}"
             ) from None
 
 

@@ -11,7 +11,8 @@ from streams.errors import BrokerError as BrokerError  # where released programs
 SASL_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
 # Room for a national grid, or for an office's criteria with its grid annexes.
 MAX_RECORD_BYTES = 48 * 2**20
-MAX_BUNDLE_BYTES = 40 * 2**20
+MIN_RECORD_BYTES = 2**16  # a status must fit in one
+MAX_BUNDLE_BYTES = 64 * 2**20
 # On what a replay writes to the public topics: the name of its run.
 RUN_HEADER = "keiho-run"
 
@@ -34,6 +35,8 @@ class KafkaSettings:
     sasl_password: str | None = field(default=None, repr=False)
     wait: float | None = None  # seconds to wait for a silent broker; None leaves it to the caller
     replication: int | None = None  # of new topics; None is three, or as many as there are brokers
+    max_record_bytes: int = MAX_RECORD_BYTES  # of new topics; larger values are written in parts
+    timeout: float = 5  # seconds until a broker that is silent is passed over for another
 
     def __post_init__(self) -> None:
         for address in self.servers:
@@ -52,6 +55,8 @@ class KafkaSettings:
             raise ValueError("SASL needs both --sasl-username and --sasl-password (KEIHO_SASL_PASSWORD)")
         if self.tls_key and not self.tls_cert:
             raise ValueError("--tls-key needs --tls-cert")
+        if self.max_record_bytes < MIN_RECORD_BYTES:
+            raise ValueError(f"--max-record-bytes is at least {MIN_RECORD_BYTES}")
         self.ssl_context()
 
     @property
@@ -107,6 +112,20 @@ class KafkaSettings:
         return self.office_log, self.office_criteria, self.office_state
 
     @property
+    def worker_topics(self) -> tuple[str, ...]:
+        """All that a worker reads or writes."""
+        return *self.routed_topics, self.transitions, self.rejected, self.status, *self.office_topics
+
+    @property
+    def internal_record_bytes(self) -> int:
+        """Only workers read the office topics, so records there can always be small, and quick to send."""
+        return min(self.max_record_bytes, 10**6)
+
+    def copies(self, brokers: int) -> int:
+        """How many copies a topic should have, with so many brokers up."""
+        return self.replication or min(3, max(brokers, len(set(self.servers))))
+
+    @property
     def worker_group(self) -> str:
         return f"{self.prefix}.workers"
 
@@ -143,6 +162,10 @@ class KafkaSettings:
                 "sasl_plain_password": self.sasl_password,
             }
         return options
+
+    def failover_options(self) -> dict[str, Any]:
+        """For a service's client: aiokafka waits out a hung broker several times before it tries another."""
+        return self.client_options() | {"request_timeout_ms": int(self.timeout * 1000)}
 
     def producer_options(self) -> dict[str, Any]:
         """For a producer whose records are replicated when acknowledged, and stay in order over retries."""

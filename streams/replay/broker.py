@@ -11,7 +11,7 @@ from collections.abc import AsyncIterator, Callable, Iterable, Iterator
 from typing import IO
 
 import orjson
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
 
 from criteria.inputs import Tick, Weather
@@ -19,6 +19,7 @@ from criteria.model import Criteria
 from criteria.status import AreaStatus
 from criteria.transition import Transition
 from streams.errors import BrokerError
+from streams.kafka.clients import TopicProducer
 from streams.kafka.criteria_topic import publish_criteria
 from streams.kafka.publisher import Publisher, records_of
 from streams.kafka.settings import RUN_HEADER, KafkaSettings
@@ -80,7 +81,7 @@ class BrokerReplay:
     worker: subprocess.Popen[bytes]
     publisher: Publisher
     consumer: AIOKafkaConsumer
-    producer: AIOKafkaProducer
+    producer: TopicProducer
     sent: int = 0
     received: int = 0
     ids: set[str] = dataclasses.field(default_factory=set)
@@ -141,17 +142,17 @@ class BrokerReplay:
 async def _open_run(criteria: Criteria, settings: KafkaSettings) -> AsyncIterator[BrokerReplay]:
     name = uuid.uuid4().hex[:12]
     private = dataclasses.replace(settings, prefix=f"{settings.prefix[:120]}.replay-{name}")
-    await ensure_topics(settings)
+    await ensure_topics(settings, only=[settings.transitions, settings.status])
     async with contextlib.AsyncExitStack() as stack:
         stack.push_async_callback(delete_topics, private)
         worker = stack.enter_context(_worker_process())
         await ensure_worker_topics(private, partitions=1)
         await publish_criteria(criteria, private)
         _tell(worker.stdin, private)
-        consumer = AIOKafkaConsumer(**private.client_options(), auto_offset_reset="earliest")
+        consumer = AIOKafkaConsumer(**private.failover_options(), auto_offset_reset="earliest")
         await stack.enter_async_context(consumer)
         consumer.assign([TopicPartition(private.transitions, 0)])
-        producer = await stack.enter_async_context(AIOKafkaProducer(**settings.producer_options()))
+        producer = await stack.enter_async_context(TopicProducer(settings))
         publisher = await stack.enter_async_context(Publisher(private))
         run = BrokerReplay(name, settings, private, worker, publisher, consumer, producer)
         # An empty step, so that pacing starts with a worker that is ready.

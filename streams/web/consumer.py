@@ -40,13 +40,12 @@ class BoardConsumer:
     async def follow(self) -> None:
         """Until cancelled. It raises BrokerError only at the start: at a refusal, or after --broker-wait."""
         settings = self._settings
-        await ensure_topics(settings, patience=math.inf)
+        topics = settings.transitions, settings.status, settings.criteria
+        await ensure_topics(settings, math.inf, only=topics)
         while True:
             self._service.progress("following")
             try:
-                async with TopicFollower(
-                    settings, settings.transitions, settings.status, settings.criteria
-                ) as follower:
+                async with TopicFollower(settings, *topics) as follower:
                     await self._keep_up(follower, await self._catch_up(follower))
             except BrokerError as error:
                 self._set_link("lost", str(error))

@@ -8,12 +8,14 @@ import os
 import sys
 
 import faust
+from aiokafka import errors
 
 from criteria.model import Criteria
 from streams.errors import BrokerError
+from streams.kafka.connection import explain
 from streams.kafka.criteria_topic import offer_files
 from streams.kafka.settings import KafkaSettings
-from streams.kafka.topics import ensure_worker_topics
+from streams.kafka.topics import prepare_worker
 from streams.service import Service
 from streams.worker.evaluate import Evaluation
 from streams.worker.faust_runtime import FetchedBatch, WorkerApp, WorkerContext
@@ -55,9 +57,9 @@ async def run_worker(
     partitions = 0
 
     async def prepare() -> None:
-        nonlocal partitions
+        nonlocal settings, partitions
         service.not_ready("waiting for the broker")
-        partitions = await ensure_worker_topics(settings, options.partitions, math.inf)
+        settings, partitions = await prepare_worker(settings, options.partitions, math.inf)
         await offer_files(files, settings)
 
     await service.until_stopped(prepare())
@@ -104,6 +106,9 @@ async def _run_faust(app: faust.App, service: Service) -> None:
 
 def _abandon(error: BaseException) -> None:
     """Exit as a kill would. What is in memory can no longer be trusted, so none of it is saved."""
+    refusals = errors.TopicAuthorizationFailedError, errors.GroupAuthorizationFailedError
+    if isinstance(error, (*refusals, errors.MessageSizeTooLargeError)):
+        error = BrokerError(explain(error))
     explained = isinstance(error, BrokerError | TimeoutError)
     log.error("cannot go on: %s", error, exc_info=None if explained else error)
     os._exit(2 if isinstance(error, BrokerError) else 1)

@@ -1,10 +1,16 @@
 """Writing the two Faust tables to their changelogs, and filling them from there."""
 
+import asyncio
 import time
+from collections import defaultdict
+from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import dataclass
+
+from aiokafka import ConsumerRecord
 
 from criteria import bundle
 from streams.errors import BrokerError
+from streams.kafka.parts import KEY_PREFIX, Assembler, split
 from streams.worker.faust_runtime import Table
 from streams.worker.metrics import WorkerMetrics
 from streams.worker.office_log import partition_of
@@ -35,16 +41,26 @@ class Checkpoints:
     """
 
     def __init__(
-        self, criteria: Table, state: Table, partitions: int, interval: float, metrics: WorkerMetrics
+        self,
+        criteria: Table,
+        state: Table,
+        partitions: int,
+        interval: float,
+        metrics: WorkerMetrics,
+        record_bytes: int = 10**6,
     ) -> None:
         self._criteria, self._state = criteria, state
         self._partitions, self._interval, self._metrics = partitions, interval, metrics
         self._saved: dict[str, _LastSave] = {}
         self._saved_criteria: set[str] = set()
+        self._record_bytes = record_bytes
+        self._part_keys: set[bytes] = set()  # in the state's changelog
         self._next_when_behind = 0.0
 
-    def restore(self, bundles: dict[str, bytes], states: dict[str, bytes]) -> None:
+    async def restore(self, read: Callable[[Table], AsyncIterator[Sequence[ConsumerRecord]]]) -> None:
         """Fill the tables from their changelogs' newest values. Criteria that no office needs stay unread."""
+        bundles, _ = await _newest(read(self._criteria))
+        states, self._part_keys = await _newest(read(self._state))
 
         def load(key: str) -> None:
             if key not in bundles:
@@ -89,17 +105,43 @@ class Checkpoints:
         state, partition = self._state[code], partition_of(code, self._partitions)
         needed = state.criteria_keys()
         for key in needed - self._saved_criteria:
-            await self._criteria.send_changelog(partition, key.encode(), bundle.dumps(self._criteria[key]))
+            await self._write(self._criteria, partition, key, bundle.dumps(self._criteria[key]))
             self._saved_criteria.add(key)
         for key in [key for key in self._criteria if key.startswith(f"{code}/") and key not in needed]:
             del self._criteria.data[key]  # the changelog keeps it, for older checkpoints
         started = time.monotonic()
         saved = state.save(self._partitions)
         self._next_when_behind = started + (time.monotonic() - started) / _SHARE_WHEN_BEHIND
-        await self._state.send_changelog(partition, code.encode(), saved)
+        replaced = {key for key in self._part_keys if key.startswith(KEY_PREFIX + f"{code}/".encode())}
+        self._part_keys |= await self._write(self._state, partition, code, saved)
+        # Only now, so that one whole checkpoint is there at any moment.
+        await asyncio.gather(*(self._state.send_changelog(partition, key, None) for key in replaced))
+        self._part_keys -= replaced
         self._note_saved(code)
         self._metrics.checkpoint.labels(code).set(len(saved))
+
+    async def _write(self, table: Table, partition: int, key: str, value: bytes) -> set[bytes]:
+        """Returns the keys of the parts before the last."""
+        parts = split(key.encode(), value, self._record_bytes, compacted=True)
+        for own_key, part, headers in parts:
+            await table.changelog_topic.send_soon(
+                key=own_key, value=part, partition=partition, headers=list(headers)
+            )
+        return {own_key for own_key, _, _ in parts[:-1] if own_key}
 
     def _note_saved(self, code: str) -> None:
         wait = self._interval * _QUIET_FACTOR
         self._saved[code] = _LastSave(self._state[code].offset, time.monotonic(), wait)
+
+
+async def _newest(changelog: AsyncIterator[Sequence[ConsumerRecord]]) -> tuple[dict[str, bytes], set[bytes]]:
+    """Each key's newest value, and the keys of the parts that have not been deleted."""
+    assemblers: dict[int, Assembler] = defaultdict(Assembler)
+    values: dict[str, bytes | None] = {}
+    parts: dict[bytes, bool] = {}
+    async for records in changelog:
+        parts |= {each.key: each.value is not None for each in records if each.key.startswith(KEY_PREFIX)}
+        values |= {each.key.decode(): each.value for each in assemblers[records[0].partition].join(records)}
+    return {key: value for key, value in values.items() if value}, {
+        key for key, kept in parts.items() if kept
+    }

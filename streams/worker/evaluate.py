@@ -4,12 +4,13 @@ import bisect
 import logging
 import time
 
-from aiokafka import TopicPartition
+from aiokafka import ConsumerRecord, TopicPartition
 
 from criteria.inputs import Rejection
 from criteria.transition import Transition
 from streams.errors import BrokerError
 from streams.kafka.clients import Offsets
+from streams.kafka.parts import Assembler, log_lost
 from streams.worker.checkpoints import Checkpoints
 from streams.worker.faust_runtime import FetchedBatch, PartitionBatch, Table, WorkerApp
 from streams.worker.office_log import LogEntry, partition_of, read_record
@@ -38,7 +39,9 @@ class Evaluation:
         self._output = OutputBuffer(app.producer, self._settings, self._metrics)
         self._criteria, self._state = criteria, state
         interval = context.options.checkpoint_interval
-        self._checkpoints = Checkpoints(criteria, state, self._partitions, interval, self._metrics)
+        self._checkpoints = Checkpoints(
+            criteria, state, self._partitions, interval, self._metrics, self._settings.internal_record_bytes
+        )
         self._positions: Offsets = {}
 
     async def step(self, event: FetchedBatch) -> None:
@@ -63,8 +66,7 @@ class Evaluation:
             raise BrokerError(
                 f"{self._settings.office_log} had {self._partitions} partitions, and now has {count}"
             )
-        bundles = await self._consumer.read_changelog(self._criteria, assigned)
-        self._checkpoints.restore(bundles, await self._consumer.read_changelog(self._state, assigned))
+        await self._checkpoints.restore(lambda table: self._consumer.read_changelog(table, assigned))
         self._ends = await self._monitor.ends(
             each for each in assigned if each.topic == self._settings.office_log
         )
@@ -73,9 +75,10 @@ class Evaluation:
             self._codes[partition_of(code, self._partitions)].append(code)
             self._update_metrics(code)
         self._positions = {
-            each: min((self._state[code].offset for code in self._codes[each.partition]), default=0)
+            each: min((self._state[code].resume_offset for code in self._codes[each.partition]), default=0)
             for each in self._ends
         }
+        self._assemblers = {each: Assembler(self._log_lost) for each in self._ends}
         # A replay reads all that its worker says from one topic, in one order.
         self._statuses = StatusWriter(
             self._output, self._settings.transitions if self._replay else self._settings.status
@@ -116,11 +119,12 @@ class Evaluation:
         transitions = []
         codes = self._codes[partition.partition]
         states = {code: self._state[code] for code in codes}
-        for record in batch.records:
+        for record in self._assemblers[partition].join(batch.records):
             for entry in read_record(record.value, f"{name}@{record.offset}"):
                 if entry.criteria and entry.criteria[0] not in states:
                     states[entry.criteria[0]] = self._open(*entry.criteria, record.offset)
-                for code in codes if entry.tick else entry.criteria[:1] if entry.criteria else entry.weather:
+                about = entry.criteria or entry.withdrawn
+                for code in codes if entry.tick else about[:1] if about else entry.weather:
                     # Offices are saved one by one, so some may be past this record already.
                     if (state := states.get(code)) and state.offset <= record.offset:
                         transitions += self._fold(code, state, entry)
@@ -130,11 +134,18 @@ class Evaluation:
                     if entry.tick:
                         self._statuses.write_all(self._state, entry.tick.final)
                     self._output.add(self._settings.transitions, END_OF_STEP, str(entry.step).encode())
+        resume = self._assemblers[partition].resume_from(batch.position)
         for code, state in states.items():
-            state.offset = max(state.offset, batch.position)
+            if batch.position >= state.offset:
+                state.offset, state.parts_from = batch.position, resume if resume < batch.position else None
             self._update_metrics(code)
         self._positions[partition] = batch.position
         return transitions
+
+    def _log_lost(self, record: ConsumerRecord) -> None:
+        # A start may fall between the parts of a record that has been folded already.
+        if any(self._state[code].offset <= record.offset for code in self._codes[record.partition]):
+            log_lost(record)
 
     def _store_criteria(self, code: str, bundle: str) -> str:
         """Returns its key. Writes go to a table's `data`, since Checkpoints writes the changelog."""
@@ -151,12 +162,17 @@ class Evaluation:
 
     def _fold(self, code: str, state: OfficeState, entry: LogEntry) -> list[Transition]:
         if entry.origin and not state.is_new(entry.origin):
-            self._metrics.repeats.inc(not entry.criteria)
+            self._metrics.repeats.inc(not (entry.criteria or entry.withdrawn))
             return []
         try:
             if entry.criteria:
                 transitions = state.change_criteria(key := self._store_criteria(*entry.criteria))
                 log.info("took criteria", extra={"office": code, "version": self._criteria[key].version})
+            elif entry.withdrawn:
+                transitions = []
+                for office in state.offices():
+                    office.withdraw(entry.withdrawn[1])
+                log.info("criteria were withdrawn", extra={"office": code, "version": entry.withdrawn[1]})
             else:
                 transitions = state.fold(entry.weather.get(code, []), entry.tick)
         except Exception as error:
@@ -189,4 +205,6 @@ class Evaluation:
         office = self._state[code].real
         if office.clock is not None:
             self._metrics.clock.labels(code).set(office.clock)
-        self._metrics.show_criteria(code, office.criteria.version)
+        if not self._metrics.shows_criteria(code, versions := office.criteria_versions()):
+            dates = {each: self._criteria[criteria_key(code, each)].effective for each in versions[1:]}
+            self._metrics.show_criteria(code, versions[0], dates)

@@ -10,8 +10,9 @@ import asyncio
 import concurrent.futures
 import contextlib
 import logging
+import math
 import time
-from collections.abc import Callable, Coroutine, Iterable, Sequence
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar, cast
 
@@ -132,7 +133,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
         """Faust's reads aborted transactions (test_compressed_and_transactional_producers_are_read)."""
         context = cast(WorkerApp, self.app).context
         self.client = AIOKafkaConsumer(
-            **context.settings.client_options(),
+            **context.settings.failover_options(),
             client_id="keiho-worker",
             group_id=context.settings.worker_group,
             partition_assignment_strategy=[_assignor(context.settings)],
@@ -144,7 +145,6 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
             session_timeout_ms=int(context.options.session_timeout * 1000),
             heartbeat_interval_ms=500,
             rebalance_timeout_ms=30_000,
-            request_timeout_ms=40_000 + int(context.options.session_timeout * 1000),
             metadata_max_age_ms=30_000,
         )
         return self.client
@@ -242,18 +242,19 @@ class BatchConsumer(driver.Consumer):
     def partition_count(self, topic: str) -> int:
         return len(self._kafka.client.partitions_for_topic(topic) or ())
 
-    async def read_changelog(self, table: Table, assigned: set[TopicPartition]) -> dict[str, bytes]:
-        """The newest value of each key in this worker's share of a table."""
+    async def read_changelog(
+        self, table: Table, assigned: set[TopicPartition]
+    ) -> AsyncIterator[Sequence[ConsumerRecord]]:
+        """This worker's share of a table's changelog, a batch of one partition at a time."""
         topic = table.changelog_topic.get_topic_name()
         ends = await self._context.monitor.ends(each for each in assigned if each.topic == topic)
         positions = dict.fromkeys(ends, 0)
-        newest: dict[str, bytes | None] = {}
         while behind := {each: at for each, at in positions.items() if at < ends[each]}:
             for partition, batch in (await self._poll(behind)).items():
-                newest |= {record.key.decode(): record.value for record in batch.records}
+                if batch.records:
+                    yield batch.records
                 positions[partition] = batch.position
                 self._context.monitor.on_progress()
-        return {key: value for key, value in newest.items() if value is not None}
 
     async def _poll(self, wanted: Offsets) -> dict[TopicPartition, PartitionBatch]:
         return await self._kafka.run(self._kafka.poll(wanted, self._positions))
@@ -318,7 +319,7 @@ class _FaustProducer(driver.Producer):
 
     def _new_producer(self, transactional_id: str | None = None) -> TopicProducer:
         """Faust's is not idempotent, and has lost topics made again (test_a_wiped_data_folder_...)."""
-        return TopicProducer(cast(WorkerApp, self.app).context.settings, max_batch_size=2**18)
+        return TopicProducer(cast(WorkerApp, self.app).context.settings, 2**18, patience=math.inf)
 
 
 class _Transport(driver.Transport):

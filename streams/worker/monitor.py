@@ -1,18 +1,21 @@
 """Watches the ends of the partitions, and from them whether the worker is live and ready."""
 
 import asyncio
+import contextlib
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterable
 from typing import Self
 
 from aiokafka import AIOKafkaClient, TopicPartition
-from aiokafka.errors import KafkaError
+from aiokafka.errors import GroupAuthorizationFailedError, KafkaError
+from aiokafka.protocol.group import HeartbeatRequest
+from aiokafka.protocol.metadata import MetadataRequest
 
 from streams.errors import BrokerError
 from streams.kafka.clients import Offsets, end_offsets, require_topics
 from streams.kafka.settings import KafkaSettings
-from streams.kafka.topics import public_topics, worker_topics
 from streams.service import Service
 from streams.worker.metrics import WorkerMetrics
 from streams.worker.options import WorkerOptions
@@ -20,7 +23,7 @@ from streams.worker.options import WorkerOptions
 log = logging.getLogger(__name__)
 
 _LOOK_EVERY = 2.0
-_ANSWER_WITHIN = 5.0
+_COUNT_COPIES_EVERY = 30.0
 
 
 class LagMonitor:
@@ -39,12 +42,15 @@ class LagMonitor:
     ) -> None:
         self._service, self._settings, self._metrics = service, settings, metrics
         self._on_failure, self._within = on_failure, options.stall_timeout
-        self._topics = {topic.name for topic in public_topics(settings) + worker_topics(settings, 1)}
+        self._topics = set(settings.worker_topics)
         # A connection of its own: on the worker's, a question would wait behind the fetch in flight.
-        self._client = AIOKafkaClient(**settings.client_options(), client_id="keiho-monitor")
+        self._client = AIOKafkaClient(
+            **settings.failover_options(), client_id="keiho-monitor", metadata_max_age_ms=30_000
+        )
         self._positions: Offsets = {}
         self._wanted: set[TopicPartition] = set()
         self._stuck_at: Offsets = {}
+        self._blocked: dict[TopicPartition, tuple[int, float]] = {}  # at which offset, and since when
         self._phase: str | None = "joining the workers' group"
         self.broker_away = False
         self._closed = threading.Event()
@@ -53,7 +59,7 @@ class LagMonitor:
         await self._client.bootstrap()
         self.on_progress()
         self._report()
-        self._watching = asyncio.create_task(self._watch())
+        self._watching = asyncio.gather(self._watch(), self._watch_cluster(), return_exceptions=True)
         threading.Thread(target=self._watchdog, name="watchdog", daemon=True).start()
         return self
 
@@ -62,16 +68,16 @@ class LagMonitor:
         self._watching.cancel()
         await self._client.close()
 
-    async def ends(self, partitions: Iterable[TopicPartition]) -> Offsets:
-        """The offset after each partition's last record. Waits for a broker that is away."""
+    async def ends(self, partitions: Iterable[TopicPartition], committed: bool = True) -> Offsets:
+        """As `end_offsets`, but waits for a broker that is away."""
         asked, stale = list(partitions), False
         while asked:
             try:
-                async with asyncio.timeout(_ANSWER_WITHIN):
+                async with asyncio.timeout(self._settings.timeout + 4):
                     if stale:
                         await self._client.force_metadata_update()
                     await require_topics(self._client, self._topics)
-                    ends = await end_offsets(self._client, asked)
+                    ends = await end_offsets(self._client, asked, committed)
             except BrokerError as error:
                 self._on_failure(error)
                 raise
@@ -103,6 +109,7 @@ class LagMonitor:
         self._stuck_at.clear()
         self._service.rest("fetching")
         self._metrics.lag.clear()
+        self._metrics.blocked.clear()
 
     def on_progress(self) -> None:
         self._service.progress("the agents", self._within)
@@ -131,18 +138,43 @@ class LagMonitor:
         always = TopicPartition(self._settings.criteria, 0)
         while True:
             await asyncio.sleep(_LOOK_EVERY)
-            ends = await self.ends({always, *self._positions})
+            asked = {always, *self._positions}
+            written = await self.ends(asked, committed=False)
+            ends = await self.ends(asked)
             if not ends[always]:
                 self._on_failure(BrokerError(f"{always.topic} is empty: the broker has lost its data"))
             waiting = {}
             for partition, position in self._positions.items():
-                lag = max(0, ends.get(partition, 0) - position)
-                self._metrics.lag.labels(partition.topic, partition.partition).set(lag)
-                if lag and partition in self._wanted:
+                end = ends.get(partition, 0)
+                self._show_lag(partition, position, end, max(end, written.get(partition, 0)))
+                if position < end and partition in self._wanted:
                     waiting[partition] = position
             if not waiting.items() & self._stuck_at.items():
                 self._service.progress("fetching", self._within + _LOOK_EVERY)
             self._stuck_at = waiting
+
+    def _show_lag(self, partition: TopicPartition, position: int, committed: int, written: int) -> None:
+        self._metrics.lag.labels(*partition).set(max(0, written - position))
+        if written == committed or self._blocked.get(partition, (-1,))[0] != committed:
+            self._blocked[partition] = -1 if written == committed else committed, time.monotonic()
+        self._metrics.blocked.labels(*partition).set(int(time.monotonic() - self._blocked[partition][1]))
+
+    async def _watch_cluster(self) -> None:
+        group = self._settings.worker_group
+        while True:
+            with contextlib.suppress(KafkaError):
+                node = self._client.get_random_node()
+                # aiokafka would wait in silence for a group that is refused. Any broker checks the ACLs.
+                answer = await self._client.send(node, HeartbeatRequest(group, -1, ""))
+                if answer.error_code == GroupAuthorizationFailedError.errno:
+                    self._on_failure(GroupAuthorizationFailedError(group))
+                cluster = (await self._client.send(node, MetadataRequest(None))).to_object()
+                self._metrics.copies_wanted.set(self._settings.copies(len(cluster["brokers"])))
+                for topic in cluster["topics"]:
+                    if topic["topic"] in self._topics:
+                        copies = min((len(each["isr"]) for each in topic["partitions"]), default=0)
+                        self._metrics.copies.labels(topic["topic"]).set(copies)
+            await asyncio.sleep(_COUNT_COPIES_EVERY)
 
     def _watchdog(self) -> None:
         # A process that was paused wakes with every deadline past, so one late look proves nothing.

@@ -34,7 +34,7 @@ class Origin(NamedTuple):
 
 
 class LogEntry(NamedTuple):
-    """One input record's weather, by office; a tick for every office; or one office's criteria.
+    """One input record's weather, by office; a tick for all; or an office's criteria or their withdrawal.
 
     A replay's entry has weather and a tick together, and the number of its step.
     """
@@ -44,6 +44,7 @@ class LogEntry(NamedTuple):
     tick: Tick | None = None
     criteria: tuple[str, str] | None = None  # office and bundle
     step: int | None = None
+    withdrawn: tuple[str, str] | None = None  # office and version
 
 
 @lru_cache(maxsize=1024)
@@ -69,12 +70,13 @@ def decompress(raw: bytes | None, what: str) -> bytes:
 
 
 def write_entry(entry: LogEntry) -> bytes:
-    origin, weather, tick, criteria, step = entry
+    origin, weather, tick, criteria, step, withdrawn = entry
     packed = {
         office: [pack(inputs)] if isinstance(inputs, ObservationBatch) else [*map(pack, inputs)]
         for office, inputs in weather.items()
     }
-    return _encode((origin, packed, tick and (tick.time, tick.final), criteria, step))
+    fields = origin, packed, tick and (tick.time, tick.final), criteria, step
+    return _encode((*fields, withdrawn) if withdrawn else fields)
 
 
 def write_record(entries: list[bytes]) -> bytes:
@@ -84,13 +86,15 @@ def write_record(entries: list[bytes]) -> bytes:
 def read_record(raw: bytes | None, where: str = "a record of the office log") -> Iterator[LogEntry]:
     body = decompress(raw, where)
     entries = _read_format_1(body) if raw and raw[0] == 1 else msgspec.msgpack.decode(body)
-    for origin, packed, tick, criteria, step in entries:
+    for entry in entries:
+        origin, packed, tick, criteria, step = entry if len(entry) == 5 else entry[:5]
         yield LogEntry(
             origin and Origin(*origin),
             {office: [*map(unpack, inputs)] for office, inputs in packed.items()},
             tick and Tick(*tick),
             criteria and tuple(criteria),
             step,
+            None if len(entry) == 5 else tuple(entry[5]),
         )
 
 

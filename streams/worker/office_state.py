@@ -34,10 +34,15 @@ class OfficeState:
     offset: int  # of the next record of the log to fold
     drill: Office | None = None
     seen: dict[str, tuple[int, int]] = field(default_factory=dict)  # by source: last offset, latest stamp
+    parts_from: int | None = None  # of the first part of a log record that was not yet whole at `offset`
 
     @classmethod
     def open(cls, criteria: Mapping[str, OfficeCriteria], key: str, mode: Mode, offset: int) -> Self:
         return cls(Office(criteria[key], mode), criteria, offset)
+
+    @property
+    def resume_offset(self) -> int:
+        return self.offset if self.parts_from is None else self.parts_from
 
     def criteria_keys(self) -> set[str]:
         """The rows of the criteria table that this state needs."""
@@ -95,6 +100,7 @@ class OfficeState:
         states = [office.save() for office in self.offices()]
         head = {
             "offset": self.offset,
+            "parts_from": self.parts_from,
             "partitions": partitions,
             "seen": self.seen,
             "criteria": self._versions(),
@@ -128,4 +134,4 @@ class OfficeState:
         except ValueError as error:
             raise BrokerError(f"the state of office {code} cannot be restored: {error}") from None
         seen = {source: (offset, stamp) for source, (offset, stamp) in head["seen"].items()}
-        return cls(real, criteria, head["offset"], drill, seen)
+        return cls(real, criteria, head["offset"], drill, seen, head.get("parts_from"))

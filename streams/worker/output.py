@@ -9,6 +9,7 @@ import orjson
 
 from criteria.inputs import Rejection
 from criteria.times import format_time
+from streams.kafka.parts import Headers, split
 from streams.kafka.settings import KafkaSettings
 from streams.worker.metrics import WorkerMetrics
 
@@ -24,11 +25,15 @@ class OutputBuffer:
 
     def __init__(self, producer: Any, settings: KafkaSettings, metrics: WorkerMetrics) -> None:
         self._producer, self._settings, self._metrics = producer, settings, metrics
-        self._waiting: list[tuple[str, bytes | None, bytes | None, int | None]] = []
+        self._waiting: list[tuple[str, bytes | None, bytes | None, int | None, None, Headers | None]] = []
         self._logged_at = -_LOG_EVERY
 
     def add(self, topic: str, key: bytes | None, value: bytes | None, partition: int | None = None) -> None:
-        self._waiting.append((topic, key, value, partition))
+        self._waiting.append((topic, key, value, partition, None, None))
+
+    def add_to_log(self, record: bytes, partition: int) -> None:
+        for key, value, headers in split(None, record, self._settings.internal_record_bytes):
+            self._waiting.append((self._settings.office_log, key, value, partition, None, headers))
 
     def reject(self, rejection: Rejection, raw: bytes | None = None) -> None:
         origin, cause = (text.encode(errors="backslashreplace").decode() for text in rejection)
@@ -48,6 +53,6 @@ class OutputBuffer:
     async def deliver(self) -> None:
         """Returns once the broker holds everything that has been added."""
         waiting, self._waiting = self._waiting, []
-        receipts = [await self._producer.send(*record, None, None) for record in waiting]
+        receipts = [await self._producer.send(*record) for record in waiting]
         if receipts:
             await asyncio.gather(*receipts)

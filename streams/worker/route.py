@@ -16,8 +16,8 @@ from criteria.slicing import between
 from criteria.times import format_time
 from streams.errors import BrokerError
 from streams.kafka.clients import Offsets
-from streams.kafka.criteria_topic import is_bundle
-from streams.kafka.settings import MAX_RECORD_BYTES
+from streams.kafka.criteria_topic import is_bundle, office_and_version
+from streams.kafka.parts import MOST_BYTES, Assembler
 from streams.messages import decode
 from streams.messages.batches import decode_batches
 from streams.worker import office_log
@@ -29,6 +29,7 @@ from streams.worker.replay_header import read_step
 from streams.worker.routing_criteria import (
     CriteriaVersion,
     RoutingCriteria,
+    Withdrawal,
     origin_of,
     read_version,
     standing_versions,
@@ -69,6 +70,7 @@ class Routing:
         topics = self._settings.observations, self._settings.forecasts
         self._inputs = [partition for partition in assigned if partition.topic in topics]
         committed = await self._consumer.committed([self._criteria_partition, *self._inputs])
+        self._assemblers = {partition: Assembler(self._reject_part) for partition in committed}
         self._commit_due = math.inf
         self._merge = EventTimeMerge({partition: committed[partition] for partition in self._inputs})
         self._criteria_known = committed[self._criteria_partition]
@@ -76,7 +78,7 @@ class Routing:
         self._criteria_at = 0
         self._criteria_end = (await self._monitor.ends([self._criteria_partition]))[self._criteria_partition]
         self._history: list[ConsumerRecord] | None = []
-        self._changes: deque[CriteriaVersion] = deque()
+        self._changes: deque[CriteriaVersion | Withdrawal] = deque()
         self._watermark: _PendingWatermark | None = None
         self._tick_due = 0.0
         self._parts: list[tuple[Origin, list[Weather]]] = []
@@ -118,7 +120,8 @@ class Routing:
             self._commit()
 
     def _take_criteria(self, batch: PartitionBatch | None) -> None:
-        records = [record for record in batch.records if is_bundle(record)] if batch else []
+        whole = self._assemblers[self._criteria_partition].join(batch.records) if batch else []
+        records = [record for record in whole if is_bundle(record) or record.value is None]
         self._criteria_at = batch.position if batch else self._criteria_at
         if self._history is not None:
             self._history += records
@@ -130,6 +133,9 @@ class Routing:
                 self._announce(change)
             records, self._history = [record for record in self._history if record.offset >= known], None
         for record in records:
+            if record.value is None:
+                self._changes.append(Withdrawal(origin_of(record), *office_and_version(record)))
+                continue
             try:
                 change = read_version(record)
             except ValueError as error:
@@ -147,7 +153,7 @@ class Routing:
     def _take_input(self, partition: TopicPartition, batch: PartitionBatch) -> None:
         source, now = f"{partition.topic}[{partition.partition}]", int(time.time() * 1000)
         items = []
-        for record in batch.records:
+        for record in self._assemblers[partition].join(batch.records):
             origin, raw = Origin(source, record.offset, record.timestamp), record.value or b""
             if self._options.replay:
                 item = self._part_of_step(origin, raw, record)
@@ -180,13 +186,16 @@ class Routing:
             if last <= latest:
                 kept.append(item)
                 if not item.drill:
-                    self._metrics.note_input(item.source, last)
+                    self._metrics.note_input(item.source, type(item), last)
                 continue
             cause = f"dated {format_time(last)}, in the future: it came at {format_time(came)}"
             ahead: Sequence[Weather] = item.observations() if isinstance(item, ObservationBatch) else [item]
             self._reject([Rejection(str(origin), cause)] * len(ahead), raw)
             kept += between(ahead, item.time - 1, latest)
         return InputRecord(min(map(_TIME, kept)), origin, kept, raw) if kept else None
+
+    def _reject_part(self, record: ConsumerRecord) -> None:
+        self._output.reject(Rejection(str(origin_of(record)), "a record in parts, of which some are missing"))
 
     def _reject(self, rejections: list[Rejection], raw: bytes) -> None:
         for rejection in rejections:
@@ -197,9 +206,10 @@ class Routing:
         to_start = self._watermark is None and (tick_due or self._changes)
         if to_start or self._merge.needs_ends():
             now = int(time.time())
-            ends = await self._monitor.ends(self._inputs)
-            self._merge.set_ends(ends)
+            self._merge.set_ends(await self._monitor.ends(self._inputs))
             if to_start:
+                # Input in an open transaction has come too, though it cannot be read yet.
+                ends = await self._monitor.ends(self._inputs, committed=False)
                 self._watermark = _PendingWatermark(now, ends, self._criteria_at)
 
     def _pass_watermark(self) -> bool:
@@ -219,7 +229,13 @@ class Routing:
         self._watermark = None
         return True
 
-    def _announce(self, change: CriteriaVersion) -> None:
+    def _announce(self, change: CriteriaVersion | Withdrawal) -> None:
+        if isinstance(change, Withdrawal):
+            if change.office in self._criteria:
+                self._criteria.withdraw(change.office, change.version)
+                entry = LogEntry(change.origin, {}, withdrawn=(change.office, change.version))
+                self._write(partition_of(change.office, self._partitions), entry)
+            return
         office = change.criteria.code
         self._criteria.add(change.criteria, change.origin.stamp // 1000)
         entry = LogEntry(change.origin, {}, criteria=(office, change.bundle))
@@ -247,10 +263,7 @@ class Routing:
 
     def _write(self, partition: int, entry: LogEntry) -> None:
         written = office_log.write_entry(entry)
-        if (
-            len(written) > MAX_RECORD_BYTES // 2
-            and len(office_log.compress(written)) > MAX_RECORD_BYTES - 2**21
-        ):
+        if len(written) > MOST_BYTES // 2 and len(office_log.compress(written)) > MOST_BYTES // 2:
             self._output.reject(
                 Rejection(str(entry.origin), "too large for the office log; send it in parts")
             )
@@ -264,12 +277,15 @@ class Routing:
                 size += len(entry)
                 if size >= _RECORD_BYTES or last == len(entries):
                     record = office_log.write_record(entries[first:last])
-                    self._output.add(self._settings.office_log, None, record, partition)
+                    self._output.add_to_log(record, partition)
                     first, size = last, 0
         self._entries.clear()
 
     def _commit(self) -> None:
         criteria = self._changes[0].origin.offset if self._changes else self._criteria_at
         if not self._parts:
-            self._consumer.commit_soon(self._merge.routed() | {self._criteria_partition: criteria})
+            routed = {
+                each: self._assemblers[each].resume_from(at) for each, at in self._merge.routed().items()
+            }
+            self._consumer.commit_soon(routed | {self._criteria_partition: criteria})
         self._commit_due = math.inf

@@ -13,6 +13,7 @@ from criteria.inputs import Weather
 from criteria.model import OfficeCriteria
 from criteria.routing import Routed, Router
 from criteria.times import format_time
+from streams.kafka.criteria_topic import not_withdrawn, office_and_version
 from streams.kafka.settings import MAX_BUNDLE_BYTES
 from streams.worker.office_log import Origin
 
@@ -23,6 +24,14 @@ class CriteriaVersion(NamedTuple):
     origin: Origin
     criteria: OfficeCriteria
     bundle: str
+
+
+class Withdrawal(NamedTuple):
+    """The cancellation of criteria that wait for their date."""
+
+    origin: Origin
+    office: str
+    version: str
 
 
 def origin_of(record: ConsumerRecord) -> Origin:
@@ -40,9 +49,9 @@ def standing_versions(history: list[ConsumerRecord]) -> list[CriteriaVersion]:
     """Each office's criteria in force and those yet to come, in order, without reading the older ones."""
     versions: list[CriteriaVersion] = []
     settled: dict[str, str] = {}  # by office, the day on which its criteria in force were published
-    for record in reversed(history):
+    for record in reversed(not_withdrawn(history)):
         # A version starts with its effective date.
-        office, _, version = (record.key or b"").decode(errors="replace").partition("/")
+        office, version = office_and_version(record)
         if office in settled and version[:10] <= settled[office]:
             continue
         try:
@@ -76,6 +85,13 @@ class RoutingCriteria:
         self._versions[criteria.code] = [*earlier, criteria]
         self._routers = None
         self.future_limit = min(versions[-1].policy.future_limit for versions in self._versions.values())
+
+    def withdraw(self, office: str, version: str) -> None:
+        own = self._versions[office]
+        self._versions[office] = [
+            each for each in own if each.version != version or each.effective <= time.time()
+        ] or own
+        self._routers = None
 
     def _ready_routers(self) -> tuple[Router, dict[str, list[Router]]]:
         """One for the newest criteria of all; and for an office with several versions, one for each."""

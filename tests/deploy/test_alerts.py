@@ -9,6 +9,7 @@ import yaml
 from tests.support import ROOT
 
 RULES = ROOT / "deploy/prometheus/alerts.yml"
+NEWEST = "keiho_input_newest_timestamp_seconds"
 
 # A sample a minute for an hour, in promtool's notation. Its clock starts at 0.
 WELL = {f'keiho_ready{{service="{name}"}}': "1x60" for name in ("worker", "poll", "deliver", "serve")} | {
@@ -17,6 +18,16 @@ WELL = {f'keiho_ready{{service="{name}"}}': "1x60" for name in ("worker", "poll"
     'keiho_lag_records{topic="keiho.observations"}': "40x60",
     'keiho_input_age_seconds{source="amedas"}': "900x60",
     'keiho_input_age_seconds{source="typhoons"}': "90000x60",
+    NEWEST + '{source="amedas",kind="observation"}': "-900+60x60",
+    NEWEST + '{source="tides",kind="observation"}': "-900+60x60",
+    NEWEST + '{source="radar",kind="grid"}': "-9000+60x60",
+    NEWEST + '{source="model",kind="forecast"}': "-30000+60x60",
+    NEWEST + '{source="jma-vxko",kind="observation"}': "-90000+60x60",
+    NEWEST + '{source="sent-once",kind="observation"}': "-90000x60",
+    'keiho_transaction_open_seconds{topic="keiho.observations"}': "4x60",
+    'keiho_topic_copies{topic="keiho.status"}': "3x55 2x5",
+    "keiho_topic_copies_wanted": "3x60",
+    'keiho_office_criteria_waiting_timestamp_seconds{office="170000"}': "900000x60",
     "keiho_engine_failures_total": "1x60",
     "keiho_rejected_total": "7x60",
     'keiho_feed_stale{feed="amedas"}': "0x60",
@@ -38,6 +49,13 @@ FAULTS = [
     ("KeihoLagging", "keiho_lag_records", "0+100x60"),
     ("KeihoNoInput", 'keiho_input_age_seconds{source="amedas"}', "900+60x60"),
     ("KeihoNoInput", "keiho_input_age_seconds", "_"),
+    ("KeihoSourceSilent", NEWEST + '{source="tides"', "-4000+60x10 -3400x50"),
+    ("KeihoSourceSilent", NEWEST + '{source="tides"', "-4000+60x10"),  # and then the worker restarted
+    ("KeihoSourceSilent", NEWEST + '{source="radar"', "-15000+60x10 -14400x50"),
+    ("KeihoSourceSilent", NEWEST + '{source="model"', "-50000+60x10 -49400x50"),
+    ("KeihoTransactionOpen", "keiho_transaction_open_seconds", "0x55 0+60x5"),
+    ("KeihoTooFewCopies", "keiho_topic_copies{", "1x60"),
+    ("KeihoCriteriaAboutToChange", "keiho_office_criteria_waiting", "90000x60"),
     ("KeihoEngineFailed", "keiho_engine_failures_total", "0x55 1x5"),
     ("KeihoInputRejected", "keiho_rejected_total", "0x55 1x5"),
     ("KeihoFeedStale", "keiho_feed_stale", "0x50 1x10"),
@@ -83,3 +101,8 @@ def test_each_fault_fires_its_own_alert_and_no_other(tmp_path):
     ]
     (tmp_path / "tests.yml").write_text(yaml.safe_dump({"rule_files": [str(RULES)], "tests": tests}))
     promtool("test", "rules", tmp_path / "tests.yml")
+
+
+def test_each_alert_has_a_runbook_entry():
+    runbook = (ROOT / "docs/operations.md").read_text().partition("## Runbook")[2]
+    assert {alert for alert, *_ in FAULTS if f"`{alert}`" not in runbook} == set()

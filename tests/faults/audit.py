@@ -11,6 +11,7 @@ from criteria.engine import Office
 from criteria.inputs import CriteriaChange
 from criteria.load import load_criteria
 from criteria.routing import Router
+from streams.kafka.parts import Assembler
 from streams.messages import decode
 from streams.worker.office_log import read_record
 from tests.kafka_support import PATIENCE, read
@@ -28,7 +29,8 @@ def fold_logs(records):
             transitions[transition.id] = transition.model_dump_json().encode()
 
     announced = set()
-    for record in records:
+    assemblers = defaultdict(Assembler)
+    for record in (whole for each in records for whole in assemblers[each.partition].join([each])):
         for entry in read_record(record.value):
             if entry.tick:
                 for code, mode in [key for key in offices if key[0] in partitions[record.partition]]:

@@ -16,8 +16,9 @@ from criteria.times import HOUR, MINUTE
 from streams.kafka.criteria_topic import publish_criteria
 from streams.kafka.topics import admin_client, ensure_topics
 from tests.faults.audit import audit
+from tests.faults.forked import ForkedWorker
 from tests.faults.storm import Feed, storm
-from tests.kafka_support import read, read_transitions, send, wait_for
+from tests.kafka_support import Worker, read, read_transitions, send, wait_for
 from tests.streams.kafka.weather import KIHO_STATION, PAST, changes, gale, ishikawa_with, now, wind
 
 
@@ -45,22 +46,28 @@ async def preload(settings, records):
 @pytest.mark.timeout(0)
 def test_kills_at_random_moments_lose_nothing(kafka, start, seed, chance, request, tmp_path):
     editions = itertools.cycle([load_criteria(ishikawa_with(tmp_path / "criteria", 15)), load_criteria()])
+    # Forked workers share one hash seed, and output must not depend on it.
+    kinds = itertools.cycle([Worker, *[ForkedWorker] * 6])
+
+    def another():
+        return start("--session-timeout", 1.5, wait=False, kind=next(kinds))
+
     with Feed(kafka, storm(seed)):
-        workers = [start(wait=False)]
+        workers = [another()]
         for kill in range(request.config.getoption("--kills")):
             if kill % 10 == 2:
-                workers.append(start(wait=False))
+                workers.append(another())
             victim = workers.pop(chance.randrange(len(workers)))
             # One in four dies while it starts, joins or restores.
             if chance.random() < 0.75:
                 at_work(victim)
             if kill % 3 == 1:
                 asyncio.run(publish_criteria(next(editions), kafka))
-            time.sleep(chance.uniform(0, 2))
+            time.sleep(chance.uniform(0, 1.5))
             assert victim.running(), victim.log_text()
             victim.kill()
             if not workers or kill % 10 != 7:
-                workers.append(start(wait=False))
+                workers.append(another())
         for worker in workers:
             at_work(worker)
     assert len(audit(kafka, *workers)) > 100

@@ -39,6 +39,13 @@ def _kafka(
     replication: Annotated[
         int | None, _option("replication", "Copies of new topics. Default: 3, or all brokers.", min=1)
     ] = None,
+    max_record_bytes: Annotated[
+        int, _option("max-record-bytes", "Record size of new topics. Larger values are written in parts.")
+    ] = KafkaSettings.max_record_bytes,
+    broker_timeout: Annotated[
+        float,
+        _option("broker-timeout", "Try another broker after so long.", metavar="SECONDS", min=1, max=600),
+    ] = KafkaSettings.timeout,
     tls: Annotated[bool, _option("tls", "Connect with TLS.")] = False,
     tls_ca: Annotated[Path | None, _option("tls-ca", "Certificates to trust (PEM). Implies --tls.")] = None,
     tls_cert: Annotated[Path | None, _option("tls-cert", "Client certificate (PEM). Implies --tls.")] = None,
@@ -57,6 +64,8 @@ def _kafka(
             prefix=prefix,
             wait=broker_wait,
             replication=replication,
+            max_record_bytes=max_record_bytes,
+            timeout=broker_timeout,
             tls=tls,
             tls_ca=tls_ca,
             tls_cert=tls_cert,

@@ -2,11 +2,14 @@ import json
 from dataclasses import replace
 
 from criteria import bundle
+from criteria.engine import Office
+from criteria.inputs import CriteriaChange, Tick
 from criteria.load import SHIPPED_TABLES, load_criteria
-from criteria.times import MINUTE
+from criteria.times import DAY, MINUTE, format_time, parse_time
 from streams.kafka.criteria_topic import is_bundle, offer_files, publish_criteria
-from tests.kafka_support import read, read_transitions, send
-from tests.streams.kafka.weather import KIHO_STATION, changes, ishikawa_with, now, wind
+from streams.messages import parse_message
+from tests.kafka_support import read, read_transitions, send, wait_for
+from tests.streams.kafka.weather import KIHO_STATION, PAST, changes, ishikawa_with, now, wind
 from tests.support import keiho
 
 
@@ -123,3 +126,46 @@ async def test_an_upgrade_does_not_undo_a_publication(kafka, tmp_path):
     await offer_files(ishikawa(tmp_path, 16), kafka)
     (only,) = [record for record in await read(kafka, kafka.criteria) if is_bundle(record)]
     assert bundle.loads(only.value).version == published["170000"].version
+
+
+async def test_criteria_that_wait_for_a_date_are_shown_and_can_be_withdrawn(
+    kafka, kafka_flags, start_worker, tmp_path
+):
+    date = format_time(now() + 2 * DAY)[:10]
+    wrong = ishikawa_with(tmp_path / "wrong", 17, effective=date)
+    version, metric = load_criteria(wrong)["170000"].version, "keiho_office_criteria_waiting"
+
+    def criteria(*arguments):
+        result = keiho("criteria", *arguments, *kafka_flags)
+        assert result.returncode == 0, result.stderr
+        return result
+
+    def listed():
+        rows = [line.split("\t") for line in criteria("list").stdout.splitlines()]
+        return [(row[2], row[4]) for row in rows if row[0] == "170000"]
+
+    worker = start_worker()
+    criteria("publish", wrong, "--office", "石川県")
+    assert f"{version} takes over in 石川県 on {date}" in criteria("publish", "--office", "石川県").stderr
+    good = load_criteria()["170000"].version
+    assert listed() == [(good, "in force"), (version, "waiting")]
+    wait_for(lambda: worker.metric(metric) == parse_time(f"{date}T00:00"), "the metric")
+
+    assert version in criteria("withdraw", "--office", "石川県").stdout
+    wait_for(lambda: not worker.metric(metric), "the withdrawal")
+    assert worker.stop() == 0
+    worker = start_worker()
+    assert listed() == [(good, "in force")]
+    assert worker.metric("keiho_office_criteria_info") == 5 and not worker.metric(metric)
+
+
+def test_withdrawn_criteria_do_not_take_over_on_their_date(tmp_path):
+    wrong = load_criteria(ishikawa_with(tmp_path, 17, effective="2026-09-02"))["170000"]
+
+    def levels(withdraw):
+        office = Office(load_criteria()["170000"])
+        office.fold([Tick(PAST), CriteriaChange(PAST, wrong)])
+        office.withdraw(wrong.version if withdraw else "another")
+        return [each.level for each in office.fold([parse_message(wind(18, PAST + 2 * DAY))])]
+
+    assert (levels(withdraw=False), levels(withdraw=True)) == (["warning"], ["advisory"])

@@ -17,8 +17,7 @@ def test_a_backlog_puts_off_saving_for_fifty_times_as_long_as_the_last_save_took
         return b"state"
 
     class Table(UserDict):
-        async def send_changelog(self, *_):
-            pass
+        changelog_topic = SimpleNamespace(send_soon=lambda **_: asyncio.sleep(0))
 
     states = Table({"170000": SimpleNamespace(criteria_keys=set, offset=0, save=save)})
     saved = checkpoints.Checkpoints(Table(), states, 1, 30, WorkerMetrics(CollectorRegistry()))

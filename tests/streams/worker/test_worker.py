@@ -1,11 +1,13 @@
+import asyncio
 import json
 
 from aiokafka import AIOKafkaProducer
 from aiokafka.admin import NewPartitions
 
-from criteria.times import DAY, HOUR, MINUTE
+from criteria.times import DAY, HOUR, MINUTE, format_time
 from streams.kafka.topics import admin_client
-from tests.kafka_support import read, read_transitions, send, wait_for
+from streams.messages import decode
+from tests.kafka_support import Process, read, read_transitions, send, wait_for
 from tests.streams.kafka.weather import (
     KIHO,
     KIHO_STATION,
@@ -17,6 +19,7 @@ from tests.streams.kafka.weather import (
     now,
     wind,
 )
+from tests.support import KEIHO
 
 
 async def test_a_plain_client_gets_its_warning_and_the_status_follows(kafka, start_worker):
@@ -195,3 +198,45 @@ async def test_input_is_judged_after_its_topic_has_been_made_again(kafka, start_
     wait_for(lambda: not worker.running(), "the worker to refuse a log that its state does not belong to")
     assert worker.process.returncode == 2
     assert "deleted without its tables" in worker.log_text()
+
+
+async def test_an_open_transaction_counts_as_lag_and_holds_the_clock(kafka, start_worker):
+    worker = start_worker("--tick-interval", 0.2)
+    clock = 'keiho_office_clock_timestamp_seconds{office="170000"}'
+    async with (
+        AIOKafkaProducer(**kafka.client_options(), transactional_id=kafka.prefix) as producer,
+        producer.transaction(),
+    ):
+        await producer.send_and_wait(kafka.observations, json.dumps(wind(13, now())).encode())
+        opened = now()
+        await send(kafka, kafka.observations, wind(25, opened + 1))
+        held = f'keiho_transaction_open_seconds{{partition="0",topic="{kafka.observations}"}}'
+        await asyncio.to_thread(wait_for, lambda: worker.metric(held) >= 4, "the metric")
+        assert worker.metric(f'keiho_lag_records{{partition="0",topic="{kafka.observations}"}}') == 2
+        assert worker.metric(clock) <= opened < now() - 2
+        assert worker.get("/healthz")[0] == 200
+    assert changes(await read_transitions(kafka, 1))[-1][2] == "observed"
+    wait_for(lambda: worker.metric(clock) > opened + 2 and not worker.metric(held), "the clock to go on")
+
+
+async def test_live_input_passes_a_back_fill_that_is_sent_at_a_rate(
+    kafka, kafka_flags, start_worker, tmp_path
+):
+    start_worker()
+    first = now() - 2100 * DAY
+    rows = (f"{format_time(first + step * 10 * MINUTE)},56227,3\n" for step in range(300_000))
+    (tmp_path / "old.csv").write_text("time,station,wind_speed\n" + "".join(rows))
+    command = [*KEIHO, "publish", tmp_path / "old.csv", "--rate", 2000, *kafka_flags]
+    back_fill = Process(command, tmp_path / "publish.log")
+    try:
+        await read(kafka, kafka.observations, until=lambda got: len(got) >= 10)
+        await send(kafka, kafka.forecasts, gale(30, now(), now() + HOUR, KIHO))
+        assert changes(await read_transitions(kafka, 1), KIHO)[0][0] == "warning"
+        assert back_fill.running(), "the warning came before the back-fill had ended"
+    finally:
+        back_fill.kill()
+    pieces = [decode(each.value, "")[0] for each in await read(kafka, kafka.observations)]
+    times = [[at for each in piece for at in each.columns["wind_speed"].times] for piece in pieces]
+    assert max(map(len, times)) <= 200
+    sent = [at for piece in times for at in piece]
+    assert sent == list(range(first, first + len(sent) * 10 * MINUTE, 10 * MINUTE))
