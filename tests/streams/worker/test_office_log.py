@@ -57,7 +57,8 @@ def test_entries_come_back_as_they_went():
         LogEntry(ORIGIN, {"170000": weather}),
         LogEntry(ORIGIN, {"170000": [ObservationBatch(0, roster, [3.0, None, nan], "amedas", True)]}),
         LogEntry(None, {}, Tick(5)),
-        LogEntry(ORIGIN, {}, Tick(6, final=True), beat=3),
+        LogEntry(ORIGIN, {}, Tick(6, final=True), step=3),
+        LogEntry(ORIGIN, {}, withdrawn=("170000", "2027-01-01+0123456789")),
         LogEntry(ORIGIN, {}, criteria=("170000", '{\n"name": "石川県"}')),
     ]
     # Tuples are equal whatever their class, and the engine goes by their fields' names.
