@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from streams.cli.flags import option
 from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, load_or_exit
 from streams.cli.flags.kafka import with_kafka, with_service
 from streams.kafka.settings import KafkaSettings
@@ -11,11 +12,8 @@ from streams.service import ServiceOptions, run_service
 from streams.worker.options import WorkerOptions
 
 
-def _seconds(variable: str, help: str, least: float, most: float = 3600) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(
-        envvar=variable, help=help, metavar="SECONDS", min=least, max=most
-    )
-    return option
+def _seconds(name: str, help: str, least: float, most: float = 3600) -> object:
+    return option(name, "SECONDS", help, min=least, max=most)
 
 
 @with_service
@@ -26,17 +24,16 @@ def command(
     criteria: CriteriaDir = None,
     annexes: AnnexesDir = None,
     tick_interval: Annotated[
-        float,
-        _seconds("KEIHO_TICK_INTERVAL", "How often the clock moves on. With 0, only input moves it.", 0),
+        float, _seconds("tick-interval", "How often the clock moves on. With 0, only input moves it.", 0)
     ] = WorkerOptions.tick_interval,
     checkpoint_interval: Annotated[
-        float, _seconds("KEIHO_CHECKPOINT_INTERVAL", "How often an office with new input is saved.", 0)
+        float, _seconds("checkpoint-interval", "How often an office with new input is saved.", 0)
     ] = WorkerOptions.checkpoint_interval,
     session_timeout: Annotated[
-        float, _seconds("KEIHO_SESSION_TIMEOUT", "How long a dead worker keeps its offices.", 1, 1800)
+        float, _seconds("session-timeout", "How long a dead worker keeps its offices.", 1, 1800)
     ] = WorkerOptions.session_timeout,
     stall_timeout: Annotated[
-        float, _seconds("KEIHO_STALL_TIMEOUT", "Exit after so long without progress.", 1)
+        float, _seconds("stall-timeout", "Exit after so long without progress.", 1)
     ] = WorkerOptions.stall_timeout,
     partitions: Annotated[
         int | None,

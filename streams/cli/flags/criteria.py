@@ -11,26 +11,19 @@ from criteria.inputs import Rejection
 from criteria.load import CriteriaError, load_criteria
 from criteria.model import Criteria
 from criteria.parsing.text import printable
+from streams.cli.flags import option
 
 MAX_SHOWN = 50
 
 CriteriaDir = Annotated[
     Path | None,
-    typer.Option(
-        "--criteria",
-        envvar="KEIHO_CRITERIA",
-        metavar="DIR",
-        help="Your own tables, policy.yaml and provisional.yaml, laid over the shipped ones.",
+    option(
+        "criteria", "DIR", "Your own tables, policy.yaml and provisional.yaml, laid over the shipped ones."
     ),
 ]
 AnnexesDir = Annotated[
     Path | None,
-    typer.Option(
-        "--annexes",
-        envvar="KEIHO_ANNEXES",
-        metavar="DIR",
-        help="JMA's annexes (別紙), surge.csv, rivers.csv, normals and 50-year snow depths.",
-    ),
+    option("annexes", "DIR", "JMA's annexes (別紙), surge.csv, rivers.csv, normals and 50-year snow depths."),
 ]
 
 

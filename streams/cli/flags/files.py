@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from criteria.model import Criteria
 from criteria.parsing.text import printable
+from streams.cli.flags import option
 from streams.cli.flags.kafka import Command, with_flags
 from streams.feeds.base import ReadOptions
 from streams.feeds.mapping import parse_zone
@@ -20,13 +22,7 @@ Files = Annotated[
     list[Path],
     typer.Argument(metavar="FILE", help="Files and folders of any format, or - for standard input."),
 ]
-
-
-def _option(name: str, metavar: str | None, help: str, **more: Any) -> Any:
-    variable = "KEIHO_" + name.upper().replace("-", "_")
-    return typer.Option(
-        f"--{name}", envvar=variable, metavar=metavar, help=help, rich_help_panel="Reading", **more
-    )
+_option = partial(option, rich_help_panel="Reading")
 
 
 @contextmanager

@@ -1,15 +1,12 @@
 """The options of `keiho replay` that ask for a review. Light to import."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from streams.cli.flags import option
 
-
-def _option(name: str, metavar: str | None, help: str) -> object:
-    variable = "KEIHO_" + name.upper().replace("-", "_")
-    return typer.Option(f"--{name}", envvar=variable, metavar=metavar, help=help, rich_help_panel="Report")
-
+_option = partial(option, rich_help_panel="Report")
 
 ReportFile = Annotated[
     Path | None, _option("report", "FILE.html", "Write a report: one file that opens with no network.")

@@ -3,24 +3,16 @@
 import sys
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from criteria.inputs import Rejection
 from criteria.parsing.text import printable
+from streams.cli.flags import option
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
 MOST_SHOWN = 1000
 ShowRejections = Annotated[
-    int,
-    typer.Option(
-        "--show-rejections",
-        envvar="KEIHO_SHOW_REJECTIONS",
-        metavar="N",
-        min=0,
-        help="Name at most this many rejected pieces; 0 names all.",
-    ),
+    int, option("show-rejections", "N", "Name at most this many rejected pieces; 0 names all.", min=0)
 ]
 
 
