@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from criteria.parsing.text import decode, tidy
@@ -30,11 +31,8 @@ def parse_json(data: bytes) -> Any:
 def number(value: object, what: str) -> float:
     """A finite number, written as one or as text."""
     if isinstance(value, int | float | str) and not isinstance(value, bool):
-        try:
+        with suppress(ValueError, OverflowError):
             figure = float(tidy(value) if isinstance(value, str) else value)
-        except (ValueError, OverflowError):
-            pass
-        else:
             if math.isfinite(figure):
                 return figure
     raise ValueError(f"{what} must be a number, not {shown(value)}")

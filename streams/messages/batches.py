@@ -26,7 +26,7 @@ _pack = msgspec.msgpack.Encoder().encode
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class _Shape:
+class _MessageShape:
     """An observation message without its time and figures. A feed repeats it, so it is checked once."""
 
     feed: tuple[str, bool]  # the source, and whether it is a drill
@@ -34,12 +34,12 @@ class _Shape:
 
 
 @dataclass(slots=True)
-class _Draft:
+class _RawBatch:
     """A batch whose values have yet to be checked."""
 
     time: int
     numbers: list[int] = field(default_factory=list)  # of its messages in the record
-    shapes: list[_Shape] = field(default_factory=list)
+    shapes: list[_MessageShape] = field(default_factory=list)
     values: list[Any] = field(default_factory=list)
 
 
@@ -77,7 +77,7 @@ def read_batch(raw: bytes) -> ObservationBatch | None:
     return None
 
 
-def _as_one_draft(messages: list[Any]) -> tuple[list[_Draft], list[int], list[int]] | None:
+def _as_one_draft(messages: list[Any]) -> tuple[list[_RawBatch], list[int], list[int]] | None:
     """What `_sort_out` gives for messages of one feed and time, found without a loop over them."""
     try:
         first, last = messages[0], messages[-1]
@@ -88,15 +88,15 @@ def _as_one_draft(messages: list[Any]) -> tuple[list[_Draft], list[int], list[in
         (stamp,) = set(map(dict.pop, headings, repeat("time")))
         values = [*chain.from_iterable(map(dict.values, rows))]
         shapes = _shapes(_pack((headings, [*map(tuple, rows)])))
-        return [_Draft(checked_time(stamp), [*range(1, len(rows) + 1)], shapes, values)], [], []
+        return [_RawBatch(checked_time(stamp), [*range(1, len(rows) + 1)], shapes, values)], [], []
     except (*MALFORMED, IndexError):
         return None
 
 
-def _sort_out(messages: list[Any]) -> tuple[list[_Draft], list[int], list[int]]:
+def _sort_out(messages: list[Any]) -> tuple[list[_RawBatch], list[int], list[int]]:
     """Unchecked batches; the numbers of the messages in none; and of those with an unknown quantity."""
     drafts, others, faulty = [], [], []
-    filling: dict[tuple[int, tuple[str, bool]], _Draft] = {}
+    filling: dict[tuple[int, tuple[str, bool]], _RawBatch] = {}
     for number, message in enumerate(messages, 1):
         try:
             heading = message.copy()
@@ -119,7 +119,7 @@ def _sort_out(messages: list[Any]) -> tuple[list[_Draft], list[int], list[int]]:
             continue
         draft = filling.get((time, shape.feed))
         if draft is None or len(draft.values) > _MOST_VALUES:
-            drafts.append(draft := _Draft(time))
+            drafts.append(draft := _RawBatch(time))
             filling[time, shape.feed] = draft
         draft.numbers.append(number)
         draft.shapes.append(shape)
@@ -128,16 +128,16 @@ def _sort_out(messages: list[Any]) -> tuple[list[_Draft], list[int], list[int]]:
 
 
 @lru_cache(maxsize=16_384)
-def _shape(heading: bytes, *quantities: str) -> _Shape:
+def _shape(heading: bytes, *quantities: str) -> _MessageShape:
     if not quantities or not QUANTITIES.keys() >= set(quantities):
         raise KeyError("no quantity, or an unknown one")
     message = read_heading(ObservationMessage, heading, time="2000-01-01", values={})
     place = message.place()
-    return _Shape(message.feed, tuple((place, name) for name in quantities))
+    return _MessageShape(message.feed, tuple((place, name) for name in quantities))
 
 
 @lru_cache(maxsize=1024)
-def _shapes(packed: bytes) -> list[_Shape]:
+def _shapes(packed: bytes) -> list[_MessageShape]:
     headings, quantities = msgspec.msgpack.decode(packed)
     shapes = [_shape(_pack(heading), *own) for heading, own in zip(headings, quantities, strict=True)]
     if len({shape.feed for shape in shapes}) > 1 or sum(map(len, quantities)) > _MOST_VALUES:
@@ -146,12 +146,12 @@ def _shapes(packed: bytes) -> list[_Shape]:
 
 
 @lru_cache(maxsize=4096)
-def _layout(*shapes: _Shape) -> tuple[Roster, list[_Limits]]:
+def _layout(*shapes: _MessageShape) -> tuple[Roster, list[_Limits]]:
     entries = tuple(chain.from_iterable(shape.entries for shape in shapes))
     return roster_for(entries), [_LIMITS[name] for _, name in entries]
 
 
-def _checked(draft: _Draft, faulty: list[int]) -> ObservationBatch | None:
+def _checked(draft: _RawBatch, faulty: list[int]) -> ObservationBatch | None:
     """The batch of the sound values. The messages that had others are added to `faulty`."""
     roster, limits = _layout(*draft.shapes)
     values: list[Any] = [

@@ -39,9 +39,7 @@ def read_grid(obj: dict[str, Any], problems: list[str], allowance: int = MOST_VA
     if len(values) != count:
         raise ValueError(f"has {len(values):,} values, and its cells and steps need {count:,}")
     values = _possible(message.quantity, values, problems).reshape(len(spans) or 1, cells)
-    return Grid(
-        message.quantity, message.time, layout, values, spans, message.source or "", message.mode == "test"
-    )
+    return Grid(message.quantity, message.time, layout, values, spans, *message.feed)
 
 
 def _layout(message: GridMessage, most: int) -> Box | Cells:

@@ -14,7 +14,6 @@ from streams.messages.models import ObservationMessage, SeriesMessage, cached_ti
 
 BOUNDS = {name: (float(q.lowest), float(q.highest)) for name, q in QUANTITIES.items() if name not in FLAGS}
 _NO_NUMBER = (1, 0)
-_NUMBERS = (float, int)
 MOST_PROBLEMS = 20
 
 
@@ -39,10 +38,7 @@ def read_observation(obj: dict[str, Any], problems: list[str]) -> Observations:
 
     columns, retractions = {}, []
     for name, value in values.items():
-        lowest, highest = BOUNDS.get(name, _NO_NUMBER)
-        if type(value) in _NUMBERS and lowest <= value <= highest:
-            columns[name] = Column([time], [float(value)])
-        elif value is None and name in QUANTITIES:
+        if value is None and name in QUANTITIES:
             retractions.append((time, name))
         else:
             try:
