@@ -27,7 +27,7 @@ def useful_processes(wanted: int | None = None) -> int:
     return wanted or (2 * cores if cores > 1 else 1)
 
 
-class _Answer(NamedTuple):
+class _StepResult(NamedTuple):
     """What one process says of a step."""
 
     transitions: list[Transition]
@@ -38,21 +38,21 @@ class _Answer(NamedTuple):
 class RemoteOffices(NamedTuple):
     """The offices in the other processes, which tell their statuses and doubts only at the final step."""
 
-    answers: list[_Answer]
+    results: list[_StepResult]
 
     def status(self) -> list[AreaStatus]:
-        statuses = (status for answer in self.answers for status in answer.statuses)
+        statuses = (status for result in self.results for status in result.statuses)
         return sorted(statuses, key=lambda status: (status.mode, status.office))
 
     def doubts(self) -> list[Doubt]:
-        return [doubt for answer in self.answers for doubt in answer.doubts]
+        return [doubt for result in self.results for doubt in result.doubts]
 
 
 def replay_in_parallel(
     records: Iterable[list[Weather]],
     criteria: Criteria,
     until: int | None,
-    on_beat: Callable[[ReplayStep, Offices | RemoteOffices], None],
+    on_step: Callable[[ReplayStep, Offices | RemoteOffices], None],
     processes: int,
 ) -> Iterator[Transition]:
     """It forks, so no other thread may be using the engine. Input of one record is folded in this process."""
@@ -60,7 +60,7 @@ def replay_in_parallel(
     first = list(islice(log, 2))
     log, processes = chain(first, log), min(processes, len(criteria))
     if processes < 2 or not first or first[-1].final:
-        yield from fold_steps(log, criteria, False, on_beat)
+        yield from fold_steps(log, criteria, False, on_step)
         return
     del first
     by_size = sorted(criteria, key=lambda code: -len(criteria[code].areas))
@@ -72,12 +72,12 @@ def replay_in_parallel(
         for step in chain(log, [None]):
             parts = [_part(step, group) for group in groups] if step else []
             with _while_alive():
-                answers: list[_Answer] = [pipe.recv() for pipe in pipes] if folding else []
+                results: list[_StepResult] = [pipe.recv() for pipe in pipes] if folding else []
                 for pipe, part in zip(pipes, parts, strict=False):
                     pipe.send_bytes(part)
             if folding:
-                yield from ready(folding, (each for answer in answers for each in answer.transitions))
-                on_beat(folding, RemoteOffices(answers))
+                yield from ready(folding, (each for result in results for each in result.transitions))
+                on_step(folding, RemoteOffices(results))
             folding = step
 
 
@@ -121,4 +121,4 @@ def _serve(criteria: Criteria, pipe: Connection, inherited: list[Connection]) ->
             step = pipe.recv()
             transitions = offices.fold(step)
             ending = (offices.doubts(), offices.status()) if step.final else ([], [])
-            pipe.send(_Answer(transitions, *ending))
+            pipe.send(_StepResult(transitions, *ending))

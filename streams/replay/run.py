@@ -53,11 +53,11 @@ def fold_steps(
     log: Iterable[ReplayStep],
     criteria: Criteria,
     paced: bool,
-    on_beat: Callable[[ReplayStep, Offices], None] | None,
+    on_step: Callable[[ReplayStep, Offices], None] | None,
 ) -> Iterator[Transition]:
     """The transitions of these steps, folded in this process."""
     offices, ready = Offices(criteria), time_orderer(criteria, paced)
     for step in log:
         yield from ready(step, offices.fold(step))
-        if on_beat:
-            on_beat(step, offices)
+        if on_step:
+            on_step(step, offices)

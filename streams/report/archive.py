@@ -54,12 +54,10 @@ class Archive:
             number, self.count = self.count, self.count + 1
         self._run("INSERT INTO records VALUES (?, ?)", number, _pack(record))
 
-    def record(self, number: int) -> list[Weather]:
-        rows = self._run("SELECT content FROM records WHERE number = ? ORDER BY rowid DESC", number)
-        return [weather for (content,) in rows for weather in _unpack(content)]
-
     def records(self) -> Iterator[list[Weather]]:
-        return map(self.record, range(self.count))
+        for number in range(self.count):
+            rows = self._run("SELECT content FROM records WHERE number = ? ORDER BY rowid DESC", number)
+            yield [weather for (content,) in rows for weather in _unpack(content)]
 
     def index(self, office: str, weather: Weather) -> None:
         """Store an input so that it can be found by place and time."""

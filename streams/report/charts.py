@@ -15,7 +15,7 @@ from criteria.model import Area, OfficeCriteria
 from criteria.quantities import FIGURES, FLAGS, INDICES
 from criteria.times import DAY
 from criteria.transition import Measure, Transition
-from streams.i18n import transitions as wording
+from streams.i18n.transitions import is_lowering, plain
 from streams.report import thresholds
 from streams.report.archive import Archive
 from streams.report.availability import element, is_daily, same_ground
@@ -42,15 +42,19 @@ def seconds(moment: datetime) -> int:
 
 
 class Cited(NamedTuple):
+    """A figure, and the transition whose evidence names it."""
+
     measure: Measure
     transition: Transition
 
     @property
     def raises(self) -> bool:
-        return not wording.is_lowering(self.transition)
+        return not is_lowering(self.transition)
 
 
 class Charts:
+    """Makes the charts of one office's episodes from the archive."""
+
     def __init__(self, office: OfficeCriteria, archive: Archive, with_forecasts: bool) -> None:
         self._office, self._archive, self._with_forecasts = office, archive, with_forecasts
         self._series, self._binder = ChartSeries(office, archive), Binder(office)
@@ -59,12 +63,10 @@ class Charts:
         groups: dict[tuple[str, str], list[Cited]] = defaultdict(list)
         for transition in transitions:
             for measure in (transition.evidence, *transition.evidence.also):
-                key = (
-                    measure.quantity,
-                    measure.zone if measure.place_kind in ("station", "area") else measure.place,
-                )
+                where = measure.zone if measure.place_kind in ("station", "area") else measure.place
+                key = measure.quantity, where
                 # A lowering may name any cell that fell short; the story is of those that rose.
-                if measure.quantity in FIGURES and (key in groups or not wording.is_lowering(transition)):
+                if measure.quantity in FIGURES and (key in groups or not is_lowering(transition)):
                     groups[key].append(Cited(measure, transition))
         # Several cells may have raised a level in turn. That of the highest level tells the story.
         ranked = sorted(groups.values(), key=lambda cited: -max(RANK[c.transition.level] for c in cited))
@@ -118,9 +120,8 @@ class Charts:
         return list(dict.fromkeys(alike)) or named[:1]
 
     def _river(self, measure: Measure) -> str:
-        names = (
-            self._office.grid.river_names if self._office.grid and measure.quantity == "basin_index" else {}
-        )
+        grid = self._office.grid
+        names = grid.river_names if grid and measure.quantity == "basin_index" else {}
         return next((river for river in names if river in measure.note), "")
 
     def _panel(
@@ -150,7 +151,7 @@ class Charts:
             "from_zero": element(figure) not in _NOT_FROM_ZERO,
             "observed": observed,
             "forecasts": [
-                {"name": self._name(place), "issued": issue.time, "source": wording.plain(issue.source)}
+                {"name": self._name(place), "issued": issue.time, "source": plain(issue.source)}
                 | _packed(points)
                 for issue, place, points in forecasts
             ],
@@ -223,7 +224,7 @@ class Charts:
                 say(f"common.place_{place.kind}", each, place.code, default=place.code) for each in LANGUAGES
             ]
         zones = _ZONES.get(place.zone, (place.zone, place.zone))
-        return [wording.plain(f"{name} {zone}".strip()) for name, zone in zip(names, zones, strict=True)]
+        return [plain(f"{name} {zone}".strip()) for name, zone in zip(names, zones, strict=True)]
 
 
 def _broken(column: Column, limit: int) -> Points:

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from typing import Any
 
+from criteria.catalogue import LANGUAGES
 from criteria.kinds import RANK
 from criteria.model import Area
 from criteria.times import HOUR
 from criteria.transition import Transition
-from streams.i18n import transitions as wording
+from streams.i18n.transitions import caveats, change, evidence, is_lowering, is_unresolved, lead, reason
 from streams.report.availability import is_daily
 from streams.report.charts import Charts, seconds
 
@@ -43,17 +44,17 @@ def episodes_of(
 def _step(transition: Transition) -> dict[str, Any]:
     # The page says once that all of it is a replay.
     unmarked = transition.model_copy(update={"mode": "live"})
-    tellers = (wording.change, wording.reason, wording.lead, wording.evidence)
+    tellers = (change, reason, lead, evidence)
     return {
         "time": seconds(transition.time),
         "rank": RANK[transition.level],
-        "raised": not wording.is_lowering(transition),
-        "unresolved": wording.is_unresolved(transition),
+        "raised": not is_lowering(transition),
+        "unresolved": is_unresolved(transition),
         "expected": transition.expected_at and seconds(transition.expected_at),
         "table_lead": transition.issuance_lead_hours,
         "row": transition.evidence.row,
         "words": [
-            [*(tell(transition, language) for tell in tellers), *wording.caveats(unmarked, language)]
-            for language in wording.LANGUAGES
+            [*(tell(transition, language) for tell in tellers), *caveats(unmarked, language)]
+            for language in LANGUAGES
         ],
     }

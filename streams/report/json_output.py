@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from criteria.times import format_time, to_datetime
-from streams.i18n import transitions as wording
+from streams.i18n.transitions import duration, kind_name, notice, plain
 from streams.report.findings import ReplayRun, ReviewResults
 from streams.report.what_if import Difference
 
@@ -20,13 +20,12 @@ _DIFFERENCES_SHOWN = 12
 
 
 def dumps(findings: ReviewResults) -> bytes:
-    def plain(row: NamedTuple) -> dict[str, Any]:
+    def as_json(row: NamedTuple) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for name, value in row._asdict().items():
-            is_time = name.endswith(("_at", "_from", "_until")) and value is not None
-            fields[name] = (
-                format_time(value) if is_time else round(value, 4) if type(value) is float else value
-            )
+            if name.endswith(("_at", "_from", "_until")) and value is not None:
+                value = format_time(value)
+            fields[name] = round(value, 4) if type(value) is float else value
             if name == "area":
                 fields["area_name"] = findings.area(value).name
         return fields
@@ -34,7 +33,7 @@ def dumps(findings: ReviewResults) -> bytes:
     perfect, official = findings.request.perfect_forecast, findings.official
     document: dict[str, Any] = {
         "format": FORMAT,
-        "notice": wording.notice("en"),
+        "notice": notice("en"),
         "from": format_time(findings.start),
         "until": format_time(findings.end),
         "forecasts": "none" if not findings.has_forecasts else "perfect" if perfect else "given",
@@ -42,16 +41,16 @@ def dumps(findings: ReviewResults) -> bytes:
         "synthetic": findings.request.synthetic,
         "illustrative": findings.illustrative,
         "criteria_versions": _versions(findings.run),
-        "scores": list(map(plain, findings.scores)),
-        "cases": list(map(plain, findings.cases)),
+        "scores": list(map(as_json, findings.scores)),
+        "cases": list(map(as_json, findings.cases)),
         "against": official and {
-            "comparisons": list(map(plain, findings.comparisons)),
+            "comparisons": list(map(as_json, findings.comparisons)),
             "areas_with_no_table": sorted(official.outside),
             "issue_times_after_the_end": official.later,
         },
         "what_if": findings.what_if and {
             "criteria_versions": _versions(findings.what_if),
-            "differences": list(map(plain, findings.differences)),
+            "differences": list(map(as_json, findings.differences)),
         },
     }  # fmt: skip
     return orjson.dumps(document, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
@@ -94,10 +93,9 @@ def _difference(findings: ReviewResults, row: Difference) -> str:
     def side(evaluated: bool, first: int | None, hours: float) -> str:
         if first is None:
             return "never" if evaluated else "not evaluated"
-        return f"{wording.duration(hours, 'en')} from {to_datetime(first):%Y-%m-%d %H:%M}"
+        return f"{duration(hours, 'en')} from {to_datetime(first):%Y-%m-%d %H:%M}"
 
-    place, kind = wording.plain(findings.area(row.area).name), wording.kind_name(row.hazard, row.level, "en")
+    place, kind = plain(findings.area(row.area).name), kind_name(row.hazard, row.level, "en")
     ours = side(row.evaluated, row.first_at, row.hours)
-    return (
-        f"  {place} {kind}: {ours} -> {side(row.what_if_evaluated, row.what_if_first_at, row.what_if_hours)}"
-    )
+    other = side(row.what_if_evaluated, row.what_if_first_at, row.what_if_hours)
+    return f"  {place} {kind}: {ours} -> {other}"

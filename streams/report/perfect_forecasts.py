@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from criteria.inputs import Cells, Forecast, Grid, Observations, Place, Step, Weather
+from criteria.inputs import Cells, Forecast, Grid, Place, Step, Weather
 from criteria.model import Criteria, OfficeCriteria
 from criteria.slicing import last_time
 from criteria.times import DAY, HOUR, MINUTE, day_of, day_start
@@ -76,7 +76,6 @@ class PerfectForecasts:
         # The extra day lets daily figures, and snow that must go on for a day, be seen whole.
         end = time + DAY + max(policy.daily_lead, DAY) + DAY
         readings: dict[str, dict[int, float]] = defaultdict(dict)
-        observations: Observations
         for observations in self._archive.observations(office, place, time, end):
             for quantity, column in observations.columns.items():
                 readings[quantity].update(

@@ -77,7 +77,7 @@ class ChartSeries:
                 yield ChartedForecast(typhoon.time, typhoon.source, steps)
         for forecast in self._archive.forecasts(office, place, *window):
             steps = list(forecast.steps.get(figure) or self._projected(forecast, figure, past))
-            yield ChartedForecast(forecast.time, forecast.source, list(steps))
+            yield ChartedForecast(forecast.time, forecast.source, steps)
 
     def _projected(self, forecast: Forecast, figure: str, past: Place) -> list[Step]:
         """A figure such as twelve-hour snow: what `past` had seen at the issue, and the forecast after."""

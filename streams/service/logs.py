@@ -16,6 +16,8 @@ _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "tas
 
 
 class LogLevel(StrEnum):
+    """The least severity that is logged."""
+
     DEBUG = "debug"
     INFO = "info"
     WARNING = "warning"
@@ -23,6 +25,8 @@ class LogLevel(StrEnum):
 
 
 class LogFormat(StrEnum):
+    """How lines are written. `auto` is text on a terminal and JSON elsewhere."""
+
     AUTO = "auto"
     JSON = "json"
     TEXT = "text"

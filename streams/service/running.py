@@ -22,6 +22,8 @@ STOP_WITHIN = 25.0
 
 @dataclass(frozen=True)
 class ServiceOptions:
+    """Where a service answers health checks, if anywhere, and how it logs."""
+
     health_port: int | None = None
     health_host: str = "127.0.0.1"
     log_level: LogLevel = LogLevel.INFO

@@ -13,17 +13,16 @@ def _bytes(text: str) -> bytes:
 
 
 class Access:
-    def __init__(self, token: str | None) -> None:
-        self._token = _bytes(token) if token else None
-        # The cookie is not the token, so a browser's profile gives away nothing that is used elsewhere.
-        self._pass = hmac.new(self._token or b"", b"keiho board", "sha256").hexdigest()
+    """Decides which requests may see the board. With no token, all may."""
 
-    @property
-    def required(self) -> bool:
-        return self._token is not None
+    def __init__(self, token: str | None) -> None:
+        self.required = bool(token)
+        self._token = _bytes(token or "")
+        # The cookie is not the token, so a browser's profile gives away nothing that is used elsewhere.
+        self._pass = hmac.new(self._token, b"keiho board", "sha256").hexdigest()
 
     def accepts(self, token: str) -> bool:
-        return self._token is None or hmac.compare_digest(_bytes(token.strip()), self._token)
+        return not self.required or hmac.compare_digest(_bytes(token.strip()), self._token)
 
     def admits(self, request: web.Request) -> bool:
         scheme, _, credential = request.headers.get("Authorization", "").partition(" ")

@@ -21,6 +21,8 @@ class BoundaryError(ValueError):
 
 
 class Shape(NamedTuple):
+    """The outline of one municipality or ward."""
+
     code: str
     city: str  # of which it is a ward: N03 has no shape for such a city itself
     rings: list[Ring]
