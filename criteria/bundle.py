@@ -166,19 +166,21 @@ def _faults(office: OfficeCriteria) -> Iterator[str]:
         if code != area.code:
             yield f"{area.name} is filed under {code}"
         yield from (f"{area.name}: unknown station {s}" for s in area.stations if s not in office.stations)
-        if (kind := (area.seas, *map(id, area.rules))) in checked:
+        seas = area.seas + area.other_seas
+        if (kind := (seas, *map(id, area.rules))) in checked:
             continue
         checked.add(kind)
         for rule in area.rules:
             if not 0 <= rule.lead <= 3 * DAY:
                 yield f"{area.name}: {rule.row}: a lead should be from 0 to 72 hours"
-            for cause in rule_faults(rule, area.seas, office.stations, office.policy):
+            for cause in rule_faults(rule, seas, office.stations, office.policy):
                 yield f"{area.name}: {rule.row}: {cause}"
         yield from (f"{area.name}: {rule.row}: {cause}" for rule, cause in set_faults(area.rules))
 
 
 def _annex_faults(office: OfficeCriteria) -> Iterator[str]:
     coasts = [area.surge for area in office.areas.values() if area.surge]
+    coasts += (c.heights for area in office.areas.values() for c in area.coasts if c.heights)
     for heights in (*coasts, *(gauge.heights for gauge in office.gauges.values())):
         metres = [height for _, height in sorted(heights.levels.items())]
         if heights.quantity not in ("tide_level", "water_level") or metres != sorted(metres):

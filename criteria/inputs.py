@@ -1,6 +1,6 @@
 """What the engine takes in. A record is a list of these, already validated; times are epoch seconds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -10,7 +10,7 @@ from criteria.mesh.grids import Cells as Cells
 from criteria.mesh.grids import Grid as Grid
 
 if TYPE_CHECKING:
-    from criteria.model import OfficeCriteria
+    from criteria.model import Area, OfficeCriteria
 
 PlaceKind = Literal["station", "area", "cell", "gauge"]
 
@@ -138,6 +138,49 @@ class GaugeHeights:
     drill: bool = False
 
 
+# The source of the gauge figures in a flood telegram that states its level. They raise nothing themselves.
+QUOTED_BY_TELEGRAM = "jma-vxko/quoted"
+
+
+class RiverLevel(NamedTuple):
+    """The alert level (2 to 5, or 0 for none) that JMA states for a river forecast area."""
+
+    river: str
+    level: int = 0
+    areas: Mapping[str, int] = {}  # the municipalities that it names, each with its own level
+    others: int = 0  # for every municipality that the tables put on the river
+    name: str = ""
+
+    def named(self, area: str) -> int | None:
+        """The level that it gives a municipality by name. A city's holds for the parts of that city."""
+        return self.areas.get(area, self.areas.get(area[:5] + "00"))
+
+    def level_at(self, area: str, on_river: bool) -> int:
+        return max(self.named(area) or 0, self.others if on_river else 0)
+
+    def level_in(self, area: "Area") -> int:
+        return self.level_at(area.code, self.river in area.rivers)
+
+
+FloodKind = Literal["issued", "corrected", "cancelled", "list", "partial_list"]
+
+
+@dataclass(slots=True)
+class FloodLevels:
+    """A flood telegram, or JMA's list of the floods in force. A river that a `list` leaves out has none."""
+
+    time: int  # of issue, or when the list was fetched
+    sent: int  # puts telegrams in order
+    kind: FloodKind
+    rivers: list[RiverLevel]
+    source: str = ""
+    drill: bool = False
+
+    @property
+    def is_list(self) -> bool:
+        return self.kind in ("list", "partial_list")
+
+
 @dataclass(slots=True)
 class Tick:
     """Time has passed. A `final` tick ends a replay: no later input can cancel a lowering that is due."""
@@ -154,5 +197,5 @@ class CriteriaChange:
     criteria: "OfficeCriteria"
 
 
-Weather = Observations | Forecast | Grid | Typhoon | GaugeHeights
+Weather = Observations | Forecast | Grid | Typhoon | GaugeHeights | FloodLevels
 Input = Weather | Tick | CriteriaChange

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from criteria.bundle import stamped
 from criteria.errors import CriteriaError, Diagnostics, Rejection, YamlError
-from criteria.model import Area, Criteria, OfficeCriteria, Station
+from criteria.model import Area, Criteria, Gauge, OfficeCriteria, Station
 from criteria.parsing import yaml_file
 from criteria.parsing.yaml_file import Document
 from criteria.policy import Policy
@@ -101,6 +101,7 @@ def _office(tables: list[_LoadedTable], policy: Policy, findings: Diagnostics) -
     if any(table.file.replaces_office and not table.shipped for table in tables):
         tables = [table for table in tables if not table.shipped]
     areas: dict[str, Area] = {}
+    gauges: dict[str, Gauge] = {}
     sources: dict[str, _LoadedTable] = {}
     for table in tables:
         resolver = Resolver(table.document, table.file, stations, policy)
@@ -109,11 +110,17 @@ def _office(tables: list[_LoadedTable], policy: Policy, findings: Diagnostics) -
                 cause = f"{area.name} ({code}) is also in {sources[code].document.name}"
                 findings.problems.append(table.document.problem(["regions"], cause))
             areas[code], sources[code] = area, table
+        gauges |= resolver.gauges(rivers)
         findings.problems += resolver.problems
     effective = max((table.file.effective for table in sources.values()), default=0)
+    # Those of a river that no municipality is on yet are kept for annex 3, which may put one there.
+    gauges = {
+        code: replace(gauge, areas=tuple(sorted(a.code for a in areas.values() if gauge.river in a.rivers)))
+        for code, gauge in sorted(gauges.items())
+    }
     return OfficeCriteria(
         first.code, first.name, first.name_en or first.name, "", effective, policy,
-        dict(sorted(areas.items())), stations, rivers=rivers,
+        dict(sorted(areas.items())), stations, gauges, rivers=rivers,
     )  # fmt: skip
 
 
@@ -126,4 +133,4 @@ def _flood_rows_on_rivers_only(office: OfficeCriteria) -> OfficeCriteria:
         else replace(area, rules=tuple(rule for rule in area.rules if rule.hazard != "flood"))
         for code, area in office.areas.items()
     }
-    return replace(office, areas=areas)
+    return replace(office, areas=areas, gauges={code: g for code, g in office.gauges.items() if g.areas})

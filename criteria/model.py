@@ -75,6 +75,19 @@ class Gauge:
     river: str
     areas: tuple[str, ...]
     heights: Heights
+    # A table's gauge says where its heights come from. A telegram's heights take the place of those.
+    source: str = ""
+    date: str = ""
+    standing: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Coast:
+    """A stretch of a municipality's coast with surge heights of its own. Its code serves as a zone."""
+
+    code: str
+    heights: Heights | None
+    stations: dict[str, str]  # the names of its tide stations, by code
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,18 +103,24 @@ class Area:
     subdivision_name: str
     latitude: float
     longitude: float
-    seas: tuple[str, ...]  # the table's names for them; none if inland
+    seas: tuple[str, ...]  # those that it faces, by the table's names; none if inland
     stations: tuple[str, ...]  # its own, and neighbours that serve as proxies
     rivers: tuple[str, ...]  # river forecast areas
     rules: tuple[Rule, ...]
-    surge: Heights | None = None
+    surge: Heights | None = None  # the lowest of its coasts'
     region_name_en: str = ""
     subdivision_name_en: str = ""
+    other_seas: tuple[str, ...] = ()  # its region's, which count only for input that names them
+    coasts: tuple[Coast, ...] = ()
 
     @property
     def zones(self) -> tuple[str, ...]:
         """The zones that input may name."""
-        return (*LAND_ZONES, "sea", *self.seas) if self.seas else LAND_ZONES
+        seas = ("sea", *self.seas, *self.other_seas, *(coast.code for coast in self.coasts))
+        return (*LAND_ZONES, *seas) if self.seas else LAND_ZONES
+
+    def coast(self, zone: str) -> Coast | None:
+        return next((coast for coast in self.coasts if coast.code == zone), None)
 
 
 @dataclass(frozen=True, slots=True)

@@ -67,6 +67,7 @@ DERIVED: dict[str, Quantity] = {
     "stations_at_50_year_depth": Quantity(
         "", 0, 1e4, "50年に一度の積雪深の地点数", "stations at 50-year depth"
     ),
+    "flood_level": Quantity("", 0, 5, "指定河川洪水予報の警戒レベル", "level in JMA's river flood forecast"),
     "typhoon_distance": Quantity("km", 0, 20_000, "台風の中心からの距離", "distance from the centre"),
     "central_pressure": Quantity("hPa", 850, 1050, "中心気圧", "central pressure"),
     "maximum_wind": Quantity("m/s", 0, 120, "最大風速", "maximum wind"),

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from criteria.batches import ObservationBatch, Roster, read_roster, roster_for
-from criteria.inputs import Forecast, GaugeHeights, Grid, Observations, Place, Typhoon, Weather
+from criteria.inputs import FloodLevels, Forecast, GaugeHeights, Grid, Observations, Place, Typhoon, Weather
 from criteria.model import Criteria, OfficeCriteria
 
 Item = TypeVar("Item", bound=Weather | ObservationBatch)
@@ -48,6 +48,7 @@ class Router:
         self._offices: dict[tuple[str, str], list[str]] = defaultdict(list)
         for office in criteria.values():
             rivers = {river for area in office.areas.values() for river in area.rivers}
+            rivers.update(gauge.river for gauge in office.gauges.values())
             places = stations_read(office), office.areas, office.gauges, rivers
             for kind, codes in zip(("station", "area", "gauge", "river"), places, strict=True):
                 for code in codes:
@@ -78,6 +79,8 @@ class Router:
                 continue
             if isinstance(item, Typhoon):
                 offices = list(self._criteria)
+            elif isinstance(item, FloodLevels):
+                offices = self._of_floods(item, routed.outside)
             elif isinstance(item, GaugeHeights):
                 offices = self._of_gauge(Place("gauge", item.gauge, river=item.river), routed.outside)
             elif cause := self._refusal(item.place):
@@ -153,8 +156,16 @@ class Router:
             outside[f"gauge {place.code} is on a river ({place.river}) of no loaded municipality"] += 1
             return []
         # A telegram may have told an office of this gauge, and only that office would know.
-        outside[f"gauge {place.code} is not in rivers.csv, so a telegram must give heights"] += 1
+        outside[f"gauge {place.code} is in no table or rivers.csv, so a telegram must give heights"] += 1
         return self._with_rivers
+
+    def _of_floods(self, floods: FloodLevels, outside: Counter[str]) -> list[str]:
+        """Every office: an earlier telegram may have named a municipality that this one no longer does."""
+        for stated in () if floods.is_list else floods.rivers:
+            named = any(stated.named(code) is not None for code in self._areas)
+            if not named and ("river", stated.river) not in self._offices:
+                outside[f"river {stated.name or stated.river} concerns no loaded municipality"] += 1
+        return list(self._criteria)
 
     def _outside(self, place: Place) -> str:
         if place.kind == "cell":

@@ -6,12 +6,14 @@ from pathlib import Path
 
 from criteria.annexes.climate import Climate
 from criteria.annexes.rows import AnnexRows
+from criteria.annexes.tide_area import with_coasts
 from criteria.annexes.waters import WaterHeights
 from criteria.errors import Diagnostics, Rejection
 from criteria.gazetteer import Gazetteer
 from criteria.model import Criteria
 from criteria.parsing.text import tidy
 
+TIDE_AREA = "tide_area.json"
 _GRID_ANNEX = re.compile(r"(1[-_][1-4]|2[-_][1-3])(?![0-9])")
 _JMA_NORMALS = re.compile(r"nml_amd_d_([0-9]{5})")
 _KNOWN = "1_1_… to 2_3_…, 3_…, surge, rivers, normals, nml_amd_d_… and snow_depths"
@@ -32,6 +34,8 @@ def with_annexes(criteria: Criteria, folder: Path, findings: Diagnostics) -> Cri
             del unclaimed[path]
         return found
 
+    for path in (path for path, name in unclaimed.items() if name == TIDE_AREA):
+        criteria = with_coasts(criteria, path, findings)
     gazetteer = Gazetteer(criteria)
     waters, climate = WaterHeights(criteria, gazetteer), Climate(gazetteer)
     # JMA's archive of normals unpacks to daily/areaNN/, with a file for every station in Japan.
@@ -55,6 +59,8 @@ def with_annexes(criteria: Criteria, folder: Path, findings: Diagnostics) -> Cri
     for path, name in unclaimed.items():
         if name.endswith((".xlsx", ".xls", ".zip", ".tsv", ".csv")):
             findings.remarks.append(Rejection(str(path), f"not used: annexes are .csv files named {_KNOWN}"))
+        elif name.startswith("tide_area") and name != TIDE_AREA:
+            findings.remarks.append(Rejection(str(path), f"not used: only {TIDE_AREA} is read"))
     return criteria
 
 

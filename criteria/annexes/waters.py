@@ -28,6 +28,7 @@ class WaterHeights:
         self._gazetteer = gazetteer
         self._surge: dict[str, Heights] = {}
         self._gauges: dict[str, Gauge] = {}
+        self._listed = {code: gauge for o in criteria.values() for code, gauge in o.gauges.items()}
         self._rivers = {code: list(a.rivers) for o in criteria.values() for code, a in o.areas.items()}
         self._gauge_names: dict[str, set[str]] = {}  # the municipalities that annex 3 gives each gauge
         self._river_codes = {
@@ -75,7 +76,7 @@ class WaterHeights:
                 for gauge in re.split("[、,]", record["gauge"]):
                     self._gauge_names.setdefault(name_key(gauge), set()).add(area.code)
 
-        sheet.each(_annex_3_records(sheet), take)
+        sheet.each(annex_3_records(sheet), take)
 
     def read_rivers(self, sheet: AnnexRows) -> None:
         """After annex 3, which can put more municipalities on a river."""
@@ -83,7 +84,8 @@ class WaterHeights:
         def take(record: Record) -> None:
             code, river = identifier(record["gauge"], "gauge"), self._river(record["river"])
             heights = _heights(record, ("level2", "level3", "level4"), "water_level", sheet.illustrative)
-            name = identifier(record.get("name") or code, "name")
+            listed = self._listed.get(code)
+            name = identifier(record.get("name") or (listed.name if listed else code), "name")
             areas = {area for area, rivers in self._rivers.items() if river in rivers}
             areas.update(*(self._gauge_names.get(name_key(each), ()) for each in (code, name)))
             for each in filter(None, re.split("[ ;、,]", record.get("areas", ""))):
@@ -98,22 +100,33 @@ class WaterHeights:
 
         sheet.each(sheet.records(("gauge", "river", "level2", "level3", "level4"), ("name", "areas")), take)
 
+    def _with_water(self, area: Area) -> Area:
+        if own := self._surge.get(area.code):  # the user's heights hold for every coast
+            area = replace(
+                area, surge=own, coasts=tuple(replace(coast, heights=own) for coast in area.coasts)
+            )
+        return replace(area, rivers=tuple(self._rivers[area.code]))
+
     def applied(self) -> Criteria:
-        gauges = [gauge for _, gauge in sorted(self._gauges.items())]
+        listed = {
+            # By the river alone: annex 3 may use the same name for a gauge of another river.
+            code: replace(
+                gauge, areas=tuple(sorted(a for a, own in self._rivers.items() if gauge.river in own))
+            )
+            for code, gauge in self._listed.items()
+        }
+        gauges = [gauge for _, gauge in sorted((listed | self._gauges).items())]
         return {
             code: replace(
                 office,
-                areas={
-                    key: replace(area, surge=self._surge.get(key), rivers=tuple(self._rivers[key]))
-                    for key, area in office.areas.items()
-                },
+                areas={key: self._with_water(area) for key, area in office.areas.items()},
                 gauges={gauge.code: gauge for gauge in office.within(gauges)},
             )
             for code, office in self._criteria.items()
         }
 
 
-def _annex_3_records(sheet: AnnexRows) -> Iterator[tuple[int, Record]]:
+def annex_3_records(sheet: AnnexRows) -> Iterator[tuple[int, Record]]:
     """Code, name, river and gauge: by their headings where those can be told, and otherwise in that order."""
     first = next((at for at, (_, row) in enumerate(sheet.rows) if any(map(_AREA_CODE.fullmatch, row))), None)
     if first is None:

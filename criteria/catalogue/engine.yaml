@@ -18,6 +18,9 @@ tanks_filling: [計算開始から日が浅く、過小のおそれ, "the tanks 
 rain_gaps: [雨量に欠測があり、過小のおそれ, "the rain has gaps, so the figures may be too low"]
 provisional: ["暫定基準（通常の{0}%）", "provisional criteria (暫定基準): {0} % of the annex's value"]
 for_cell: ["格子{0}に適用", "for cell {0}"]
+flood_telegram: ["{0}の指定河川洪水予報による", "JMA's flood telegram for {0}"]
+flood_list: ["発表中の指定河川洪水予報の一覧（{0}）による", "JMA's list of floods in force, for {0}"]
+table_heights: ["基準水位は{0}時点、{1}による", "the gauge's heights as of {0}, from {1}"]
 river: ["河川 {0}", "river {0}"]
 
 # What a hazard lacks

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from criteria import conditions as forms
 from criteria.catalogue.phrases import Phrase, phrase, render
+from criteria.engine.floods import FloodEvaluator
 from criteria.engine.levels.emit import expected_time, moves, place_name
 from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.state import Deciding, LevelState, rank_of
@@ -61,12 +62,13 @@ class StatusBuilder:
         levels: LevelTable,
         points: PointEvaluator,
         typhoons: TyphoonEvaluator,
+        floods: FloodEvaluator,
         grid: "GridEvaluator | None",
         now: int,
         areas: set[str],
     ) -> None:
         self.levels, self.points, self.typhoons, self.grid, self.now = levels, points, typhoons, grid, now
-        self.policy, self.areas = levels.criteria.policy, areas
+        self.policy, self.areas, self.floods = levels.criteria.policy, areas, floods
         self.covers: dict[Row, list[RowCoverage]] = defaultdict(list)
         self.out_of_season: set[Row] = set()
         self.places: dict[Row, set[Place]] = defaultdict(set)  # whose input lets each row be judged
@@ -88,6 +90,8 @@ class StatusBuilder:
         rules: dict[Hazard, list[Rule]] = defaultdict(list)
         for rule in area.rules:
             rules[rule.hazard].append(rule)
+        if (flood := self.levels.states.get((area.code, "flood"))) and flood.rank:
+            rules.setdefault("flood", [])  # a telegram may name a municipality that has no river
         return AreaStatus(
             office=criteria.code,
             area=area.code,
@@ -174,7 +178,10 @@ class StatusBuilder:
         if rule.hazard == "storm_surge" and area.surge is None:
             return RowCoverage(None, (phrase("surge_heights"),))
         if rule.hazard == "flood":
-            if any(area.code in gauge.areas for gauge in binder.criteria.gauges.values()):
+            # A gauge that has reported, and still left the row unwatched, lacks its heights.
+            rivers = binder.gauge_rivers.items()
+            reported = any(river in area.rivers and code != river for code, river in rivers)
+            if not reported and any(area.code in gauge.areas for gauge in binder.criteria.gauges.values()):
                 return RowCoverage(None, (phrase("feed", "water_level"),))
             return RowCoverage(None, (phrase("gauge_heights"),))
         on_land = binder.check_for(area, rule, "land")
@@ -210,8 +217,10 @@ class StatusBuilder:
         missing: list[Phrase] = []
         heard = []
         unjudged = []
+        stated = self.floods.cover(area) if hazard == "flood" else []
+        found.update(map(self._coverage, stated))
         for rule in in_season or rules:
-            covers = self._covers(area, rule)
+            covers = self._covers(area, rule) + stated
             own = {self._coverage(cover) for cover in covers}
             heard += [cover.heard for cover in covers if cover.heard is not None]
             # That an emergency can be judged says nothing of the levels below it.

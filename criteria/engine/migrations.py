@@ -13,7 +13,7 @@ _CARRIED_ON = re.compile(r"^((?:station|area|gauge) .* by .*) after [^']+('*)$",
 
 
 def from_format_1(state: dict[str, Any], hold: int) -> dict[str, Any]:
-    """Format 2 keeps each reading's source and reported depth, and forecasts by the hour."""
+    """Format 2 keeps each reading's source and reported depth, forecasts by the hour, and flood telegrams."""
     observed, forecasts = state["points"]["observed"], state["points"]["forecasts"]
     answers = [[[instance], time, None] for instance, time in observed["met"]]
     met = {tuple(instance) for instance, _ in observed["met"]}
@@ -35,6 +35,8 @@ def from_format_1(state: dict[str, Any], hold: int) -> dict[str, Any]:
                 {},
             )
     state["points"]["observed"] = {"places": list(map(_history, observed["sites"])), "answers": answers}
+    state["points"] |= {"telegrams": {}, "risen": {}}
+    state["floods"] = {"rivers": [], "list": [None, ""]}
     state["points"]["forecasts"] = store.save() | {
         "expected": [[instance, [0, until]] for instance, until in expected.items()]
     }

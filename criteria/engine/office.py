@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 from criteria.batches import ObservationBatch
 from criteria.engine import migrations, snapshot
 from criteria.engine.coverage import StatusBuilder, doubts_of
+from criteria.engine.floods import FloodEvaluator
 from criteria.engine.levels.table import LevelTable
 from criteria.engine.points.evaluator import PointEvaluator
 from criteria.engine.points.history import DAYS_OF_READINGS
 from criteria.engine.results import Result
 from criteria.engine.timeline import Instant, instants_of
 from criteria.engine.typhoons import TyphoonEvaluator
-from criteria.inputs import CriteriaChange, Forecast, GaugeHeights, Grid, Input, Tick, Typhoon
+from criteria.inputs import CriteriaChange, FloodLevels, Forecast, GaugeHeights, Grid, Input, Tick, Typhoon
 from criteria.kinds import Mode
 from criteria.model import OfficeCriteria
 from criteria.status import AreaStatus, Doubt
@@ -60,6 +61,7 @@ class Office:
         self._levels = LevelTable(criteria, mode)
         self._points = PointEvaluator(criteria)
         self._typhoons = TyphoonEvaluator(criteria)
+        self._floods = FloodEvaluator(criteria, self._points)
         self._grid = _grid_evaluator()(criteria) if criteria.grid else None
 
     @property
@@ -126,6 +128,8 @@ class Office:
         observed = bool(batches) or any(not grid.spans for grid in grids)
         settled = time - (1 if observed else self.criteria.policy.feed_delay)
         self._settled = max(self._settled, settled)
+        if floods := [item for item in events if isinstance(item, FloodLevels)]:
+            results += self._floods.take(floods, now)
         if [item for item in events if isinstance(item, GaugeHeights) and self._points.learn(item)]:
             results += self._points.reevaluate_gauges(now)
         if batches or forecasts:
@@ -204,7 +208,7 @@ class Office:
             results += self._grid.reevaluate(criteria, now)
         else:
             self._grid = _grid_evaluator()(criteria)
-        results += storm_results
+        results += storm_results + self._floods.reevaluate(criteria, now)
         self._levels.reevaluate(criteria, results, instances | storm_instances, now)
 
     def _prune(self) -> None:
@@ -212,6 +216,7 @@ class Office:
         before = day_start(today - DAYS_OF_READINGS)
         self._points.observed.prune(today)
         self._typhoons.prune(before)
+        self._floods.prune(before)
         self._levels.forget_before(before)
 
     def status(self, areas: Iterable[str] | None = None) -> list[AreaStatus]:
@@ -219,7 +224,7 @@ class Office:
         self._renew()
         wanted = set(self.criteria.areas if areas is None else areas)
         builder = StatusBuilder(
-            self._levels, self._points, self._typhoons, self._grid, self.clock or 0, wanted
+            self._levels, self._points, self._typhoons, self._floods, self._grid, self.clock or 0, wanted
         )
         return builder.statuses()
 
@@ -247,6 +252,7 @@ class Office:
             "ledger": self._levels.save(),
             "points": self._points.save(),
             "typhoons": self._typhoons.save(),
+            "floods": self._floods.save(),
         }
         return snapshot.pack(state, self._grid.save() if self._grid else b"")
 
@@ -261,6 +267,7 @@ class Office:
         office._levels.restore(state["ledger"])
         office._points.restore(state["points"])
         office._typhoons.restore(state["typhoons"])
+        office._floods.restore(state["floods"])
         if office._grid:
             office._grid = _grid_evaluator().restore(office.criteria, grid)
         return office

@@ -102,7 +102,19 @@ class ForecastResult(NamedTuple):
     corrected: int | None = None  # the time of the input whose correction made it differ from the last
 
 
-Result = ObservedResult | Revision | ForecastResult
+class StatedResult(NamedTuple):
+    """A level that JMA states outright, which may be `none`. It replaces the series' last, at once."""
+
+    time: int
+    instance: RuleInstance
+    finding: Finding
+    source: str
+    cause: Cause | None
+    gauges: frozenset[str]  # what these showed up to `superseded` no longer counts
+    superseded: int
+
+
+Result = ObservedResult | Revision | ForecastResult | StatedResult
 
 
 class RowCoverage(NamedTuple):

@@ -76,6 +76,8 @@ class AreaDescription(TypedDict):
     seas: list[str]
     rivers: list[str]
     gauges: dict[str, dict[str, float]]
+    gauge_sources: dict[str, str]  # for a table's gauges: the source, date and standing of their heights
+    coasts: dict[str, dict[str, float]]  # surge heights, by the code that input gives as its zone
     stations: list[StationDescription]
     rows: list[RowDescription]  # by hazard, highest level first
     hazards: dict[Hazard, HazardNeeds]
@@ -98,6 +100,7 @@ def describe_area(office: OfficeCriteria, area_code: str) -> AreaDescription:
             missing=sorted({render(lack) for rule in own for lack in missing_files(office, area, rule)}),
         )
     stations = [office.stations[code] for code in area.stations]
+    gauges = [gauge for gauge in office.gauges.values() if area.code in gauge.areas]
     return AreaDescription(
         area=area.code,
         name=area.name,
@@ -109,7 +112,9 @@ def describe_area(office: OfficeCriteria, area_code: str) -> AreaDescription:
         effective=format_time(office.effective),
         seas=list(area.seas),
         rivers=[office.rivers.get(river, river) for river in area.rivers],
-        gauges={each.name: each.heights.levels for each in office.gauges.values() if area.code in each.areas},
+        gauges={each.name: each.heights.levels for each in gauges},
+        gauge_sources={g.name: f"{g.source}, {g.date}, {g.standing}" for g in gauges if g.source},
+        coasts={coast.code: coast.heights.levels if coast.heights else {} for coast in area.coasts},
         stations=[
             StationDescription(
                 code=each.code, name=each.name, name_en=each.name_en, proxy=each.area != area.code

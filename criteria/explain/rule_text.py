@@ -104,6 +104,7 @@ class RuleText(NamedTuple):
                     f"zone_{zone}" if f"zone_{zone}" in section("rule") else "named_zone", amount(value), zone
                 )
                 for zone, value in threshold.items()
+                if zone not in self.area.other_seas
             ]
         elif not isinstance(threshold, str):
             amounts = [amount(threshold)]

@@ -59,7 +59,7 @@ class Places:
         if not members:
             self._unread.append(f"the municipalities of {name}, which of them are coastal, and its seas")
             return region | {"seas": seas, "municipalities": [{"code": TODO, "name": TODO, "coastal": TODO}]}
-        seas = list(dict.fromkeys(sea for area in members for sea in area.seas))
+        seas = list(dict.fromkeys(sea for area in members for sea in (*area.seas, *area.other_seas)))
         return region | {"seas": seas, "municipalities": [self._known_town(area) for area in members]}
 
     def _subdivision(self) -> Data:
@@ -75,6 +75,7 @@ class Places:
             "name_en": area.name_en,
             "at": [area.latitude, area.longitude],
             "coastal": bool(area.seas),
+            "seas": list(area.seas) if area.other_seas else [],
             "rivers": list(area.rivers),
             "proxies": [code for code in area.stations if stations[code].area != area.code],
         }

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from criteria.conditions import Condition
 from criteria.errors import Rejection
-from criteria.model import Area, Rule, Station
+from criteria.model import Area, Gauge, Heights, Rule, Station, rising
 from criteria.parsing.text import name_key, tidy
 from criteria.parsing.yaml_file import Document, Location
 from criteria.policy import Policy
@@ -90,6 +90,27 @@ class Resolver:
                     self._fault(location, f"{town.code} is listed twice")
                 areas[town.code] = self._area(town, region, rules if town.coastal else inland, location)
         return areas
+
+    def gauges(self, rivers: Mapping[str, str]) -> dict[str, Gauge]:
+        """The file's gauges, as yet with no municipalities. `rivers` are the office's names, by code."""
+        listed, gauges = self._table.gauges, {}
+        if listed is None:
+            return {}
+        codes = {name_key(text): code for code, name in rivers.items() for text in (code, name)}
+        for code, entry in listed.heights.items():
+            try:
+                if name_key(entry.river) not in codes:
+                    raise ValueError(f"unknown river {entry.river!r}; list it under `rivers`")
+                metres = rising(entry.model_dump(exclude={"name", "river"}, exclude_none=True))
+            except ValueError as error:
+                self._fault(["gauges", "heights", code], f"{entry.name}: {error}")
+                continue
+            heights = Heights(metres, "water_level", listed.standing == "illustrative")
+            river = codes[name_key(entry.river)]
+            gauges[code] = Gauge(
+                code, entry.name, river, (), heights, listed.source, listed.date, listed.standing
+            )
+        return gauges
 
     def _read_row(self, row: TableRow, location: Location) -> None:
         covered: set[str] = set()
@@ -188,6 +209,10 @@ class Resolver:
             self._fault(location, f"unknown area {town.code}: {cause}")
         if town.coastal and not region.seas:
             self._fault(location, f"{town.name} is coastal, but {region.name} has no seas")
+        seas = tuple(town.seas or region.seas) if town.coastal else ()
+        if town.seas and not (town.coastal and set(seas) <= set(region.seas)):
+            known = ", ".join(region.seas)
+            self._fault(location, f"{town.name} needs `coastal: true`, and seas that are among {known}")
         for code in town.proxies:
             if code not in self._stations:
                 self._fault(location, f"unknown station {code!r}; list it under `stations`")
@@ -201,10 +226,11 @@ class Resolver:
         subdivision = region.subdivision or region
         return Area(
             town.code, town.name, town.name_en or town.name, region.code, region.name,
-            subdivision.code, subdivision.name, *at, tuple(region.seas) if town.coastal else (),
+            subdivision.code, subdivision.name, *at, seas,
             tuple(each.code for each in stations),
             tuple(codes.get(name_key(river), river) for river in town.rivers), rules,
             region_name_en=region.name_en, subdivision_name_en=subdivision.name_en,
+            other_seas=tuple(sea for sea in region.seas if seas and sea not in seas),
         )  # fmt: skip
 
     def _fault(self, location: Location, cause: str) -> None:

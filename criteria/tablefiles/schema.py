@@ -67,6 +67,7 @@ Moment = Annotated[int, BeforeValidator(_moment)]
 # An AMeDAS number, or for a sensor of the user's own a code with a letter in it.
 StationCode = Annotated[str, BeforeValidator(_station)]
 AreaCode = Annotated[str, _digits(7)]
+_Metres = Annotated[float, Field(ge=-50, le=2000)]
 Position = tuple[Annotated[float, Field(ge=20, le=46)], Annotated[float, Field(ge=122, le=154)]]
 STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -107,6 +108,7 @@ class TableMunicipality(Strict):
     name_en: Name = ""
     at: Position | None = None  # by default, amid its stations
     coastal: bool = False
+    seas: Names = []  # by default, all its region's
     rivers: Names = []
     proxies: Names = []
 
@@ -131,6 +133,25 @@ class StationEntry(Strict):
     altitude: float | None = Field(None, ge=-100, le=4000)
     terrain: Literal["plain", "mountain"] | None = None
     aliases: Names = []
+
+
+class GaugeEntry(Strict):
+    """A river gauge and its heights in metres."""
+
+    name: Name
+    river: Name
+    level2: _Metres | None = None
+    level3: _Metres | None = None
+    level4: _Metres | None = None
+
+
+class GaugeList(Strict):
+    """Gauges whose heights come from one source."""
+
+    source: Name = Field(min_length=1)
+    date: Name = Field(min_length=1)
+    standing: Standing = "unverified"
+    heights: dict[Annotated[Name, Field(min_length=1, max_length=64)], GaugeEntry]
 
 
 class TableCell(Strict):
@@ -183,4 +204,5 @@ class TableFile(Strict):
     regions: list[Region] = Field(min_length=1, max_length=200)
     rows: list[TableRow] = Field(min_length=1, max_length=500)
     rivers: dict[str, Name] = {}
+    gauges: GaugeList | None = None
     stations: dict[StationCode, StationEntry] = {}

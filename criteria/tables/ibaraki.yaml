@@ -402,6 +402,36 @@ rivers:  # 河川予報区
   "830303046102": 渡良瀬川下流部
   "830303048000": 思川
 
+gauges:  # 氾濫注意水位, 避難判断水位 and 氾濫危険水位, in metres above each gauge's zero
+  source: 国土交通省 川の防災情報
+  date: 2026-10
+  standing: unverified  # read from a third party's copy
+  heights:
+    "83030100010000002": {name: 富岡, river: 久慈川, level2: 2.5, level3: 2.9, level4: 3.5}
+    "83030200010000011": {name: 小口, river: 那珂川, level2: 5, level3: 5, level4: 5.5}
+    "83030200010000012": {name: 野口, river: 那珂川, level2: 3.5, level3: 4.1, level4: 4.5}
+    "83030200010000013": {name: 水府橋, river: 那珂川, level2: 4, level3: 5.4, level4: 5.8}
+    "83030300280000013": {name: 出島, river: 霞ヶ浦・北浦, level2: 2.1, level3: 2.5, level4: 2.6}
+    "83030301520000012": {name: 三谷, river: 小貝川, level2: 1.8, level3: 2.9, level4: 3.2}
+    "83030301520000011": {name: 黒子, river: 小貝川, level2: 3.8, level3: 5.1, level4: 5.8}
+    "83030301520000013": {name: 上郷, river: 小貝川, level2: 3.6, level3: 4.9, level4: 5.3}
+    "83030301520000014": {name: 小貝川水海道, river: 小貝川, level2: 4.6, level3: 6.1, level4: 6.5}
+    "83030302030000007": {name: 佐貫（下）, river: 鬼怒川, level2: 2.3, level3: 3.1, level4: 3.7}
+    "83030302030000004": {name: 石井（右）, river: 鬼怒川, level2: 1.5, level3: 2.6, level4: 3.3}
+    "83030302030000006": {name: 川島, river: 鬼怒川, level2: 1.1, level3: 3.4, level4: 4.4}
+    "83030302030000003": {name: 鬼怒川水海道, river: 鬼怒川, level2: 3.5, level3: 5.3, level4: 6}
+    "83030300010100033": {name: 八斗島, river: 利根川上流部, level2: 1.9, level3: 3.1, level4: 4.1}
+    "83030300010100034": {name: 栗橋, river: 利根川上流部, level2: 5, level3: 7.6, level4: 9.2}
+    "83030300010300031": {name: 芽吹橋, river: 利根川中流部, level2: 5, level3: 6.9, level4: 7.4}
+    "83030300010300042": {name: 取手, river: 利根川中流部, level2: 5.4, level3: 6.9, level4: 7.4}
+    "83030300010300030": {name: 押付, river: 利根川中流部, level2: 5.75, level3: 7.1, level4: 7.8}
+    "83030303040000016": {name: 西関宿, river: 江戸川, level2: 6.1, level3: 8.1, level4: 8.9}
+    "83030303040000017": {name: 野田, river: 江戸川, level2: 6.3, level3: 8.5, level4: 9.1}
+    "83030304610200005": {name: 足利, river: 渡良瀬川下流部, level2: 3.3, level3: 4.9, level4: 5.4}
+    "83030304610200019": {name: 古河, river: 渡良瀬川下流部, level2: 4.7, level3: 8.9, level4: 9.7}
+    "83030304610200007": {name: 乙女, river: 渡良瀬川下流部, level2: 5.5, level3: 5.7, level4: 8.7}
+    "83030304610200020": {name: 中里, river: 渡良瀬川下流部, level2: 2.7, level3: 5.1, level4: 5.5}
+
 stations:  # AMeDAS. Aliases are observatory and snow-gauge numbers.
   "40041": {name: 花園, name_en: Hanazono, area: "0821500", at: [36.8683, 140.6367], altitude: 370, cell: "55402540"}
   "40046": {name: 北茨城, name_en: KitaIbaraki, area: "0821500", at: [36.8333, 140.7717], altitude: 5, cell: "55402601"}

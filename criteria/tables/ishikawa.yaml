@@ -2,7 +2,7 @@
 # Figures, codes and stations: 出典 気象庁. Positions of municipalities are the means of their 1 km cells
 # in the Statistics Bureau's mesh lists (CC BY 4.0). A cell with no `standing` is as JMA prints it.
 # Footnotes *1 (金沢, 56227) and *2 (輪島, 56052) are the `except_at` values of 強風 and 風雪.
-# Which Noto municipality faces which sea is not known, so each has both seas of its region.
+# Which Noto municipality faces which sea is inferred from the map; the table does not say.
 format: 1
 office: {code: "170000", name: 石川県, name_en: Ishikawa}
 issued_by: 金沢地方気象台
@@ -43,20 +43,27 @@ regions:  # 市町村等をまとめた地域
     subdivision: {code: "170020", name: 能登, name_en: Noto}
     seas: [北海上, 東海上]
     municipalities:
-      - {code: "1720400", name: 輪島市, name_en: Wajima City, at: [37.347, 136.890], coastal: true}
+      - {code: "1720400", name: 輪島市, name_en: Wajima City, at: [37.347, 136.890], coastal: true,
+         seas: [北海上]}
       - {code: "1720500", name: 珠洲市, name_en: Suzu City, at: [37.456, 137.225], coastal: true}
-      - {code: "1746100", name: 穴水町, name_en: Anamizu Town, at: [37.234, 136.936], coastal: true}
-      - {code: "1746300", name: 能登町, name_en: Noto Town, at: [37.330, 137.097], coastal: true}
+      - {code: "1746100", name: 穴水町, name_en: Anamizu Town, at: [37.234, 136.936], coastal: true,
+         seas: [東海上]}
+      - {code: "1746300", name: 能登町, name_en: Noto Town, at: [37.330, 137.097], coastal: true,
+         seas: [東海上]}
   - code: "170022"
     name: 能登南部
     name_en: Southern Noto
     subdivision: {code: "170020", name: 能登, name_en: Noto}
     seas: [東海上, 西海上]
     municipalities:
-      - {code: "1720200", name: 七尾市, name_en: Nanao City, at: [37.082, 136.934], coastal: true}
-      - {code: "1720700", name: 羽咋市, name_en: Hakui City, at: [36.913, 136.814], coastal: true}
-      - {code: "1738400", name: 志賀町, name_en: Shika Town, at: [37.091, 136.771], coastal: true}
-      - {code: "1738600", name: 宝達志水町, name_en: Hodatsushimizu Town, at: [36.824, 136.804], coastal: true}
+      - {code: "1720200", name: 七尾市, name_en: Nanao City, at: [37.082, 136.934], coastal: true,
+         seas: [東海上]}
+      - {code: "1720700", name: 羽咋市, name_en: Hakui City, at: [36.913, 136.814], coastal: true,
+         seas: [西海上]}
+      - {code: "1738400", name: 志賀町, name_en: Shika Town, at: [37.091, 136.771], coastal: true,
+         seas: [西海上]}
+      - {code: "1738600", name: 宝達志水町, name_en: Hodatsushimizu Town, at: [36.824, 136.804], coastal: true,
+         seas: [西海上]}
       - {code: "1740700", name: 中能登町, name_en: Nakanoto Town, at: [36.970, 136.896]}
 
 rows:
@@ -417,6 +424,14 @@ rows:
 rivers:  # 河川予報区
   "840411000100": 手取川
   "840412000100": 梯川
+
+gauges:  # 氾濫注意水位, 避難判断水位 and 氾濫危険水位, in metres above each gauge's zero
+  source: 国土交通省 川の防災情報
+  date: 2026-10
+  standing: unverified  # read from a third party's copy
+  heights:
+    "84041100010000001": {name: 鶴来, river: 手取川, level2: 1.4, level3: 2.3, level4: 3}
+    "84041200010000011": {name: 埴田, river: 梯川, level2: 2.5, level3: 4.2, level4: 4.6}
 
 stations:  # AMeDAS. Aliases are observatory numbers, snow-gauge numbers and former names.
   "56036": {name: 珠洲, name_en: Suzu, area: "1720500", at: [37.4467, 137.2867], altitude: 4, cell: "56371232", aliases: ["56900"]}

@@ -493,6 +493,24 @@ rivers:  # 河川予報区
   "820204035600": 猿ヶ石川
   "820204048200": 雫石川
 
+gauges:  # 氾濫注意水位, 避難判断水位 and 氾濫危険水位, in metres above each gauge's zero
+  source: 国土交通省 川の防災情報
+  date: 2026-10
+  standing: unverified  # read from a third party's copy
+  heights:
+    "82020400010100024": {name: 館坂橋, river: 北上川上流, level2: 2, level3: 2.5, level4: 2.8}
+    "82020400010100026": {name: 明治橋, river: 北上川上流, level2: 1.4, level3: 2.6, level4: 3}
+    "82020400010100013": {name: 紫波橋, river: 北上川上流, level2: 2.9, level3: 4.2, level4: 4.5}
+    "82020400010100018": {name: 朝日橋, river: 北上川上流, level2: 3, level3: 5, level4: 5.3}
+    "82020400010100023": {name: 男山, river: 北上川上流, level2: 3.3, level3: 3.9, level4: 4.2}
+    "82020400010100028": {name: 桜木橋, river: 北上川上流, level2: 2.9, level3: 4.8, level4: 5.2}
+    "82020400010100034": {name: 大曲橋, river: 北上川上流, level2: 3, level3: 5.3, level4: 5.6}
+    "82020400010100039": {name: 狐禅寺, river: 北上川上流, level2: 7, level3: 16.8, level4: 17.1}
+    "82020400010100046": {name: 諏訪前, river: 北上川上流, level2: 5.5, level3: 8.6, level4: 8.8}
+    "82020400010100005": {name: 山岸, river: 北上川上流, level2: 2.2, level3: 2.4, level4: 2.7}
+    "82020400010100045": {name: 妻神, river: 北上川上流, level2: 5.6, level3: 8.1, level4: 8.7}
+    "82020404820000025": {name: 太田橋, river: 雫石川, level2: 4, level3: 4.5, level4: 5.2}
+
 stations:  # AMeDAS. Aliases are observatory and snow-gauge numbers.
   "33006": {name: 種市, name_en: Taneichi, area: "0350700", at: [40.4033, 141.7000], altitude: 70, cell: "60414586"}
   "33026": {name: 軽米, name_en: Karumai, area: "0350100", at: [40.3250, 141.4667], altitude: 148, cell: "60413397"}

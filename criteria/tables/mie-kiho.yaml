@@ -227,6 +227,13 @@ rows:
 rivers:  # 河川予報区
   "860601000102": 熊野川下流
 
+gauges:  # 氾濫注意水位, 避難判断水位 and 氾濫危険水位, in metres above each gauge's zero
+  source: 国土交通省 川の防災情報
+  date: 2026-10
+  standing: unverified  # read from a third party's copy
+  heights:
+    "86060100010200002": {name: 成川, river: 熊野川下流, level2: 4.5, level3: 6.8, level4: 7.7}
+
 stations:  # AMeDAS. Aliases are observatory and snow-gauge numbers.
   "53016": {name: 北勢, name_en: Hokusei, area: "2421400", area_name: いなべ市, at: [35.1433, 136.5383], altitude: 125, cell: "52365473"}
   "53041": {name: 桑名, name_en: Kuwana, area: "2420500", area_name: 桑名市, at: [35.0500, 136.6933], altitude: 3, cell: "52364565"}

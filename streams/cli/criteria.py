@@ -18,12 +18,13 @@ from criteria.model import OfficeCriteria
 from criteria.parsing import text
 from criteria.times import to_datetime
 from streams.cli import published
+from streams.cli.fetch import fetch
 from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, complain, load_or_exit
 from streams.cli.flags.kafka import with_kafka
 from streams.cli.output.criteria import print_sheet
 from streams.kafka.settings import KafkaSettings
 
-app = typer.Typer(no_args_is_help=True, help="Show, check, test, publish and import criteria.")
+app = typer.Typer(no_args_is_help=True, help="Show, fetch, check, test, publish and import criteria.")
 
 
 Tables = Annotated[
@@ -93,6 +94,9 @@ def show(
         for each in areas:
             office = gazetteer.office_of(each.code)
             typer.echo(f"{each.code}\t{each.name}\t{each.name_en}\t{office.name} {each.region_name}")
+
+
+app.command()(fetch)
 
 
 @app.command()

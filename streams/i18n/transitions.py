@@ -112,6 +112,8 @@ def reason(transition: Transition, language: Language) -> str:
         why = ending
     elif transition.reason == "replaced":
         why = "snow_began" if (transition.hazard == "snowstorm") != is_lowering(transition) else "snow_ended"
+    elif (transition.evidence.ended or transition.evidence).quantity == "flood_level":
+        why = "flood_lowered" if is_lowering(transition) else "flood_stated"
     else:
         why = "cleared" if is_lowering(transition) else transition.reason
     text = say(f"transition.why_{why}", language, before)

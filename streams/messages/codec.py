@@ -6,10 +6,20 @@ from typing import Any
 
 import orjson
 
-from criteria.inputs import Forecast, GaugeHeights, Grid, Observations, Rejection, Typhoon, Weather
+from criteria.inputs import (
+    FloodLevels,
+    Forecast,
+    GaugeHeights,
+    Grid,
+    Observations,
+    Rejection,
+    Typhoon,
+    Weather,
+)
 from criteria.parsing import text
 from streams.messages import observations, typhoons_gauges
 from streams.messages.checks import shown, suggestion
+from streams.messages.floods import read_floods, write_floods
 from streams.messages.forecasts import read_forecast, write_forecast
 from streams.messages.grids import MOST_VALUES, read_grid, write_grid
 from streams.messages.models import MESSAGES
@@ -26,6 +36,7 @@ _READERS: dict[str, Callable[[dict[str, Any], list[str]], Weather]] = {
     "forecast": read_forecast,
     "typhoon": typhoons_gauges.read_typhoon,
     "gauge_heights": typhoons_gauges.read_gauge_heights,
+    "floods": read_floods,
 }
 _WRITERS: dict[type, Callable[[Any], dict[str, Any]]] = {
     Observations: observations.write_observations,
@@ -33,6 +44,7 @@ _WRITERS: dict[type, Callable[[Any], dict[str, Any]]] = {
     Grid: write_grid,
     Typhoon: typhoons_gauges.write_typhoon,
     GaugeHeights: typhoons_gauges.write_gauge_heights,
+    FloodLevels: write_floods,
 }
 
 

@@ -3,9 +3,9 @@
 from functools import lru_cache
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
 
-from criteria.inputs import Place
+from criteria.inputs import FloodKind, Place
 from criteria.quantities import FLAGS, QUANTITIES
 from criteria.times import parse_time
 from streams.messages.checks import PLACE_KINDS, STATION, make_place, shown
@@ -225,6 +225,37 @@ class GaugeHeightsMessage(Message):
     heights: dict[Literal["level2", "level3", "level4"], Annotated[float, Field(ge=-50, le=2000)]]
 
 
+def _no_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError(f"{shown(value)} is not a level")
+    return value
+
+
+AlertLevel = Annotated[Literal[0, 2, 3, 4, 5], BeforeValidator(_no_flag)]
+
+
+class RiverEntry(Part):
+    """The alert level of a river forecast area (河川予報区); 0 for none."""
+
+    river: Code
+    name: Text = ""
+    level: AlertLevel | None = Field(None, description="Only a cancellation may leave it out.")
+    areas: dict[str, AlertLevel] = Field({}, max_length=2000, description="By municipality's code.")
+    others: AlertLevel | None = Field(
+        None, description="For all that the tables put on the river. By default `level`, or 0 with `areas`."
+    )
+
+
+class FloodsMessage(Message):
+    """A flood telegram's levels (指定河川洪水予報), or JMA's list of the floods in force."""
+
+    type: Literal["floods"]
+    kind: FloodKind = Field("issued", description="A river that a `list` leaves out has no flood.")
+    time: Time = Field(description="Of issue, or when the list was fetched.")
+    sent: Time | None = Field(None, description="Puts telegrams in order. By default `time`.")
+    rivers: list[RiverEntry] = Field(max_length=1000)
+
+
 MESSAGES: dict[str, type[Message]] = {
     "observation": ObservationMessage,
     "series": SeriesMessage,
@@ -232,4 +263,5 @@ MESSAGES: dict[str, type[Message]] = {
     "grid": GridMessage,
     "typhoon": TyphoonMessage,
     "gauge_heights": GaugeHeightsMessage,
+    "floods": FloodsMessage,
 }

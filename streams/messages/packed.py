@@ -14,10 +14,12 @@ from criteria.batches import ObservationBatch, read_roster
 from criteria.inputs import (
     Column,
     Fix,
+    FloodLevels,
     Forecast,
     GaugeHeights,
     Observations,
     Place,
+    RiverLevel,
     Step,
     Steps,
     Typhoon,
@@ -45,6 +47,8 @@ def pack(weather: Weather | ObservationBatch) -> tuple[Any, ...]:
         return "typhoon", *common, weather.id, weather.fixes, weather.name
     if isinstance(weather, GaugeHeights):
         return "gauge_heights", *common, weather.gauge, weather.river, weather.heights, weather.name
+    if isinstance(weather, FloodLevels):
+        return "floods", *common, weather.sent, weather.kind, weather.rivers
     layout = weather.layout if isinstance(weather.layout, Box) else list(map(_pack_array, weather.layout))
     return "grid", *common, weather.quantity, layout, _pack_array(weather.values), weather.spans
 
@@ -74,6 +78,9 @@ def unpack(packed: Sequence[Any]) -> Weather | ObservationBatch:
     if tag == "gauge_heights":
         gauge, river, heights, name = own
         return GaugeHeights(gauge, river, time, heights, name, source, drill)
+    if tag == "floods":
+        sent, kind, rivers = own
+        return FloodLevels(time, sent, kind, [RiverLevel(*river) for river in rivers], source, drill)
     quantity, layout, values, spans = own
     cells = Box(*layout) if len(layout) == len(Box._fields) else Cells(*map(_unpack_array, layout))
     return Grid(quantity, time, cells, _unpack_array(values), tuple(map(tuple, spans)), source, drill)

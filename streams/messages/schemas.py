@@ -16,6 +16,7 @@ from streams.messages.models import MESSAGES, Time
 from streams.messages.official import OfficialMessage
 
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"
+_LATER_KEYS = ("other_seas", "coasts")  # which earlier releases did not send
 
 
 class RejectedMessage(BaseModel):
@@ -38,6 +39,7 @@ def _like(kind: type, name: str, description: str, **changed: Any) -> type[BaseM
     hints = get_type_hints(kind, localns={"GridAnnexes": str})
     own = {each.name: hints[each.name] for each in fields(kind)} | changed
     required: dict[str, Any] = {key: (hint, ...) for key, hint in own.items()}
+    required |= {key: (own[key], ()) for key in _LATER_KEYS if key in own}
     return create_model(name, __doc__=description, **required)
 
 

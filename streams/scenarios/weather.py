@@ -61,6 +61,7 @@ def arrivals(written: Message, start: int | None, gazetteer: Gazetteer) -> Itera
     message = {key: value for key, value in written.items() if value is not None}
     arrives, every = message.pop("arrives", None), message.pop("every", None)
     kinds = {"quantity": "grid", "fixes": "typhoon", "heights": "gauge_heights", "steps": "forecast"}
+    kinds["rivers"] = "floods"
     kind = next((kind for key, kind in kinds.items() if key in message), "observation")
     kind = message.setdefault("type", "forecast" if kind == "observation" and "issued" in message else kind)
     stamp = "issued" if kind in ("forecast", "typhoon") else "time"

@@ -70,6 +70,7 @@ class Figures:
         self.own, self.merged, self.forecast_place = own, merged, forecast_place
         self.is_forecast = forecast_place is not None
         self.margins, self.reported = {}, False
+        self.expected = merged  # what the forecasts in hand say
         self._days, self._tanks = {}, {}
 
     def forget_after(self, hour):

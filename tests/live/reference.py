@@ -132,6 +132,7 @@ class SiteRows:
         alone, filled = Figures(self.observed, self.observed), Figures(self.observed, self.merged)
         ahead = Figures(self.forecast, self.merged, site.forecast)
         self.figures = alone, filled, ahead
+        alone.expected = filled.expected = ahead.expected = self.forecast
         self.on_readings = [ObservedRow(row, alone, filled) for row in site.rows]
         self.on_forecasts = [ForecastRow(row, ahead, margins) for row in site.rows]
 

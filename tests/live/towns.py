@@ -214,7 +214,8 @@ def sea_rows():
 def river_rows():
     def rising_at(height):
         def judge(f, t):
-            before, now, after = (f.merged["water_level"].get(t + step) for step in (-1, 0, 1))
+            before, now = (f.merged["water_level"].get(t + step) for step in (-1, 0))
+            after = f.expected["water_level"].get(t + 1)  # rising follows the forecast where there is one
             rising = not f.is_forecast and None not in (before, now) and before < now < (after or 99)
             return min(f.at_least("water_level", t, height), MET if rising else PERHAPS_MET)
 

@@ -152,6 +152,8 @@ def _evidence(change: LevelChange, area: Area, criteria: OfficeCriteria) -> Evid
 
 def place_name(place: Place, criteria: OfficeCriteria) -> str:
     """Its Japanese name, if the criteria know one."""
+    if str(place.kind) == "river":
+        return criteria.rivers.get(place.code, "")
     places: dict[str, Any] = {"station": criteria.stations, "area": criteria.areas, "gauge": criteria.gauges}
     known = places.get(place.kind, {}).get(place.code)
     return known.name if known else criteria.name if place.code == criteria.code else ""

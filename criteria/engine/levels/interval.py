@@ -9,6 +9,8 @@ from criteria.inputs import Place
 from criteria.kinds import RANK
 from criteria.transition import Cause, Reason
 
+OPEN_END = 2**62 + 1  # of a level that stands until it is replaced
+
 
 @dataclass(slots=True)
 class ActiveInterval:
@@ -31,6 +33,7 @@ class ActiveInterval:
     cap: int = 0  # the rank that it keeps, if it is a forecast brought forward to prevent a lowering
     near_miss: tuple[int, int] | None = None  # the issue that only just missed, and when it came
     held_since: int | None = None  # the start of the hold that it broke into
+    at_once: bool = False  # JMA has ended it, so its end waits for no late input
 
     @property
     def rank(self) -> int:

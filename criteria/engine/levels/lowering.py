@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from criteria.engine.levels.interval import ActiveInterval
-from criteria.engine.results import Finding, ForecastPeriod
+from criteria.engine.results import Finding, ForecastPeriod, StatedResult
+from criteria.kinds import RANK
 from criteria.policy import Policy
 from criteria.transition import Cause, Reason
 
@@ -18,7 +19,7 @@ def end_interval(
     cause: Cause | None = None,
 ) -> None:
     """End it `hold` after `time`. It is an all-clear only if `failed` shows the criterion to be unmet."""
-    unknown: Reason = "no_data" if interval.issued is None else "expired"
+    unknown: Reason = "no_data" if interval.issued is None and cause != "cancelled" else "expired"
     ending: Reason = "cleared"
     figure = failed[0].quantity if failed else None
     if figure == "season":
@@ -35,6 +36,13 @@ def end_by_criteria(interval: ActiveInterval, time: int, failed: tuple[Finding, 
     """End it at once, because new criteria no longer raise it."""
     end_interval(interval, time, 0, failed)
     interval.ending, interval.cause = "criteria_changed", None
+
+
+def end_by_statement(interval: ActiveInterval, result: StatedResult, cause: Cause | None) -> None:
+    """End it at once, on JMA's word. A cancellation says nothing of the river, so it is no all-clear."""
+    failed = result.finding._replace(threshold=float(RANK[interval.instance.level] + 1))
+    end_interval(interval, result.time, 0, () if cause == "cancelled" else (failed,), cause)
+    interval.source, interval.at_once = result.source, True
 
 
 def covers(spans: Iterable[ForecastPeriod], start: int, end: int) -> bool:

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from criteria.engine.levels.forecasts import intervals_of, supersede
-from criteria.engine.levels.interval import ActiveInterval
-from criteria.engine.levels.lowering import ERRORS, end_by_criteria, end_interval
-from criteria.engine.results import ForecastResult, ObservedResult, Revision, RuleInstance
+from criteria.engine.levels.interval import OPEN_END, ActiveInterval
+from criteria.engine.levels.lowering import ERRORS, end_by_criteria, end_by_statement, end_interval
+from criteria.engine.results import ForecastResult, ObservedResult, Revision, RuleInstance, StatedResult
 from criteria.kinds import RANK, Hazard
 from criteria.policy import Policy
 from criteria.transition import Reason
@@ -138,6 +138,36 @@ class LevelState:
             return
         self.touch(now)
 
+    def declare(self, result: StatedResult) -> None:
+        """Take JMA's level for a river, in place of its last and of what the river's gauges showed before."""
+        now, instance, finding = result[:3]
+        for own in self.intervals.values():
+            for interval in [each for each in own if each.end > min(now, self.cursor)]:
+                shown = interval.findings[0]
+                if interval.instance.series == instance.series:
+                    if interval.instance != instance and interval.end > now:
+                        end_by_statement(interval, result, result.cause)
+                elif (
+                    shown.place.kind == "gauge"
+                    and shown.place.code in result.gauges
+                    and (interval.issued or shown.time) <= result.superseded
+                ):
+                    if interval.start > now:
+                        own.remove(interval)
+                    elif interval.end > now:
+                        end_by_statement(interval, result, None)
+                    else:
+                        interval.at_once = True  # it was waiting for late input
+        if instance.level != "none":
+            last = self._observed(instance, now + 1)
+            start, since = (last.start, last.expected) if last else (now, min(now, finding.time))
+            self.intervals[instance] = [
+                ActiveInterval(
+                    instance, start, OPEN_END, OPEN_END, "expired", (finding,), since, result.source
+                )
+            ]
+        self.touch(now)
+
     def withdraw(self, instance: RuleInstance, now: int) -> None:
         """End a rule instance whose row is no longer in the criteria."""
         begun = [interval for interval in self.intervals[instance] if interval.start <= now]
@@ -162,7 +192,7 @@ class LevelState:
             for own in self.intervals.values()
             for interval in own
             for edge in (interval.start, interval.met_until, interval.end)
-            if edge > time
+            if time < edge < OPEN_END
         }
 
     def run(self, until: int, settled: int, policy: Policy) -> list[LevelChange]:
@@ -217,8 +247,8 @@ class LevelState:
         return Deciding(forward)
 
     def _may_wait(self, time: int, rank: int, later: list[int]) -> bool:
-        """Neither a raise nor the end of an error waits, so either brings out a lowering before it."""
-        if any(interval.cause in ERRORS and interval.end >= time for interval in self._all()):
+        """A raise, an error's end and JMA's word never wait, so each brings out a lowering before it."""
+        if any((each.cause in ERRORS or each.at_once) and each.end >= time for each in self._all()):
             return False
         return all(rank_of(self.deciding(edge, self.rank)) <= rank for edge in later)
 

@@ -6,7 +6,7 @@ from typing import Any
 from criteria.engine.levels.emit import announce, moves
 from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.state import LevelChange, LevelState
-from criteria.engine.results import ObservedResult, Result, Revision, RuleInstance
+from criteria.engine.results import ObservedResult, Result, Revision, RuleInstance, StatedResult
 from criteria.kinds import Hazard, Mode
 from criteria.model import Area, OfficeCriteria
 from criteria.transition import Transition
@@ -43,6 +43,8 @@ class LevelTable:
             state.observe(result, self.criteria.policy, reevaluating)
         elif isinstance(result, Revision):
             state.revise(result, self.criteria.policy)
+        elif isinstance(result, StatedResult):
+            state.declare(result)
         else:
             state.expect(result, self.criteria.policy, reevaluating)
         if state.touched_at is not None:

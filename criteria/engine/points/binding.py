@@ -29,7 +29,7 @@ from criteria.engine.points.combinations import (
 from criteria.engine.results import Part
 from criteria.inputs import Place
 from criteria.kinds import Hazard, Level
-from criteria.model import Area, Heights, OfficeCriteria, Rule, Station
+from criteria.model import Area, Gauge, Heights, OfficeCriteria, Rule, Station
 from criteria.quantities import LAND_ZONES, SEA_QUANTITIES
 from criteria.times import HOUR
 
@@ -48,7 +48,7 @@ class Binder:
     """Turns the rows of an office's table into checks for a given place."""
 
     criteria: OfficeCriteria
-    # What flood telegrams have told us, for gauges that the annex lacks.
+    # What flood telegrams have told us, for gauges that the user's file lacks.
     gauge_rivers: dict[str, str] = field(default_factory=dict)
     gauge_heights: dict[str, dict[str, float]] = field(default_factory=dict)
 
@@ -134,10 +134,15 @@ class Binder:
 
     def heights(self, area: Area, hazard: Hazard, place: Place) -> Heights | None:
         if place.kind != "gauge":
-            return area.surge if hazard == "storm_surge" else None
-        if place.code in self.criteria.gauges:
-            return self.criteria.gauges[place.code].heights
-        return Heights(self.gauge_heights.get(place.code, {}), "water_level")
+            coast = area.coast(place.zone)
+            return None if hazard != "storm_surge" else coast.heights if coast else area.surge
+        gauge = self.gauge_in_use(place.code)
+        return gauge.heights if gauge else Heights(self.gauge_heights.get(place.code, {}), "water_level")
+
+    def gauge_in_use(self, code: str) -> Gauge | None:
+        """The gauge whose heights hold: the user's file goes before a telegram, and that before the table."""
+        gauge = self.criteria.gauges.get(code)
+        return None if gauge and gauge.standing and self.gauge_heights.get(code) else gauge
 
     def _row(
         self, area: Area, hazard: Hazard, level: Level, place: Place, *outer: tuple[Hazard, Level]
@@ -214,6 +219,8 @@ class _Cell(NamedTuple):
             heights = self.binder.heights(self.area, self.hazard, place)
             value = heights.levels.get(when.threshold) if heights else None
             illustrative = bool(heights and heights.illustrative)
+            if place.kind == "gauge" and (gauge := self.binder.gauge_in_use(place.code)) and gauge.source:
+                notes = (phrase("table_heights", gauge.date, gauge.source),)
         elif isinstance(when.threshold, dict):
             value = self._by_zone(when.threshold, figure, when.comparison == "at_most")
         else:
@@ -232,7 +239,7 @@ class _Cell(NamedTuple):
 
     def _by_zone(self, values: dict[str, float], figure: str, at_most: bool) -> float | None:
         zone = self.place.zone
-        if figure in SEA_QUANTITIES and zone in LAND_ZONES:
+        if (figure in SEA_QUANTITIES and zone in LAND_ZONES) or self.area.coast(zone):
             zone = "sea"
         elif self.place.kind == "station" and zone == "land":
             station = self.binder.criteria.stations.get(self.place.code)
@@ -247,7 +254,7 @@ class _Cell(NamedTuple):
             return values[zone]
         if zone in LAND_ZONES:
             return values.get("land", values.get("plain"))
-        seas = [value for name, value in values.items() if name not in LAND_ZONES]
+        seas = [value for name, value in values.items() if name not in (*LAND_ZONES, *self.area.other_seas)]
         if zone == "sea" and seas:
             return max(seas) if at_most else min(seas)  # whichever is met first
         return values.get("sea")

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from criteria.engine.points.binding import Binding
 from criteria.engine.points.bounds import Bounds
 from criteria.engine.points.checks import Answer, Check, OfDay, Reading, Season, Snowing
+from criteria.engine.points.gauges import GaugeContext
 from criteria.engine.points.history import PlaceHistory
 from criteria.engine.results import RuleInstance
 from criteria.kinds import KINDS
@@ -19,6 +20,7 @@ class BoundCheck:
         "areas",
         "check",
         "daily",
+        "gauges",
         "instances",
         "looks_back",
         "needs",
@@ -29,6 +31,7 @@ class BoundCheck:
 
     def __init__(self, check: Check, rising: bool, policy: Policy) -> None:
         self.check, self.rising, self.policy = check, rising, policy
+        self.gauges: GaugeContext | None = None  # for a gauge's readings
         self.instances: list[RuleInstance] = []
         self.areas: set[str] = set()  # of its rule instances
         leaves = check.leaves()
@@ -51,8 +54,12 @@ class BoundCheck:
             return answer
         if not answer[1]:
             return None, ()  # a season alone is no evidence
+        if self.gauges and not self.gauges.counts(history, answer[1][0]):
+            return None, ()
         if self.rising and (met_at is None or time - met_at > self.policy.withdraw_after):
             finding = answer[1][0]
+            if self.gauges and (rises := self.gauges.will_rise(finding)) is not None:
+                return rises, answer[1]
             since = finding.time - self.policy.stale_after - 1
             before = history.between(finding.quantity, since, finding.time - 1)
             # With no reading before it a rise cannot be ruled out, so it counts as one.

@@ -8,7 +8,9 @@ from criteria.batches import ObservationBatch
 from criteria.engine.points.binding import Binder
 from criteria.engine.points.bounds import Dependent
 from criteria.engine.points.forecast_check import ForecastCheck
+from criteria.engine.points.forecast_store import ForecastStore
 from criteria.engine.points.forecasts import ForecastEvaluator
+from criteria.engine.points.gauges import GaugeContext
 from criteria.engine.points.observed import ObservedCheck, ObservedEvaluator
 from criteria.engine.results import Result, RuleInstance
 from criteria.inputs import Forecast, GaugeHeights, Place
@@ -21,8 +23,10 @@ class PointEvaluator:
 
     def __init__(self, criteria: OfficeCriteria) -> None:
         self.binder = Binder(criteria)
-        self.observed = ObservedEvaluator(self.binder)
-        self.forecasts = ForecastEvaluator(self.binder, self.observed)
+        store = ForecastStore()
+        self.gauges = GaugeContext(self.binder, store)
+        self.observed = ObservedEvaluator(self.binder, self.gauges)
+        self.forecasts = ForecastEvaluator(self.binder, self.observed, store)
 
     def take(
         self, batches: Iterable[ObservationBatch], forecasts: list[Forecast], clock: int, now: int
@@ -50,6 +54,8 @@ class PointEvaluator:
                 state.set_bounds(None)
         if issues:
             self.forecasts.put(issues, now, affected)
+            if gauges := {issue.place for issue in issues if issue.place.kind == "gauge"}:
+                self.observed.follow_forecasts(gauges, now, results)
         for check, corrected in affected.items():
             time = (batches or forecasts)[0].time
             assert isinstance(check, ForecastCheck)
@@ -83,7 +89,8 @@ class PointEvaluator:
             return Place("station", place.code, "mountain" if place.zone == "mountain" else "land")
         if place.zone == "sea" or (place.zone in LAND_ZONES and quantity in SEA_QUANTITIES):
             area = self.binder.criteria.areas.get(place.code)
-            return Place("area", place.code, area.seas[0] if area and len(area.seas) == 1 else "sea")
+            seas = area.seas + area.other_seas if area else ()
+            return Place("area", place.code, seas[0] if len(seas) == 1 else "sea")
         return Place("area", place.code, place.zone)
 
     def _learn_river(self, place: Place) -> None:
@@ -100,6 +107,11 @@ class PointEvaluator:
         rivers[gauge.gauge], heights[gauge.gauge] = gauge.river, known | gauge.heights
         self._rebind()
         return True
+
+    def supersede_gauges(self, river: str, time: int) -> None:
+        """A flood telegram takes the place of what the river's gauges have said up to its time."""
+        self.gauges.telegram_times[river] = max(time, self.gauges.telegram_times.get(river, time))
+        self.observed.forget_superseded()
 
     def reevaluate_gauges(self, now: int) -> list[Result]:
         """Evaluate what gauges reported before their heights were known."""
@@ -119,11 +131,14 @@ class PointEvaluator:
     def save(self) -> dict[str, Any]:
         return {
             "gauges": [self.binder.gauge_rivers, self.binder.gauge_heights],
+            "telegrams": self.gauges.telegram_times,
+            "risen": self.observed.risen_at,
             "observed": self.observed.save(),
             "forecasts": self.forecasts.save(),
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.binder.gauge_rivers, self.binder.gauge_heights = saved["gauges"]
+        self.gauges.telegram_times, self.observed.risen_at = saved["telegrams"], saved["risen"]
         self.observed.restore(saved["observed"])
         self.forecasts.restore(saved["forecasts"])

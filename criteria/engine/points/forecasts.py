@@ -9,7 +9,7 @@ from criteria.engine.points.forecast_check import ForecastCheck, LastMet
 from criteria.engine.points.forecast_store import ForecastStore, SourceForecast
 from criteria.engine.points.observed import ObservedEvaluator, series_name
 from criteria.engine.results import ForecastResult, Result, RuleInstance
-from criteria.inputs import Forecast, Place
+from criteria.inputs import QUOTED_BY_TELEGRAM, Forecast, Place
 from criteria.quantities import LAND_ZONES
 from criteria.times import day_of
 
@@ -17,9 +17,9 @@ from criteria.times import day_of
 class ForecastEvaluator:
     """Keeps a check for each row that a forecast bears on, linked to the series that it reads."""
 
-    def __init__(self, binder: Binder, observed: ObservedEvaluator) -> None:
+    def __init__(self, binder: Binder, observed: ObservedEvaluator, store: ForecastStore) -> None:
         self.binder, self._observed = binder, observed
-        self.store = ForecastStore()
+        self.store = store
         self.checks: dict[SourceForecast, list[ForecastCheck]] = {}
         self._reading: dict[str, dict[SourceForecast, None]] = {}  # by the code of each place that they read
 
@@ -37,6 +37,8 @@ class ForecastEvaluator:
     def _bind(self, forecast: SourceForecast) -> None:
         place = forecast.place
         bindings = [binding for binding in self.binder.bindings(place) if binding.rule.basis != "observed"]
+        if forecast.source == QUOTED_BY_TELEGRAM:
+            bindings = []
         name = f"{series_name(place)} by {forecast.source}"
         pasts = [place, *self._stations_of(place)]
         self.checks[forecast] = [
@@ -96,8 +98,10 @@ class ForecastEvaluator:
         reshaped.clear()
         return [check for forecast in stale for check in self.checks[forecast]]
 
-    @staticmethod
-    def evaluate(check: ForecastCheck, now: int, corrected: int | None, results: list[Result]) -> None:
+    def evaluate(self, check: ForecastCheck, now: int, corrected: int | None, results: list[Result]) -> None:
+        place = check.forecast.place
+        if place.kind == "gauge" and check.issued(now) <= self._observed.gauges.superseded_until(place.code):
+            return
         if (spans := check.evaluate(now)) is not None:
             issued, source = check.issued(now), check.forecast.source
             results += (

@@ -8,6 +8,7 @@ from criteria.engine.points.binding import Binder
 from criteria.engine.points.bound_check import BoundCheck, bind_checks
 from criteria.engine.points.bounds import Bounds, Dependent
 from criteria.engine.points.combinations import UntilRain
+from criteria.engine.points.gauges import GaugeContext
 from criteria.engine.points.history import PlaceHistory
 from criteria.engine.points.ingest import Ingest, SeriesBuffer, Update
 from criteria.engine.results import Finding, ObservedResult, Result, Revision, RuleInstance
@@ -32,6 +33,10 @@ class ObservedCheck(Dependent):
         self.buffers = [ingest.buffer(place or history.place, name) for place, name in check.needs]
         self.subjects = [ingest.buffer(place or history.place, name) for place, name in check.subjects]
         self.depend_on(self.buffers)
+
+    @property
+    def name(self) -> str:
+        return f"{self.check.instances[0].series} {self.check.instances[0].row}"
 
     def newest(self, buffers: list[SeriesBuffer] | None = None) -> int | None:
         """The time of the newest reading that it needs, or of these series."""
@@ -62,8 +67,9 @@ class ObservedCheck(Dependent):
 class ObservedEvaluator:
     """Holds each place's history, and turns changes in it into results for the level table."""
 
-    def __init__(self, binder: Binder) -> None:
-        self.binder = binder
+    def __init__(self, binder: Binder, gauges: GaugeContext) -> None:
+        self.binder, self.gauges = binder, gauges
+        self.risen_at: dict[str, int] = {}  # when each check that needs a rise last found one
         self.histories: dict[Place, PlaceHistory] = {}
         self.states: list[ObservedCheck] = []
         self.ingest = Ingest(binder.criteria.policy, self.histories, self.history)
@@ -85,10 +91,9 @@ class ObservedEvaluator:
             if binding.rule.basis != "forecast"
             and not (binding.part == "trigger" and isinstance(binding.rule.when, RecordSnow))
         )
-        self.states += (
-            ObservedCheck(history, check, self.ingest)
-            for check in bind_checks(bindings, series_name(history.place), self.binder.criteria.policy)
-        )
+        for check in bind_checks(bindings, series_name(history.place), self.binder.criteria.policy):
+            check.gauges = self.gauges if history.place.kind == "gauge" else None
+            self.states.append(ObservedCheck(history, check, self.ingest))
 
     def rebind(self) -> None:
         """Take up the binder's present criteria, keeping the readings."""
@@ -111,6 +116,8 @@ class ObservedEvaluator:
         repeated = newest is None or update.time < newest or (answered_at or 0) >= update.time
         if in_force and (update.cause or (repeated and update.newest)):
             self._revise(state, update, now, results)
+            if state.check.rising:
+                self._confirm_rise(state, now, results)
         elif newest is None or newest < clock - policy.late_limit:
             pass
         elif update.time >= newest:
@@ -123,6 +130,8 @@ class ObservedEvaluator:
 
     def _evaluate_at(self, state: ObservedCheck, time: int, results: list[Result]) -> None:
         met, findings = state.check.evaluate(state.history, time, state.met_at, state.failed_at)
+        if met and state.check.rising and state.met_at is None:
+            self.risen_at[state.name] = time
         if met or (met is False and state.met_at is not None):
             results += state.verdicts(time, met, findings)
         elif self._held_until_rain(state, time) and findings and findings[0].quantity == "rain_since_driest":
@@ -153,8 +162,14 @@ class ObservedEvaluator:
         policy = self.binder.criteria.policy
         unmet_since: int | None = None
         failed: tuple[Finding, ...] = ()
+        risen_at = self.risen_at.get(state.name) if update.cause and state.check.rising else None
         for time in reversed(state.instants(now - policy.withdraw_after + 1, now)):
             met, findings = state.check.evaluate_alone(state.history, time)
+            if risen_at is not None and time <= risen_at:
+                if met:  # the rise may be what was wrong, so a high reading is not enough
+                    met, findings = state.check.evaluate(state.history, time, None, None)
+                elif time < risen_at:
+                    risen_at = None  # what lies before belongs to an earlier rise
             if met and unmet_since is None:
                 results += state.verdicts(time, True, findings)
                 return
@@ -193,6 +208,33 @@ class ObservedEvaluator:
             if newest is not None and newest >= now - self.binder.criteria.policy.late_limit:
                 self._evaluate_at(state, now, results)
         return results
+
+    def follow_forecasts(self, places: set[Place], now: int, results: list[Result]) -> None:
+        """New forecasts for these gauges say anew whether their last readings are rising."""
+        for state in self.states:
+            newest = state.newest() if state.check.rising and state.history.place in places else None
+            if newest is None or newest <= now - self.binder.criteria.policy.hold:
+                continue
+            if state.met_at is None:
+                self._evaluate_at(state, now, results)
+            else:
+                self._confirm_rise(state, now, results)
+
+    def _confirm_rise(self, state: ObservedCheck, now: int, results: list[Result]) -> None:
+        """Take back a rise that would not have been found, had this instant's input come together."""
+        if state.met_at == now == self.risen_at.get(state.name):
+            met, findings = state.check.evaluate(state.history, now, None, None)
+            if met is False:
+                state.met_at, state.failed_at = None, now
+                results += (Revision(now, each, None, None, findings) for each in state.check.instances)
+
+    def forget_superseded(self) -> None:
+        """A gauge whose level a telegram has replaced must be rising once more to raise one."""
+        for state in self.states:
+            if state.check.gauges and (state.newest() or 0) <= self.gauges.superseded_until(
+                state.history.place.code
+            ):
+                state.met_at = state.failed_at = None
 
     def reevaluate(self, now: int) -> tuple[list[Result], set[RuleInstance]]:
         """The present verdict of every check, and the rule instances that still exist."""

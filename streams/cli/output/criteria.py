@@ -45,8 +45,11 @@ def _heading(console: Console, area: AreaDescription) -> None:
         ("Rivers", ", ".join(area["rivers"])),
         ("No row for", ", ".join(f"{HAZARD_NAMES[hazard][0]} {hazard}" for hazard in area["absent"])),
     ]
-    for name, heights in area["gauges"].items():
-        facts.append(("Gauge", f"{name}: " + ", ".join(f"{level} {m:g} m" for level, m in heights.items())))
+    for kind, places in (("Gauge", area["gauges"]), ("Coast", area["coasts"])):
+        for name, heights in places.items():
+            metres = ", ".join(f"{level} {m:g} m" for level, m in heights.items()) or "no height"
+            source = area["gauge_sources"].get(name)
+            facts.append((kind, f"{name}: {metres}" + f" ({source})" * bool(source)))
     for each in area["provisional"]:
         period = f"from {each['start'][:16]}" + (f" to {each['end'][:16]}" if each["end"] else "")
         facts.append(("Provisional", f"{each['index']} thresholds at {each['factor']:.0%}, {period}"))

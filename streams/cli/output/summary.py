@@ -13,7 +13,7 @@ from streams.i18n import transitions as wording
 
 _MOST_LISTED = 5
 _MOST_DOUBTS = 20
-_NOUNS = {"GaugeHeights": "set of gauge heights", "Typhoon": "typhoon track"}
+_NOUNS = {"GaugeHeights": "set of gauge heights", "Typhoon": "typhoon track", "FloodLevels": "flood forecast"}
 
 
 def _count(number: int, noun: str) -> str:

@@ -18,7 +18,7 @@ from streams.messages.codec import parse_json, read_messages
 
 TITLE = "JSON messages"
 
-_TYPE = re.compile(r'"type"\s*:\s*"(observation|series|forecast|grid|typhoon|gauge_heights)"')
+_TYPE = re.compile(r'"type"\s*:\s*"(observation|series|forecast|grid|typhoon|gauge_heights|floods)"')
 _PADDING = b" \t\x1a\x1e"
 _MOST_HELD = 2000
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 from criteria.inputs import Forecast, Place, Step
 from criteria.model import Area, Criteria
 from criteria.parsing.text import tidy
-from criteria.quantities import LAND_ZONES, QUANTITIES
+from criteria.quantities import QUANTITIES
 from criteria.times import HOUR, day_start
 from streams.feeds.documents import Reject
 from streams.feeds.telegrams.xml import Element, Telegram, parse_duration, text_at, time_at
@@ -201,5 +201,5 @@ def _all_series(telegram: Telegram, criteria: Criteria) -> Iterator[Series]:
         if heading.startswith(office.name):
             for area in office.areas.values():
                 for quantity in dict.fromkeys((*_FIGURES.values(), *_FLAGS.values(), "snowing")):
-                    for zone in (*LAND_ZONES, *area.seas, *(("sea",) if area.seas else ())):
+                    for zone in area.zones:
                         yield Place("area", area.code, zone), quantity

@@ -13,7 +13,7 @@ def zone_of(local: str, quantity: str, area: Area | None) -> str:
     """A name that cannot be placed takes the zone with the lowest threshold, so that no warning is lost."""
     name = name_key(local)
     if area is not None and name != "海上":
-        for sea in area.seas:
+        for sea in (*area.seas, *area.other_seas):
             if name == name_key(sea):
                 return sea
     on_water = quantity in _SHORE or (quantity in ("wind_speed", "snowing") and name.endswith(_WATERS))

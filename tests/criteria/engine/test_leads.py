@@ -160,7 +160,7 @@ def test_a_forecast_that_comes_while_an_all_clear_waits_keeps_the_level_that_it_
 
 def test_bare_sea_takes_the_lowest_of_the_named_seas():
     def levels(zone):
-        return [t.level for t in run(seen("10:00", Place("area", "1720400", zone), wave_height=2.0))]
+        return [t.level for t in run(seen("10:00", Place("area", "1720500", zone), wave_height=2.0))]
 
     assert (levels("北海上"), levels("東海上"), levels("sea"), levels("land")) == ([], *[["advisory"]] * 3)
 

@@ -60,6 +60,7 @@ REGIONS = {
     "紀勢・東紀州": Region(1, (13, 20), (5, 10), (5, 10), {"海上": ((15, 25), (3.0, 6.0))}),
 }
 FOOTNOTES = {"56227": (15, 20), "56052": (15, 20)}
+FACING_EAST = ("珠洲市", "能登町", "穴水町", "七尾市")
 COASTAL = """横浜町 宮古市 山田町 岩泉町 田野畑村 久慈市 普代村 野田村 洋野町 釜石市 大槌町 大船渡市
 陸前高田市 大洗町 日立市 高萩市 北茨城市 ひたちなか市 東海村 鹿嶋市 神栖市 鉾田市 金沢市 かほく市 内灘町
 小松市 加賀市 白山市 能美市 輪島市 珠洲市 穴水町 能登町 七尾市 羽咋市 志賀町 宝達志水町 紀宝町""".split()  # noqa: SIM905
@@ -119,10 +120,14 @@ def test_each_value_on_land(name, zone):
 def test_each_value_at_sea_and_the_lowest_for_a_sea_not_named(name):
     seas, (office, areas) = REGIONS[name].seas, members(name)
     coastal = [area for area in areas if area.name in COASTAL]
-    for zone, (wind, waves) in {**seas, "sea": min(seas.values())}.items():
-        places = [Place("area", area.code, zone) for area in coastal]
-        assert_wind_and_fog(office, coastal, places, wind, 500)
-        assert_steps(office, coastal, places, "wave", reading("wave_height"), waves, 0.01)
+    cases = [(zone, values, coastal) for zone, values in seas.items()]
+    for facing in (True, False):
+        lowest = min(values for zone, values in seas.items() if facing or zone != "東海上")
+        cases.append(("sea", lowest, [area for area in coastal if (area.name in FACING_EAST) == facing]))
+    for zone, (wind, waves), towns in (case for case in cases if case[2]):
+        places = [Place("area", area.code, zone) for area in towns]
+        assert_wind_and_fog(office, towns, places, wind, 500)
+        assert_steps(office, towns, places, "wave", reading("wave_height"), waves, 0.01)
 
 
 @pytest.mark.parametrize("name", REGIONS)

@@ -73,15 +73,14 @@ def test_flood_samples_reach_the_level_that_jma_announced(shared, tmp_path, name
     assert story(played(*paths), KIHO, "flood")[0][:2] == ("05-27T09:00", level)
 
 
-def test_a_cancelled_flood_forecast_leaves_what_the_gauges_read(shared, tmp_path):
+def test_a_cancelled_flood_forecast_takes_its_readings_with_it(shared, tmp_path):
     text = (shared / "data/telegrams/16_02_01_220728_VXKOii.xml").read_text(encoding="utf-8")
     cancellation = telegram(
         "指定河川洪水予報", "", "2019-05-27T09:10:00+09:00", info="取消", event="860601000102"
     )
     transitions = played(*saved(tmp_path, text.replace(">123456789012<", ">860601000102<"), cancellation))
     told = story(transitions, KIHO, "flood")
-    assert [level for _, level, _ in told] == ["warning", "advisory"]
-    assert told[1][0] <= "05-27T11:10"
+    assert told == [("05-27T09:00", "warning", "observed"), ("05-27T09:10", "none", "expired")]
 
 
 @pytest.mark.parametrize(("pressure", "level"), [(940, "warning"), (930, "emergency")])

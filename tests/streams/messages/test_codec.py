@@ -116,8 +116,8 @@ def test_a_message_with_no_usable_value_does_not_move_the_clock():
         (GRID | {"cells": ["54368800"]}, "1 km mesh"),
         (GRID | {"rivers": []}, "1 cells and 0 rivers"),
         (GRID | {"values": {"data": "!"}}, "values: "),
-        (EXAMPLES[-1] | {"heights": {"level2": 5, "level4": 4}}, "level2 (5 m) is above level4"),
-        (EXAMPLES[-2] | {"fixes": [{"time": "2026-09-01", "latitude": 134, "longitude": 30}]}, "latitude"),
+        (EXAMPLES[-2] | {"heights": {"level2": 5, "level4": 4}}, "level2 (5 m) is above level4"),
+        (EXAMPLES[-3] | {"fixes": [{"time": "2026-09-01", "latitude": 134, "longitude": 30}]}, "latitude"),
     ],
 )
 def test_a_bad_message_is_named_and_the_rest_of_its_batch_goes_on(message, cause):
@@ -254,8 +254,26 @@ def test_a_flood_of_faults_is_counted():
 def test_the_docs_name_every_quantity_and_their_examples_are_sound():
     assert [name for name in QUANTITIES if f"`{name}`" not in DOCS] == []
     inputs, rejections = decoded(EXAMPLES)
-    assert (len(inputs), rejections) == (9, [])
+    assert (len(inputs), rejections) == (10, [])
     assert inputs[6].values.tolist() == [[30, 50]]
+
+
+@pytest.mark.parametrize(
+    ("changes", "river", "cause"),
+    [
+        ({}, {"level": 1}, "level should be 0, 2, 3, 4 or 5"),
+        ({}, {"level": False}, "level"),
+        ({}, {"level": None}, "level is missing"),
+        ({}, {"river": ""}, "not a gauge's code"),
+        ({}, {"areas": {"1720300": 3}}, "should be the highest"),
+        ({}, {"areas": {"小松市": 4}}, "not a 7-digit municipality code"),
+        ({"sent": "2062-09-01"}, {}, "more than a day after"),
+    ],
+)
+def test_a_flood_message_with_a_fault_is_refused_whole(changes, river, cause):
+    rivers = [{"river": "840411000100", "level": 2}, {"river": "840412000100", "level": 4} | river]
+    inputs, (rejection,) = decoded({"type": "floods", "time": "2026-09-01", "rivers": rivers} | changes)
+    assert not inputs and cause in rejection
 
 
 JSON = st.recursive(

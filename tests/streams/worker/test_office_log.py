@@ -12,11 +12,13 @@ from criteria.inputs import (
     Cells,
     Column,
     Fix,
+    FloodLevels,
     Forecast,
     GaugeHeights,
     Grid,
     Observations,
     Place,
+    RiverLevel,
     Step,
     Tick,
     Typhoon,
@@ -51,6 +53,9 @@ def test_entries_come_back_as_they_went():
         ),
         Typhoon("1821", 0, [Fix(0, 33.5, 134.5, 950.0, None, 150.0)], "JEBI"),
         GaugeHeights("304061284414050", "8404060001", 0, {"level4": 3.5}, "鶴来"),
+        FloodLevels(
+            0, 60, "corrected", [RiverLevel("840412000100", 4, {"1720300": 4}, 2, "梯川")], "jma", True
+        ),
     ]
     roster = roster_of({"56227": ["wind_speed", "humidity", "rain_1h"]})
     entries = [
@@ -91,7 +96,14 @@ def test_another_format_is_refused(raw):
 def test_the_log_knows_every_field_of_every_input():
     """A field that is added to an input must be added to the log, and to the tests above."""
     counts = {kind.__name__: len(fields(kind)) for kind in get_args(Weather)}
-    assert counts == {"Observations": 7, "Forecast": 6, "Grid": 7, "Typhoon": 6, "GaugeHeights": 7}
+    assert counts == {
+        "Observations": 7,
+        "Forecast": 6,
+        "Grid": 7,
+        "Typhoon": 6,
+        "GaugeHeights": 7,
+        "FloodLevels": 6,
+    }
 
 
 def test_prefectures_are_spread_evenly():
