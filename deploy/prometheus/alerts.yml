@@ -48,7 +48,7 @@ groups:
             or time() - max by (source, kind) (max_over_time(keiho_input_newest_timestamp_seconds{kind="grid"}[2d])) > 4 * 3600
             or time() - max by (source, kind) (max_over_time(keiho_input_newest_timestamp_seconds{kind="forecast"}[2d])) > 13 * 3600
           )
-          and sum by (source, kind) (changes(keiho_input_newest_timestamp_seconds{source!="jma-vxko"}[2d])) >= 3
+          and sum by (source, kind) (changes(keiho_input_newest_timestamp_seconds{source!~"jma-vxko.*"}[2d])) >= 3
         for: 5m
         labels: {severity: page}
         annotations: {summary: "The source {{ $labels.source }} has stopped sending {{ $labels.kind }}s."}

@@ -22,7 +22,7 @@ WELL = {f'keiho_ready{{service="{name}"}}': "1x60" for name in ("worker", "poll"
     NEWEST + '{source="tides",kind="observation"}': "-900+60x60",
     NEWEST + '{source="radar",kind="grid"}': "-9000+60x60",
     NEWEST + '{source="model",kind="forecast"}': "-30000+60x60",
-    NEWEST + '{source="jma-vxko",kind="observation"}': "-90000+60x60",
+    NEWEST + '{source="jma-vxko/quoted",kind="observation"}': "-90000+60x60",
     NEWEST + '{source="sent-once",kind="observation"}': "-90000x60",
     'keiho_transaction_open_seconds{topic="keiho.observations"}': "4x60",
     'keiho_topic_copies{topic="keiho.status"}': "3x55 2x5",

@@ -33,7 +33,7 @@ async def test_a_stray_cancellation_neither_ends_the_deliverer_nor_leaves_it_dea
         if fault := next(waiting.get(step, iter(())), None):
             raise fault
 
-    async def connect(*_):
+    async def connect(*_, **__):
         fail_if_due("connect")
 
     class Source:
