@@ -43,6 +43,8 @@ ended_cancelled: ["{0} 予報の取消のため判定不能", "{0} can no longer
 why_cancelled: [根拠の予報が取り消されたため取り下げました。, Withdrawn because its forecast was cancelled.]
 ended_season_ended: ["{0} 対象期間の終了のため取り下げ", "{0} withdrawn: its season has ended"]
 why_season_ended: [基準の対象期間が終わったためで、気象の変化によるものではありません。, "The criterion's season has ended; this says nothing of the weather."]
+ended_state_lost: ["{0} 記録の消失のため判定不能", "{0} can no longer be judged: its record was lost"]
+why_state_lost: [Keiho がこの判定の根拠となる記録を失ったため取り下げました。, Withdrawn because Keiho has lost the state behind it.]
 ended_rain: ["{0} 降水のため解除", "{0} lifted after rain"]
 why_rain: [降水があり、乾燥した状態が終わりました。, Rain has ended the dry spell.]
 

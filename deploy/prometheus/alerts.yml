@@ -116,6 +116,25 @@ groups:
         for: 2m
         labels: {severity: page}
         annotations: {summary: The CAP folder cannot be written.}
+      - alert: KeihoDeliveryTopicUnread
+        expr: keiho_delivery_topic_ok == 0
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: "keiho deliver cannot read the topic {{ $labels.topic }}."}
+      - alert: KeihoHazardBlind
+        expr: keiho_delivery_blind_areas unless keiho_delivery_blind_areas <= keiho_delivery_blind_areas offset 1d
+        for: 5m
+        labels: {severity: ticket}
+        annotations: {summary: "{{ $labels.hazard }} is no longer evaluated in part of office {{ $labels.office }}."}
+      - alert: KeihoLevelsReconciled
+        expr: increase(keiho_delivery_reconciled_total[1h]) > 0
+        labels: {severity: page}
+        annotations: {summary: Levels were withdrawn or sent late because transitions or state were lost.}
+      - alert: KeihoHeartbeatWithheld
+        expr: keiho_delivery_heartbeat_ok == 0
+        for: 5m
+        labels: {severity: ticket}
+        annotations: {summary: No heartbeat reaches the dead-man's switch.}
 
   - name: keiho-board
     rules:

@@ -8,19 +8,32 @@ from typing import Annotated
 
 import typer
 
+from criteria.times import MINUTE
 from streams.cap import SENDER
 from streams.cli.flags.criteria import CriteriaDir, load_or_exit
 from streams.cli.flags.kafka import with_kafka, with_service
 from streams.cli.subscribers import LIMITS, QUEUE, QueueFile, SubscribersFile, Timeout, refusing
 from streams.delivery.cap_folder import CapFolder
 from streams.delivery.entries import Limits
+from streams.delivery.heartbeat import Heartbeat
 from streams.delivery.outbox import Outbox
 from streams.delivery.service import Deliverer, WatchedSubscribers
 from streams.delivery.store import Store
+from streams.delivery.subscriber_file import http_address
+from streams.footprints import footprints
 from streams.kafka.settings import KafkaSettings
 from streams.service import Service, ServiceOptions, run_service
+from streams.web.boundaries import BoundaryError, read_boundaries
+from streams.web.maps import outlines_of
 
 log = logging.getLogger(__name__)
+
+
+def _http(url: str | None) -> str | None:
+    try:
+        return url and http_address(url)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 @with_kafka
@@ -58,18 +71,84 @@ def command(
     cap_sender: Annotated[
         str, typer.Option(envvar="KEIHO_CAP_SENDER", help="CAP's sender, such as your domain name.")
     ] = SENDER,
+    cap_board: Annotated[
+        str | None,
+        typer.Option(
+            envvar="KEIHO_CAP_BOARD",
+            metavar="URL",
+            callback=_http,
+            help="The board's address, for CAP's web. Default: JMA's page.",
+        ),
+    ] = None,
+    cap_boundaries: Annotated[
+        list[Path] | None,
+        typer.Option(
+            envvar="KEIHO_CAP_BOUNDARIES",
+            metavar="FILE",
+            help="GeoJSON of municipalities, for polygons in place of circles.",
+        ),
+    ] = None,
+    backlog_wait: Annotated[
+        float,
+        typer.Option(
+            envvar="KEIHO_BACKLOG_WAIT",
+            metavar="SECONDS",
+            min=0,
+            max=300,
+            help="How long late transitions wait for what became of them.",
+        ),
+    ] = LIMITS.backlog_wait,
+    silent_after: Annotated[
+        float,
+        typer.Option(
+            envvar="KEIHO_DELIVERY_SILENT_AFTER",
+            metavar="MINUTES",
+            min=0.05,
+            help="Count as blind what no worker has reported so long.",
+        ),
+    ] = LIMITS.silent_after / MINUTE,
+    heartbeat_url: Annotated[
+        str | None,
+        typer.Option(
+            envvar="KEIHO_HEARTBEAT_URL",
+            metavar="URL",
+            callback=_http,
+            help="Request this while input, evaluation and delivery all move. Prefer the variable.",
+        ),
+    ] = None,
+    heartbeat_every: Annotated[
+        float, typer.Option(envvar="KEIHO_HEARTBEAT_EVERY", metavar="SECONDS", min=0.1, help="How often.")
+    ] = Heartbeat.every,
+    heartbeat_input_within: Annotated[
+        float,
+        typer.Option(
+            envvar="KEIHO_HEARTBEAT_INPUT_WITHIN",
+            metavar="SECONDS",
+            min=1,
+            help="Send no heartbeat once the newest input is older.",
+        ),
+    ] = Heartbeat.input_within,
 ) -> None:
     """Send each transition to its subscribers: webhooks, chat and mail."""
-    limits = Limits(give_up_after=give_up_after, timeout=timeout, gather=gather)
-    with refusing():
+    limits = Limits(
+        give_up_after=give_up_after,
+        timeout=timeout,
+        gather=gather,
+        backlog_wait=backlog_wait,
+        silent_after=silent_after * MINUTE,
+    )
+    heartbeat = Heartbeat(heartbeat_url, heartbeat_every, heartbeat_input_within) if heartbeat_url else None
+    with refusing(BoundaryError):
         watched = WatchedSubscribers(subscribers, load_or_exit(criteria, None))
+        outlines = outlines_of(read_boundaries(cap_boundaries or ()), watched.criteria)
+        shapes = footprints(watched.criteria, outlines) if cap_dir else {}
         store = Store(queue)
 
     async def main(running: Service) -> None:
         try:
             with closing(store):
-                cap = CapFolder(cap_dir, store, cap_sender) if cap_dir else None
-                await Deliverer(running, kafka, watched, Outbox(store, limits), cap).run()
+                cap = CapFolder(cap_dir, store, cap_sender, shapes, cap_board) if cap_dir else None
+                await Deliverer(running, kafka, watched, Outbox(store, limits), cap, heartbeat).run()
         except sqlite3.Error as error:
             log.error("cannot use the queue %s: %s", queue, error)
             raise typer.Exit(2) from None

@@ -99,10 +99,11 @@ def command(
     annexes: AnnexesDir = None,
 ) -> None:
     """Serve the live board, a JSON API with server-sent events, and the CAP feed."""
+    from streams.footprints import footprints
     from streams.web.board import Board
     from streams.web.boundaries import BoundaryError, read_boundaries
     from streams.web.live import serve
-    from streams.web.maps import draw_maps
+    from streams.web.maps import draw_maps, outlines_of
     from streams.web.server import BoardServer, ListenError
 
     if run and mode != Shown.REPLAY:
@@ -112,12 +113,13 @@ def command(
     secret = _token(token, token_file)
     tables = load_or_exit(criteria, annexes)
     try:
-        maps = draw_maps(read_boundaries(boundaries or ()), tables)
+        shapes = read_boundaries(boundaries or ())
+        maps = draw_maps(shapes, tables)
     except BoundaryError as error:
         _refuse(error)
     if boundaries and not maps:
         _refuse("--boundaries: no feature has the code of a municipality in the loaded tables")
-    site = BoardServer(host, port, secret, public_url, maps)
+    site = BoardServer(host, port, secret, public_url, maps, footprints(tables, outlines_of(shapes, tables)))
 
     async def main(running: Service) -> None:
         board = Board(tables, _MODES[mode], silent_after=silent_after * MINUTE)

@@ -4,6 +4,7 @@ import asyncio
 import base64
 import secrets
 import sqlite3
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from enum import StrEnum
@@ -21,10 +22,14 @@ from criteria.kinds import KINDS, LEVELS
 from criteria.model import Area, Criteria
 from criteria.parsing.text import printable
 from criteria.times import format_time
+from criteria.transition import Transition
 from streams.cli.flags.criteria import CriteriaDir, load_or_exit
 from streams.delivery import dead_letters
+from streams.delivery.channels.apprise import recipient_hints
+from streams.delivery.channels.notice_text import notice_headline
 from streams.delivery.drill import send_drill
 from streams.delivery.entries import Limits
+from streams.delivery.report import subscriber_statuses
 from streams.delivery.store import QueueError, Store
 from streams.delivery.subscriber_file import (
     SubscribersError,
@@ -33,10 +38,12 @@ from streams.delivery.subscriber_file import (
     load_subscribers,
     mode_named,
 )
-from streams.delivery.subscribers import Subscriber, Webhook
+from streams.delivery.subscribers import Notify, Subscriber, Webhook, without_recipient
 from streams.i18n import transitions as wording
 
-app = typer.Typer(no_args_is_help=True, help="Check the subscribers file, and see to what was given up.")
+app = typer.Typer(
+    no_args_is_help=True, help="Check the subscribers file, see who is failing, and resend what was given up."
+)
 
 QUEUE = Path("keiho-data/delivery.sqlite")
 LIMITS = Limits()
@@ -144,6 +151,10 @@ def check(
     for each in listed:
         for doubt in _doubts(each, areas, kinds):
             typer.echo(f"note: {each.name} {doubt}", err=True)
+        for own in each.per_recipient():
+            if isinstance(own.address, Notify) and own.name != without_recipient(own.name) and own.entry:
+                hint = recipient_hints(own.address)[own.address.recipients[0]]
+                typer.echo(printable(f"note: {own.name} is the recipient {hint}"), err=True)
     typer.echo(f"{path} is in order: {len(listed):,} subscriber{'s' * (len(listed) != 1)}.", err=True)
 
 
@@ -188,11 +199,40 @@ def send_test(
             raise LookupError(
                 f"{subscribers} has no subscriber {name!r}; it has {_some([*listed]) or 'none'}"
             )
-    outcome = asyncio.run(send_drill(listed[name], timeout))
-    if outcome.result != "delivered":
-        typer.echo(f"{name} was not reached: {outcome.cause}", err=True)
+    failed = False
+    for each in listed[name].per_recipient():
+        outcome = asyncio.run(send_drill(each, timeout))
+        if outcome.result == "delivered":
+            typer.echo(f"{each.name} took the test message.")
+        else:
+            failed = True
+            typer.echo(f"{each.name} was not reached: {outcome.cause}", err=True)
+    if failed:
         raise typer.Exit(1)
-    typer.echo(f"{name} took the test message.")
+
+
+@app.command()
+def status(
+    queue: QueueFile = QUEUE,
+    format: Annotated[ListFormat, typer.Option(envvar="KEIHO_STATUS_FORMAT")] = ListFormat.TABLE,
+) -> None:
+    """Say who is failing, since when and why, and what waits for each."""
+    with refusing(), closing(Store(queue, owner=False)) as store:
+        found, running = subscriber_statuses(store), store.mark("running")
+    rows = []
+    for each in found:
+        since = format_time(int(each.since)) if each.since else None
+        if format == ListFormat.JSONL:
+            typer.echo(orjson.dumps(each._asdict() | {"since": since}).decode())
+        else:
+            notes = [f"{each.silenced} silenced"] * bool(each.silenced) + [
+                "fallback in use"
+            ] * each.fallback_in_use
+            rows.append([each.name, each.state, since or "", each.cause, str(each.waiting), ", ".join(notes)])
+    _show(("name", "state", "since", "cause", "waiting", "notes"), rows)
+    typer.echo(f"{sum(each.state != 'well' for each in found):,} of {len(found):,} failing.", err=True)
+    if running and time.time() - running > 60:
+        typer.echo(f"`keiho deliver` has not run since {format_time(int(running))}.", err=True)
 
 
 @app.command()
@@ -212,7 +252,7 @@ def list_given_up(
         lost = dead_letters.listed(store, name)
     rows = []
     for each in lost:
-        transition = each.item.transition
+        transition = each.item.event
         if format == ListFormat.JSONL:
             fields = {"subscriber": each.subscriber, "cause": each.cause, "asked_again": each.asked_again}
             more = {
@@ -222,7 +262,12 @@ def list_given_up(
             typer.echo(orjson.dumps(fields | more).decode())
         else:
             cause = each.cause + ", to be resent" * each.asked_again
-            what = [wording.when(transition.time, "en"), wording.headline(transition, "en")]
+            headline = (
+                wording.headline(transition, "en")
+                if isinstance(transition, Transition)
+                else notice_headline(transition, "en")
+            )
+            what = [wording.when(transition.time, "en"), headline]
             rows.append([each.subscriber, transition.id, *what, cause])
     _show(("subscriber", "id", "time", "transition", "cause"), rows)
     typer.echo(f"{len(lost):,} given up.", err=True)

@@ -1,17 +1,23 @@
 """A folder of CAP messages with an Atom index, for any web server to publish."""
 
+import math
 import re
+import time
+from collections.abc import Callable, Mapping
 from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
+from urllib.parse import quote
 
 from criteria.times import JST
 from criteria.transition import Transition
 from streams import cap
 from streams.delivery.entries import QueuedTransition
 from streams.delivery.store import Store
+from streams.footprints import Footprint
 
 _BATCH = 200
+_RENEWAL_CHECK = 600  # seconds
 
 
 def _file_name(transition: Transition) -> str:
@@ -29,9 +35,19 @@ def _write(path: Path, content: bytes) -> None:
 class CapFolder:
     """Writes the queue's transitions as CAP files. Replays and drills have subfolders and indexes apart."""
 
-    def __init__(self, folder: Path, store: Store, sender: str = cap.SENDER) -> None:
-        self._folder, self._store, self._sender = folder, store, sender
+    def __init__(
+        self,
+        folder: Path,
+        store: Store,
+        sender: str = cap.SENDER,
+        footprints: Mapping[str, Footprint] | None = None,
+        board: str | None = None,
+        clock: Callable[[], float] = time.time,
+    ) -> None:
+        self._folder, self._store, self._sender, self._clock = folder, store, sender, clock
+        self._footprints, self._board = footprints or {}, board
         self._mark = f"cap:{folder.resolve()}"
+        self._renewed_at = -math.inf
 
     def _folder_of(self, mode: str) -> Path:
         return self._folder if mode == "live" else self._folder / mode
@@ -43,32 +59,43 @@ class CapFolder:
         items = self._store.items(
             "SELECT number FROM transitions WHERE number > ? ORDER BY number LIMIT ?", done, _BATCH
         )
-        for item in items:
+        transitions = [item for item in items if isinstance(item.event, Transition)]
+        for item in transitions:
             self._write_message(item)
-        scopes = ({} if has_index else {"live": "live"}) | {
-            item.transition.mode: item.scope for item in items
-        }
+        renewing = self._clock() - self._renewed_at >= _RENEWAL_CHECK
+        scopes = {"live": "live"} if renewing or not has_index else {}
+        scopes |= {item.event.mode: item.scope for item in transitions}
         done = items[-1].number if items else done
         for mode, scope in scopes.items():
             self._write_index(mode, scope, done)
-        if scopes:
+        if renewing:
+            self._renewed_at = self._clock()
+        if items or scopes:
             self._store.set_mark(self._mark, done)
         return len(items) == _BATCH
 
-    def _write_message(self, item: QueuedTransition) -> None:
+    def _write_message(self, item: QueuedTransition, renewal: int = 0) -> None:
         transition = item.transition
         episode = self._store.items(
             "SELECT number FROM transitions WHERE scope = ? AND episode = ?", item.scope, transition.episode
         )
-        document = cap.document(transition, (each.transition for each in episode), sender=self._sender)
-        _write(self._folder_of(transition.mode) / _file_name(transition), document)
+        document = cap.document(
+            transition, (each.transition for each in episode), sender=self._sender, renewal=renewal,
+            web=self._board and f"{self._board.rstrip('/')}/areas/{quote(transition.area, safe='')}",
+            footprint=self._footprints.get(transition.area),
+        )  # fmt: skip
+        _write(self._path_of(transition, renewal), document)
+
+    def _path_of(self, transition: Transition, renewal: int) -> Path:
+        return self._folder_of(transition.mode) / _file_name(cap.renewed(transition, renewal))
 
     def _write_index(self, mode: str, scope: str, written: int) -> None:
         in_force = self._store.items("SELECT item FROM latest WHERE scope = ? AND in_force", scope)
-        # While catching up, the index runs ahead of the messages, and must not link to one that is missing.
+        now = datetime.fromtimestamp(self._clock(), JST)
         for item in in_force:
-            if item.number > written:
-                self._write_message(item)
-        transitions = (item.transition for item in in_force)
-        feed = cap.index(transitions, _file_name, updated=datetime.now(JST), sender=self._sender)
+            renewal = cap.current_renewal(item.transition, now)
+            # The index must not link to a missing message, though it runs ahead while catching up.
+            if item.number > written or not self._path_of(item.transition, renewal).exists():
+                self._write_message(item, renewal)
+        feed = cap.index((item.transition for item in in_force), _file_name, updated=now, sender=self._sender)
         _write(self._folder_of(mode) / "index.atom", feed)

@@ -8,20 +8,25 @@ import heapq
 import logging
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 
 from aiokafka import ConsumerRecord, TopicPartition
 
 from streams.delivery import metrics
 from streams.delivery.entries import IncomingTransition
+from streams.delivery.notices import Event
+from streams.delivery.official import notices_in
 from streams.delivery.outbox import Outbox
 from streams.kafka.reader import TopicFollower
 from streams.kafka.settings import RUN_HEADER, KafkaSettings
-from streams.messages.outputs import read_transition
+from streams.messages.official import OfficialMessage
+from streams.messages.outputs import read_output, read_transition
 
 log = logging.getLogger(__name__)
 
 _MOST_QUEUED_AT_ONCE = 50_000  # entries: one transaction must not stall the sending for long
+
+Accept = Callable[[Iterable[IncomingTransition], Mapping[str, str]], None]
 
 
 def _mark_name(partition: TopicPartition) -> str:
@@ -33,23 +38,18 @@ def _mark(record: ConsumerRecord) -> str:
 
 
 class TransitionConsumer:
-    """One connection's reading, from where the queue says the last one stopped."""
+    """One connection's reading of the transitions, from where the queue says the last one stopped."""
 
-    def __init__(self, settings: KafkaSettings, outbox: Outbox) -> None:
-        self._outbox = outbox
-        self._follower = TopicFollower(settings, settings.transitions, start=self._resume)
+    def __init__(self, settings: KafkaSettings, outbox: Outbox, accept: Accept, topic: str = "") -> None:
+        self._outbox, self._accept = outbox, accept
+        self._follower = TopicFollower(settings, topic or settings.transitions, start=self._resume)
         self._unverified: dict[TopicPartition, str] = {}
 
-    async def follow(self, on_progress: Callable[[bool], None]) -> None:
-        """Call `on_progress(caught_up)` at every poll. Ends only by raising BrokerError."""
+    async def follow(self, on_progress: Callable[[TopicFollower], None]) -> None:
+        """Call `on_progress` after every poll. Ends only by raising BrokerError."""
         async with self._follower as follower:
-            caught_up = False
             while True:
-                if not caught_up and follower.caught_up:
-                    self._outbox.announce_history()
-                    caught_up = True
-                on_progress(caught_up)
-                metrics.LAG.set(follower.lag)
+                on_progress(follower)
                 most = min(500, max(1, _MOST_QUEUED_AT_ONCE // (len(self._outbox.audience.by_name) or 1)))
                 self._take(await follower.poll(most))
 
@@ -61,7 +61,7 @@ class TransitionConsumer:
             self._unverified[partition] = mark
             return last
         if mark and first > last + 1:
-            log.error("%d transitions passed their retention before they were read", first - last - 1)
+            log.error("%d records of %s expired before they were read", first - last - 1, partition.topic)
         return first
 
     def _take(self, batches: dict[TopicPartition, list[ConsumerRecord]]) -> None:
@@ -73,21 +73,34 @@ class TransitionConsumer:
                 self._follower.seek(partition, self._follower.firsts[partition])
                 continue
             marks[_mark_name(partition)] = _mark(records[-1])
-            partitions.append(filter(None, [self._read(partition, each) for each in records[bool(mark) :]]))
+            partitions.append(
+                [each for record in records[bool(mark) :] for each in self._read(partition, record)]
+            )
         if marks:
             # Each partition keeps its order, and those of one moment come together.
-            self._outbox.accept(heapq.merge(*partitions, key=lambda each: each.transition.time), marks)
+            self._accept(heapq.merge(*partitions, key=lambda each: each.transition.time), marks)
 
-    def _read(self, partition: TopicPartition, record: ConsumerRecord) -> IncomingTransition | None:
+    def _read(self, partition: TopicPartition, record: ConsumerRecord) -> list[IncomingTransition]:
         try:
-            transition = read_transition(record.value)
+            events = self._decode(record.value)
         except ValueError as error:
             metrics.RECORDS.labels("unreadable").inc()
-            origin = f"{record.topic}[{record.partition}]@{record.offset}"
-            log.error("%s is not a transition that can be delivered: %s", origin, error)
-            return None
-        run = b"" if transition.mode == "live" else dict(record.headers).get(RUN_HEADER) or b""
+            log.error(
+                "%s[%d]@%d cannot be delivered: %s", record.topic, record.partition, record.offset, error
+            )
+            return []
         # What lay on the topic while nobody read it has been waiting all that time.
         waited = record.offset < self._follower.backlog[partition] and record.timestamp > 0
         since = min(time.time(), record.timestamp / 1000) if waited else time.time()
-        return IncomingTransition(transition, since, run[:200].decode(errors="replace"))
+        run = (dict(record.headers).get(RUN_HEADER) or b"")[:200].decode(errors="replace")
+        return [IncomingTransition(each, since, "" if each.mode == "live" else run) for each in events]
+
+    def _decode(self, raw: bytes | None) -> list[Event]:
+        return [read_transition(raw)]
+
+
+class OfficialConsumer(TransitionConsumer):
+    """The same reading, of JMA's own warnings."""
+
+    def _decode(self, raw: bytes | None) -> list[Event]:
+        return [*notices_in(read_output(OfficialMessage, raw))]

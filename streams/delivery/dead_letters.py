@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from streams.delivery.entries import QueuedTransition
 from streams.delivery.store import Store
+from streams.delivery.subscribers import is_queue_of
 
 CAUSES = {
     "superseded": "waited too long, and a later transition took its place",
@@ -26,11 +27,14 @@ class DeadLetter(NamedTuple):
 
 def listed(store: Store, name: str | None = None) -> list[DeadLetter]:
     """By subscriber, oldest first."""
-    chosen = "FROM given_up WHERE coalesce(?, subscriber) = subscriber"
     with store.transaction():
-        items = {item.number: item for item in store.items(f"SELECT item {chosen}", name)}
-        rows = store.run(f"SELECT * {chosen} ORDER BY subscriber, item", name).fetchall()
-    return [DeadLetter(who, items[item], time, cause, bool(again)) for who, item, time, cause, again in rows]
+        items = {item.number: item for item in store.items("SELECT item FROM given_up")}
+        rows = store.run("SELECT * FROM given_up ORDER BY subscriber, item").fetchall()
+    return [
+        DeadLetter(who, items[item], time, cause, bool(again))
+        for who, item, time, cause, again in rows
+        if name is None or is_queue_of(who, name)
+    ]
 
 
 def ask_again(
@@ -41,14 +45,14 @@ def ask_again(
     if not chosen:
         raise LookupError(f"nothing was given up for {name!r}")
     if ids:
-        if unknown := set(ids) - {each.item.transition.id for each in chosen}:
+        if unknown := set(ids) - {each.item.event.id for each in chosen}:
             raise LookupError(f"not among what was given up for {name!r}: {', '.join(sorted(unknown))}")
-        chosen = [each for each in chosen if each.item.transition.id in ids]
+        chosen = [each for each in chosen if each.item.event.id in ids]
     if latest_only:
-        chosen = list({each.item.track: each for each in chosen}.values())
+        chosen = list({(each.subscriber, each.item.track): each for each in chosen}.values())
     with store.transaction():
         store.run_many(
             "UPDATE given_up SET again = 1 WHERE subscriber = ? AND item = ?",
-            ((name, each.item.number) for each in chosen),
+            ((each.subscriber, each.item.number) for each in chosen),
         )
     return chosen

@@ -43,7 +43,12 @@ class Dispatcher:
     def __init__(self, outbox: Outbox) -> None:
         self.outbox, self.limits = outbox, outbox.limits
         self.held = False  # while true, nothing newly queued is taken up
-        self.failing: dict[str, FailureStreak] = {}
+        offset = time.monotonic() - outbox.clock()
+        self.failing = {
+            name: FailureStreak(since + offset, cause)
+            for name, since, cause in outbox.store.run("SELECT * FROM failures WHERE since NOT NULL")
+            if outbox.queues.get(name)
+        }
         self.delivered: Counter[str] = Counter()
         self._budget = connection_budget()
         self._channels = Channels(self.limits.timeout)
@@ -57,12 +62,12 @@ class Dispatcher:
     def set_subscribers(self, subscribers: list[Subscriber]) -> None:
         before = self.outbox.audience.by_name
         self.outbox.set_subscribers(subscribers)
-        self._channels.expect(subscribers, self._budget)
+        self._channels.expect(self.outbox.audience.by_name.values(), self._budget)
         for name in list(self.failing):
             new, old = self.outbox.audience.by_name.get(name), before.get(name)
             # A corrected address is tried at once.
-            if new is None or old is None or new.address != old.address:
-                del self.failing[name]
+            if new is None or (old and new.address != old.address):
+                self._end_streak(name)
                 self._wake(name)
         self.wake_changed()
 
@@ -86,6 +91,7 @@ class Dispatcher:
     def maintain(self) -> None:
         """Call every second or so. Raises sqlite3.Error if the queue cannot be written."""
         self.outbox.resend_asked()
+        self._use_fallbacks()
         self.wake_changed()
         self.outbox.store.flush()
         gone, failing = len(self.outbox.gone), len(self.failing)
@@ -95,6 +101,42 @@ class Dispatcher:
         metrics.PENDING.set(self.pending)
         now = time.monotonic()
         metrics.FAILING_FOR.set(now - min((streak.since for streak in self.failing.values()), default=now))
+
+    def _use_fallbacks(self) -> None:
+        outbox, now = self.outbox, time.monotonic()
+        if not outbox.audience.fallbacks:
+            return
+        failing = set()
+        for name in [*self.failing, *outbox.gone]:
+            who, streak = outbox.audience.by_name.get(name), self.failing.get(name)
+            if who and who.fallback:
+                failing.add(who.entry)
+                # After a restart the first address is tried once more.
+                if streak is None or (streak.count and now - streak.since >= who.fallback_after):
+                    outbox.divert(who)
+        for entry in outbox.diverted - failing:
+            outbox.end_diversion(entry)
+
+    def _save_failure(self, name: str, since: float | None, cause: str) -> None:
+        self.outbox.store.defer("REPLACE INTO failures VALUES (?, ?, ?)", name, since, cause)
+
+    def _end_streak(self, name: str) -> bool:
+        """Whether there was one."""
+        streak = self.failing.pop(name, None)
+        if streak and name not in self.outbox.gone:
+            self._save_failure(name, None, "")
+        return streak is not None
+
+    @property
+    def reaches_nobody(self) -> bool:
+        """Whether there are subscribers, and every address in use is failing."""
+        outbox = self.outbox
+        in_use = [
+            n
+            for n, who in outbox.audience.by_name.items()
+            if not who.is_fallback or who.entry in outbox.diverted
+        ]
+        return bool(in_use) and all(name in self.failing or name in outbox.gone for name in in_use)
 
     @property
     def pending(self) -> int:
@@ -115,7 +157,7 @@ class Dispatcher:
             return
         subscriber = self.outbox.audience.by_name.get(name)
         if not queue or subscriber is None:
-            self.failing.pop(name, None)
+            self._end_streak(name)
             return
         if isinstance(subscriber.address, Notify):
             wait = queue.head.queued + self.limits.gather - self.outbox.clock()
@@ -167,7 +209,7 @@ class Dispatcher:
             self._unsaved[name] = self.outbox.store.flushes
             self.delivered[name] += len(outcome.entries)
             metrics.DELIVERED.labels(channel).inc(len(outcome.entries))
-            if self.failing.pop(name, None):
+            if self._end_streak(name):
                 log.info("%s is receiving again", name, extra={"subscriber": name})
             return 0
         metrics.FAILURES.labels(channel).inc()
@@ -175,10 +217,14 @@ class Dispatcher:
         if current is None or current.address != subscriber.address or not queue:
             return 0
         if outcome.result == "gone":
+            if current.fallback:
+                self.outbox.divert(current)
+            self._save_failure(name, self.outbox.clock(), outcome.cause)
             self.outbox.mark_gone(queue)
             return 0
         streak = self.failing.setdefault(name, FailureStreak(time.monotonic()))
-        if outcome.cause != streak.cause:
+        if outcome.cause != streak.cause or not streak.count:
+            self._save_failure(name, self.outbox.clock() - (time.monotonic() - streak.since), outcome.cause)
             log.warning("cannot deliver to %s: %s; retrying", name, outcome.cause, extra={"subscriber": name})
         streak.cause, streak.asked_to_wait = outcome.cause, outcome.retry_after > 0
         streak.count += 1
@@ -200,10 +246,10 @@ class Dispatcher:
         if not queue.entries:
             queue.set_aside()  # those set aside take turns
         elif time.monotonic() - streak.refused_since >= self.limits.refusal:
-            queue.set_aside()
+            queue.set_aside(outcome.entries)
             log.error(
                 "%s keeps refusing transition %s; later ones go first",
-                queue.name, head.item.transition.id, extra={"subscriber": queue.name},
+                queue.name, head.item.event.id, extra={"subscriber": queue.name},
             )  # fmt: skip
             return True
         return False

@@ -20,7 +20,17 @@ SUBSCRIBERS = _gauge("keiho_delivery_subscribers", "Subscribers in force.", ["st
 FILE_OK = _gauge("keiho_delivery_subscribers_file_ok", "0 while the file's latest edit stands refused.")
 CAP_OK = _gauge("keiho_delivery_cap_ok", "0 while the CAP folder cannot be written.")
 LAG = _gauge("keiho_delivery_lag_records", "Records on the transitions topic not yet queued.")
+BACKLOG = _gauge(
+    "keiho_delivery_backlog", "Municipalities' hazards whose late transitions wait to be sorted out."
+)
+RECONCILED = _counter("keiho_delivery_reconciled", "Levels corrected because the workers' status differed.")
+BLIND = _gauge("keiho_delivery_blind_areas", "Municipalities no longer evaluated.", ["office", "hazard"])
+TOPIC_OK = _gauge(
+    "keiho_delivery_topic_ok", "0 while a topic beside the transitions cannot be read.", ["topic"]
+)
+HEARTBEAT_OK = _gauge("keiho_delivery_heartbeat_ok", "0 while the heartbeat is withheld, or not taken.")
 
+HEARTBEAT_OK.set(1)
 CAP_OK.set(1)
 # A series must exist at zero for its first increase to show.
 for _channel in ("webhook", "notify"):

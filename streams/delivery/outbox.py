@@ -6,13 +6,19 @@ import secrets
 import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import replace
 from functools import cache
 
+from criteria.transition import Transition
 from streams.delivery import metrics
 from streams.delivery.entries import IncomingTransition, Limits, Occasion, QueuedTransition, QueueEntry
+from streams.delivery.hand_over import move_rows, predecessors
+from streams.delivery.held_back import HeldBack
+from streams.delivery.notices import CoverageNotice, ends_well, level_of
 from streams.delivery.store import Store
 from streams.delivery.subscriber_queue import SubscriberQueue
 from streams.delivery.subscribers import Audience, Interest, Subscriber
+from streams.delivery.tracks import Tracks
 from streams.i18n import transitions as wording
 
 log = logging.getLogger(__name__)
@@ -26,12 +32,14 @@ class Outbox:
 
     def __init__(self, store: Store, limits: Limits, clock: Callable[[], float] = time.time) -> None:
         self.store, self.limits, self.clock = store, limits, clock
-        self.audience = Audience()
+        self.audience, self.tracks = Audience(), Tracks(store)
+        self.held_back = HeldBack(self.tracks)
         self.queues: dict[str, SubscriberQueue] = {}
         self.changed: set[str] = set()  # queues with something new, for the dispatcher to take up
         self.gone: dict[str, str] = dict(store.run("SELECT name, gone FROM subscribers WHERE gone NOT NULL"))
+        self.diverted: set[str] = {name for (name,) in store.run("SELECT * FROM diverted")}  # to fallbacks
         self._fresh: list[tuple[int, str, int, float, Occasion]] = []
-        self._number = 0
+        self.last_number = 0
         if store.mark("began") is None:
             with store.transaction():
                 store.set_mark("began", clock())
@@ -40,7 +48,7 @@ class Outbox:
         items = {item.number: item for item in store.items("SELECT item FROM pending")}
         for number, name, item, *rest in store.run("SELECT * FROM pending ORDER BY number"):
             self._queue_of(name).entries.append(QueueEntry(number, items[item], *rest))
-            self._number = number
+            self.last_number = number
 
     def _queue_of(self, name: str) -> SubscriberQueue:
         self.changed.add(name)
@@ -49,60 +57,101 @@ class Outbox:
             queue = self.queues[name] = SubscriberQueue(name)
         return queue
 
+    def notify(self, names: Iterable[str], item: QueuedTransition, occasion: Occasion) -> None:
+        """Queue an item for those whom no silence keeps from it, within a transaction."""
+        names = dict.fromkeys(names)
+        for name in self.audience.with_silences & names.keys():
+            if self.held_back.holds(self.audience.by_name[name], item, occasion, self.clock()):
+                del names[name]
+        self._enqueue(names, item, item.time, occasion)
+        self._save()
+
+    def end_silences(self) -> None:
+        """Tell how each track stands of which something was held back, once its silence is over."""
+        with self.store.transaction():
+            for who, item in self.held_back.release(self.audience, self.clock()):
+                self._enqueue([who.name], item, self.clock(), "restated")
+            self._save()
+
     def _enqueue(
         self, names: Iterable[str], item: QueuedTransition, queued: float, occasion: Occasion
     ) -> None:
+        audience, is_notice = self.audience, not isinstance(item.event, Transition)
+        if self.diverted:
+            entries = self.diverted & {audience.by_name[name].entry for name in names}
+            names = dict.fromkeys(
+                [*names, *(name for entry in entries for name in audience.fallbacks[entry])]
+            )
         for name in names:
+            if is_notice or name in audience.followers:
+                self._follow(audience.by_name[name], item, occasion)
             if name in self.gone:
                 self.store.defer(_GIVE_UP, name, item.number, self.clock(), "gone")
                 metrics.GIVEN_UP.labels("gone").inc()
                 continue
-            self._number += 1
-            self._queue_of(name).entries.append(QueueEntry(self._number, item, queued, occasion))
-            self._fresh.append((self._number, name, item.number, queued, occasion))
+            self.last_number += 1
+            self._queue_of(name).entries.append(QueueEntry(self.last_number, item, queued, occasion))
+            self._fresh.append((self.last_number, name, item.number, queued, occasion))
+
+    def _follow(self, who: Subscriber, item: QueuedTransition, occasion: Occasion) -> None:
+        """A pager follows a level to its end, to resolve its incident. Others stop below their minimum."""
+        level, to_the_end = level_of(item.event), who.pages or isinstance(item.event, CoverageNotice)
+        if occasion == "superseded":
+            return
+        if level != "none" if to_the_end else who.interest.reaches(level):
+            self.store.run("REPLACE INTO followers VALUES (?, ?)", item.track, who.name)
+        else:
+            self.store.run("DELETE FROM followers WHERE track = ? AND subscriber = ?", item.track, who.name)
+
+    def followers(self, track: str) -> list[str]:
+        """Who is to be told of the track's next change, whatever they ask for now."""
+        rows = self.store.run("SELECT subscriber FROM followers WHERE track = ?", track)
+        return [name for (name,) in rows if name in self.audience.by_name]
 
     def _save(self) -> None:
         self.store.run_many("INSERT INTO pending VALUES (?, ?, ?, ?, ?, 0)", self._fresh)
         self._fresh.clear()
 
+    @property
+    def history_ends(self) -> float:
+        """What was on the topic before this time is history, of which only the outcome is told."""
+        return float(self.store.mark("began")) - self.limits.give_up_after
+
     def accept(self, incoming: Iterable[IncomingTransition], marks: Mapping[str, str] | None = None) -> None:
         """Queue transitions, and with them the marks of how far the topic has been read."""
-        history_ends = self.store.mark("began") - self.limits.give_up_after
+        history_ends = self.history_ends
         with self.store.transaction():
             for arrival in incoming:
-                is_history = arrival.time < history_ends
-                item = self._record(arrival, is_history)
+                is_history, before = arrival.time < history_ends, self.tracks.latest(arrival.track)
+                item = self.tracks.record(arrival, is_history)
                 metrics.RECORDS.labels("new" if item else "repeat").inc()
                 if item and not is_history:
-                    self._enqueue(self._addressees(item), item, item.time, "change")
-            self._save()
+                    self.notify(self._addressees(item, before), item, "change")
             for name, value in (marks or {}).items():
                 self.store.set_mark(name, value)
 
-    def _record(self, arrival: IncomingTransition, is_history: bool) -> QueuedTransition | None:
-        transition = arrival.transition
-        number = self.store.value(
-            "INSERT OR IGNORE INTO transitions VALUES (NULL, ?, ?, ?, ?, ?, ?) RETURNING number",
-            arrival.scope, transition.id, arrival.run, transition.episode, arrival.time,
-            transition.model_dump_json(),
-        )  # fmt: skip
-        if number is None:
-            return None
-        self.store.run(
-            "REPLACE INTO latest VALUES (?, ?, ?, ?, ?)",
-            arrival.track, arrival.scope, number, transition.level != "none", is_history,
-        )  # fmt: skip
-        return QueuedTransition(number, arrival)
+    def send_to(self, name: str, notice: IncomingTransition) -> None:
+        """Queue a notice that is for one subscriber alone, and for any fallback that had the one before."""
+        with self.store.transaction():
+            if item := self.tracks.record(notice):
+                fallbacks = self.audience.fallbacks.get(self.audience.by_name[name].entry, ())
+                self.notify([name, *set(fallbacks).intersection(self.followers(item.track))], item, "change")
 
-    def _addressees(self, item: QueuedTransition) -> Iterable[str]:
+    def _addressees(self, item: QueuedTransition, before: QueuedTransition | None) -> list[str]:
         names = self.audience.of(item.transition)
+        if before and before.transition.level != item.transition.previous:
+            # Transitions were lost between the two, and whoever knows the earlier level must hear this.
+            names += self.audience.of(before.transition.model_copy(update={"previous": "none"}))
+        if self.audience.followers:
+            by_name = self.audience.by_name
+            names += (n for n in self.followers(item.track) if item.event.mode in by_name[n].interest.modes)
         owed = self.store.run("SELECT subscriber FROM owed WHERE track = ?", item.track).fetchall()
         for (name,) in owed:
             subscriber = self.audience.by_name.get(name)
             if subscriber and "live" in subscriber.interest.modes:
                 names.append(name)
                 self._settle_owed(subscriber, item)
-        return dict.fromkeys(names) if owed else names
+        return names
 
     def _settle_owed(self, subscriber: Subscriber, item: QueuedTransition) -> None:
         """Forget a debt once the level is below the minimum, or the subscriber's interest covers it."""
@@ -116,15 +165,15 @@ class Outbox:
             for item in self.store.items(_IN_FORCE, True):
                 names = self.audience.of(item.transition)
                 wanting = (n for n in names if self.audience.by_name[n].interest.wants_level(item.transition))
-                self._enqueue(wanting, item, item.time, "standing")
+                self.notify(wanting, item, "standing")
             self.store.run("UPDATE latest SET unheard = 0 WHERE unheard")
-            self._save()
 
     def set_subscribers(self, subscribers: Iterable[Subscriber]) -> None:
         """Take a new list of subscribers, and bring those who are new or changed up to date."""
         self.audience = Audience(subscribers)
         load, dump = cache(Interest.loads), cache(Interest.dumps)
         with self.store.transaction():
+            self._hand_over()
             before = {n: load(saved) for n, saved in self.store.run("SELECT name, interest FROM subscribers")}
             in_force = self.store.items(_IN_FORCE, False)
             wanted = cache(lambda asked: [item for item in in_force if asked.wants_level(item.transition)])
@@ -139,17 +188,59 @@ class Outbox:
                     self._catch_up(subscriber, known_before, wanted(subscriber.interest), owed[name])
                     row = (name, dump(subscriber.interest), self.gone.get(name))
                     self.store.run("REPLACE INTO subscribers VALUES (?, ?, ?)", *row)
-            self._save()
+            for entry in self.diverted - self.audience.fallbacks.keys():
+                self.end_diversion(entry)
         for name, digest in list(self.gone.items()):
             if digest != self._digest(name):
                 self._revive(name)
+
+    def _hand_over(self) -> None:
+        olds = predecessors(self.store, self.audience)
+        move_rows(self.store, olds)
+        self.held_back.load()
+        self.gone |= {name: self.gone[old] for name, old in olds.items() if old in self.gone}
+        for name, old in olds.items():
+            self._copy(self._waiting(old), name)
+        for old in set(olds.values()):
+            self.gone.pop(old, None)
+            self.delivered(self._queue_of(old), self._waiting(old))
+
+    def _waiting(self, name: str) -> list[QueueEntry]:
+        return self.queues[name].all() if name in self.queues else []
+
+    def _copy(self, entries: Iterable[QueueEntry], name: str) -> None:
+        """Queue for `name` what waits for another."""
+        for entry in entries:
+            self.last_number += 1
+            self._queue_of(name).entries.append(replace(entry, number=self.last_number))
+            row = (self.last_number, name, entry.item.number, entry.queued, entry.occasion, entry.after_gap)
+            self.store.run("INSERT INTO pending VALUES (?, ?, ?, ?, ?, ?)", *row)
+
+    def divert(self, who: Subscriber) -> None:
+        """Send the fallback what waits for a failing recipient, and all that follows. Theirs is kept too."""
+        if who.entry in self.diverted:
+            return
+        log.warning("%s is failing, so its fallback is used", who.name, extra={"subscriber": who.name})
+        self.diverted.add(who.entry)
+        waiting = self._waiting(who.name)
+        with self.store.transaction():
+            self.store.run("REPLACE INTO diverted VALUES (?)", who.entry)
+            for name in set(self.audience.fallbacks[who.entry]) - self.gone.keys():
+                self._copy(waiting, name)
+                for entry in waiting:
+                    self._follow(self.audience.by_name[name], entry.item, entry.occasion)
+
+    def end_diversion(self, entry: str) -> None:
+        self.diverted.remove(entry)
+        self.store.run("DELETE FROM diverted WHERE subscriber = ?", entry)
 
     def _owe(self, name: str, tracks: Iterable[str]) -> None:
         self.store.run_many("REPLACE INTO owed VALUES (?, ?, ?)", ((t, name, self.clock()) for t in tracks))
 
     def _remove_subscriber(self, name: str, known_before: list[QueuedTransition]) -> None:
         # Should they be put back, they must learn what became of these.
-        waiting = self.queues[name].all() if name in self.queues else []
+        waiting = self._waiting(name)
+        self.store.run("DELETE FROM followers WHERE subscriber = ? AND track LIKE 'official:%'", name)
         self._owe(name, (item.track for item in known_before))
         self._owe(name, (entry.item.track for entry in waiting if entry.item.scope == "live"))
         self.give_up(name, waiting, "removed")
@@ -166,7 +257,7 @@ class Outbox:
         """`known_before` is what their earlier interest covered; None if they are new, or put back."""
         if who.name in self.queues:
             waiting = self.queues[who.name].all()
-            unasked = [entry for entry in waiting if entry.item.transition.mode not in who.interest.modes]
+            unasked = [entry for entry in waiting if entry.item.event.mode not in who.interest.modes]
             self.give_up(who.name, unasked, "removed")
         if known_before is None:
             missed = self.store.items(
@@ -181,7 +272,7 @@ class Outbox:
             news = []
             self.store.run("DELETE FROM owed WHERE subscriber = ?", who.name)
         for item in news:
-            self._enqueue([who.name], item, item.time, "standing")
+            self.notify([who.name], item, "standing")
             if item.track in owed:
                 self._settle_owed(who, item)
 
@@ -207,17 +298,31 @@ class Outbox:
         kept = {
             entry
             for entry in earliest.values()
-            if wording.is_error(entry.item.transition) and not entry.after_gap and entry not in queue.aside
+            if isinstance(event := entry.item.event, Transition) and wording.is_error(event)
+            if not entry.after_gap and entry not in queue.aside
         }
+        # Only its own lifting resolves an incident.
+        if (who := self.audience.by_name.get(queue.name)) and who.pages:
+            kept |= {
+                entry for entry, _ in overtaken if ends_well(entry.item.event) and entry not in queue.aside
+            }
         for entry in kept:
-            if entry.occasion != "superseded":
-                entry.occasion = "superseded"
-                self.store.defer("UPDATE pending SET occasion = 'superseded' WHERE number = ?", entry.number)
+            self.mark_superseded(entry)
         overtaken = [pair for pair in overtaken if pair[0] not in kept]
-        for successor in {successor for _, successor in overtaken if not successor.after_gap}:
-            successor.after_gap = True
-            self.store.defer("UPDATE pending SET after_gap = 1 WHERE number = ?", successor.number)
+        for _, successor in overtaken:
+            self.mark_gap(successor)
         self.give_up(queue.name, [entry for entry, _ in overtaken], "superseded")
+
+    def mark_superseded(self, entry: QueueEntry) -> None:
+        if entry.occasion != "superseded":
+            entry.occasion = "superseded"
+            self.store.defer("UPDATE pending SET occasion = 'superseded' WHERE number = ?", entry.number)
+
+    def mark_gap(self, entry: QueueEntry) -> None:
+        """Note that earlier entries of its track are given up."""
+        if not entry.after_gap:
+            entry.after_gap = True
+            self.store.defer("UPDATE pending SET after_gap = 1 WHERE number = ?", entry.number)
 
     def _digest(self, name: str) -> str:
         return hashlib.blake2b(self.audience.by_name[name].address.url.encode(), key=self._salt).hexdigest()
@@ -235,7 +340,7 @@ class Outbox:
                 "SELECT item FROM given_up WHERE subscriber = ? AND cause = 'gone'", name
             )
             self._send_again(
-                name, list({item.track: item for item in missed if item.scope == "live"}.values())
+                name, list({item.track: item for item in missed if item.event.mode == "live"}.values())
             )
 
     def resend_asked(self) -> None:
@@ -248,10 +353,17 @@ class Outbox:
 
     def _send_again(self, name: str, items: list[QueuedTransition]) -> None:
         self.gone.pop(name, None)
-        self.store.run("UPDATE subscribers SET gone = NULL WHERE name = ?", name)
+        if self.store.run(
+            "UPDATE subscribers SET gone = NULL WHERE name = ? AND gone NOT NULL", name
+        ).rowcount:
+            self.store.run("DELETE FROM failures WHERE subscriber = ?", name)
         to_restate: dict[str, QueuedTransition] = {}
         for item in items:
-            (latest,) = self.store.items("SELECT item FROM latest WHERE track = ?", item.track) or [item]
+            # A notice of coverage is one subscriber's own, and the next has all that it would say.
+            if isinstance(item.event, CoverageNotice):
+                self.store.run("DELETE FROM given_up WHERE subscriber = ? AND item = ?", name, item.number)
+                continue
+            latest = self.tracks.latest(item.track) or item
             if latest.number == item.number and item.track not in to_restate:
                 self._enqueue([name], item, self.clock(), "resent")
             else:
@@ -270,9 +382,11 @@ class Outbox:
             for statement in (
                 "DELETE FROM given_up WHERE time < ? AND NOT again",
                 "DELETE FROM owed WHERE since < ? AND subscriber NOT IN (SELECT name FROM subscribers)",
-                """DELETE FROM latest WHERE scope NOT IN ('live', 'test') AND scope NOT IN (
+                """DELETE FROM latest WHERE scope NOT IN ('live', 'test', 'official:live') AND scope NOT IN (
                    SELECT scope FROM transitions WHERE time >= ? OR number IN (SELECT item FROM given_up))""",
                 """DELETE FROM transitions WHERE time < ? AND number NOT IN (
                    SELECT item FROM latest UNION SELECT item FROM pending UNION SELECT item FROM given_up)""",
             ):
                 self.store.run(statement, before)
+            self.store.run("DELETE FROM incidents WHERE item NOT IN (SELECT number FROM transitions)")
+            self.store.run("DELETE FROM followers WHERE track NOT IN (SELECT track FROM latest)")

@@ -4,19 +4,28 @@ import asyncio
 import logging
 import math
 import time
+from collections.abc import Awaitable, Callable
+from functools import partial
 from pathlib import Path
 
 from aiokafka.errors import KafkaError
 
 from criteria.model import Criteria
 from streams.delivery import metrics
+from streams.delivery.backlog import Backlog
 from streams.delivery.cap_folder import CapFolder
-from streams.delivery.consumer import TransitionConsumer
+from streams.delivery.consumer import OfficialConsumer, TransitionConsumer
+from streams.delivery.coverage import CoverageWatch
 from streams.delivery.dispatcher import Dispatcher
+from streams.delivery.heartbeat import Heartbeat
+from streams.delivery.official import OfficialRelay
 from streams.delivery.outbox import Outbox
+from streams.delivery.reconcile import Reconciler
+from streams.delivery.statuses import LiveStatuses
 from streams.delivery.subscriber_file import SubscribersError, load_subscribers
 from streams.delivery.subscribers import Subscriber
 from streams.kafka.connection import own_cancellations_only
+from streams.kafka.reader import TopicFollower
 from streams.kafka.settings import BrokerError, KafkaSettings
 from streams.kafka.topics import ensure_topics
 from streams.service import Service
@@ -32,7 +41,7 @@ class WatchedSubscribers:
     """The subscribers file, and the last good reading of it. Raises SubscribersError if there is none."""
 
     def __init__(self, path: Path, criteria: Criteria) -> None:
-        self._path, self._criteria = path, criteria
+        self._path, self.criteria = path, criteria
         self._read = self._seen = self._stamp()
         self.subscribers = load_subscribers(path, criteria)
         metrics.FILE_OK.set(1)
@@ -50,7 +59,7 @@ class WatchedSubscribers:
         if self._seen != before or self._seen == self._read:
             return None
         try:
-            subscribers = load_subscribers(self._path, self._criteria)
+            subscribers = load_subscribers(self._path, self.criteria)
         except SubscribersError as error:
             self._read = self._seen
             metrics.FILE_OK.set(0)
@@ -73,10 +82,15 @@ class Deliverer:
         watched: WatchedSubscribers,
         outbox: Outbox,
         cap: CapFolder | None,
+        heartbeat: Heartbeat | None = None,
     ) -> None:
         self._service, self._kafka, self._watched = service, kafka, watched
         self._outbox, self._cap = outbox, cap
-        self._dispatcher = Dispatcher(outbox)
+        self._dispatcher, self._heartbeat = Dispatcher(outbox), heartbeat
+        self._statuses, self._backlog = LiveStatuses(outbox.limits.silent_after), Backlog(outbox)
+        self._coverage = CoverageWatch(outbox, self._statuses, watched.criteria)
+        self._connected = asyncio.Event()
+        self._read_through = -math.inf  # on the monotonic clock: all that the topic held then has been read
         service.registry.register(metrics.REGISTRY)
 
     async def run(self) -> None:
@@ -91,7 +105,10 @@ class Deliverer:
     async def _work(self) -> None:
         try:
             async with asyncio.TaskGroup() as tasks:
-                for part in (self._read_topic, self._maintain_queue, self._watch_file, self._write_cap):
+                for part in (
+                    self._read_topic, self._maintain_queue, self._watch_file, self._write_cap,
+                    self._read_statuses, self._apply_statuses, self._relay_official, self._send_heartbeats,
+                ):  # fmt: skip
                     tasks.create_task(part())
         except ExceptionGroup as group:
             raise group.exceptions[0] from None
@@ -103,32 +120,92 @@ class Deliverer:
     async def _read_topic(self) -> None:
         # What is already queued goes on being delivered while the broker is away.
         self._service.not_ready("waiting for the broker")
-        connected_before = False
         while True:
             try:
                 with own_cancellations_only():
                     await ensure_topics(self._kafka, math.inf, only=[self._kafka.transitions])
-                    connected_before = True
-                    await TransitionConsumer(self._kafka, self._outbox).follow(self._on_progress)
+                    self._connected.set()
+                    consumer = TransitionConsumer(self._kafka, self._outbox, self._backlog.accept)
+                    await consumer.follow(self._on_progress)
             except (BrokerError, KafkaError, OSError) as error:
                 # A refusal at the start is a fault of the settings. An outage is no reason to be restarted.
-                if isinstance(error, BrokerError) and not connected_before:
+                if isinstance(error, BrokerError) and not self._connected.is_set():
                     raise
                 self._service.rest("reading")
                 self._service.not_ready(f"waiting for the broker: {error}")
                 log.warning("cannot read the transitions; trying again: %s", error)
                 await asyncio.sleep(1)
 
-    def _on_progress(self, caught_up: bool) -> None:
+    def _on_progress(self, follower: TopicFollower) -> None:
         self._service.progress("reading", within=120)
-        if caught_up:
+        metrics.LAG.set(follower.lag)
+        if not follower.lag:
+            self._read_through = follower.probed_at
+        if follower.caught_up:
             if self._service.why_not_ready():
+                self._outbox.announce_history()
                 log.info("following the transitions", extra={"topic": self._kafka.transitions})
             self._service.ready()
             self._dispatcher.held = False
         else:
             self._service.not_ready("reading the topic's backlog")
         self._dispatcher.wake_changed()
+
+    async def _keep_reading(self, topic: str, follow: Callable[[], Awaitable[None]]) -> None:
+        """For a topic without which transitions can still be delivered."""
+        await self._connected.wait()
+        logged = ""
+        while True:
+            try:
+                metrics.TOPIC_OK.labels(topic).set(0)
+                with own_cancellations_only():
+                    await ensure_topics(self._kafka, math.inf, only=[getattr(self._kafka, topic)])
+                    await follow()
+            except (BrokerError, KafkaError, OSError) as error:
+                if str(error) != logged:
+                    logged = str(error)
+                    log.warning("cannot read the topic %s; trying again: %s", topic, error)
+                await asyncio.sleep(2)
+
+    async def _read_statuses(self) -> None:
+        await self._keep_reading("status", lambda: self._statuses.follow(self._kafka))
+
+    async def _apply_statuses(self) -> None:
+        """All that follows from statuses and the time: the backlog, corrections, coverage and silences."""
+        reconciler = Reconciler(self._outbox, self._statuses)
+        while True:
+            await asyncio.sleep(1)
+            self._backlog.release(self._statuses.clocks, self._read_through)
+            if self._read_through > 0:
+                reconciler.update(self._read_through, self._backlog.tracks)
+            self._coverage.update()
+            if not self._dispatcher.held:
+                self._outbox.end_silences()
+            self._outbox.store.defer("REPLACE INTO marks VALUES ('running', ?)", self._outbox.clock())
+
+    async def _send_heartbeats(self) -> None:
+        if heartbeat := self._heartbeat:
+            parts = (self._statuses, self._coverage, self._dispatcher)
+            await heartbeat.send_while_well(lambda: heartbeat.why_withheld(*parts, self._read_through))
+
+    async def _relay_official(self) -> None:
+        # Without the statuses, it would seem that nothing can be evaluated.
+        patience = time.monotonic() + _CATCH_UP_WAIT
+        while True:
+            await asyncio.sleep(_INTERVAL)
+            if self._outbox.audience.of_official and (self._statuses.loaded or time.monotonic() > patience):
+                break
+        relay, next_look = OfficialRelay(self._outbox, self._statuses), 0.0
+
+        def on_progress(follower: TopicFollower) -> None:
+            nonlocal next_look
+            metrics.TOPIC_OK.labels("official").set(1)
+            if follower.caught_up and time.monotonic() > next_look:
+                relay.announce_standing()
+                next_look = time.monotonic() + self._outbox.limits.coverage_gather
+
+        consumer = partial(OfficialConsumer, self._kafka, self._outbox, relay.accept, self._kafka.official)
+        await self._keep_reading("official", lambda: consumer().follow(on_progress))
 
     async def _maintain_queue(self) -> None:
         hold_until, next_clearing = time.monotonic() + _CATCH_UP_WAIT, 0.0

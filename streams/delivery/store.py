@@ -9,8 +9,9 @@ from typing import Any
 
 from criteria.transition import Transition
 from streams.delivery.entries import IncomingTransition, QueuedTransition
+from streams.delivery.notices import NOTICE_SCOPES
 
-FORMAT = 1
+FORMAT = 2
 _APPLICATION = int.from_bytes(b"KEIH")
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -33,8 +34,26 @@ CREATE TABLE given_up (
     PRIMARY KEY (subscriber, item));
 CREATE INDEX asked_again ON given_up (again) WHERE again;
 PRAGMA application_id = {_APPLICATION};
-PRAGMA user_version = {FORMAT};
+PRAGMA user_version = 1;
 COMMIT;
+"""
+_ADDED_IN_2 = """
+-- Late transitions, while it is not yet known which of them still stand.
+CREATE TABLE backlog (number INTEGER PRIMARY KEY, track TEXT, office TEXT, time REAL, body TEXT);
+CREATE INDEX backlog_tracks ON backlog (track);
+-- Only for a transition whose incident is not its own episode.
+CREATE TABLE incidents (item INTEGER PRIMARY KEY, incident TEXT);
+-- Who was told of a track that their interest alone would not follow to its end.
+CREATE TABLE followers (track TEXT, subscriber TEXT, PRIMARY KEY (track, subscriber));
+-- Tracks of which a silence has held something back, with the level that the subscriber knows.
+CREATE TABLE silenced (subscriber TEXT, track TEXT, known TEXT, PRIMARY KEY (subscriber, track));
+-- `since` is null once the subscriber receives again.
+CREATE TABLE failures (subscriber TEXT PRIMARY KEY, since REAL, cause TEXT);
+-- Subscribers whose fallback is in use.
+CREATE TABLE diverted (subscriber TEXT PRIMARY KEY);
+-- What has ever been evaluated. An empty hazard says that the area has had a status.
+CREATE TABLE evaluated (area TEXT, hazard TEXT, PRIMARY KEY (area, hazard));
+CREATE TABLE told_gaps (subscriber TEXT PRIMARY KEY, episode TEXT, gaps BLOB);
 """
 
 
@@ -79,6 +98,11 @@ class Store:
             raise QueueError(f"{path}: not a Keiho queue")
         if (found := self.value("PRAGMA user_version")) > FORMAT:
             raise QueueError(f"{path}: queue format {found} is newer than this Keiho's ({FORMAT}); upgrade")
+        if found == 1 and owner:
+            self._db.executescript(f"BEGIN IMMEDIATE; {_ADDED_IN_2} PRAGMA user_version = 2; COMMIT;")
+        elif found == 1:
+            # An earlier release's deliverer may still be using the file.
+            self._db.executescript(_ADDED_IN_2.replace("CREATE TABLE", "CREATE TEMP TABLE"))
         # A power cut may undo the last commits, but takes the topic's offsets back with them.
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA synchronous = NORMAL")
@@ -105,11 +129,13 @@ class Store:
 
     def items(self, numbers: str, *values: Any) -> list[QueuedTransition]:
         """The transitions whose numbers the query selects, oldest first."""
-        query = f"SELECT number, body, time, run FROM transitions WHERE number IN ({numbers}) ORDER BY number"
-        return [
-            QueuedTransition(number, IncomingTransition(Transition.model_validate_json(body), time, run))
-            for number, body, time, run in self.run(query, *values)
-        ]
+        query = f"""SELECT number, scope, body, time, run, incident FROM transitions
+            LEFT JOIN incidents ON incidents.item = number WHERE number IN ({numbers}) ORDER BY number"""
+        items = []
+        for number, scope, body, time, run, incident in self.run(query, *values):
+            event = NOTICE_SCOPES.get(scope.partition(":")[0], Transition).model_validate_json(body)
+            items.append(QueuedTransition(number, IncomingTransition(event, time, run), incident))
+        return items
 
     def defer(self, statement: str, *values: Any) -> None:
         """Write with the next commit. Deferred statements must not depend on one another's order."""
@@ -122,6 +148,10 @@ class Store:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
+        """One within another is part of it."""
+        if self._db.in_transaction:
+            yield
+            return
         self._db.execute("BEGIN IMMEDIATE")
         with self._db:
             self._write_deferred()

@@ -1,19 +1,23 @@
 """The subscribers file. A complaint names the line and the cause, and never quotes an address or a secret."""
 
 import base64
+import math
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Self, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     PlainValidator,
+    StrictBool,
     ValidationError,
     ValidationInfo,
     model_validator,
@@ -29,8 +33,10 @@ from criteria.kinds import HAZARD_NAMES, KINDS, LEVEL_NAMES, LEVELS, Hazard, Lev
 from criteria.model import Criteria
 from criteria.parsing import yaml_file
 from criteria.parsing.text import name_key, printable
-from streams.delivery.channels.apprise import service_at
-from streams.delivery.subscribers import Interest, Notify, Subscriber, Webhook
+from criteria.times import DAY, HOUR, MINUTE, parse_time
+from streams.delivery.channels.apprise import notify_address
+from streams.delivery.silences import Silence
+from streams.delivery.subscribers import Interest, JmaWarnings, Notify, Subscriber, Webhook
 
 FORMAT = 1
 MAX_BYTES = 16 * 2**20
@@ -93,7 +99,7 @@ def _name(given: Any) -> str:
     return name
 
 
-def _http(text: str) -> str:
+def http_address(text: str) -> str:
     try:
         url = URL(text)
         if url.scheme in ("http", "https") and url.host and url.port and not re.search(r"\s", text):
@@ -113,10 +119,36 @@ def _key(text: str) -> bytes:
     raise ValueError("should be base64, as `keiho subscribers secret` prints it")
 
 
-def _apprise(text: str) -> str:
-    if service_at(text) is None:
+def _apprise(text: str) -> Notify:
+    if (address := notify_address(text)) is None:
         raise ValueError("is not an address that Apprise can use; see its page for the service")
-    return text
+    return address
+
+
+def _jma_warnings(given: Any) -> JmaWarnings:
+    choices: tuple[JmaWarnings, ...] = get_args(JmaWarnings)
+    return _choose(given, {each: each for each in choices}, "choice")
+
+
+def _seconds(given: Any) -> float:
+    if match := re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?(s|m|min|h)", str(given), re.ASCII):
+        return float(match[1]) * {"s": 1, "h": HOUR}.get(match[2], MINUTE)
+    raise ValueError("should be a time with its unit, such as 90s, 10m or 1h")
+
+
+def _instant(given: Any) -> int:
+    try:
+        if re.search(r"\d[T ]\d", given):
+            return parse_time(given)
+    except (ValueError, TypeError):
+        pass
+    raise ValueError("should be a date and a time, such as 2026-09-01T18:00; with no offset it is Japan time")
+
+
+def _time_of_day(given: Any) -> int:
+    if match := re.fullmatch(r"([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)", str(given), re.ASCII):
+        return (int(match[1]) * HOUR + int(match[2]) * MINUTE) % DAY
+    raise ValueError("should be a time of day in Japan, such as 22:00")
 
 
 def _language(given: Any) -> Language:
@@ -138,6 +170,10 @@ def _listed(given: Any) -> list[Any]:
     return given if isinstance(given, list) else [given]
 
 
+def _any_number(given: Any) -> list[Any]:
+    return [] if given in (None, []) else _listed(given)
+
+
 def _secret(read: Callable[[str], Value], unread: Value) -> PlainValidator:
     """Reads text with its ${VARIABLES} filled in. With no environment, text that needs one is `unread`."""
 
@@ -157,17 +193,21 @@ def _secret(read: Callable[[str], Value], unread: Value) -> PlainValidator:
 
 
 _OneOrMore = Annotated[list[Value], BeforeValidator(_listed)]
-_Http = Annotated[str, _secret(_http, "")]
+_Http = Annotated[str, _secret(http_address, "")]
 
 
 class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", hide_input_in_errors=True)
 
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
     @model_validator(mode="before")
     @classmethod
     def _without_anchors(cls, given: Any) -> Any:
         if not isinstance(given, dict):
-            raise ValueError(f"should be a mapping with the keys {', '.join(cls.model_fields)}")
+            raise ValueError(f"should be a mapping with the keys {', '.join(cls.known_keys())}")
         return {key: value for key, value in given.items() if not key.startswith("x-")}
 
 
@@ -177,15 +217,9 @@ class _WebhookEntry(_Section):
     proxy: _Http = ""
 
 
-class _SubscriberEntry(_Section):
-    name: Annotated[str, PlainValidator(_name)]
+class _AddressEntry(_Section):
     webhook: _WebhookEntry | None = None
-    notify: Annotated[str | None, _secret(_apprise, "")] = None
-    areas: _OneOrMore[Annotated[frozenset[str], PlainValidator(_area)]] = []
-    hazards: _OneOrMore[Annotated[Hazard, PlainValidator(hazard_named)]] = []
-    min_level: Annotated[Level, PlainValidator(level_named)] = "advisory"
-    modes: _OneOrMore[Annotated[Mode, PlainValidator(mode_named)]] = ["live"]
-    language: Annotated[Language, PlainValidator(_language)] = "ja"
+    notify: Annotated[Notify | None, _secret(_apprise, Notify(""))] = None
 
     @model_validator(mode="after")
     def _has_one_address(self) -> Self:
@@ -193,14 +227,70 @@ class _SubscriberEntry(_Section):
             raise ValueError("give exactly one of webhook and notify")
         return self
 
-    def subscriber(self, shared: Callable[[Interest], Interest]) -> Subscriber:
+    def address(self) -> Webhook | Notify:
         hook = self.webhook
-        address = (
-            Webhook(hook.url, tuple(hook.secret), hook.proxy or None) if hook else Notify(self.notify or "")
+        return (
+            Webhook(hook.url, tuple(hook.secret), hook.proxy or None) if hook else self.notify or Notify("")
         )
-        areas, hazards = frozenset[str]().union(*self.areas) or None, frozenset(self.hazards) or None
-        interest = Interest(areas, hazards, self.min_level, frozenset(self.modes))
-        return Subscriber(self.name, address, shared(interest), self.language)
+
+
+class _FallbackEntry(_AddressEntry):
+    after: Annotated[float, PlainValidator(_seconds)] = 600
+
+
+class _ScopedEntry(_Section):
+    areas: _OneOrMore[Annotated[frozenset[str], PlainValidator(_area)]] = []
+    hazards: _OneOrMore[Annotated[Hazard, PlainValidator(hazard_named)]] = []
+
+    def scope(self) -> tuple[frozenset[str] | None, frozenset[Hazard] | None]:
+        return frozenset[str]().union(*self.areas) or None, frozenset(self.hazards) or None
+
+
+class _SilenceEntry(_ScopedEntry):
+    daily: ClassVar[bool] = False
+
+    start: Annotated[float, PlainValidator(_instant)] = Field(-math.inf, alias="from")
+    until: Annotated[float, PlainValidator(_instant)]
+    up_to: Annotated[Level, PlainValidator(level_named)] = "warning"
+    comment: Any = None
+
+    @model_validator(mode="after")
+    def _lasts(self) -> Self:
+        if self.start == self.until or (self.start > self.until and not self.daily):
+            raise ValueError("until should be later than from")
+        return self
+
+    def silence(self) -> Silence:
+        return Silence(self.until, self.start, self.daily, *self.scope(), self.up_to)
+
+
+class _QuietHoursEntry(_SilenceEntry):
+    daily: ClassVar[bool] = True
+
+    start: Annotated[float, PlainValidator(_time_of_day)] = Field(alias="from")
+    until: Annotated[float, PlainValidator(_time_of_day)]
+
+
+class _SubscriberEntry(_ScopedEntry, _AddressEntry):
+    name: Annotated[str, PlainValidator(_name)]
+    min_level: Annotated[Level, PlainValidator(level_named)] = "advisory"
+    modes: _OneOrMore[Annotated[Mode, PlainValidator(mode_named)]] = ["live"]
+    language: Annotated[Language, PlainValidator(_language)] = "ja"
+    coverage: StrictBool = False
+    jma_warnings: Annotated[JmaWarnings, PlainValidator(_jma_warnings)] = "never"
+    silences: Annotated[list[_SilenceEntry], BeforeValidator(_any_number)] = []
+    quiet_hours: Annotated[list[_QuietHoursEntry], BeforeValidator(_any_number)] = []
+    fallback: _FallbackEntry | None = None
+
+    def subscriber(self, shared: Callable[[Interest], Interest]) -> Subscriber:
+        interest = shared(Interest(*self.scope(), self.min_level, frozenset(self.modes)))
+        silences = tuple(each.silence() for each in (*self.silences, *self.quiet_hours))
+        subscriber = Subscriber(
+            self.name, self.address(), interest, self.language, self.coverage, self.jma_warnings, silences
+        )
+        if self.fallback:
+            return replace(subscriber, fallback=self.fallback.address(), fallback_after=self.fallback.after)
+        return subscriber
 
 
 class _SubscribersFile(_Section):
@@ -208,14 +298,20 @@ class _SubscribersFile(_Section):
     format: Any = FORMAT
 
 
-_SECTIONS: dict[str, type[_Section]] = {"subscribers": _SubscriberEntry, "webhook": _WebhookEntry}
+_SECTIONS: dict[str, type[_Section]] = {
+    "subscribers": _SubscriberEntry,
+    "webhook": _WebhookEntry,
+    "fallback": _FallbackEntry,
+    "silences": _SilenceEntry,
+    "quiet_hours": _QuietHoursEntry,
+}
 
 
 def _cause(error: ErrorDetails) -> str:
     """One of pydantic's findings, in words that quote nothing which could be a secret."""
     *outer, key = ["", *(part for part in error["loc"] if isinstance(part, str))]
     if error["type"] == "extra_forbidden":
-        keys = _SECTIONS.get(outer[-1], _SubscribersFile).model_fields
+        keys = _SECTIONS.get(outer[-1], _SubscribersFile).known_keys()
         close = get_close_matches(key[:30].lower(), keys, 1)
         hint = f"did you mean {close[0]}?" if close else f"use {', '.join(keys)}"
         return f"unknown key{f' {key!r}' if _WORD.fullmatch(key) else ''}; {hint}"
@@ -248,15 +344,16 @@ def load_subscribers(
     except ValidationError as error:
         found = error.errors(include_url=False, include_input=False)
         raise SubscribersError(document.problem(each["loc"], _cause(each)) for each in found) from None
+    shared = cache(lambda interest: interest)  # so that equal interests share their memory
+    subscribers = [entry.subscriber(shared) for entry in file.subscribers]
     first: dict[str, int] = {}
     problems = []
-    for index, entry in enumerate(file.subscribers):
-        if first.setdefault(entry.name, index) != index:
-            line = document.line(["subscribers", first[entry.name]])
-            problems.append(
-                document.problem(["subscribers", index], f"the name {entry.name} is taken on line {line}")
-            )
+    for index, subscriber in enumerate(subscribers):
+        for name in (subscriber.name, *(each.name for each in subscriber.per_recipient())):
+            if first.setdefault(name, index) != index:
+                cause = f"the name {name} is taken on line {document.line(['subscribers', first[name]])}"
+                problems.append(document.problem(["subscribers", index], cause))
+                break
     if problems:
         raise SubscribersError(problems)
-    shared = cache(lambda interest: interest)  # so that equal interests share their memory
-    return [entry.subscriber(shared) for entry in file.subscribers]
+    return subscribers

@@ -33,18 +33,18 @@ class SubscriberQueue:
     def moment(self) -> list[QueueEntry]:
         """The head, and those of the same instant that can join it without passing one of their own area."""
         head = self.head
-        moment = (head.item.scope, head.item.transition.time, head.occasion)
+        moment = (head.item.scope, head.item.event.time, head.occasion)
         # What was already in force is told in one message, whenever each level began.
-        timeless = head.occasion == "standing"
+        timeless = head.occasion in ("standing", "restated")
         taken: dict[str, QueueEntry] = {}
         passed: set[str] = set()
         for entry in islice(self.entries or [head], _MOMENT_REACH):
             item = entry.item
-            own = (item.scope, moment[1] if timeless else item.transition.time, entry.occasion)
-            if own == moment and item.transition.area not in passed and item.track not in taken:
+            own = (item.scope, moment[1] if timeless else item.event.time, entry.occasion)
+            if own == moment and item.event.area not in passed and item.track not in taken:
                 taken[item.track] = entry
             else:
-                passed.add(item.transition.area)
+                passed.add(item.event.area)
         return list(taken.values())
 
     def remove(self, entries: Collection[QueueEntry]) -> None:
@@ -55,10 +55,12 @@ class SubscriberQueue:
             self.entries = deque(entry for entry in self.entries if entry not in leaving)
             self.aside = [entry for entry in self.aside if entry not in leaving]
 
-    def set_aside(self) -> None:
-        head = self.head
-        self.remove([head])
-        self.aside.append(head)
+    def set_aside(self, refused: Collection[QueueEntry] = ()) -> None:
+        """Put the head, and any that were refused with it, behind all others."""
+        together = {self.head, *refused}
+        entries = [entry for entry in self.all() if entry in together]
+        self.remove(entries)
+        self.aside += entries
 
     def superseded(self, queued_before: float) -> Iterable[tuple[QueueEntry, QueueEntry]]:
         """Entries that are that old, or set aside, each with the next one of its track.

@@ -1,15 +1,21 @@
 """Subscribers, and the rule for who hears of a transition."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
 
 import orjson
 
 from criteria.catalogue import Language
 from criteria.kinds import RANK, Hazard, Level, Mode
 from criteria.transition import Transition
+from streams.delivery.silences import Silence, names_hazard
+
+JmaWarnings = Literal["never", "always", "where_not_evaluated"]
+_FALLBACK = "#fallback"
+_RECIPIENT = re.compile(r"#[0-9a-f]{6}$")
 
 
 class Interest(NamedTuple):
@@ -21,14 +27,15 @@ class Interest(NamedTuple):
     modes: frozenset[Mode] = frozenset({"live"})
 
     def covers(self, mode: Mode, area: str, hazard: Hazard, level: Level) -> bool:
-        # Wind and snowstorm replace one another, so asking for either is asking for both.
-        alike = ("wind", "snowstorm") if hazard in ("wind", "snowstorm") else (hazard,)
         return (
             RANK[level] >= RANK[self.min_level]
             and mode in self.modes
             and (self.areas is None or area in self.areas)
-            and (self.hazards is None or not self.hazards.isdisjoint(alike))
+            and names_hazard(self.hazards, hazard)
         )
+
+    def reaches(self, level: Level) -> bool:
+        return RANK[level] >= RANK[self.min_level]
 
     def wants_level(self, transition: Transition) -> bool:
         return self.covers(transition.mode, transition.area, transition.hazard, transition.level)
@@ -44,7 +51,12 @@ class Interest(NamedTuple):
     @classmethod
     def loads(cls, saved: bytes) -> "Interest":
         areas, hazards, min_level, modes = orjson.loads(saved)
-        return cls(areas and frozenset(areas), hazards and frozenset(hazards), min_level, frozenset(modes))
+        return cls(
+            None if areas is None else frozenset(areas),
+            hazards and frozenset(hazards),
+            min_level,
+            frozenset(modes),
+        )
 
 
 # An address can hold a token anywhere, so none of one is ever shown.
@@ -66,6 +78,9 @@ class Notify:
     """An Apprise address: chat, mail or a pager."""
 
     url: str
+    recipients: tuple[str, ...] = ()  # a short digest of each, where the address lists them
+    spacing: float = 0  # seconds that the service asks for between requests
+    pages: bool = False  # it opens and resolves incidents
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,16 +91,65 @@ class Subscriber:
     address: Webhook | Notify
     interest: Interest = field(default_factory=Interest)
     language: Language = "ja"
+    coverage: bool = False
+    jma_warnings: JmaWarnings = "never"
+    silences: tuple[Silence, ...] = ()
+    fallback: Webhook | Notify | None = None
+    fallback_after: float = 600
+    entry: str = ""  # for one of an entry's several queues: the entry's name
+    is_fallback: bool = False
+
+    @property
+    def pages(self) -> bool:
+        return isinstance(self.address, Notify) and self.address.pages
+
+    def is_silenced(self, now: float, area: str, hazard: str, level: Level) -> bool:
+        return any(silence.holds(now, area, hazard, level) for silence in self.silences)
+
+    def per_recipient(self) -> Iterator["Subscriber"]:
+        """One for each queue that the entry needs: `NAME`, or `NAME#3fa9c1` each, and `NAME#fallback`."""
+        own = [replace(self, entry=self.name) if self.fallback else self]
+        if self.fallback:
+            # Its interest covers nothing: it is sent what the first address fails to take.
+            own.append(
+                Subscriber(
+                    self.name + _FALLBACK, self.fallback, self.interest._replace(areas=frozenset()),
+                    self.language, silences=self.silences, entry=self.name, is_fallback=True,
+                )
+            )  # fmt: skip
+        for each in own:
+            if isinstance(each.address, Notify) and len(each.address.recipients) > 1:
+                for key in each.address.recipients:
+                    address = replace(each.address, recipients=(key,))
+                    yield replace(each, name=f"{each.name}#{key}", address=address, entry=self.name)
+            else:
+                yield each
+
+
+def without_recipient(name: str) -> str:
+    """What the queues of one address have in common."""
+    return _RECIPIENT.sub("", name)
+
+
+def is_queue_of(queue: str, name: str) -> bool:
+    return name in (queue, without_recipient(queue), without_recipient(queue).removesuffix(_FALLBACK))
 
 
 class Audience:
-    """Subscribers by name, with those of one interest judged together."""
+    """Every recipient by the name of its queue, with those of one interest matched together."""
 
     def __init__(self, subscribers: Iterable[Subscriber] = ()) -> None:
-        self.by_name = {subscriber.name: subscriber for subscriber in subscribers}
+        self.by_name = {each.name: each for entry in subscribers for each in entry.per_recipient()}
+        everyone = self.by_name.values()
+        self.of_coverage = [each for each in everyone if each.coverage and "live" in each.interest.modes]
+        self.of_official = [each for each in everyone if each.jma_warnings != "never"]
+        self.with_silences = {each.name for each in everyone if each.silences}
+        self.followers = {each.name for each in everyone if each.pages or each.is_fallback}
+        self.fallbacks: dict[str, list[str]] = defaultdict(list)  # by entry
         self._by_interest: dict[Interest, list[str]] = defaultdict(list)
-        for subscriber in self.by_name.values():
-            self._by_interest[subscriber.interest].append(subscriber.name)
+        for each in everyone:
+            names = self.fallbacks[each.entry] if each.is_fallback else self._by_interest[each.interest]
+            names.append(each.name)
 
     def of(self, transition: Transition) -> list[str]:
         return [

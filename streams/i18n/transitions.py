@@ -14,6 +14,7 @@ from criteria.quantities import FIGURES, FLAGS
 from criteria.status import Doubt
 from criteria.times import JST
 from criteria.transition import Measure, Transition
+from streams.messages.attribution import OPEN_METEO_CREDIT, OPEN_METEO_URL, is_open_meteo
 
 _UNRESOLVED = ("no_data", "expired", "criteria_changed")
 
@@ -241,10 +242,11 @@ def is_illustrative(transition: Transition) -> bool:
 
 
 def caveats(transition: Transition, language: Language) -> list[str]:
-    """Sentences for a replay, a drill, an illustrative threshold and a proxy station, where they apply."""
+    """Sentences for a replay, a drill, an illustrative threshold, a proxy station and a source's credit."""
     names = [str(transition.mode)] * (transition.mode != "live")
     names += ["illustrative"] * is_illustrative(transition) + ["proxy"] * transition.evidence.proxy
-    return [say(f"transition.about_{name}", language) for name in names]
+    credit = [f"{OPEN_METEO_CREDIT} {OPEN_METEO_URL}"] * is_open_meteo(transition.evidence.source)
+    return [say(f"transition.about_{name}", language) for name in names] + credit
 
 
 def description(transition: Transition, language: Language) -> str:

@@ -1,5 +1,6 @@
 """The read-only JSON API and the CAP feed. `openapi.py` describes them."""
 
+from datetime import datetime
 from heapq import nlargest
 from urllib.parse import quote
 
@@ -10,6 +11,7 @@ from criteria.kinds import HAZARDS, LEVELS, RANK
 from criteria.times import to_datetime
 from criteria.transition import Transition
 from streams import cap
+from streams.footprints import Footprint
 from streams.i18n.transitions import LANGUAGES
 from streams.web.board import Board, newest_first
 from streams.web.model import Overview, Transitions
@@ -45,8 +47,10 @@ def known_area(board: Board, code: str) -> str:
 class Api:
     """The handlers under `/api` and `/cap`."""
 
-    def __init__(self, board: Board, public_url: str | None, secured: bool) -> None:
-        self._board = board
+    def __init__(
+        self, board: Board, public_url: str | None, secured: bool, footprints: dict[str, Footprint]
+    ) -> None:
+        self._board, self._footprints = board, footprints
         self._public_url = public_url
         self._description = description(secured)
 
@@ -131,10 +135,21 @@ class Api:
         return web.Response(body=feed, content_type=cap.ATOM_TYPE)
 
     async def cap_message(self, request: web.Request) -> web.Response:
-        transition = self._board.find(request.match_info["id"])
-        if transition is None:
+        identifier, renewal = cap.split_identifier(request.match_info["id"])
+        transition = self._board.find(identifier)
+        history = self._board.history(transition.area) if transition else []
+        if transition is None or renewal > cap.renewals_by(
+            transition, self._stood_until(transition, history)
+        ):
             self._require_link()
             raise web.HTTPNotFound(text="no transition here has that id")
         page = self._address(request, f"/areas/{quote(transition.area, safe='')}")
-        message = cap.document(transition, self._board.history(transition.area), web=page)
+        footprint = self._footprints.get(transition.area)
+        message = cap.document(transition, history, web=page, footprint=footprint, renewal=renewal)
         return web.Response(body=message, content_type=cap.CAP_TYPE)
+
+    def _stood_until(self, transition: Transition, history: list[Transition]) -> datetime:
+        later = (
+            t.time for t in history if t.episode == transition.episode and t.sequence > transition.sequence
+        )
+        return min(later, default=to_datetime(self._board.event_time or 0))

@@ -37,6 +37,17 @@ def _areas_of(shape: Shape, office: OfficeCriteria) -> tuple[str, ...]:
     return tuple(code for code, area in office.areas.items() if area.name.startswith(shape.city))
 
 
+def outlines_of(shapes: Sequence[Shape], criteria: Criteria) -> dict[str, list[list[float]]]:
+    """The points of each municipality's boundary, by its code, to about 100 m."""
+    points: dict[str, list[list[float]]] = defaultdict(list)
+    for office in criteria.values():
+        prefectures = {code[:2] for code in office.areas}
+        for shape in shapes:
+            for code in _areas_of(shape, office) if shape.code[:2] in prefectures else ():
+                points[code] += np.unique(np.concatenate(shape.rings).round(3), axis=0).tolist()
+    return points
+
+
 def _path(rings: list[Ring], corner: Ring, scale: Ring) -> str:
     outlines = []
     for ring in rings:

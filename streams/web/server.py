@@ -10,6 +10,7 @@ from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 from prometheus_client import CollectorRegistry, Counter, Gauge
 
+from streams.footprints import Footprint
 from streams.web.access import Access
 from streams.web.api import Api
 from streams.web.board import Board
@@ -41,6 +42,7 @@ class BoardServer:
     token: str | None = field(default=None, repr=False)
     public_url: str | None = None
     maps: dict[str, OfficeMap] = field(default_factory=dict)
+    footprints: dict[str, Footprint] = field(default_factory=dict)  # for CAP
 
 
 def _without_request_text(record: logging.LogRecord) -> bool:
@@ -113,7 +115,7 @@ def make_app(
 
     app = web.Application(middlewares=[front], client_max_size=MAX_BODY)
     app.add_routes(pages.routes())
-    app.add_routes(Api(board, site.public_url, access.required).routes())
+    app.add_routes(Api(board, site.public_url, access.required, site.footprints).routes())
     app.router.add_get("/api/events", streams.serve, allow_head=False)
     app.on_response_prepare.append(_add_headers)
     app.on_shutdown.append(streams.close)

@@ -39,6 +39,10 @@ WELL = {f'keiho_ready{{service="{name}"}}': "1x60" for name in ("worker", "poll"
     'keiho_delivery_given_up_total{cause="gone"}': "0x60",
     "keiho_delivery_subscribers_file_ok": "1x60",
     "keiho_delivery_cap_ok": "1x60",
+    'keiho_delivery_topic_ok{topic="status"}': "1x58 0x2",
+    'keiho_delivery_blind_areas{office="170000",hazard="wind"}': "_x58 1 1 1",
+    "keiho_delivery_reconciled_total": "2x60",
+    "keiho_delivery_heartbeat_ok": "1x60",
     "keiho_board_silent_areas": "0x60",
 }
 FAULTS = [
@@ -67,6 +71,10 @@ FAULTS = [
     ("KeihoDeliveryGivenUp", "keiho_delivery_given_up_total", "0x40 1x20"),
     ("KeihoSubscribersFileRefused", "keiho_delivery_subscribers_file_ok", "1x50 0x10"),
     ("KeihoCapNotWritten", "keiho_delivery_cap_ok", "1x50 0x10"),
+    ("KeihoDeliveryTopicUnread", "keiho_delivery_topic_ok", "1x50 0x10"),
+    ("KeihoHazardBlind", "keiho_delivery_blind_areas", "_x50 3x10"),
+    ("KeihoLevelsReconciled", "keiho_delivery_reconciled_total", "0x50 3x10"),
+    ("KeihoHeartbeatWithheld", "keiho_delivery_heartbeat_ok", "1x50 0x10"),
     ("KeihoAreasSilent", "keiho_board_silent_areas", "0x50 19x10"),
 ]
 

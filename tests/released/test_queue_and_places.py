@@ -4,10 +4,12 @@ import shutil
 from contextlib import closing
 
 from criteria.times import HOUR, format_time
+from streams.delivery import dead_letters
 from streams.delivery.entries import IncomingTransition, Limits
 from streams.delivery.outbox import Outbox
+from streams.delivery.report import subscriber_statuses
 from streams.delivery.store import Store
-from streams.delivery.subscribers import Interest, Subscriber, Webhook
+from streams.delivery.subscribers import Interest, Notify, Subscriber, Webhook
 from tests.released.stored import V1, stored_transitions
 from tests.streams.feeds.jma_samples import time_series, wind
 from tests.streams.poll.rig import KOMATSU, NOON, Rig
@@ -32,6 +34,23 @@ def test_the_queue_keeps_what_waited_and_drops_what_it_has_had(tmp_path):
         assert waiting == {"everything": [*live[3:], lifted.id], "wind-warnings": [*winds, lifted.id]}
         assert store.mark("offset:keiho.transitions:0") == "11:0:0"
         assert [item.transition.id for item in store.items("SELECT item FROM given_up")] == live[:1]
+
+
+def test_a_command_reads_the_queue_without_migrating_it_under_its_deliverer(tmp_path):
+    with closing(Store(shutil.copyfile(V1 / "queue.sqlite", tmp_path / "queue"), owner=False)) as store:
+        assert [each.name for each in subscriber_statuses(store)] == ["everything", "wind-warnings"]
+        assert len(dead_letters.listed(store)) == 1 and store.value("PRAGMA user_version") == 1
+
+
+def test_what_waited_for_an_address_with_two_recipients_waits_for_each_and_nothing_is_added(tmp_path):
+    address = Notify("mailto://127.0.0.1:9", ("aaaaaa", "bbbbbb"))
+    with closing(Store(shutil.copyfile(V1 / "queue.sqlite", tmp_path / "queue"))) as store:
+        outbox = Outbox(store, Limits(), lambda: NOON + 60)
+        before = [entry.item.number for entry in outbox.queues["everything"].all()]
+        outbox.set_subscribers([Subscriber("everything", address)])
+        reopened = Outbox(store, Limits()).queues
+        after = {name: [entry.item.number for entry in queue.all()] for name, queue in reopened.items()}
+    assert before and after == {"everything#aaaaaa": before, "everything#bbbbbb": before}
 
 
 def poller(kind, path, server, folder):

@@ -69,7 +69,12 @@ def start(kafka_flags, tmp_path):
     def run(code, service):
         port = free_port()
         command = [*KEIHO, service, *kafka_flags, "--health-port", port, *flags[service]]
-        process = Process(command, tmp_path / f"{len(started)}.log", {"PYTHONPATH": str(code)}, cwd=code)
+        process = Process(
+            command,
+            tmp_path / f"{len(started)}.log",
+            {"PYTHONPATH": str(code), "KEIHO_BACKLOG_WAIT": "0"},
+            cwd=code,
+        )
         process.port = port
         started.append(process)
         process.wait_while_running(lambda: get(port, "/readyz")[0] == 200, f"{service} to be ready")

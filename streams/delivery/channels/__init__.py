@@ -1,6 +1,6 @@
 """The ways to reach a subscriber."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from streams.delivery.channels.apprise import AppriseChannel
 from streams.delivery.channels.webhook import WebhookChannel
@@ -16,9 +16,10 @@ class Channels:
         self._webhooks = WebhookChannel(timeout)
         self._apprise = AppriseChannel(timeout)
 
-    def expect(self, subscribers: Iterable[Subscriber], connections: int) -> None:
+    def expect(self, subscribers: Collection[Subscriber], connections: int) -> None:
         addresses = (each.address for each in subscribers if isinstance(each.address, Webhook))
         self._webhooks.expect(addresses, connections)
+        self._apprise.expect(subscribers)
 
     async def send(self, subscriber: Subscriber, queue: SubscriberQueue) -> AttemptOutcome:
         """One request or message, from the head of the queue. Never raises."""

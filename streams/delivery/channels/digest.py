@@ -10,12 +10,14 @@ from criteria.catalogue import Language, say
 from criteria.kinds import RANK
 from criteria.times import JST
 from criteria.transition import Transition
-from streams.delivery.entries import QueueEntry
+from streams.delivery.channels.notice_text import coverage_text, official_text
+from streams.delivery.entries import Limits, QueueEntry
+from streams.delivery.notices import CoverageNotice, OfficialNotice, ends_well, level_of
 from streams.i18n import transitions as wording
+from streams.messages.attribution import OPEN_METEO_CREDIT, is_open_meteo
 
 Tone = Literal["info", "success", "warning", "failure"]
 
-_LATE = 1800  # seconds from being queued, after which a message owns up to the delay
 _DETAILED = 10  # places of one change whose evidence is given one by one
 # Whatever a chat service could take for a mention, a link or emphasis, in its harmless full-width form.
 _DEFUSED = str.maketrans("@<>*`~|", "＠＜＞＊｀～｜")
@@ -109,22 +111,53 @@ def _caveats(transitions: Sequence[Transition], language: Language) -> dict[str,
     return {note: count == len(transitions) for note, count in counts.items()}
 
 
+def _delay(entry: QueueEntry, language: Language, now: float) -> str:
+    """How late a change is, by its own time if it is live; empty if it is timely."""
+    event = entry.item.event
+    age = now - (min(entry.queued, event.time.timestamp()) if event.mode == "live" else entry.queued)
+    return (
+        wording.duration(age / 3600, language) if entry.occasion == "change" and age > Limits().late else ""
+    )
+
+
+def _notes(entries: Sequence[QueueEntry], language: Language, now: float) -> list[str]:
+    head = entries[0]
+    notes = [say(f"notification.note_{head.occasion}", language)] if head.occasion != "change" else []
+    if isinstance(head.item.event, OfficialNotice) and head.occasion == "standing":
+        notes = [say("notification.note_restated", language)]
+    if delay := _delay(head, language, now):
+        notes.append(say("notification.late", language, delay))
+    if any(entry.after_gap for entry in entries):
+        notes.append(say("notification.gap", language))
+    return notes
+
+
+def _write_notices(entries: Sequence[QueueEntry], language: Language, now: float, detailed: bool) -> Digest:
+    head, events = entries[0], [entry.item.event for entry in entries]
+    if isinstance(events[0], CoverageNotice):
+        title, paragraphs = coverage_text(events[0], language, 50 if detailed else 3)
+    else:
+        title, paragraphs = official_text(
+            [each for each in events if isinstance(each, OfficialNotice)], language
+        )
+    title = say(f"notification.tag_{head.occasion}", language, default="") + title
+    body = "\n\n".join(filter(None, ["\n".join(_notes(entries, language, now)), *paragraphs]))
+    grave = max(RANK[level_of(each)] for each in events) >= RANK["warning"]
+    tone: Tone = "success" if all(map(ends_well, events)) else "failure" if grave else "warning"
+    return Digest(_defuse(title), _defuse(body), tone, tuple(entries))
+
+
 def _write(entries: Sequence[QueueEntry], language: Language, now: float, detailed: bool) -> Digest:
+    if not isinstance(entries[0].item.event, Transition):
+        return _write_notices(entries, language, now, detailed)
     transitions = [entry.item.transition for entry in entries]
     changes, head = _changes(transitions, language), entries[0]
     # A replay has its own time, and in an old notice the countdown is history.
     counts_down = transitions[0].mode == "live" and head.occasion != "superseded"
     clock = datetime.fromtimestamp(now, JST) if counts_down else None
-    notes = [say(f"notification.note_{head.occasion}", language)] if head.occasion != "change" else []
-    if head.occasion == "change" and now - head.queued > _LATE:
-        notes.append(
-            say("notification.late", language, wording.duration((now - head.queued) / 3600, language))
-        )
-    if any(entry.after_gap for entry in entries):
-        notes.append(say("notification.gap", language))
     # A caveat stands by the change that it concerns, lest a real threshold be taken for an example.
     common = [note for note, for_all in _caveats(transitions, language).items() if for_all]
-    paragraphs = [notes]
+    paragraphs = [_notes(entries, language, now)]
     for same in changes:
         own = [
             note if for_all else say("notification.in_some", language, note)
@@ -138,15 +171,23 @@ def _write(entries: Sequence[QueueEntry], language: Language, now: float, detail
     return Digest(_defuse(_title(changes, head, language)), _defuse(body), tone, tuple(entries))
 
 
-def _brief(entry: QueueEntry, language: Language) -> Digest:
+def _brief(entry: QueueEntry, language: Language, now: float) -> Digest:
     """For a pager or a text message: what must not be cut comes first."""
-    transition = entry.item.transition
-    parts = [say("notification.brief_notice", language)]
+    transition, delay = entry.item.event, _delay(entry, language, now)
+    parts = [say("notification.brief_late", language, delay)] if delay else []
+    if not isinstance(transition, Transition):
+        message = _write_notices([entry], language, now, False)
+        if isinstance(transition, OfficialNotice):
+            parts.append(say("notification.brief_official", language))
+        return message._replace(body=" ".join([*parts, wording.when(transition.time, language)]))
+    parts.append(say("notification.brief_notice", language))
     if wording.is_unresolved(transition):
         parts.append(say("notification.brief_danger", language))
     if wording.is_illustrative(transition):
         parts.append(say("notification.brief_illustrative", language))
     parts.append(wording.when(transition.time, language))
+    if is_open_meteo(transition.evidence.source):
+        parts.append(OPEN_METEO_CREDIT)
     title = _title([[transition]], entry, language)
     return Digest(_defuse(title), " ".join(parts), _tone([transition]), (entry,))
 
@@ -165,4 +206,4 @@ def compose(
     most = bisect_left(
         counts, True, key=lambda count: not fits(_write(entries[:count], language, now, False))
     )
-    return _write(entries[:most], language, now, False) if most else _brief(entries[0], language)
+    return _write(entries[:most], language, now, False) if most else _brief(entries[0], language, now)

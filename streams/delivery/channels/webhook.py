@@ -15,12 +15,17 @@ import orjson
 import standardwebhooks
 
 from criteria.catalogue import Language
-from streams.delivery.entries import AttemptOutcome, QueueEntry
+from criteria.transition import Transition
+from streams.delivery.channels.notice_text import notice_for, notice_headline
+from streams.delivery.entries import AttemptOutcome, Limits, QueueEntry
+from streams.delivery.notices import OfficialNotice
 from streams.delivery.subscribers import Webhook
 from streams.i18n import transitions as wording
+from streams.messages.attribution import OPEN_METEO_CREDIT, OPEN_METEO_URL, is_open_meteo
 
 # These object to the request itself; any other failure is taken to be the receiver's own.
 _REFUSALS = frozenset({400, 409, 413, 415, 422})
+_LIMITS = Limits()
 _PLAIN_ID = re.compile(r"[A-Za-z0-9_-]{1,100}")
 
 
@@ -28,31 +33,42 @@ def message_id(entry: QueueEntry) -> str:
     """The transition's id, made distinct where a receiver must not take the request for a repeat."""
     item = entry.item
     distinction = item.run + (repr(entry.queued) if entry.occasion == "restated" else "")
-    if not _PLAIN_ID.fullmatch(item.transition.id):
-        return hashlib.sha256((item.transition.id + distinction).encode()).hexdigest()[:32]
+    if not _PLAIN_ID.fullmatch(item.event.id):
+        return hashlib.sha256((item.event.id + distinction).encode()).hexdigest()[:32]
     if distinction:
-        return f"{item.transition.id}_{hashlib.sha256(distinction.encode()).hexdigest()[:12]}"
-    return item.transition.id
+        return f"{item.event.id}_{hashlib.sha256(distinction.encode()).hexdigest()[:12]}"
+    return item.event.id
 
 
 def body(entry: QueueEntry, language: Language) -> bytes:
-    """The transition's own fields, beside the `type` and `timestamp` of the standard."""
-    item, key = entry.item, (language, entry.occasion)
+    """The event's own fields, beside the `type` and `timestamp` of the standard."""
+    item, event = entry.item, entry.item.event
+    late = entry.occasion in ("change", "superseded") and _LIMITS.is_late(event, time.time())
+    key = (language, entry.occasion, late)
     if key not in item.bodies:
-        transition = item.transition
-        fields = transition.model_dump(mode="json")
-        item.bodies[key] = orjson.dumps(
-            {"type": f"transition.{transition.action}", "timestamp": fields["time"]}
-            | fields
-            | {
-                "occasion": entry.occasion,
-                "run": item.run or None,
-                "all_clear": wording.is_all_clear(transition),
-                "in_error": wording.is_error(transition),
-                "headline": wording.headline(transition, language),
+        fields = event.model_dump(mode="json")
+        added: dict[str, object] = {"occasion": entry.occasion, "run": item.run or None, "late": late}
+        if isinstance(event, Transition):
+            kind = f"transition.{event.action}"
+            added |= {
+                "all_clear": wording.is_all_clear(event),
+                "in_error": wording.is_error(event),
+                "headline": wording.headline(event, language),
                 "notice": wording.notice(language),
             }
-        )
+            if is_open_meteo(event.evidence.source):
+                added["attribution"] = f"{OPEN_METEO_CREDIT} {OPEN_METEO_URL}"
+        else:
+            is_official = isinstance(event, OfficialNotice)
+            kind = (
+                "official.changed"
+                if is_official
+                else "coverage.lost"
+                if fields["lost"]
+                else "coverage.restored"
+            )
+            added |= {"headline": notice_headline(event, language), "notice": notice_for(event, language)}
+        item.bodies[key] = orjson.dumps({"type": kind, "timestamp": fields["time"]} | fields | added)
     return item.bodies[key]
 
 

@@ -2,6 +2,7 @@ import pytest
 
 from criteria.load import load_criteria
 from tests.streams.delivery.receivers import Mailbox, Receivers
+from tests.streams.delivery.running import Running
 
 
 @pytest.fixture(scope="session")
@@ -24,3 +25,8 @@ def mailbox():
 @pytest.fixture
 def file(tmp_path):
     return tmp_path / "subscribers.yaml"
+
+
+@pytest.fixture
+def running(kafka, shipped, tmp_path):
+    return Running(kafka, shipped, tmp_path)

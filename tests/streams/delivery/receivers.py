@@ -52,7 +52,7 @@ class Receivers:
 
     async def _handle(self, request):
         name, raw = request.path.strip("/"), await request.read()
-        signed = "webhook-id" in request.headers
+        signed, raw = "webhook-id" in request.headers, raw or b"{}"
         body = Webhook(SECRET).verify(raw, dict(request.headers)) if signed else json.loads(raw)
         self.attempts[name].append((request.headers, body))
         answer = self.answers.get(name, 200)
@@ -86,6 +86,8 @@ class Receivers:
 class Mailbox:
     def __init__(self):
         self.messages = []
+        self.refused = set()  # recipients who answer 550
+        self.subjects = defaultdict(list)  # by recipient
         self._server = Controller(self, hostname="127.0.0.1", port=free_port(), ready_timeout=60)
         self.url = (
             f"mailto://127.0.0.1:{self._server.port}?smtp=127.0.0.1&mode=insecure"
@@ -99,9 +101,17 @@ class Mailbox:
     def __exit__(self, *_):
         self._server.stop()
 
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address in self.refused:
+            return "550 no such user"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, server, session, envelope):
         message = email.message_from_bytes(envelope.content, policy=email.policy.default)
         self.messages.append((str(message["subject"]), message.get_body(("plain",)).get_content()))
+        for recipient in envelope.rcpt_tos:
+            self.subjects[recipient].append(str(message["subject"]))
         return "250 OK"
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
@@ -33,8 +34,9 @@ async def test_a_stray_cancellation_neither_ends_the_deliverer_nor_leaves_it_dea
         if fault := next(waiting.get(step, iter(())), None):
             raise fault
 
-    async def connect(*_, **__):
-        fail_if_due("connect")
+    async def connect(settings, _, only):
+        if only == [settings.transitions]:
+            fail_if_due("connect")
 
     class Source:
         def __init__(self, *_):
@@ -42,10 +44,11 @@ async def test_a_stray_cancellation_neither_ends_the_deliverer_nor_leaves_it_dea
 
         async def follow(self, on_progress):
             fail_if_due("follow")
-            on_progress(True)
+            on_progress(SimpleNamespace(lag=0, probed_at=0, caught_up=True))
             reading.set()
             await asyncio.Event().wait()
 
+    monkeypatch.setattr(deliverer.LiveStatuses, "follow", lambda *_: asyncio.Event().wait())
     monkeypatch.setattr(deliverer, "ensure_topics", connect)
     monkeypatch.setattr(deliverer, "TransitionConsumer", Source)
     service, watched = Service("deliver"), deliverer.WatchedSubscribers(write_subscribers(file), shipped)

@@ -1,5 +1,8 @@
 from contextlib import closing
+from datetime import datetime, timedelta
+from itertools import pairwise
 
+import numpy as np
 import pytest
 from lxml import etree
 
@@ -8,6 +11,10 @@ from streams.delivery.cap_folder import CapFolder
 from streams.delivery.entries import IncomingTransition, Limits
 from streams.delivery.outbox import Outbox
 from streams.delivery.store import Store
+from streams.footprints import footprints
+from streams.web.boundaries import Shape
+from streams.web.maps import outlines_of
+from tests.streams.delivery.running import ago
 from tests.transitions import START, course, transition
 
 
@@ -98,3 +105,51 @@ def test_the_folder_keeps_drills_out_of_the_live_index_and_comes_back_if_wiped(t
             assert links((tmp_path / "test/index.atom").read_bytes()) == [f"{drill.id}.xml"]
             for path in tmp_path.glob("*.*"):
                 path.unlink()
+
+
+async def test_a_level_that_stands_is_renewed_before_it_expires_and_its_end_cancels_the_renewal(
+    running, schema
+):
+    def listed():
+        index = running.cap / "index.atom"
+        return (
+            [(running.cap / each).read_bytes() for each in links(index.read_bytes())]
+            if index.exists()
+            else []
+        )
+
+    def reference(document):
+        return ",".join(field(document, name) for name in ("sender", "identifier", "sent"))
+
+    raised, lifted = course("warning", "none", start=ago(minutes=1), step=timedelta(hours=20))
+    seen = []
+    async with running():
+        await running.publish(raised)
+        for hours in (0, 8, 14, 20):
+            running.ahead = hours * 3600
+            await running.until(lambda: listed() and listed()[0] not in seen)
+            seen.extend(listed())
+            assert datetime.fromisoformat(field(seen[-1], "expires")).timestamp() > running.clock() + 4 * 3600
+        await running.publish(lifted)
+        await running.until(lambda: not listed())
+    seen.append((running.cap / f"{lifted.id}.xml").read_bytes())
+    assert [field(each, "msgType") for each in seen] == ["Alert", "Update", "Update", "Update", "Cancel"]
+    for earlier, later in pairwise(seen):
+        schema.assertValid(etree.fromstring(later))
+        assert reference(earlier) in field(later, "references").split()
+    assert field(seen[0], "web").endswith("area_code=1720100")
+    centre, radius = field(seen[0], "circle").split()
+    # Kanazawa's city hall is at 36.56 N, 136.66 E, and the city is some 25 km across.
+    assert (
+        list(map(float, centre.split(","))) == pytest.approx([36.56, 136.66], abs=0.1)
+        and 5 <= int(radius) <= 25
+    )
+
+
+def test_a_known_boundary_gives_a_closed_polygon_around_it(shipped, schema):
+    notched = np.array([(136, 36), (137, 36), (136.5, 36.2), (137, 37), (136, 37), (136, 36)], dtype=float)
+    found = footprints(shipped, outlines_of([Shape("17201", "", [notched])], shipped))
+    document = cap.document(transition(), footprint=found["1720100"])
+    schema.assertValid(etree.fromstring(document))
+    corners = ["36.000,136.000", "36.000,137.000", "37.000,137.000", "37.000,136.000", "36.000,136.000"]
+    assert field(document, "polygon").split() == corners and found["1720300"].element == "circle"

@@ -12,10 +12,12 @@ from aiokafka import AIOKafkaProducer
 
 from streams.kafka.settings import KafkaSettings
 from streams.kafka.topics import admin_client, delete_topics, ensure_topics
-from tests.kafka_support import LocalKafka, Process
+from tests.kafka_support import LocalKafka, Process, send
 from tests.streams.delivery.receivers import SECRET, ids, write_subscribers
+from tests.streams.delivery.running import ago
+from tests.streams.web.boards import status
 from tests.support import KEIHO, free_port, keiho
-from tests.transitions import AREAS, course
+from tests.transitions import AREAS, course, transition
 
 
 class Deliverer(Process):
@@ -42,7 +44,7 @@ def deliver(kafka_flags, file, tmp_path):
     started = []
 
     def start(*flags):
-        where = ["--subscribers", file, "--queue", tmp_path / "queue", *kafka_flags]
+        where = ["--subscribers", file, "--queue", tmp_path / "queue", "--backlog-wait", 0, *kafka_flags]
         started.append(Deliverer(tmp_path / f"deliver-{len(started)}.log", *where, *flags))
         return started[-1]
 
@@ -152,6 +154,28 @@ def test_a_day_in_service(deliver, file, receivers, kafka, kafka_flags, tmp_path
     messages = [json.loads(line)["message"] for line in running.log_text().splitlines()]
     assert messages[-1] == "stopped" and any("format 2 is newer" in message for message in messages)
     assert SECRET[6:] not in running.log_text()
+
+
+def test_the_flags_for_cap_and_the_heartbeat(deliver, file, receivers, kafka, tmp_path):
+    corners = [[136.6, 36.5], [136.7, 36.5], [136.7, 36.6], [136.6, 36.5]]
+    shape = {"type": "Feature", "id": "17201", "geometry": {"type": "Polygon", "coordinates": [corners]}}
+    (tmp_path / "shape.json").write_text(json.dumps(shape))
+    raised, well = (
+        transition(time=ago(minutes=1)),
+        status("1720300", time=ago(minutes=1), wind={"heard_at": ago(minutes=5)}),
+    )
+    write_subscribers(file)
+    publish(kafka, raised)
+    asyncio.run(send(kafka, kafka.status, well.model_dump(mode="json"), key=b"live/1720300"))
+    running = deliver(
+        "--cap-dir", tmp_path / "cap", "--cap-board", "https://board.example/", "--heartbeat-every", 0.1,
+        "--cap-boundaries", tmp_path / "shape.json", "--heartbeat-url", receivers.url("hush"),
+    )  # fmt: skip
+    message = tmp_path / f"cap/{raised.id}.xml"
+    running.until(lambda: len(receivers.taken["hush"]) > 1 and message.exists())
+    assert "<web>https://board.example/areas/1720100</web>" in message.read_text()
+    assert "<polygon>36.500,136.600 36.500,136.700 36.600,136.700 36.500,136.600<" in message.read_text()
+    assert running.stop() == 0 and "hush" not in running.log_text()
 
 
 def test_a_topic_made_anew_is_read_from_its_start(deliver, file, receivers, kafka):

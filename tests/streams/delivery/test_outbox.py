@@ -291,13 +291,13 @@ def test_a_second_deliverer_is_turned_away_but_a_look_is_allowed(queue):
 
 def test_a_newer_queue_or_some_other_file_is_refused(tmp_path):
     Store(tmp_path / "newer").close()
-    for name, statement in (("newer", "PRAGMA user_version = 2"), ("other", "CREATE TABLE t (x)")):
+    for name, statement in (("newer", "PRAGMA user_version = 3"), ("other", "CREATE TABLE t (x)")):
         database = sqlite3.connect(tmp_path / name)
         database.execute(statement)
         database.close()
     (tmp_path / "text").write_text("subscribers: []\n" * 100)
     for name, cause in (
-        ("newer", "format 2 is newer"),
+        ("newer", "format 3 is newer"),
         ("other", "not a Keiho queue"),
         ("text", "not a database"),
     ):

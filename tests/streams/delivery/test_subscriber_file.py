@@ -77,6 +77,15 @@ def test_secrets_come_from_the_environment(load):
         ([HOOK, "min_level: none"], ":4: min_level: unknown level 'none'"),
         ([HOOK, "min-level: warning"], ":4: unknown key 'min-level'; did you mean min_level?"),
         ([HOOK, "modes: [drill]"], ":4: modes: unknown mode 'drill'; use live, replay, test"),
+        ([HOOK, "silences: [{from: 2026-09-01T00:00}]"], ":4: until: is missing"),
+        ([HOOK, "silences: [{until: 2026-09-01}]"], ":4: until: should be a date and a time"),
+        ([HOOK, "silences: {from: 2026-09-02T00:00, until: 2026-09-01T00:00}"], "later than from"),
+        ([HOOK, "quiet_hours: {from: 22:00, untl: 06:00}"], "unknown key 'untl'; did you mean until?"),
+        ([HOOK, "quiet_hours: {from: 25:00, until: 06:00}"], ":4: from: should be a time of day"),
+        ([HOOK, "fallback: {after: 10m}"], ":4: fallback: give exactly one of webhook and notify"),
+        ([HOOK, "fallback: {after: 10, notify: json://127.0.0.1}"], "after: should be a time with its unit"),
+        ([HOOK, "jma_warnings: true"], "use never, always, where_not_evaluated"),
+        ([HOOK, "coverage: maybe"], ":4: coverage: "),
         ([HOOK, "language: fr"], ":4: language: unknown language 'fr'; use ja, en"),
         ([HOOK, "notify: json://127.0.0.1"], ":2: give exactly one of webhook and notify"),
         (["webhook: {url: 'http://127.0.0.1/'}"], ":3: secret: is missing"),
@@ -104,6 +113,7 @@ def test_a_fault_is_named_with_its_line(load, lines, complaint):
         "webhook: {whsec_HUSH: 1, whsec_HUSH: 2}",
         "notify: nosuch://HUSH@host",
         "notify: slack://HUSH",
+        "fallback: {notify: 'slack://HUSH', after: 'slack://HUSH'}",
         "notify: *HUSH",
         "notify: !HUSH x",
         "areas: ['slack://HUSH']",
@@ -134,6 +144,7 @@ VALUES = st.recursive(
     max_leaves=5,
 )
 KEYS = ["name", "webhook", "notify", "areas", "hazards", "min_level", "modes", "language"]
+KEYS += ["coverage", "jma_warnings", "silences", "quiet_hours", "fallback"]
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow], max_examples=150)

@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import pytest
 from jsonschema import Draft202012Validator
 from lxml import etree
@@ -111,6 +113,14 @@ async def test_the_cap_index_leads_to_valid_messages_that_refer_to_their_predece
     assert ADVISORY.id in messages[0].findtext("{*}references")
     for message in messages:
         etree.XMLSchema(file=str(shared / "data/schemas/CAP-v1.2.xsd")).assertValid(message)
+
+
+async def test_a_lasting_level_is_listed_by_its_renewal_and_no_later_one_is_served(visit):
+    client = await visit(Fed(status(KANAZAWA, FOG, time=FOG.time + timedelta(hours=8))))
+    assert f"/cap/{FOG.id}-renewal-1.xml" in await (await client.get("/cap/index.atom")).text()
+    message = etree.fromstring(await (await client.get(f"/cap/{FOG.id}-renewal-1.xml")).read())
+    assert message.findtext(".//{*}expires") == (FOG.time + timedelta(hours=18)).isoformat()
+    assert (await client.get(f"/cap/{FOG.id}-renewal-2.xml")).status == 404
 
 
 async def test_cap_links_follow_the_public_address(visit, board):
