@@ -23,7 +23,7 @@ ACCOUNTS = {
     "publish": {WRITE: "observations forecasts"},
     "tail": {READ: "transitions"},
     "deliver": {READ: "transitions status"},
-    "serve": {READ: "transitions status criteria"},
+    "serve": {READ: "transitions status criteria official"},
 }
 
 
