@@ -75,18 +75,15 @@ class Criterion:
         self.bounds: Index = self.areas.searchsorted(np.arange(len(locations.annexes.areas) + 1))
         self._factor = factors.get(self.quantity)
         self._second_factor = factors.get(self.partner or "")
+        self.is_provisional = self._factor is not None or self._second_factor is not None
         self._least_factor = 1.0 if self._factor is None else float(self._factor.min()) * 0.9999
 
     @classmethod
     def of_heavy_rain(cls, locations: LocationIndex, rate: float) -> "Criterion":
-        own = (
-            locations.annexes.members
-            if locations.areas is None
-            else (locations.areas, np.arange(locations.size))
-        )
-        table = ThresholdTable(
-            own[0], own[1], np.full((1, len(own[0])), rate, np.float32), illustrative=False
-        )
+        areas, slots = locations.annexes.members
+        if locations.areas is not None:
+            areas, slots = locations.areas, locations.slots
+        table = ThresholdTable(areas, slots, np.full((1, len(areas)), rate, np.float32), illustrative=False)
         return cls("rain", table, locations, {})
 
     def by_area(self, at: Index) -> list[tuple[int, int, int]]:
@@ -127,9 +124,9 @@ class Criterion:
         """The same, for figures given by entry."""
         threshold, other = self.thresholds(at, second)
         margins: Values = first - threshold
-        return (
-            margins if other is None or second is None else np.minimum(margins, second - other, out=margins)
-        )
+        if other is not None and second is not None:
+            np.minimum(margins, second - other, out=margins)
+        return margins
 
     def thresholds(self, at: Index, second: Values | None) -> tuple[Values, Values | None]:
         """The index's, and the surface index's of a compound criterion."""
@@ -173,7 +170,3 @@ class Criterion:
             for factor in (self._factor, self._second_factor)
         )
         return first, second
-
-    @property
-    def is_provisional(self) -> bool:
-        return self._factor is not None or self._second_factor is not None

@@ -1,4 +1,4 @@
-"""Whether a row can be judged in a municipality, and what it lacks."""
+"""Whether a row can be evaluated in a municipality, and what it lacks."""
 
 import numpy as np
 
@@ -6,28 +6,24 @@ from criteria.catalogue.phrases import phrase
 from criteria.conditions import OnGrid
 from criteria.engine.grid.comparison import Criterion
 from criteria.engine.grid.evidence import FILLING, GAPS, NO_RAIN
-from criteria.engine.grid.forecast.store import GridForecastStore, GridSeriesKey
+from criteria.engine.grid.forecast.pairing import RAIN
+from criteria.engine.grid.forecast.store import Stores
 from criteria.engine.grid.observed.evaluator import ObservedGridEvaluator
 from criteria.engine.grid.rules import GridRules
 from criteria.engine.results import RowCoverage
 from criteria.mesh.cells import Index
 from criteria.mesh.thresholds import name_of
 
-_RAIN = ("rain_1h", "rain_10m")
 _FORECAST_OF = {
     "surface": ("surface_index",),
     "basin": ("basin_index",),
     "compound": ("basin_index",),
-    "landslide": _RAIN,
+    "landslide": RAIN,
 }
 
 
 def cover_of(
-    rows: GridRules,
-    observed: ObservedGridEvaluator,
-    stores: dict[GridSeriesKey, GridForecastStore],
-    code: str,
-    when: OnGrid,
+    rows: GridRules, observed: ObservedGridEvaluator, stores: Stores, code: str, when: OnGrid
 ) -> RowCoverage:
     if missing := rows.annexes.lacks(code, when):
         return RowCoverage(None, tuple(missing))
@@ -52,7 +48,7 @@ def cover_of(
     if not heard:
         feed = phrase(f"feed_{when.grid}")
         return RowCoverage(None, (phrase("by_cell", feed) if when.cluster else feed,))
-    if when.cluster and not _foreseen(rows, stores, _RAIN, "rain", area):
+    if when.cluster and not _foreseen(rows, stores, RAIN, "rain", area):
         return RowCoverage(None, (phrase("rain_forecast"),))
     if marks & FILLING:
         missing.append(phrase("earlier_rain"))
@@ -66,11 +62,7 @@ def _slots(criterion: Criterion, area: int) -> Index:
 
 
 def _foreseen(
-    rows: GridRules,
-    stores: dict[GridSeriesKey, GridForecastStore],
-    quantities: tuple[str, ...],
-    table: str,
-    area: int,
+    rows: GridRules, stores: Stores, quantities: tuple[str, ...], table: str, area: int
 ) -> list[tuple[int, int]]:
     """When each forecast for the municipality was issued, and when it runs out."""
     found = []

@@ -51,7 +51,9 @@ def findings_of(
     """For each entry the index, and then the figure that goes with it if that is known."""
     if not len(at):
         return []
-    places, notes = _places(criterion, zone, criterion.slots.take(at))
+    slots = criterion.slots.take(at).tolist()
+    places, stand_for = zip(*map(_described, repeat(criterion.locations), repeat(zone), slots), strict=True)
+    notes: Iterable[Notes] = repeat(()) if criterion.measure == "rain" else stand_for
     estimated: Iterable[bool] = repeat(False)
     if marks is not None and marks.any():
         estimated = (marks & ESTIMATED > 0).tolist()
@@ -91,15 +93,9 @@ def cluster_finding(criterion: Criterion, place: Place, count: int, size: int, t
     )
 
 
-def _places(criterion: Criterion, zone: str, slots: Index) -> tuple[Iterable[Place], Iterable[Notes]]:
-    """Each slot's place, and a note on what it stands for."""
-    locations = criterion.locations
-    places, notes = zip(*map(_described, repeat(locations), repeat(zone), slots.tolist()), strict=True)
-    return places, repeat(()) if criterion.measure == "rain" else notes
-
-
 @lru_cache(maxsize=2**15)  # the worst cells of a storm are much the same from one cycle to the next
 def _described(locations: LocationIndex, zone: str, slot: int) -> tuple[Place, Notes]:
+    """A slot's place, and a note on what it stands for."""
     sites = locations.annexes.sites
     cell = str(sites.cells.item(locations.cells.item(slot)))
     if locations.kind == "cell":

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
 from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
@@ -26,6 +25,8 @@ RAIN = ("rain_10m", "rain_1h")
 QUANTITIES = frozenset({*RAIN, "soil_index", "surface_index", "basin_index"})
 _ROSTERS_KEPT = 4096
 
+GridInput = ObservationBatch | Forecast | Grid
+
 
 class Selection(NamedTuple):
     """A roster's values of one quantity on one layer: `pick(values)[sources[i]]` belongs to `slots[i]`."""
@@ -37,12 +38,11 @@ class Selection(NamedTuple):
     slots: Index
 
 
-@dataclass(slots=True)
-class GridInstant:
+class GridInstant(NamedTuple):
     """The readings and forecast issues of one time, as arrays by slot."""
 
-    reports: Reports = field(default_factory=list)
-    issues: list[IncomingIssue] = field(default_factory=list)
+    reports: Reports
+    issues: list[IncomingIssue]
 
 
 class GridIngest:
@@ -76,10 +76,10 @@ class GridIngest:
 
     def _locate(self, place: Place, quantity: str) -> tuple[LayerKey, list[int]] | None:
         kind = kind_of(place, quantity) if quantity in QUANTITIES else None
-        slots = self._rows.location_indexes[kind].slots_of(place) if kind else None
+        slots = self._rows.locations[kind].slots_of(place) if kind else None
         return ((kind, zone_of(place)), slots) if kind and slots else None
 
-    def instant(self, inputs: Iterable[ObservationBatch | Forecast | Grid]) -> GridInstant:
+    def instant(self, inputs: Iterable[GridInput]) -> GridInstant:
         """Inputs of one time. Of two values that a source gives for one place, the later stands."""
         reports: dict[tuple[LayerKey, str, str], FrameInput] = {}
         issues: list[IncomingIssue] = []
@@ -87,31 +87,31 @@ class GridIngest:
         for item in inputs:
             if isinstance(item, ObservationBatch):
                 for own in self.selections(item.roster):
-                    _add(reports, own.key, own.quantity, self._report(item, own))
+                    key = own.key, own.quantity, item.source
+                    reports[key] = _merged(reports.get(key), self._report(item, own))
             elif isinstance(item, Forecast):
                 time = item.time
                 for quantity in QUANTITIES.intersection(item.steps):
                     steps, located = Steps.of(item.steps[quantity]), self._locate(item.place, quantity)
                     # Steps that were all lost to a fault are no cancellation.
                     if located and (steps or quantity not in item.partial):
-                        column = int(self._rows.location_indexes[located[0][0]].columns[located[1][0]])
+                        column = int(self._rows.locations[located[0][0]].columns[located[1][0]])
                         forecasts.append((GridSeriesKey(*located[0], item.source, quantity), column, steps))
             elif item.quantity in QUANTITIES:
                 values = self._rows.annexes.sites.spread(item)
                 kind: Kind = "reach" if item.quantity == "basin_index" else "cell"
                 if values is not None and item.spans:
-                    issues.append(_grid_issue(item, kind, self._rows.location_indexes[kind].slots, values))
+                    issues.append(_grid_issue(item, kind, self._rows.locations[kind].slots, values))
                 elif values is not None and len(values):
-                    _add(
-                        reports, (kind, "land"), item.quantity, FrameInput(item.time, item.source, values[0])
-                    )
+                    key = (kind, "land"), item.quantity, item.source
+                    reports[key] = _merged(reports.get(key), FrameInput(item.time, item.source, values[0]))
         if forecasts:
             issues += _point_issues(forecasts, time)
         ordered = sorted(reports.items(), key=lambda each: each[0][:2])
-        return GridInstant([(key, quantity, report) for (key, quantity, _), report in ordered], issues)
+        return GridInstant([(layer, quantity, report) for (layer, quantity, _), report in ordered], issues)
 
     def _report(self, item: ObservationBatch, own: Selection) -> FrameInput:
-        picked, size = own.pick(item.values), self._rows.location_indexes[own.key[0]].size
+        picked, size = own.pick(item.values), self._rows.locations[own.key[0]].size
         values, given, retracted = blank(size), np.array(picked, np.float32).take(own.sources), None
         if not np.isnan(given.min()):
             values[own.slots] = given
@@ -129,7 +129,7 @@ class GridIngest:
         None if the batches bring the grid anything else, or retract or repeat a reading.
         """
         times, rows = np.unique([each.time for each in batches], return_inverse=True)
-        rain = {quantity: blank(len(times), self._rows.location_indexes["station"].size) for quantity in RAIN}
+        rain = {quantity: blank(len(times), self._rows.locations["station"].size) for quantity in RAIN}
         by_roster: dict[str, list[int]] = defaultdict(list)
         for number, each in enumerate(batches):
             by_roster[each.roster.text].append(number)
@@ -148,21 +148,18 @@ class GridIngest:
                 count += len(at)
         tens, hours = rain.values()
         known = ~np.isnan([tens, hours])
-        heard = known.any(axis=(0, 2))
-        return (times[heard], tens[heard], hours[heard]) if count == known.sum() else None
+        read = known.any(axis=(0, 2))
+        return (times[read], tens[read], hours[read]) if count == known.sum() else None
 
 
-def _add(
-    reports: dict[tuple[LayerKey, str, str], FrameInput], key: LayerKey, quantity: str, new: FrameInput
-) -> None:
-    old = reports.get((key, quantity, new.source))
-    if old is not None:
-        silent, retracted = np.isnan(new.values), old.retracted
-        if new.retracted is not None:
-            silent &= ~new.retracted
-            retracted = new.retracted if retracted is None else retracted | new.retracted
-        new = FrameInput(new.time, new.source, np.where(silent, old.values, new.values), retracted)
-    reports[key, quantity, new.source] = new
+def _merged(old: FrameInput | None, new: FrameInput) -> FrameInput:
+    if old is None:
+        return new
+    silent, retracted = np.isnan(new.values), old.retracted
+    if new.retracted is not None:
+        silent &= ~new.retracted
+        retracted = new.retracted if retracted is None else retracted | new.retracted
+    return FrameInput(new.time, new.source, np.where(silent, old.values, new.values), retracted)
 
 
 def _point_issues(forecasts: list[tuple[GridSeriesKey, int, Steps]], time: int) -> Iterable[IncomingIssue]:
@@ -173,9 +170,8 @@ def _point_issues(forecasts: list[tuple[GridSeriesKey, int, Steps]], time: int) 
         columns = sorted(by_column)
         values = np.array([by_column[column] for column in columns], np.float32).T.copy()
         spans = tuple(zip(starts, ends, strict=True))
-        yield IncomingIssue(
-            series, GridIssue.of(time, spans, np.array(columns), _hourly(series.quantity, values))
-        )
+        issue = GridIssue.of(time, spans, np.array(columns), _hourly(series.quantity, values))
+        yield IncomingIssue(series, issue)
 
 
 def _grid_issue(grid: Grid, kind: Kind, slots: Index, values: Values) -> IncomingIssue:

@@ -5,6 +5,7 @@ slots, each tied to a cell. A station's slot is its cell, and a municipality has
 """
 
 from collections.abc import Hashable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -22,27 +23,22 @@ Kind = Literal["cell", "reach", "station", "area"]
 NOWHERE = -1
 
 
+@dataclass(eq=False)
 class LocationIndex:
     """The slots of one kind of place. Each lies in `cells[slot]`, or NOWHERE; a point's serves one area."""
 
-    def __init__(
-        self,
-        kind: Kind,
-        annexes: GridAnnexes,
-        cells: Index,
-        areas: Index | None = None,
-        codes: list[str] | None = None,
-    ) -> None:
-        self.kind = kind
-        self.annexes = annexes
-        self.cells = cells
-        self.areas = areas
-        self.size = len(cells)
+    kind: Kind
+    annexes: GridAnnexes
+    cells: Index
+    areas: Index | None = None
+    codes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.size = len(self.cells)
         self.slots = np.arange(self.size)
-        self.codes = codes or []
         # A forecast has a column for each place, and a point's place fills all of its slots.
         self.places = {code: column for column, code in enumerate(dict.fromkeys(self.codes))}
-        self.columns = np.array([self.places[code] for code in self.codes], np.intp) if codes else self.slots
+        self.columns = np.array([self.places[c] for c in self.codes], np.intp) if self.codes else self.slots
         self.width = len(self.places) or self.size
 
     @cached_property
@@ -53,12 +49,10 @@ class LocationIndex:
         return slots
 
     def slots_of(self, place: Place) -> list[int]:
-        sites = self.annexes.sites
+        sites, code = self.annexes.sites, place.code
         if self.areas is not None:
-            return self._slots_by_code.get(place.code, [])
-        slot = (
-            sites.cell_slot(place.code) if self.kind == "cell" else sites.reach_slot(place.code, place.river)
-        )
+            return self._slots_by_code.get(code, [])
+        slot = sites.cell_slot(code) if self.kind == "cell" else sites.reach_slot(code, place.river)
         return [] if slot is None else [slot]
 
     def by_slot(self, values: NDArray[Any]) -> NDArray[Any]:
@@ -102,8 +96,7 @@ class Reindex:
         self.new_columns = np.array(columns, np.intp) if old.places else self.new_slots
 
     def __call__(self, values: NDArray[Any], fill: Any) -> NDArray[Any]:
-        moved = np.empty((*values.shape[:-1], self.locations.size), values.dtype)
-        moved[...] = fill
+        moved = np.full((*values.shape[:-1], self.locations.size), fill, values.dtype)
         kept = self.new_slots != NOWHERE
         moved[..., self.new_slots[kept]] = values[..., kept]
         return moved

@@ -15,7 +15,7 @@ from criteria.times import DAY
 def from_format_1(rows: GridRules, observed: list[Any], forecasts: list[Any]) -> tuple[list[Any], list[Any]]:
     """Format 1 kept only a series' newest issue, by slot, and not who reported a reading."""
     stores, emitted, waiting = forecasts
-    stores = [[series, _store(rows, GridSeriesKey(*series), *store).save()] for series, store in stores]
+    stores = [[series, _store(rows, GridSeriesKey(*series), store).save()] for series, store in stores]
     posted = [[*key, [[area, [0, until]] for area, until in own], NO_ENTRIES] for *key, own in emitted]
     return [[kind, zone, _layer(*layer)] for kind, zone, layer in observed], [stores, posted, waiting]
 
@@ -38,16 +38,9 @@ def _layer(index: list[Any], soil: list[Any], latest: list[Any], states: dict[st
     return [frames(index, "surface", "basin"), soil, latest, states]
 
 
-def _store(
-    rows: GridRules,
-    series: GridSeriesKey,
-    issued: Any,
-    current: list[Any],
-    former: list[Any],
-    received: int,
-    until: int,
-) -> GridForecastStore:
-    locations = rows.location_indexes[series.kind]
+def _store(rows: GridRules, series: GridSeriesKey, saved: list[Any]) -> GridForecastStore:
+    issued, current, former, received, until = saved
+    locations = rows.locations[series.kind]
     store = GridForecastStore.empty(locations)
     standing = np.zeros(locations.size, bool)
     for issues in (former, current):

@@ -1,4 +1,4 @@
-"""The rows of an office's table that are judged on the grid, gathered by the annex values they read."""
+"""The rows of an office's table that are evaluated on the grid, gathered by the annex values they read."""
 
 from typing import NamedTuple
 
@@ -43,7 +43,7 @@ class GridRules:
             raise ValueError(f"office {criteria.code} has no grid annexes")
         self.criteria, self.policy = criteria, criteria.policy
         self.annexes: GridAnnexes = criteria.grid
-        self.location_indexes = location_indexes_of(criteria, self.annexes)
+        self.locations = location_indexes_of(criteria, self.annexes)
         self.with_proviso: dict[int, list[Rule]] = {}
         self._groups: dict[str, dict[str, dict[int, RuleGroup]]] = {}
         for area, code in enumerate(self.annexes.areas):
@@ -110,7 +110,7 @@ class GridRules:
 
     def criterion(self, kind: Kind, table: str) -> Criterion:
         if (kind, table) not in self._criteria:
-            locations = self.location_indexes[kind]
+            locations = self.locations[kind]
             self._criteria[kind, table] = (
                 Criterion.of_heavy_rain(locations, self.policy.heavy_rain_rate)
                 if table == HEAVY_RAIN
@@ -134,9 +134,8 @@ class GridRules:
         member_areas, member_cells = self.annexes.members
         inside = np.flatnonzero(label_at.take(member_cells) > 0)
         own_labels, by_label, found = label_at[member_cells[inside]], {}, {}
-        for area, start, end in runs_of(
-            member_areas[inside].searchsorted(np.arange(len(self.annexes.areas) + 1))
-        ):
+        edges = member_areas[inside].searchsorted(np.arange(len(self.annexes.areas) + 1))
+        for area, start, end in runs_of(edges):
             label = int(own_labels[start + sizes[own_labels[start:end]].argmax()])
             if label not in by_label:
                 by_label[label] = Cluster(int(sizes[label]), np.flatnonzero(label_at[own_cells] == label))

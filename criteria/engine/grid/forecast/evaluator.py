@@ -11,7 +11,7 @@ from criteria.engine.grid.comparison import NO_ENTRIES
 from criteria.engine.grid.forecast.exceedance import ForecastField, in_any_cell
 from criteria.engine.grid.forecast.pairing import RAIN, ForecastPairing
 from criteria.engine.grid.forecast.projection import TankProjection
-from criteria.engine.grid.forecast.store import GridForecastStore, GridSeriesKey, IncomingIssue
+from criteria.engine.grid.forecast.store import GridForecastStore, GridSeriesKey, IncomingIssue, Stores
 from criteria.engine.grid.locations import Kind, Reindex
 from criteria.engine.grid.observed.evaluator import InstantResults, ObservedGridEvaluator
 from criteria.engine.grid.rules import ANY_CELL, HEAVY_RAIN, GridRules, RuleGroup
@@ -32,7 +32,7 @@ Key = tuple[str, str, int]  # a series' name, a table and a cluster size
 
 @dataclass(slots=True)
 class EmittedPeriods:
-    """By municipality, when a met period was first posted and when the last one ends; and the entries met."""
+    """By municipality, when a forecast first met a row and until when it does; and the entries met."""
 
     periods: dict[int, tuple[int, int]] = field(default_factory=dict)
     entries: Index = field(default_factory=NO_ENTRIES.view)
@@ -43,7 +43,7 @@ class GridForecastEvaluator:
 
     def __init__(self, rows: GridRules, observed: ObservedGridEvaluator) -> None:
         self._rows, self._observed = rows, observed
-        self.stores: dict[GridSeriesKey, GridForecastStore] = {}
+        self.stores: Stores = {}
         self._posted: dict[str, dict[Key, EmittedPeriods]] = {measure: {} for measure in _ALL_MEASURES}
         self.waiting: set[str] = set()  # measures that await the other half of an issue
 
@@ -60,10 +60,8 @@ class GridForecastEvaluator:
                 TankProjection(store, self._observed.layers.values(), policy, now).settle()
             store.forget(now)
             # A store outlives its steps, so that an older issue that turns up is still known for one.
-            if (
-                store.until + (policy.withdraw_after if store.excess is None else policy.tank_fill_time)
-                <= now
-            ):
+            kept_for = policy.withdraw_after if store.excess is None else policy.tank_fill_time
+            if store.until + kept_for <= now:
                 del self.stores[series]
 
     def take(
@@ -82,21 +80,19 @@ class GridForecastEvaluator:
         pairing = ForecastPairing(self._rows, self.stores, self._observed, now)
         if observed.tanks_changed and "landslide" not in due and pairing.needs_tanks():
             due.add("landslide")
-        expectations = [
-            each
-            for measure in _ALL_MEASURES
-            if measure in due
-            for each in self._evaluate(measure, pairing, dict.fromkeys(corrected[measure], time))
-        ]
+        results: list[ForecastResult] = []
+        for measure in _ALL_MEASURES:
+            if measure in due:
+                results += self._evaluate(measure, pairing, dict.fromkeys(corrected[measure], time))
         self.waiting = pairing.waiting
         for series, store in self.stores.items():
             if series not in pairing.held_back:
                 store.former = None
-        return expectations
+        return results
 
     def _store(self, series: GridSeriesKey, now: int) -> GridForecastStore:
         if series not in self.stores:
-            store = GridForecastStore.empty(self._rows.location_indexes[series.kind])
+            store = GridForecastStore.empty(self._rows.locations[series.kind])
             if series.quantity in RAIN:
                 TankProjection(store, self._observed.layers.values(), self._rows.policy, now).settle()
             self.stores = dict(sorted({**self.stores, series: store}.items()))
@@ -104,40 +100,32 @@ class GridForecastEvaluator:
 
     def reevaluate(self, rows: GridRules, moves: dict[Kind, Reindex], now: int) -> list[ForecastResult]:
         self._rows, self._posted = rows, {measure: {} for measure in _ALL_MEASURES}
-        grounded = (
-            (series, store)
-            for series, store in self.stores.items()
-            if rows.location_indexes[series.kind].size
-        )
-        self.stores = {series: store.moved(moves[series.kind]) for series, store in grounded}
+        kept = {series: store for series, store in self.stores.items() if rows.locations[series.kind].size}
+        self.stores = {series: store.moved(moves[series.kind]) for series, store in kept.items()}
         self.advance(now)
         pairing = ForecastPairing(rows, self.stores, self._observed, now)
-        expectations = [
-            each
-            for measure in _ALL_MEASURES
-            for each in self._evaluate(measure, pairing, {}, everywhere=True)
-        ]
+        results: list[ForecastResult] = []
+        for measure in _ALL_MEASURES:
+            results += self._evaluate(measure, pairing, {}, everywhere=True)
         self.waiting = pairing.waiting
-        return expectations
+        return results
 
     def _evaluate(
         self, measure: str, pairing: ForecastPairing, corrected: dict[int, int], everywhere: bool = False
     ) -> Iterator[ForecastResult]:
-        """A municipality hears of every issue until the hold after its last met period has passed."""
+        """A municipality has a result for every issue until the hold after its last met period has passed."""
         now, groups, before = pairing.now, self._groups(measure), self._posted[measure]
         oldest = now - self._rows.policy.hold
         for own in before.values():
             own.periods = {area: period for area, period in own.periods.items() if period[1] >= oldest}
         eager = everywhere or any(own.periods for own in before.values())
         posted = self._posted[measure] = {}
-        for forecast_field in pairing.of(measure, eager) if groups else ():
+        for forecast in pairing.of(measure, eager) if groups else ():
             for group in groups:
                 if group.cluster == ANY_CELL:  # a cluster is of analysed cells
-                    key = (forecast_field.name, group.table, group.cluster)
+                    key = (forecast.name, group.table, group.cluster)
                     earlier, posted[key] = before.setdefault(key, EmittedPeriods()), EmittedPeriods()
-                    yield from self._post(
-                        forecast_field, group, earlier, posted[key], corrected, now, everywhere
-                    )
+                    yield from self._post(forecast, group, earlier, posted[key], corrected, now, everywhere)
         self._posted[measure] = {key: own for key, own in posted.items() if own.periods}
         # What is left was cancelled, or has run out. The level table knows of the second by itself.
         for (name, table, cluster), left in sorted(before.items()):
@@ -147,29 +135,26 @@ class GridForecastEvaluator:
                     yield ForecastResult(now, instance, [], now)
 
     def _post(
-        self, forecast_field: ForecastField, group: RuleGroup, earlier: EmittedPeriods,
-        posted: EmittedPeriods, corrected: dict[int, int],
-        now: int, everywhere: bool,
+        self, forecast: ForecastField, group: RuleGroup, earlier: EmittedPeriods, posted: EmittedPeriods,
+        corrected: dict[int, int], now: int, everywhere: bool,
     ) -> Iterator[ForecastResult]:  # fmt: skip
         """Moves each municipality that it speaks for from `earlier` to `posted`."""
-        criterion = self._rows.criterion(forecast_field.series.kind, group.table)
+        criterion = self._rows.criterion(forecast.series.kind, group.table)
         asked = group.rules if everywhere else earlier.periods
-        found, entries = in_any_cell(criterion, forecast_field, asked, earlier.entries)
+        found, entries = in_any_cell(criterion, forecast, asked, earlier.entries)
         if not found:
             return
-        instances = self._rows.instances(group, forecast_field.name, observed=False)
+        instances, source = self._rows.instances(group, forecast.name, observed=False), forecast.series.source
         for area, met_until, issued, spans in found:
             period = earlier.periods.pop(area, None)
             if met_until is not None:
                 period = (now, met_until) if period is None else (period[0], max(period[1], met_until))
             if period is not None:
                 posted.periods[area] = period
-            shown = [span for span in spans if span.met] if forecast_field.awaits_partner else spans
+            shown = [span for span in spans if span.met] if forecast.awaits_partner else spans
             for instance in instances.get(area, ()):
-                yield ForecastResult(
-                    now, instance, shown, issued, forecast_field.series.source, corrected.get(area)
-                )
-        if not forecast_field.whole:
+                yield ForecastResult(now, instance, shown, issued, source, corrected.get(area))
+        if not forecast.whole:
             still = np.isin(criterion.areas.take(earlier.entries), list(posted.periods))
             entries = np.union1d(entries, earlier.entries[still])
         posted.entries = entries
@@ -186,16 +171,13 @@ class GridForecastEvaluator:
             for measure, by_key in self._posted.items()
             for key, own in sorted(by_key.items())
         ]
-        return [
-            [[series, store.save()] for series, store in self.stores.items()],
-            posted,
-            sorted(self.waiting),
-        ]
+        stores = [[series, store.save()] for series, store in self.stores.items()]
+        return [stores, posted, sorted(self.waiting)]
 
     def restore(self, saved: list[Any]) -> None:
         stores, posted, waiting = saved
         self.stores = {
-            GridSeriesKey(*series): GridForecastStore.restore(self._rows.location_indexes[series[0]], store)
+            GridSeriesKey(*series): GridForecastStore.restore(self._rows.locations[series[0]], store)
             for series, store in stores
         }
         for measure, name, table, cluster, periods, entries in posted:

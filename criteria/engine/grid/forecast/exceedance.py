@@ -31,9 +31,8 @@ class StepRun(NamedTuple):
     after: int
 
 
-AreaForecast = tuple[
-    int, int | None, int, list[ForecastPeriod]
-]  # a municipality, its last met period's end, issue time, spans
+# A municipality, the end of its last met period, the issue time, and the periods.
+AreaForecast = tuple[int, int | None, int, list[ForecastPeriod]]
 _span = partial(tuple.__new__, ForecastPeriod)  # the named tuple's own constructor takes three times as long
 
 
@@ -89,28 +88,26 @@ class ForecastField:
 
 
 def in_any_cell(
-    criterion: Criterion, forecast_field: ForecastField, asked: Collection[int], met_before: Index
+    criterion: Criterion, forecast: ForecastField, asked: Collection[int], met_before: Index
 ) -> tuple[list[AreaForecast], Index]:
     """For each municipality where a step meets the criterion, and each one asked for that has figures.
 
     Also gives the entries that some step meets. A step that says nothing of those, or of the ones that
     were met before, does not fail, whatever it says of their neighbours.
     """
-    at = criterion.near(forecast_field.figures)
+    at = criterion.near(forecast.figures)
     areas = criterion.by_area(at)
     near = {area for area, _, _ in areas}
-    if complete := set(asked) - near if forecast_field.whole else near.union(asked):
+    if complete := set(asked) - near if forecast.whole else near.union(asked):
         own = [np.arange(*criterion.bounds[area : area + 2]) for area in complete]
-        at = np.sort(np.concatenate([at, *own] if forecast_field.whole else own))
+        at = np.sort(np.concatenate([at, *own] if forecast.whole else own))
         areas = criterion.by_area(at)
     if not areas:
         return [], at
-    margins, starts = (
-        criterion.margins(at, forecast_field.first, forecast_field.second),
-        [start for _, start, _ in areas],
-    )
+    margins = criterion.margins(at, forecast.first, forecast.second)
+    starts = [start for _, start, _ in areas]
     meets = np.fmax.reduce(margins) >= 0
-    if forecast_field.whole and not criterion.table.has_holes:
+    if forecast.whole and not criterion.table.has_holes:
         worst = np.maximum.reduceat(margins, starts, axis=1)
         states = (worst >= 0).view(np.uint8) + np.uint8(FAILS)
     else:
@@ -118,41 +115,39 @@ def in_any_cell(
         margins = np.fmax(margins, -np.inf)
         worst = np.maximum.reduceat(margins, starts, axis=1)
         known = (worst > -np.inf) & ~np.logical_or.reduceat(silent, starts, axis=1)
-        undecided = np.logical_or.reduceat(_undecided(criterion, forecast_field, at), starts, axis=1)
+        undecided = np.logical_or.reduceat(_undecided(criterion, forecast, at), starts, axis=1)
         states = np.select([worst >= 0, undecided, known], [MET, UNDECIDED, FAILS], ABSENT)
 
     steps: list[int] = []
-    chosen, picks, every, runs_of = [], [], list[StepRun](), _patterns(forecast_field.steps)
+    chosen, picks, every, runs_of = [], [], list[StepRun](), _patterns(forecast.steps)
     for (area, start, end), own, closest in zip(areas, states.T.tolist(), worst.T.tolist(), strict=True):
         if MET in own or area in asked:
             runs, met_until = runs_of(bytes(own))
             chosen.append((area, met_until, len(every), len(every) + len(runs)))
             every += runs
             for _, _, met, first, after in runs:
-                # A met period shows its first step, and the time between met periods its nearest miss.
+                # A run that is met shows its first step, and any other its nearest miss.
                 step = first if met else closest.index(max(closest[first:after]), first)
                 steps.append(step)
                 picks.append(start + margins[step, start:end].argmax())
     if not every:
         return [], at[meets]
     entries = at.take(picks)
-    issued, newest = forecast_field.issued(steps, criterion.slots.take(entries))
+    issued, newest = forecast.issued(steps, criterion.slots.take(entries))
     begins, ends, mets, _, _ = zip(*every, strict=True)
-    found = forecast_field.findings(criterion, steps, entries)
+    found = forecast.findings(criterion, steps, entries)
     spans = list(map(_span, zip(begins, ends, mets, found, issued, strict=True)))
     return [(area, until, max(newest[a:b]), spans[a:b]) for area, until, a, b in chosen if a < b], at[meets]
 
 
-def _undecided(criterion: Criterion, forecast_field: ForecastField, at: Index) -> NDArray[np.bool_]:
+def _undecided(criterion: Criterion, forecast: ForecastField, at: Index) -> NDArray[np.bool_]:
     """`[step, entry]`: a soil index with no rain, which some rain would bring to the line."""
     slots = criterion.slots.take(at)
-    if criterion.measure != "landslide" or forecast_field.second is None:
-        return np.zeros((len(forecast_field.steps), len(at)), bool)
-    index = forecast_field.first.take(slots, 1)
-    met_at_some_rain = (index >= criterion.floor(at)) & np.isnan(forecast_field.second.take(slots, 1))
-    return np.asarray(
-        met_at_some_rain & ~np.isnan(criterion.margins(at, forecast_field.first, forecast_field.second))
-    )
+    if criterion.measure != "landslide" or forecast.second is None:
+        return np.zeros((len(forecast.steps), len(at)), bool)
+    index = forecast.first.take(slots, 1)
+    met_at_some_rain = (index >= criterion.floor(at)) & np.isnan(forecast.second.take(slots, 1))
+    return np.asarray(met_at_some_rain & ~np.isnan(criterion.margins(at, forecast.first, forecast.second)))
 
 
 @lru_cache(maxsize=16)

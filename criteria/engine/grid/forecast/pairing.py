@@ -8,7 +8,7 @@ from criteria.engine.grid.comparison import Values, greatest
 from criteria.engine.grid.forecast.exceedance import ForecastField
 from criteria.engine.grid.forecast.issues import GridIssue, Spans, laid_out, timeline, within
 from criteria.engine.grid.forecast.projection import TankProjection
-from criteria.engine.grid.forecast.store import GridForecastStore, GridSeriesKey
+from criteria.engine.grid.forecast.store import GridForecastStore, GridSeriesKey, Stores
 from criteria.engine.grid.observed.evaluator import ObservedGridEvaluator
 from criteria.engine.grid.observed.frames import Mask, blank
 from criteria.engine.grid.rules import HEAVY_RAIN, GridRules
@@ -20,13 +20,7 @@ RAIN = ("rain_1h", "rain_10m")
 class ForecastPairing:
     """Pairs each index forecast with its rain or second index. It is made anew for each instant."""
 
-    def __init__(
-        self,
-        rows: GridRules,
-        stores: dict[GridSeriesKey, GridForecastStore],
-        observed: ObservedGridEvaluator,
-        now: int,
-    ) -> None:
+    def __init__(self, rows: GridRules, stores: Stores, observed: ObservedGridEvaluator, now: int) -> None:
         self._rows, self._stores, self._observed, self.now = rows, stores, observed, now
         self._live = [series for series, store in stores.items() if store.is_live(now)]
         self.waiting: set[str] = set()
@@ -40,11 +34,8 @@ class ForecastPairing:
         others = [other for other in self._of(quantity) if other[:2] in (series[:2], ("cell", "land"))]
 
         def fitness(other: GridSeriesKey) -> tuple[bool, bool, int]:
-            return (
-                other[:2] == series[:2],
-                other.source == series.source,
-                self._stores[other].figures[-1].issued,
-            )
+            newest = self._stores[other].figures[-1]
+            return other[:2] == series[:2], other.source == series.source, newest.issued
 
         return max(others, key=fitness, default=None)
 
@@ -79,9 +70,8 @@ class ForecastPairing:
                 yield from self._single(series, self._stores[series].figures, lowest)
 
     def _lowest(self, series: GridSeriesKey, measure: str, rain: float = 0) -> float:
-        return min(
-            self._rows.criterion(series.kind, table).lowest(rain) for table in self._rows.tables(measure)
-        )
+        tables = self._rows.tables(measure)
+        return min(self._rows.criterion(series.kind, table).lowest(rain) for table in tables)
 
     def _highest(self, series: GridSeriesKey, issues: list[GridIssue]) -> float:
         since = self.now - HOUR * (series.quantity == "rain_10m")
@@ -146,13 +136,9 @@ class ForecastPairing:
         if surface is None:
             return
         own, other = self._matched("compound", basin, surface)
-        if (
-            own
-            and other
-            and (not lowest or self._highest(basin, own) >= lowest)
-            and (steps := timeline(own + other, self.now))
-        ):
-            reaches = self._rows.location_indexes["reach"]
+        could_meet = own and other and (not lowest or self._highest(basin, own) >= lowest)
+        if could_meet and (steps := timeline(own + other, self.now)):
+            reaches = self._rows.locations["reach"]
             second = reaches.from_cells(self._figures(surface, other, steps))
             yield ForecastField(basin, reaches, own, steps, self._figures(basin, own, steps), second)
 
@@ -160,26 +146,21 @@ class ForecastPairing:
         paired = set()
         for rain in self._of(*RAIN):
             soil = self._partner(rain, "soil_index")
-            own, other = self._matched("landslide", rain, soil) if soil else (self._stores[rain].figures, [])
             if soil and soil.kind == rain.kind:
                 paired.add(soil)
-            yield from self._landslide(rain, own, soil, other, eager)
+            yield from self._landslide(rain, soil, eager)
         for soil in self._of("soil_index"):
             if soil not in paired or soil in self.held_back:
                 lowest = self._lowest(soil, "landslide") * (not eager)
-                for forecast_field in self._single(soil, self._stores[soil].figures, lowest):
-                    forecast_field.awaits_partner = soil in paired
-                    yield forecast_field
+                for forecast in self._single(soil, self._stores[soil].figures, lowest):
+                    forecast.awaits_partner = soil in paired
+                    yield forecast
 
     def _landslide(
-        self,
-        rain: GridSeriesKey,
-        own: list[GridIssue],
-        soil: GridSeriesKey | None,
-        other: list[GridIssue],
-        eager: bool,
+        self, rain: GridSeriesKey, soil: GridSeriesKey | None, eager: bool
     ) -> Iterator[ForecastField]:
         store = self._stores[rain]
+        own, other = self._matched("landslide", rain, soil) if soil else (store.figures, [])
         tanks = TankProjection(store, self._observed.layers.values(), self._rows.policy, self.now)
         if not eager:
             lowest = self._lowest(rain, "landslide", self._highest(rain, own))

@@ -154,10 +154,8 @@ class TankProjection:
     def _start(self, last: int) -> tuple[Index, Values, Values, Mask]:
         """By slot: the first step and depths, the rain from the base to `last`, and if any is estimated."""
         store, gauges = self._store, self._gauges
-        observed, forecast = (
-            gauges.rain(store.base, last),
-            store.locations.by_slot(self._forecast(store.base, last)),
-        )
+        observed = gauges.rain(store.base, last)
+        forecast = store.locations.by_slot(self._forecast(store.base, last))
         steps = np.arange(store.base + 1, last + 1)[:, None]
         stands_in = np.isnan(observed) & (forecast > 0) & (steps > gauges.supplied)
         starts = np.where(stands_in.any(axis=0), store.base + stands_in.argmax(axis=0), last)
@@ -185,9 +183,8 @@ class TankProjection:
             if first >= horizon:
                 break
             if store.grid_falls is None:
-                index[row] = through[max(min(first + 1, last) - origin, 0) : max(last - origin, 0) + 1].max(
-                    axis=0
-                )
+                during = through[max(min(first + 1, last) - origin, 0) : max(last - origin, 0) + 1]
+                index[row] = during.max(axis=0)
             else:
                 index[row] = through[max(first - origin, 0)]
         return tanks.in_tenths(index), self._gauges.marks | np.uint8(ESTIMATED) * estimated

@@ -19,7 +19,6 @@ from criteria.engine.grid.forecast.issues import (
 from criteria.engine.grid.locations import NOWHERE, Kind, LocationIndex, Reindex
 from criteria.engine.grid.observed.frames import NEVER, Mask
 from criteria.engine.grid.tanks import STEP
-from criteria.mesh.cells import Index
 from criteria.times import HOUR
 
 
@@ -157,10 +156,12 @@ class GridForecastStore:
         return cls(locations, issued, cancelled, issues(figures), former, until, falls, base, excess)
 
 
+Stores = dict[GridSeriesKey, GridForecastStore]
+
+
 def _raised(times: NDArray[np.int64], issue: GridIssue) -> NDArray[np.int64]:
     if len(issue.columns) == len(times):
         return np.maximum(times, issue.issued)
-    columns: Index = issue.columns
     times = times.copy()
-    times[columns] = np.maximum(times[columns], issue.issued)
+    times[issue.columns] = np.maximum(times[issue.columns], issue.issued)
     return times

@@ -7,7 +7,7 @@ import numpy as np
 
 from criteria.engine.grid.comparison import Values
 from criteria.engine.grid.locations import NOWHERE, Kind, Reindex
-from criteria.engine.grid.observed.exceedance import GridReadings, Sample
+from criteria.engine.grid.observed.exceedance import GridReadings, Results, Sample
 from criteria.engine.grid.observed.frames import FrameChange, FrameInput, Frames, Mask, partner_of, step_of
 from criteria.engine.grid.observed.layers import Layer
 from criteria.engine.grid.rules import GridRules
@@ -34,6 +34,9 @@ class ChangedSlots:
     cause: Cause | None = None  # if it changed readings that were already there
 
 
+Touched = dict[tuple[LayerKey, str], ChangedSlots]  # by layer and measure
+
+
 @dataclass(slots=True)
 class InstantResults:
     """What an instant's observations led to."""
@@ -56,7 +59,7 @@ class ObservedGridEvaluator:
         return self.layers[key]
 
     def take(self, reports: Reports, time: int, now: int) -> InstantResults:
-        taken, touched = InstantResults(), dict[tuple[LayerKey, str], ChangedSlots]()
+        taken, touched = InstantResults(), Touched()
         for key, quantity, report in self._with_lent_soil(reports, step_of(time)):
             layer = self.layer(key)
             if (change := layer.put(quantity, report, now)) is None:
@@ -83,22 +86,16 @@ class ObservedGridEvaluator:
             return reports
         lent: Reports = []
         for key in sorted({STATIONS, *self.layers, *(key for key, _, _ in reports)}):
-            locations, own = self.rows.location_indexes[key[0]], soil
+            locations, own = self.rows.locations[key[0]], soil
             if locations.areas is None or not locations.size:
                 continue
             if key not in self.layers and CELLS in self.layers:
                 supplied = self.layers[CELLS].soil.supplied  # it may have come first within this instant
-                own = (
-                    [FrameInput(supplied.time_of(step), "", supplied[step]), *own]
-                    if step in supplied
-                    else own
-                )
-            for time, source, values, retracted in own:
-                gone = (
-                    None
-                    if retracted is None
-                    else retracted.take(locations.cells) & (locations.cells != NOWHERE)
-                )
+                if step in supplied:
+                    own = [FrameInput(supplied.time_of(step), "", supplied[step]), *own]
+            for time, source, values, gone in own:
+                if gone is not None:
+                    gone = gone.take(locations.cells) & (locations.cells != NOWHERE)
                 lent.append((key, "soil_index", FrameInput(time, source, locations.from_cells(values), gone)))
         return reports + lent
 
@@ -108,14 +105,14 @@ class ObservedGridEvaluator:
         states, cause = layer.states[measure].values(), own.cause
         if cause is None:
             emitted = [(state, dict(state.emitted)) for state in states]
-            verdicts = self._add(layer, measure, own, time, now)
+            results = self._add(layer, measure, own, time, now)
             # A partner of the same instant can show that what was just said to be met never was.
-            if all(verdict.met for verdict in verdicts) or not any(
+            if all(result.met for result in results) or not any(
                 last.met_heard == time and not state.emitted.get(key, last).met_heard
                 for state, before in emitted
                 for key, last in before.items()
             ):
-                return list(verdicts)
+                return list(results)
             for state, before in emitted:
                 state.emitted = before
         every, start = np.ones(layer.locations.size, bool), now - self.rows.policy.late_limit
@@ -126,24 +123,22 @@ class ObservedGridEvaluator:
         ]
         return layer.revise(measure, history, time, now, cause or "corrected", own.source)
 
-    def _add(
-        self, layer: Layer, measure: str, own: ChangedSlots, time: int, now: int
-    ) -> list[ObservedResult]:
-        verdicts, step = [], step_of(time)
+    def _add(self, layer: Layer, measure: str, own: ChangedSlots, time: int, now: int) -> Results:
+        results, step = [], step_of(time)
         if now - time <= self.rows.policy.late_limit:
             for sample in self._samples(layer, measure, time, own.slots):
-                verdicts += layer.evaluate(measure, sample, now, own.source)
+                results += layer.evaluate(measure, sample, now, own.source)
         if time == now or measure in ("surface", "basin"):
-            return verdicts
+            return results
         # Figures of a feed that is out of step may have been waiting for these.
         for later in self._times(layer, measure, step * STEP + 1, (step + STEPS_AN_HOUR - 1) * STEP):
             latest = layer.latest.get(measure)
             waiting = own.slots if latest is None else own.slots & (latest.times < later)
             for sample in self._samples(layer, measure, later, waiting)[:1]:
-                verdicts += layer.evaluate(measure, sample, now, own.source)
+                results += layer.evaluate(measure, sample, now, own.source)
         if measure == "landslide" and step < layer.soil.head:
-            verdicts += layer.refill(own.slots, time, now)
-        return verdicts
+            results += layer.refill(own.slots, time, now)
+        return results
 
     def _times(self, layer: Layer, measure: str, first: int, last: int) -> list[int]:
         """When a measure has readings."""
@@ -173,21 +168,19 @@ class ObservedGridEvaluator:
         return [Sample(time, GridReadings.of(time, basin, surface).only(slots & ~np.isnan(surface)))]
 
     def _rain_elsewhere(self, layer: Layer, step: int) -> Mask:
-        """The cells for which a station or a municipality reports rain, and so evaluators the landslide."""
+        """The cells for which a station or a municipality reports rain, so that its layer evaluates them."""
+        oldest = step - self.rows.policy.stale_after // STEP
         covered = np.zeros(layer.locations.size, bool)
         for other in self.layers.values() if layer.kind == "cell" else ():
             if other.locations.areas is not None:
-                cells = other.locations.cells[
-                    other.soil.rain_heard >= step - self.rows.policy.stale_after // STEP
-                ]
+                cells = other.locations.cells[other.soil.rain_heard >= oldest]
                 covered[cells[cells != NOWHERE]] = True
         return covered
 
-    def reevaluate(self, rows: GridRules, moves: dict[Kind, Reindex], now: int) -> list[ObservedResult]:
+    def reevaluate(self, rows: GridRules, moves: dict[Kind, Reindex], now: int) -> Results:
         self.rows = rows
-        return [
-            each for layer in self.layers.values() for each in layer.reevaluate(rows, moves[layer.kind], now)
-        ]
+        layers = self.layers.values()
+        return [each for layer in layers for each in layer.reevaluate(rows, moves[layer.kind], now)]
 
     def save(self) -> list[Any]:
         return [[*key, layer.save()] for key, layer in self.layers.items()]
@@ -197,12 +190,7 @@ class ObservedGridEvaluator:
             self.layer((kind, zone)).restore(layer)
 
 
-def _touch(
-    touched: dict[tuple[LayerKey, str], ChangedSlots],
-    key: tuple[LayerKey, str],
-    change: FrameChange,
-    report: FrameInput,
-) -> None:
+def _touch(touched: Touched, key: tuple[LayerKey, str], change: FrameChange, report: FrameInput) -> None:
     own = touched.setdefault(key, ChangedSlots(change.slots, report.source))
     if own.slots is not change.slots:
         own.slots, own.source = own.slots | change.slots, max(own.source, report.source)

@@ -24,6 +24,7 @@ from criteria.mesh.cells import Index
 from criteria.transition import Cause
 
 Times = NDArray[np.int64]
+Results = list[ObservedResult]
 
 
 @lru_cache(maxsize=4)
@@ -64,20 +65,19 @@ class GridReadings(NamedTuple):
         silent = np.isnan(self.first)
         if not silent.any():
             return self
-        return GridReadings._make(
-            np.where(silent, old, new) for old, new in zip(older.arrays, self.arrays, strict=True)
-        )
+        pairs = zip(older.arrays, self.arrays, strict=True)
+        return GridReadings._make(np.where(silent, old, new) for old, new in pairs)
 
     def moved(self, move: Reindex) -> "GridReadings":
         return GridReadings._make(map(move, self.arrays, (0, np.nan, np.nan, 0)))
 
 
 class LastEmitted(NamedTuple):
-    """The last verdict on a municipality."""
+    """The last result given for a municipality."""
 
     time: int
-    met_heard: int | None  # None if it was told that the criterion fails
-    met_from: int = 0  # the first and the newest reading of the last met period that met it
+    met_heard: int | None  # the time of the reading that met the criterion; None if it failed
+    met_from: int = 0  # the first and the newest reading of the last period in which it was met
     met_to: int = 0
 
 
@@ -124,51 +124,43 @@ class ExceedanceState:
     def in_use(self) -> bool:
         return bool(self._groups and len(self.criterion.slots))
 
-    def update(
-        self, news: GridReadings, figures: Figures, time: int, now: int, source: str, may_lower: bool = True
-    ) -> list[ObservedResult]:
-        """Take the newest readings of some slots."""
-        at = self._met_entries(news, figures)
-        if not len(at) and (self.idle or not may_lower):
+    def update(self, sample: Sample, now: int, source: str, figures: Figures | None = None) -> Results:
+        """Take the newest readings of some slots. `figures` are theirs, where several tables share them."""
+        at = self._met_entries(sample.readings, figures)
+        if not len(at) and (self.idle or not sample.may_lower):
             return []
-        return self._evaluate(news, figures, time, now, source, may_lower, at)
+        return self._evaluate(sample, at, now, source)
 
-    def _evaluate(
-        self, news: GridReadings, figures: Figures, time: int, now: int, source: str, may_lower: bool,
-        at: Index | None = None,
-    ) -> list[ObservedResult]:  # fmt: skip
-        self._stand(news, self._met_entries(news, figures) if at is None else at, now, may_lower)
+    def _evaluate(self, sample: Sample, at: Index, now: int, source: str) -> Results:
+        time, news, may_lower = sample
+        self._stand(news, at, now, may_lower)
         criterion = self.criterion
         silent = np.isnan(news.first)
         touched = set(criterion.areas[~silent.take(criterion.slots)].tolist()) if silent.any() else None
-        verdicts: list[ObservedResult] = []
+        results: Results = []
         for group in self._groups:
             met = self._met(group, self._at, self._standing)
-            emitted = [
-                area
-                for (size, area), last in self.emitted.items()
-                if size == group.cluster and last.met_heard
-            ]
-            for area in sorted({*met, *emitted}):
+            were_met = (key for key, last in self.emitted.items() if last.met_heard)
+            for area in sorted({*met, *(area for size, area in were_met if size == group.cluster)}):
                 if not group.cluster and touched is not None and area not in touched:
                     continue
                 last = self.emitted.get((group.cluster, area)) or LastEmitted(time, None)
                 stamp = max(time, last.time)
                 if area in met:
-                    verdicts += self._tell(group, area, stamp, met[area], True, source)
+                    results += self._emit(group, area, stamp, met[area], True, source)
                 elif last.met_heard and last.met_heard + self._rows.policy.withdraw_after <= now:
                     del self.emitted[group.cluster, area]  # silence ended it, and that is no all-clear
                 elif may_lower and (failing := self._failing(group, area, news, stamp)):
-                    verdicts += self._tell(group, area, stamp, failing, False, source)
-        return verdicts
+                    results += self._emit(group, area, stamp, failing, False, source)
+        return results
 
-    def late(self, news: GridReadings, latest: GridReadings, time: int, source: str) -> list[ObservedResult]:
+    def late(self, news: GridReadings, latest: GridReadings, time: int, source: str) -> Results:
         """Readings that newer ones have overtaken: met from their time until the newer ones'."""
         at = self._met_entries(news)
         if not len(at):
             return []
         slots = self.criterion.slots[at]
-        verdicts: list[ObservedResult] = []
+        results: Results = []
         for group in self._groups:
             for area, met in self._met(group, at, news.take(slots)).items():
                 last = self.emitted.get((group.cluster, area), LastEmitted(time, None))
@@ -176,14 +168,14 @@ class ExceedanceState:
                 until = max(last.time, int(latest.times[own].max()))
                 stands = last.met_heard and last.met_heard + self._rows.policy.withdraw_after > time
                 if not stands and (failing := self._failing(group, area, latest, until)):
-                    verdicts += self._tell(group, area, time, met, True, source)
-                    verdicts += self._tell(group, area, until, failing, False, source)
-        return verdicts
+                    results += self._emit(group, area, time, met, True, source)
+                    results += self._emit(group, area, until, failing, False, source)
+        return results
 
     def revise(
         self, history: list[Sample], start: int, changed: int, now: int, cause: Cause, source: str
     ) -> list[ObservedResult | Revision]:
-        """Evaluate all readings from `start` again, since those from the time `changed` on are other now."""
+        """Evaluate all readings from `start` again, since those from the time `changed` on were revised."""
         before, older = self.emitted, self._standing.times < start
         self._at, self._standing = self._at[older], self._standing.take(older)
         self.emitted = {
@@ -191,21 +183,20 @@ class ExceedanceState:
             for key, last in before.items()
             if last.met_from < start and (last.met_heard or last.time >= start)
         }
-        verdicts = {}
-        for time, readings, may_lower in history:
-            figures = Figures(readings.first, readings.second)
-            for verdict in self._evaluate(readings, figures, time, now, source, may_lower):
-                verdicts[verdict.instance, verdict.met] = verdict
+        newest = {}
+        for sample in history:
+            for result in self._evaluate(sample, self._met_entries(sample.readings), now, source):
+                newest[result.instance, result.met] = result
         after, self.emitted, hold = self.emitted, dict(before), self._rows.policy.hold
         results: list[ObservedResult | Revision] = []
         for group in self._groups:
             for area, instances in self._rows.instances(group, self._series, observed=True).items():
                 key = (group.cluster, area)
                 old, new = before.get(key), after.get(key)
-                met, failed = ([v for c in instances if (v := verdicts.get((c, m)))] for m in (True, False))
+                met, failed = ([r for c in instances if (r := newest.get((c, m)))] for m in (True, False))
                 if new and new.met_heard:
                     new = new._replace(time=max(new.time, old.time if old else new.time))
-                    results += [verdict._replace(time=new.time) for verdict in met]
+                    results += [result._replace(time=new.time) for result in met]
                 elif old and old.met_to >= changed and (not new or new.time < old.time + bool(old.met_heard)):
                     shown = failed[0].findings if failed else self._shown(group, area, history, now)
                     results += [Revision(now, c, cause, new.time if new else None, shown) for c in instances]
@@ -226,20 +217,20 @@ class ExceedanceState:
 
     def reevaluate(
         self, earlier: GridReadings | None, latest: GridReadings, now: int, source: str
-    ) -> list[ObservedResult]:
+    ) -> Results:
         """Start from what stood under other criteria, and speak for every municipality with a reading."""
         for readings in (earlier, latest):
             if readings is not None:
                 self._stand(readings, self._met_entries(readings), now, may_lower=True)
         latest = latest.only(latest.times + self._rows.policy.withdraw_after > now)
         heard = np.unique(self.criterion.areas[~np.isnan(latest.first).take(self.criterion.slots)]).tolist()
-        verdicts: list[ObservedResult] = []
+        results: Results = []
         for group in self._groups:
             met = self._met(group, self._at, self._standing)
             for area in sorted({*met, *heard}):
                 if found := met.get(area) or self._failing(group, area, latest, now):
-                    verdicts += self._tell(group, area, now, found, area in met, source)
-        return verdicts
+                    results += self._emit(group, area, now, found, area in met, source)
+        return results
 
     def standing_after(self, move: Reindex) -> GridReadings:
         """The readings that stand met, by the slots of another location index. A slot's newest comes last."""
@@ -302,23 +293,19 @@ class ExceedanceState:
         picks = [
             each[(rank[each] + (areas[each] == area) * 1e14).argmax()] for area, (_, each) in clusters.items()
         ]
-        for (area, (count, each)), (time, cell) in zip(
-            clusters.items(), self._evidence(at, own, picks), strict=True
-        ):
+        evidence = self._evidence(at, own, picks)
+        for (area, (count, each)), (time, cell) in zip(clusters.items(), evidence, strict=True):
             # A cluster is as fresh as the oldest reading that it cannot do without.
             heard = int(np.sort(own.times[each])[-group.cluster])
-            met[area] = Exceedances(
-                heard, (cluster_finding(criterion, cell[0].place, count, group.cluster, time), *cell)
-            )
+            cluster = cluster_finding(criterion, cell[0].place, count, group.cluster, time)
+            met[area] = Exceedances(heard, (cluster, *cell))
         return met
 
     def _evidence(self, at: Index, own: GridReadings, picks: list[Any]) -> list[Exceedances]:
         chosen = np.array(picks, np.intp)
-        own = own.take(chosen)
+        at, own = at.take(chosen), own.take(chosen)
         times = own.times.tolist()
-        found = findings_of(
-            self.criterion, self._zone, at.take(chosen), times, own.first, own.second, own.marks
-        )
+        found = findings_of(self.criterion, self._zone, at, times, own.first, own.second, own.marks)
         return list(map(Exceedances, times, found))
 
     def _failing(self, group: RuleGroup, area: int, readings: GridReadings, time: int) -> Exceedances | None:
@@ -332,19 +319,17 @@ class ExceedanceState:
             return None
         return self._evidence(at, own, [np.where(margins < 0, margins, -np.inf).argmax()])[0]
 
-    def _tell(
+    def _emit(
         self, group: RuleGroup, area: int, time: int, found: Exceedances, met: bool, source: str
-    ) -> list[ObservedResult]:
+    ) -> Results:
         last = self.emitted.get((group.cluster, area)) or LastEmitted(time, None)
-        self.emitted[group.cluster, area] = (
-            LastEmitted(time, found.heard, last.met_from if last.met_heard else time, found.heard)
-            if met
-            else LastEmitted(time, None, last.met_from, last.met_to)
-        )
+        if met:
+            last = LastEmitted(time, found.heard, last.met_from if last.met_heard else time, found.heard)
+        else:
+            last = LastEmitted(time, None, last.met_from, last.met_to)
+        self.emitted[group.cluster, area] = last
         instances = self._rows.instances(group, self._series, observed=True).get(area, ())
-        return [
-            ObservedResult(time, instance, met, found.findings, found.heard, source) for instance in instances
-        ]
+        return [ObservedResult(time, each, met, found.findings, found.heard, source) for each in instances]
 
     def save(self) -> list[Any]:
         return [self._at, self._standing, [[*key, *last] for key, last in sorted(self.emitted.items())]]

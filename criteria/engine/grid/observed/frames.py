@@ -91,12 +91,11 @@ class Frames(dict[int, Values]):
             self._reported.pop(old, None)
 
     def moved(self, move: Reindex) -> "Frames":
-        return Frames.restore(
-            [
-                [step, move(values, np.nan), [[*key, move(slots, False)] for *key, slots in reported]]
-                for step, values, reported in self.save()
-            ]
-        )
+        frames = Frames()
+        for step, values, reported in self.save():
+            frames[step] = move(values, np.nan)
+            frames._reported[step] = {(time, source): move(slots, False) for time, source, slots in reported}
+        return frames
 
     def save(self) -> list[Any]:
         return [

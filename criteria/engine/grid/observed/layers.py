@@ -10,7 +10,7 @@ from criteria.engine.grid import tanks
 from criteria.engine.grid.comparison import Figures
 from criteria.engine.grid.evidence import GAPS, NO_RAIN, RAIN_ELSEWHERE
 from criteria.engine.grid.locations import Kind, Reindex
-from criteria.engine.grid.observed.exceedance import ExceedanceState, GridReadings, Sample
+from criteria.engine.grid.observed.exceedance import ExceedanceState, GridReadings, Results, Sample
 from criteria.engine.grid.observed.frames import (
     FrameChange,
     FrameInput,
@@ -36,11 +36,11 @@ def measures_of(kind: Kind) -> tuple[str, ...]:
 
 
 class Layer:
-    """Their recent readings, their soil tanks, and which thresholds they are over."""
+    """The recent readings and soil tanks of one kind of place, and which thresholds they are over."""
 
     def __init__(self, rows: GridRules, kind: Kind, zone: str) -> None:
         self.rows, self.kind, self.zone = rows, kind, zone
-        self.locations = rows.location_indexes[kind]
+        self.locations = rows.locations[kind]
         self.index = Frames()  # the basin index of reaches, and the surface index of the rest
         self.soil = Soil(self.locations, rows.policy)
         self.latest: dict[str, GridReadings] = {}  # by measure, each slot's newest complete reading
@@ -50,11 +50,10 @@ class Layer:
     def _new_states(self) -> dict[str, dict[str, ExceedanceState]]:
         states: dict[str, dict[str, ExceedanceState]] = {}
         for measure in measures_of(self.kind):
-            own = {
-                name: ExceedanceState(self.rows, self.kind, self.zone, measure, name)
-                for name in self.rows.tables(measure)
-            }
-            states[measure] = {name: state for name, state in own.items() if state.in_use}
+            states[measure] = {}
+            for table in self.rows.tables(measure):
+                if (state := ExceedanceState(self.rows, self.kind, self.zone, measure, table)).in_use:
+                    states[measure][table] = state
         return states
 
     def put(self, quantity: str, report: FrameInput, now: int) -> FrameChange | None:
@@ -64,9 +63,9 @@ class Layer:
         self.index.forget_before(max(oldest, max(self.index, default=oldest) - _MOST_FRAMES))
         return self.index.put(step, report) if step >= oldest else None
 
-    def evaluate(self, measure: str, sample: Sample, now: int, source: str) -> list[ObservedResult]:
+    def evaluate(self, measure: str, sample: Sample, now: int, source: str) -> Results:
         time, news, may_lower = sample
-        policy, verdicts = self.rows.policy, []
+        policy, results = self.rows.policy, []
         figures = Figures(news.first, news.second)
         if now - time > policy.late_limit or math.isnan(figures.highest):
             return []
@@ -74,14 +73,14 @@ class Layer:
         if latest is not None and latest.times.max() > time:
             overtaken = latest.times > time
             news, late = news.only(~overtaken), news.only(overtaken)
-            figures = Figures(news.first, news.second)
+            sample, figures = Sample(time, news, may_lower), Figures(news.first, news.second)
         if may_lower:
             latest = self.remember(measure, news, source)
         for state in self.states[measure].values():
-            verdicts += state.update(news, figures, time, now, source, may_lower)
+            results += state.update(sample, now, source, figures)
             if late is not None and latest is not None and now - time <= policy.hold:
-                verdicts += state.late(late, latest, time, source)
-        return verdicts
+                results += state.late(late, latest, time, source)
+        return results
 
     def revise(
         self, measure: str, history: list[Sample], changed: int, now: int, cause: Cause, source: str
@@ -89,22 +88,17 @@ class Layer:
         """`history` is every reading that is not too late to count, as it stands after a correction."""
         start = now - self.rows.policy.late_limit
         if latest := self.latest.get(measure):
-            self.latest[measure] = latest.only(latest.times < start)._replace(
-                times=np.where(latest.times < start, latest.times, 0)
-            )
+            older = latest.times < start
+            self.latest[measure] = latest.only(older)._replace(times=np.where(older, latest.times, 0))
         for sample in history:
             if sample.may_lower:
                 self.remember(measure, sample.readings, source)
         states = self.states[measure].values()
-        return [
-            each for state in states for each in state.revise(history, start, changed, now, cause, source)
-        ]
+        return [each for own in states for each in own.revise(history, start, changed, now, cause, source)]
 
     def remember(self, measure: str, news: GridReadings, source: str) -> GridReadings:
-        self.sources[measure] = source
-        self.latest[measure] = news.over(
-            self.latest.get(measure) or GridReadings.of(0, absent(self.locations.size))
-        )
+        older = self.latest.get(measure) or GridReadings.of(0, absent(self.locations.size))
+        self.sources[measure], self.latest[measure] = source, news.over(older)
         return self.latest[measure]
 
     def landslide(self, time: int, touched: Mask) -> GridReadings:
@@ -143,9 +137,9 @@ class Layer:
             Sample(time, rainless.only(alone & awaited), may_lower=False),
         ]
 
-    def refill(self, filled: Mask, time: int, now: int) -> list[ObservedResult]:
+    def refill(self, filled: Mask, time: int, now: int) -> Results:
         """Late rain adds to the newest soil index too. That may raise a level, but not lower one."""
-        latest, verdicts = self.latest.get("landslide"), []
+        latest, results = self.latest.get("landslide"), []
         if latest is None:
             return []
         filled = filled & (latest.times > time) & (latest.times >= now - self.rows.policy.late_limit)
@@ -154,18 +148,11 @@ class Layer:
             news = news.only((news.first != latest.first) | (news.second != latest.second))
             self.remember("landslide", news, self.sources["landslide"])
             for state in self.states["landslide"].values():
-                verdicts += state.update(
-                    news,
-                    Figures(news.first, news.second),
-                    newest,
-                    now,
-                    self.sources["landslide"],
-                    may_lower=False,
-                )
-        return verdicts
+                results += state.update(Sample(newest, news, may_lower=False), now, self.sources["landslide"])
+        return results
 
-    def reevaluate(self, rows: GridRules, move: Reindex, now: int) -> list[ObservedResult]:
-        stood = {name: w.standing_after(move) for own in self.states.values() for name, w in own.items()}
+    def reevaluate(self, rows: GridRules, move: Reindex, now: int) -> Results:
+        stood = {table: state.standing_after(move) for table, state in self._by_table().items()}
         self.rows, self.locations = rows, move.locations
         self.index = self.index.moved(move)
         self.soil.move(move)
@@ -173,14 +160,14 @@ class Layer:
         self.latest = {measure: readings.moved(move) for measure, readings in self.latest.items()}
         self.states = self._new_states()
         return [
-            verdict
+            result
             for measure in sorted(self.latest)
             for name, state in self.states[measure].items()
-            for verdict in state.reevaluate(stood.get(name), self.latest[measure], now, self.sources[measure])
+            for result in state.reevaluate(stood.get(name), self.latest[measure], now, self.sources[measure])
         ]
 
     def save(self) -> list[Any]:
-        states = {name: state.save() for own in self.states.values() for name, state in own.items()}
+        states = {table: state.save() for table, state in self._by_table().items()}
         latest = [[measure, self.sources[measure], self.latest[measure]] for measure in sorted(self.latest)]
         return [self.index.save(), self.soil.save(), latest, states]
 
@@ -190,6 +177,8 @@ class Layer:
         self.soil.restore(soil)
         for measure, source, readings in latest:
             self.sources[measure], self.latest[measure] = source, GridReadings(*readings)
-        for own in self.states.values():
-            for name, state in own.items():
-                state.restore(states[name])
+        for table, state in self._by_table().items():
+            state.restore(states[table])
+
+    def _by_table(self) -> dict[str, ExceedanceState]:
+        return {table: state for own in self.states.values() for table, state in own.items()}
