@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import groupby, pairwise
 from math import asin, cos, radians, sin, sqrt
 from typing import Any, cast
@@ -19,9 +20,8 @@ _LONGEST_LEG = 5 * DAY
 
 def distance_km(fix: Fix, area: Area) -> float:
     north, east = radians(area.latitude - fix.latitude), radians(area.longitude - fix.longitude)
-    chord = (
-        sin(north / 2) ** 2 + cos(radians(fix.latitude)) * cos(radians(area.latitude)) * sin(east / 2) ** 2
-    )
+    narrowing = cos(radians(fix.latitude)) * cos(radians(area.latitude))
+    chord = sin(north / 2) ** 2 + narrowing * sin(east / 2) ** 2
     return 2 * _EARTH_RADIUS_KM * asin(min(1.0, sqrt(chord)))
 
 
@@ -90,16 +90,12 @@ class TyphoonEvaluator:
             return
         for (area, when), own in groupby(self._instances(typhoon), key=lambda entry: entry[:2]):
             instances = [instance for _, _, instance in own]
-            in_path = any(
-                self._strong(fix, when) and distance_km(fix, area) <= self._reach(fix) for fix, _ in legs
-            )
+            in_path = any(self._strong(f, when) and distance_km(f, area) <= self._reach(f) for f, _ in legs)
             if in_path or not self._expecting.isdisjoint(instances):
                 (self._expecting.update if in_path else self._expecting.difference_update)(instances)
                 spans = [self._span(typhoon, fix, end, area, when) for fix, end in legs]
-                yield from (
-                    ForecastResult(now, instance, spans, typhoon.time, typhoon.source)
-                    for instance in instances
-                )
+                for instance in instances:
+                    yield ForecastResult(now, instance, spans, typhoon.time, typhoon.source)
 
     def _reach(self, fix: Fix) -> float:
         """暴風警戒域: the storm area, around anywhere in the forecast circle."""
@@ -114,29 +110,23 @@ class TyphoonEvaluator:
         place, time = Place(cast(PlaceKind, "typhoon"), typhoon.id), fix.time
         distance, reach = distance_km(fix, area), self._reach(fix)
         name = (phrase("text", typhoon.name),) if typhoon.name else ()
-        position = Finding(
-            place, "typhoon_distance", round(distance, 1), "at_most", round(reach, 1), time, name
-        )
+        finding = partial(Finding, place, time=time)
+        position = finding("typhoon_distance", round(distance, 1), "at_most", round(reach, 1), notes=name)
         strength = []
         if fix.pressure is not None:
-            strength.append(
-                Finding(place, "central_pressure", fix.pressure, "at_most", when.typhoon_pressure, time)
-            )
+            strength.append(finding("central_pressure", fix.pressure, "at_most", when.typhoon_pressure))
         if fix.max_wind is not None:
-            strength.append(Finding(place, "maximum_wind", fix.max_wind, "at_least", when.typhoon_wind, time))
+            strength.append(finding("maximum_wind", fix.max_wind, "at_least", when.typhoon_wind))
         if distance > reach:
             return ForecastPeriod(time, end, False, (position, *strength))
         return ForecastPeriod(time, end, self._strong(fix, when), (*strength, position))
 
     def reevaluate(self, criteria: OfficeCriteria, now: int) -> tuple[list[Result], set[RuleInstance]]:
         self._read(criteria)
-        instances = {
-            instance for typhoon in self.storms.values() for _, _, instance in self._instances(typhoon)
-        }
+        storms = self.storms.values()
+        instances = {instance for storm in storms for _, _, instance in self._instances(storm)}
         self._expecting &= instances
-        return [
-            result for typhoon in self.storms.values() for result in self._results(typhoon, now)
-        ], instances
+        return [result for storm in storms for result in self._results(storm, now)], instances
 
     def prune(self, before: int) -> None:
         for key, typhoon in list(self.storms.items()):
@@ -145,14 +135,8 @@ class TyphoonEvaluator:
                 del self.storms[key]
 
     def save(self) -> dict[str, Any]:
-        return {
-            "storms": [
-                [storm.id, storm.time, storm.fixes, storm.name, storm.source]
-                for storm in self.storms.values()
-            ],
-            "heard": self.heard,
-            "expecting": sorted(self._expecting, key=str),
-        }
+        storms = [[each.id, each.time, each.fixes, each.name, each.source] for each in self.storms.values()]
+        return {"storms": storms, "heard": self.heard, "expecting": sorted(self._expecting, key=str)}
 
     def restore(self, saved: dict[str, Any]) -> None:
         for id, time, fixes, name, source in saved["storms"]:

@@ -125,18 +125,10 @@ class Threshold(Check):
                 notes += _WINDOW_GAPS
         if history.normals and self.figure.endswith("departure"):
             illustrative = history.normals.illustrative
-        return met, (
-            Finding(
-                history.place,
-                self.figure,
-                value,
-                self.comparison,
-                self.threshold,
-                read_at,
-                notes,
-                illustrative,
-            ),
+        finding = Finding(
+            history.place, self.figure, value, self.comparison, self.threshold, read_at, notes, illustrative
         )
+        return met, (finding,)
 
     def needs(self) -> list[Need]:
         return [(None, quantity) for quantity in series_of(self.figure)]
@@ -168,9 +160,8 @@ class Reading(Threshold):
             return UNBOUNDED
         times = series.times
         start = bisect_right(times, first)
-        if start and first - times[start - 1] <= (
-            0 if self.figure in history.forecast else self.policy.withdraw_after
-        ):
+        lifetime = 0 if self.figure in history.forecast else self.policy.withdraw_after
+        if start and first - times[start - 1] <= lifetime:
             start -= 1  # the reading that stands at first
         if self._any_passes(series.values[start : bisect_right(times, last + HOUR)], self.threshold):
             return None
@@ -207,23 +198,21 @@ class OfDay(Threshold):
     def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
         if self.figure in ("effective_humidity", "rain_day"):
             return super().answers(history, times)
+
+        def answer_at(time: int) -> bool | None:
+            return self.evaluate(history, time)[0]
+
         # Through a day an extreme moves one way and a mean not at all,
         # so hours between two like answers share that answer.
         found: list[bool | None] = []
         while len(found) < len(times):
             first = len(found)
             last = bisect_right(times, day_start(day_of(times[first]) + 1)) - 1
-            answer, final = self.evaluate(history, times[first])[0], self.evaluate(history, times[last])[0]
+            answer, final = answer_at(times[first]), answer_at(times[last])
             while answer is not final:
-                turn = bisect_left(
-                    times,
-                    True,
-                    first + 1,
-                    last,
-                    key=lambda time: self.evaluate(history, time)[0] is not answer,
-                )
+                turn = bisect_left(times, True, first + 1, last, key=lambda t: answer_at(t) is not answer)
                 found += [answer] * (turn - first)
-                first, answer = turn, final if turn == last else self.evaluate(history, times[turn])[0]
+                first, answer = turn, final if turn == last else answer_at(times[turn])
             found += [answer] * (last + 1 - first)
         return found
 
@@ -285,10 +274,8 @@ class Snowing(Check):
     def _histories(self, history: PlaceHistory) -> list[PlaceHistory]:
         if history.forecast:
             return [history]  # what is reported elsewhere says nothing of the hours ahead
-        return [
-            history,
-            *(history.neighbours[place] for place in self.also_at if place in history.neighbours),
-        ]
+        others = (history.neighbours[place] for place in self.also_at if place in history.neighbours)
+        return [history, *others]
 
     def evaluate(self, history: PlaceHistory, time: int) -> Answer:
         for each in self._histories(history):
@@ -299,22 +286,15 @@ class Snowing(Check):
                 reading = each.reading(quantity, time, lifetime)
                 if reading and reading[1] > 0:
                     return True, (Finding(each.place, name, reading[1], "above", 0, reading[0]),)
+        limit = self.policy.snow_temperature
         for each in self._histories(history):
             air = each.reading("temperature", time, HOUR)
-            if air and air[1] <= self.policy.snow_temperature:
+            if air and air[1] <= limit:
                 for quantity in ("rain_1h", "rain_10m"):
                     if (rain := _last_wet(each, quantity, time)) is not None:
-                        return True, (
-                            Finding(each.place, quantity, rain[1], "above", 0, rain[0]),
-                            Finding(
-                                each.place,
-                                "temperature",
-                                air[1],
-                                "at_most",
-                                self.policy.snow_temperature,
-                                air[0],
-                            ),
-                        )
+                        wet = Finding(each.place, quantity, rain[1], "above", 0, rain[0])
+                        cold = Finding(each.place, "temperature", air[1], "at_most", limit, air[0])
+                        return True, (wet, cold)
         return False, (Finding(history.place, "snowing", 0, "above", 0, time),)
 
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
@@ -323,9 +303,8 @@ class Snowing(Check):
         histories, limit = self._histories(history), self.policy.snow_temperature
 
         def values(quantity: str, lifetime: int) -> list[float]:
-            return [
-                v for each in histories for v in each.between(quantity, first - lifetime - 1, last + HOUR)
-            ]
+            after = first - lifetime - 1
+            return [value for each in histories for value in each.between(quantity, after, last + HOUR)]
 
         if any(values(SNOW, HOUR)) or any(values("snowing", self.policy.stale_after)):
             return None
@@ -346,9 +325,8 @@ class Snowing(Check):
     def lacks(self, history: PlaceHistory) -> list[Phrase]:
         for each in self._histories(history):
             given = each.series.keys()
-            if given & {SNOW, "snowing", "snow_depth"} or (
-                "temperature" in given and given & {"rain_1h", "rain_10m"}
-            ):
+            can_infer = "temperature" in given and given & {"rain_1h", "rain_10m"}
+            if can_infer or given & {SNOW, "snowing", "snow_depth"}:
                 return []
         return [phrase("feed", "snowfall_1h")]
 

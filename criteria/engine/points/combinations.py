@@ -61,21 +61,16 @@ class Both(_Several):
             if not undecided:
                 break
             first, last = undecided[0], undecided[-1] + 1
-            found[first:last] = [
-                False if other is False or own is False else other and own
-                for other, own in zip(
-                    found[first:last], check.answers(history, times[first:last]), strict=True
-                )
-            ]
+            pairs = zip(found[first:last], check.answers(history, times[first:last]), strict=True)
+            found[first:last] = [False if a is False or b is False else a and b for a, b in pairs]
         return found
 
     def evaluate(self, history: PlaceHistory, time: int) -> Answer:
         return _all_true(check.evaluate(history, time) for check in self.checks)
 
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
-        return (longest if answer else joint)(
-            check.bounds(answer, history, first, last) for check in self.checks
-        )
+        parts = (check.bounds(answer, history, first, last) for check in self.checks)
+        return longest(parts) if answer else joint(parts)
 
 
 class Either(_Several):
@@ -93,9 +88,8 @@ class Either(_Several):
         return (False if known else None), findings
 
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
-        return (joint if answer else longest)(
-            check.bounds(answer, history, first, last) for check in self.checks
-        )
+        parts = (check.bounds(answer, history, first, last) for check in self.checks)
+        return joint(parts) if answer else longest(parts)
 
     def lacks(self, history: PlaceHistory) -> list[Phrase]:
         return min((check.lacks(history) for check in self.checks), key=len)
@@ -124,24 +118,18 @@ class Elsewhere(_Around):
 
     places: tuple[Place, ...]
 
-    def _history(self, history: PlaceHistory) -> PlaceHistory | None:
-        others = (history.neighbours.get(place) for place in self.places)
-        return next((other for other in others if other and not self.check.lacks(other)), None)
+    def _others(self, history: PlaceHistory) -> Iterable[PlaceHistory]:
+        return filter(None, map(history.neighbours.get, self.places))
 
     def evaluate(self, history: PlaceHistory, time: int) -> Answer:
-        for place in self.places:
-            other = history.neighbours.get(place)
-            if other and (answer := self.check.evaluate(other, time))[1]:
+        for other in self._others(history):
+            if (answer := self.check.evaluate(other, time))[1]:
                 return answer
         return UNKNOWN
 
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
-        others = (history.neighbours.get(place) for place in self.places)
-        return (
-            joint(self.check.bounds(True, other, first, last) for other in others if other)
-            if answer
-            else None
-        )
+        parts = (self.check.bounds(True, other, first, last) for other in self._others(history))
+        return joint(parts) if answer else None
 
     def needs(self) -> list[Need]:
         return [(place, quantity) for place in self.places for _, quantity in self.check.needs()]
@@ -150,12 +138,10 @@ class Elsewhere(_Around):
         return self.needs()
 
     def lacks(self, history: PlaceHistory) -> list[Phrase]:
-        if self._history(history):
+        if any(not self.check.lacks(other) for other in self._others(history)):
             return []
-        return [
-            phrase("at_station", lack, self.places[0].code)
-            for lack in self.check.lacks(PlaceHistory(history.place, {}))
-        ]
+        lacking = self.check.lacks(PlaceHistory(history.place, {}))
+        return [phrase("at_station", lack, self.places[0].code) for lack in lacking]
 
 
 @dataclass(frozen=True, slots=True)

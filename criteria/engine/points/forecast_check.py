@@ -77,7 +77,7 @@ class ForecastCheck(Dependent):
         """The answers for the steps that are not over. None where no level does or could rest on it."""
         if self.expected and self.expected.until < now:
             self.expected = None
-        first, last = 2**62, now + 1
+        first, last = FOREVER, now + 1
         for overlay in self.timing:
             if overlay.times[-1] > now:
                 first, last = min(first, overlay.times[overlay.under_way(now)]), max(last, overlay.times[-1])
@@ -95,11 +95,8 @@ class ForecastCheck(Dependent):
 
     def projections(self, now: int) -> list[Projection]:
         place = self.forecast.place
-        pasts = [
-            past
-            for past in map(self._histories.get, self.pasts)
-            if past and not past.series.keys().isdisjoint(self._subjects)
-        ]
+        known = filter(None, map(self._histories.get, self.pasts))
+        pasts = [past for past in known if not past.series.keys().isdisjoint(self._subjects)]
         if len(pasts) > 1 and SNOW in self._subjects:
             # Where the town's snow is measured, a station without a gauge must not fall back on the forecast.
             pasts = [past for past in pasts if SNOW in past.series] or pasts
@@ -118,11 +115,9 @@ class ForecastCheck(Dependent):
 
     def _unobserved(self) -> list[PlaceHistory]:
         """For a forecast that has no readings to carry on from. Only a station has normals."""
-        normals = self._criteria.normals
-        places = [past for past in self.pasts if past.code in normals] if self.check.daily else []
-        return [PlaceHistory(self.forecast.place, {}, normals.get(each.code)) for each in places] or [
-            PlaceHistory(self.forecast.place, {})
-        ]
+        place, normals = self.forecast.place, self._criteria.normals
+        codes = [past.code for past in self.pasts if past.code in normals] if self.check.daily else []
+        return [PlaceHistory(place, {}, normals[code]) for code in codes] or [PlaceHistory(place, {})]
 
     def _history(self, place: Place) -> PlaceHistory:
         return self._histories.get(place) or PlaceHistory(place, {}, self._criteria.normals.get(place.code))
@@ -158,9 +153,8 @@ class ForecastCheck(Dependent):
             return None
         combined = answers[0]
         for other in answers[1:]:
-            combined = [
-                a or b or (None if None in (a, b) else False) for a, b in zip(combined, other, strict=True)
-            ]
+            pairs = zip(combined, other, strict=True)
+            combined = [a or b or (None if None in (a, b) else False) for a, b in pairs]
         periods = [each for each in _periods(times, slots, combined, merge=True) if each.end > now]
         first_met = next((each.start for each in periods if each.met), FOREVER)
         if self.expected and first_met > max(self.expected.first, now + self._lead):
@@ -247,9 +241,8 @@ def _periods(times: list[int], slots: list[Slot], answers: list[bool | None], me
         return periods
     for hour, (time, slot, met) in enumerate(zip(times, slots, answers, strict=True)):
         if not periods or slots[hour - 1][1:] != slot[1:] or periods[-1].end < slot.start:
-            periods.append(
-                _Period(max(slot.start, periods[-1].end) if periods else slot.start, time, met, hour)
-            )
+            start = max(slot.start, periods[-1].end) if periods else slot.start
+            periods.append(_Period(start, time, met, hour))
         else:
             start, _, before, telling = periods[-1]
             periods[-1] = _Period(start, time, True, telling) if before else _Period(start, time, met, hour)

@@ -19,9 +19,9 @@ _DAYS_KEPT = {"humidity": 7, "temperature": 3, "effective": 3}
 
 def family(quantity: str) -> str:
     """Quantities of one family are forms of the same forecast, such as hourly and daily temperature."""
-    return (
-        "snowfall" if quantity == SNOW else quantity if quantity == "snow_depth" else quantity.split("_")[0]
-    )
+    if quantity == SNOW:
+        return "snowfall"
+    return quantity if quantity == "snow_depth" else quantity.split("_")[0]
 
 
 @dataclass(slots=True, eq=False)
@@ -53,10 +53,8 @@ class ForecastStore:
         """Adds to `affected`, with whether an issue was corrected."""
         own, given = self._open(forecast.place, forecast.source), forecast.steps
         yesterday = day_start(today - 1)
-        if own.cancelled:
-            given = {
-                name: steps for name, steps in given.items() if own.cancelled.get(name, 0) <= forecast.time
-            }
+        if cancelled := own.cancelled:
+            given = {name: steps for name, steps in given.items() if cancelled.get(name, 0) <= forecast.time}
         for quantity, steps in given.items():
             if not steps:
                 self._cancel(own, quantity, forecast.time)
@@ -71,18 +69,10 @@ class ForecastStore:
                 overlay = own.overlays[quantity] = Overlay(quantity)
                 self.reshaped.add(own.place.code)
             changed, corrected = overlay.put(issue)
-            first, last, lowest, highest = (
-                issue.times[0],
-                issue.times[-1],
-                min(issue.values),
-                max(issue.values),
-            )
-            if changed and not (
-                overlay.low < lowest
-                and highest < overlay.high
-                and overlay.after < first
-                and last <= overlay.until
-            ):
+            first, last = issue.times[0], issue.times[-1]
+            lowest, highest = min(issue.values), max(issue.values)
+            in_range = overlay.low < lowest and highest < overlay.high
+            if changed and not (in_range and overlay.after < first and last <= overlay.until):
                 for dependent in overlay.affected(first, last, lowest, highest):
                     affected[dependent] = corrected or affected.get(dependent, False)
 
@@ -91,29 +81,24 @@ class ForecastStore:
         if quantity in own.overlays:
             own.overlays[quantity].remove(lambda slot: slot.issued <= time)
         if quantity in SNOW_ORIGINS and SNOW in own.overlays:
-            own.overlays[SNOW].remove(
-                lambda slot: slot.issued <= time and slot.origin == SNOW_ORIGINS[quantity]
-            )
+            origin = SNOW_ORIGINS[quantity]
+            own.overlays[SNOW].remove(lambda slot: slot.issued <= time and slot.origin == origin)
         own.overlays = {name: overlay for name, overlay in own.overlays.items() if overlay.times}
         self.reshaped.add(own.place.code)
 
     def overlays_for(self, own: SourceForecast) -> dict[str, Overlay]:
         """Wind comes by land and sea, snow by plain and mountain: a zone borrows what it is not given."""
         zones = (own.place.zone, "land", "plain")
-        others = [
-            each for each in self.by_code[own.place.code] if each is not own and each.place.zone in zones
-        ]
+        same_code = self.by_code[own.place.code]
+        others = [each for each in same_code if each is not own and each.place.zone in zones]
         return _first_of_each_family([own, *_by_preference(others, own.source, own.place.zone)])
 
     def overlays_on_land(self, codes: Iterable[str], source: str) -> dict[str, Overlay]:
         """For the first of these places that has each quantity, by this source if it can."""
-        found = (
-            each
-            for code in codes
-            for each in _by_preference(self.by_code.get(code, []), source, "land")
-            if each.place.zone in ("land", "plain")
-        )
-        return _first_of_each_family(found)
+        found: list[SourceForecast] = []
+        for code in codes:
+            found += _by_preference(self.by_code.get(code, []), source, "land")
+        return _first_of_each_family(each for each in found if each.place.zone in ("land", "plain"))
 
     def prune(self, today: int) -> list[SourceForecast]:
         """Forget old hours, and give back the forecasts that have nothing left."""

@@ -68,9 +68,8 @@ class Ingest:
     def buffer(self, place: Place, quantity: str) -> SeriesBuffer:
         buffer = self._buffers.get((place, quantity))
         if buffer is None:
-            buffer = self._buffers[place, quantity] = SeriesBuffer(
-                place, quantity, self._histories.get(place)
-            )
+            history = self._histories.get(place)
+            buffer = self._buffers[place, quantity] = SeriesBuffer(place, quantity, history)
             if quantity in SNOW_REPORTS:
                 buffer.derived = self.buffer(place, SNOW if quantity == "snowfall_1h" else "snow_depth")
         return buffer
@@ -112,12 +111,8 @@ class Ingest:
     ) -> bool:
         """Store a snow reading that needs no screening: no snowfall, or a depth that only settles."""
         times = derived.times
-        if not (
-            derived.low < value < derived.high
-            and derived.after < time <= derived.until
-            and reported.times
-            and reported.times[-1] == times[-1]
-        ):
+        in_bounds = derived.low < value < derived.high and derived.after < time <= derived.until
+        if not (in_bounds and reported.times and reported.times[-1] == times[-1]):
             return False
         if derived.quantity == SNOW:
             if value:

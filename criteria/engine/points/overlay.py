@@ -58,10 +58,8 @@ def _layout(
 
 def _by_hour(steps: Steps, issued: int, origin: int) -> HourlyIssue:
     times, slots, positions, unbroken = _layout(steps.starts, steps.ends, issued, origin)
-    values = steps.values
-    return HourlyIssue(
-        times, values if positions is None else [values[n] for n in positions], slots, unbroken
-    )
+    values = steps.values if positions is None else [steps.values[n] for n in positions]
+    return HourlyIssue(times, values, slots, unbroken)
 
 
 def hourly_issues(given: Mapping[str, Sequence[Step]], issued: int) -> Iterator[tuple[str, HourlyIssue]]:
@@ -88,10 +86,8 @@ def hourly_issues(given: Mapping[str, Sequence[Step]], issued: int) -> Iterator[
                 max(0.0, step.value - before.value) / max(1.0, (step.end - step.start) / HOUR)
                 for before, step in pairwise(steps)
             ]
-            yield (
-                SNOW,
-                _by_hour(Steps(steps.starts[1:], steps.ends[1:], rises), issued, SNOW_ORIGINS[quantity]),
-            )
+            rates = Steps(steps.starts[1:], steps.ends[1:], rises)
+            yield SNOW, _by_hour(rates, issued, SNOW_ORIGINS[quantity])
 
 
 class Overlay(SeriesFilter):
@@ -138,21 +134,15 @@ class Overlay(SeriesFilter):
     def under_way(self, now: int) -> int:
         """The position of the first slot of the step that is under way, or else of the next."""
         times, slots = self.times, self.slots
-        first = bisect_right(times, now)
-        while (
-            0 < first < len(times)
-            and slots[first - 1][1:] == slots[first][1:]
-            and times[first - 1] > now - DAY
-        ):
+        first, earliest = bisect_right(times, now), bisect_right(times, now - DAY)
+        while earliest < first < len(times) and slots[first - 1][1:] == slots[first][1:]:
             first -= 1
         return first
 
 
 def _merged(old: HourlyIssue, new: HourlyIssue) -> tuple[HourlyIssue, bool]:
     """Period by period, the slot of higher precedence, and whether one of equal precedence was corrected."""
-    edges = sorted(
-        {edge for each in (old, new) for edge in (*each.times, *(slot.start for slot in each.slots))}
-    )
+    edges = sorted({*old.times, *new.times, *(slot.start for slot in old.slots + new.slots)})
     times: list[int] = []
     values: list[float] = []
     slots: list[Slot] = []

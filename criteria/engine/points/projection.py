@@ -7,14 +7,7 @@ fallen to what is forecast.
 from bisect import bisect_right, insort
 from collections.abc import Iterable, Mapping
 
-from criteria.engine.points.history import (
-    DAYS_OF_READINGS,
-    SNOW,
-    STATED_DAILY,
-    SUMMARISED,
-    DaySummary,
-    PlaceHistory,
-)
+from criteria.engine.points.history import DAYS_OF_READINGS, SNOW, STATED_DAILY, SUMMARISED, PlaceHistory
 from criteria.engine.points.overlay import Overlay
 from criteria.inputs import Column, Place
 from criteria.times import HOUR, day_of
@@ -46,10 +39,10 @@ def project(
         summarised = summarised or quantity in SUMMARISED
     # Only days whose readings are gone: the forecast may fill gaps in later ones.
     kept = day_of(now) - DAYS_OF_READINGS
-    days: dict[tuple[str, int], DaySummary | None] = {}
+    projection = PlaceHistory(place, {}, past.normals, series, {}, forecast)
     if summarised:
-        days = {key: day for key, day in past.days.items() if key[1] < kept and day}
-    return PlaceHistory(place, {}, past.normals, series, days, forecast)
+        projection.days = {key: day for key, day in past.days.items() if key[1] < kept and day}
+    return projection
 
 
 def unobserved(past: PlaceHistory, overlay: Overlay, now: int) -> list[int]:

@@ -34,16 +34,14 @@ def screen_snow(history: PlaceHistory, time: int, policy: Policy) -> tuple[float
     if believed and depth is not None and depth != believed[1]:
         since, before = believed
         following = bisect_right(depths.times, since)
-        dropped = depths.times[following] - since <= policy.depth_gap and _is_dropout(
-            before, depths.values[following], policy
-        )
+        soon = depths.times[following] - since <= policy.depth_gap
+        dropped = soon and _is_dropout(before, depths.values[following], policy)
         if dropped and _is_dropout(before, depth, policy):
             fault, snowfall, depth = "depth_dropout", snowfall or None, None
     if snowfall and snowfall >= policy.depth_dropout and believed and depth is not None:
         since, before = believed
-        if any(
-            _is_dropout(before, each, policy) for each in history.between(REPORTED_DEPTH, since, time - 1)
-        ):
+        since_then = history.between(REPORTED_DEPTH, since, time - 1)
+        if any(_is_dropout(before, each, policy) for each in since_then):
             snowfall = min(snowfall, max(0.0, depth - before))  # the depth has returned
     if snowfall and snowfall > _MOST_IN_AN_HOUR:
         fault, snowfall = "depth_dropout", None
@@ -53,9 +51,8 @@ def screen_snow(history: PlaceHistory, time: int, policy: Policy) -> tuple[float
             fault, snowfall = "warm_snow", snowfall and 0.0
             depth = min(depth, believed[1]) if believed and depth is not None else depth
     if fault or history.faults:
-        quantity, value = (
-            ("snowfall_1h", reported) if reported_depth is None else ("snow_depth", reported_depth)
-        )
+        quantity = "snowfall_1h" if reported_depth is None else "snow_depth"
+        value = reported if reported_depth is None else reported_depth
         _note(history, fault, SensorFault(time, quantity, value or 0.0))
     return snowfall, depth
 

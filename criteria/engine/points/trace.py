@@ -27,9 +27,8 @@ def trace(criteria: OfficeCriteria, observations: list[Observations], place: Pla
             ingest.bind(readings, [place for _ in readings.values])
         ingest.store(readings, readings.time)
         ingest.take_updates()
-    times = sorted(
-        {time for name in quantities if name in history.series for time in history.series[name].times}
-    )
+    series = [history.series[name] for name in quantities if name in history.series]
+    times = sorted({time for column in series for time in column.times})
     estimate_at = figure_named(figure)
     found = [(time, estimate) for time in times if (estimate := estimate_at(history, time, criteria.policy))]
     return Column([time for time, _ in found], [estimate.value for _, estimate in found])
