@@ -1,7 +1,7 @@
 """The language of a table's cells. Each class is one form that `when:` can take."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self, Union
+from typing import Annotated, Any, Literal, Self, Union, get_args
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
 
@@ -131,46 +131,35 @@ class OnGrid(_Form):
     cluster: int | None = Field(None, ge=1)
 
 
-_FORMS: dict[str, type[_Form]] = {
-    "figure": Compare,
-    "flag": Flag,
-    "season": InSeason,
-    "all": AllOf,
-    "any": AnyOf,
-    "for_hours": ForHours,
-    "for_days": ForDays,
-    "day_before": DayBefore,
-    "meets": Meets,
-    "typhoon_pressure": ByTyphoon,
-    "record_snow_for_hours": RecordSnow,
-    "grid": OnGrid,
-}
+# Each form, tagged with the key by which a table's cell is known to have it.
+_Tagged = Union[  # noqa: UP007
+    Annotated[Compare, Tag("figure")],
+    Annotated[Flag, Tag("flag")],
+    Annotated[InSeason, Tag("season")],
+    Annotated[AllOf, Tag("all")],
+    Annotated[AnyOf, Tag("any")],
+    Annotated[ForHours, Tag("for_hours")],
+    Annotated[ForDays, Tag("for_days")],
+    Annotated[DayBefore, Tag("day_before")],
+    Annotated[Meets, Tag("meets")],
+    Annotated[ByTyphoon, Tag("typhoon_pressure")],
+    Annotated[RecordSnow, Tag("record_snow_for_hours")],
+    Annotated[OnGrid, Tag("grid")],
+]
+_KEYS: list[str] = [marker.tag for _, marker in map(get_args, get_args(_Tagged))]
 
 
 def _form_of(value: Any) -> str | None:
     keys = value if isinstance(value, dict) else getattr(type(value), "model_fields", ())
-    return next((key for key in _FORMS if key in keys), None)
+    return next((key for key in _KEYS if key in keys), None)
 
 
 Condition = Annotated[
-    Union[  # noqa: UP007
-        Annotated[Compare, Tag("figure")],
-        Annotated[Flag, Tag("flag")],
-        Annotated[InSeason, Tag("season")],
-        Annotated[AllOf, Tag("all")],
-        Annotated[AnyOf, Tag("any")],
-        Annotated[ForHours, Tag("for_hours")],
-        Annotated[ForDays, Tag("for_days")],
-        Annotated[DayBefore, Tag("day_before")],
-        Annotated[Meets, Tag("meets")],
-        Annotated[ByTyphoon, Tag("typhoon_pressure")],
-        Annotated[RecordSnow, Tag("record_snow_for_hours")],
-        Annotated[OnGrid, Tag("grid")],
-    ],
+    _Tagged,
     Discriminator(
         _form_of,
         custom_error_type="condition",
-        custom_error_message=f"a condition needs one of the keys {', '.join(_FORMS)}",
+        custom_error_message=f"a condition needs one of the keys {', '.join(_KEYS)}",
     ),
 ]
 

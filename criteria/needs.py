@@ -18,7 +18,7 @@ _GRID_FEEDS: dict[str, list[tuple[str, ...]]] = {
 }
 
 
-class Feed(NamedTuple):
+class FeedNeed(NamedTuple):
     """Input that a condition reads: any one of these quantities."""
 
     quantities: tuple[str, ...]
@@ -27,11 +27,11 @@ class Feed(NamedTuple):
     forecast: bool = False  # observations will not do
 
 
-class Feeds(NamedTuple):
+class FeedNeeds(NamedTuple):
     """Several feeds: every one of them, or else any one."""
 
     every: bool
-    parts: tuple["Feed | Feeds", ...]
+    parts: tuple["FeedNeed | FeedNeeds", ...]
 
 
 def feed_of(figure: str) -> str:
@@ -48,45 +48,45 @@ def feed_name(figure: str) -> str:
     return f"{feed_of(figure)} ({FIGURES[feed_of(figure)].name_ja})"
 
 
-def _emergency_forecast(quantity: str) -> Feed:
-    return Feed((quantity,), emergency_only=True, forecast=True)
+def _emergency_forecast(quantity: str) -> FeedNeed:
+    return FeedNeed((quantity,), emergency_only=True, forecast=True)
 
 
-def feeds_of(area: Area, rule: Rule, when: forms.Condition | None = None) -> Feed | Feeds:
+def feeds_of(area: Area, rule: Rule, when: forms.Condition | None = None) -> FeedNeed | FeedNeeds:
     """The input that a rule, or one condition of it, reads in a municipality."""
     match when := when or rule.when:
         case forms.AllOf(all=parts) | forms.AnyOf(any=parts):
-            return Feeds(isinstance(when, forms.AllOf), tuple(feeds_of(area, rule, part) for part in parts))
+            needs = tuple(feeds_of(area, rule, part) for part in parts)
+            return FeedNeeds(isinstance(when, forms.AllOf), needs)
         case forms.ForHours(when=inner) | forms.ForDays(when=inner) | forms.DayBefore(day_before=inner):
             return feeds_of(area, rule, inner)
         case forms.Meets():
             others = (each for each in area.rules if (each.hazard, each.level) == (when.meets, when.level))
-            return Feeds(False, tuple(feeds_of(area, other) for other in others))
+            return FeedNeeds(False, tuple(feeds_of(area, other) for other in others))
         case forms.InSeason():
-            return Feeds(True, ())
+            return FeedNeeds(True, ())
         case forms.Compare():
             quantities: tuple[str, ...] = (feed_of(when.figure),)
             if quantities == ("snowfall_1h",):
                 quantities += ("snow_depth",)
             elif when.figure == "tide_level" and area.surge and area.surge.quantity == "water_level":
                 quantities = ("water_level", "tide_level")
-            return Feed(quantities, (when.read_at,) if when.read_at else rule.read_at)
+            return FeedNeed(quantities, (when.read_at,) if when.read_at else rule.read_at)
         case forms.Flag():
             snow = ("snowfall_1h", "snow_depth") if when.flag == "snowing" else ()
-            return Feed((when.flag, *snow), rule.read_at)
+            return FeedNeed((when.flag, *snow), rule.read_at)
         case forms.ByTyphoon():
-            return Feed(("typhoon tracks",), emergency_only=True)
+            return FeedNeed(("typhoon tracks",), emergency_only=True)
         case forms.RecordSnow():
-            return Feeds(
-                True, (Feed(("snow_depth",), emergency_only=True), _emergency_forecast("snowfall_1h"))
-            )
+            depth = FeedNeed(("snow_depth",), emergency_only=True)
+            return FeedNeeds(True, (depth, _emergency_forecast("snowfall_1h")))
         case forms.OnGrid():
-            feeds = map(Feed, _GRID_FEEDS[when.grid])
-            return Feeds(True, (*feeds, *[_emergency_forecast("rain_1h")] * bool(when.cluster)))
+            feeds = map(FeedNeed, _GRID_FEEDS[when.grid])
+            return FeedNeeds(True, (*feeds, *[_emergency_forecast("rain_1h")] * bool(when.cluster)))
 
 
-def each_feed(feeds: Feed | Feeds) -> Iterator[Feed]:
-    if isinstance(feeds, Feed):
+def each_feed(feeds: FeedNeed | FeedNeeds) -> Iterator[FeedNeed]:
+    if isinstance(feeds, FeedNeed):
         yield feeds
     else:
         for part in feeds.parts:
@@ -135,6 +135,5 @@ def missing_files(office: OfficeCriteria, area: Area, rule: Rule) -> Iterator[Ph
         if not present[file]:
             yield file
         elif file == SURGE and area.surge:
-            yield from (
-                phrase("surge_level", level[-1]) for level in sorted(heights - area.surge.levels.keys())
-            )
+            for level in sorted(heights - area.surge.levels.keys()):
+                yield phrase("surge_level", level[-1])

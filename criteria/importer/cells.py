@@ -5,16 +5,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from criteria.kinds import Hazard
+from criteria.kinds import HAZARD_NAMES, Hazard
 
 Data = dict[str, Any]
 
-HAZARD_OF: dict[str, Hazard] = {
-    "大雨": "heavy_rain", "土砂災害": "landslide", "高潮": "storm_surge", "暴風": "wind", "強風": "wind",
-    "暴風雪": "snowstorm", "風雪": "snowstorm", "大雪": "heavy_snow", "波浪": "wave", "雷": "thunder",
-    "融雪": "snowmelt", "濃霧": "fog", "乾燥": "dry_air", "なだれ": "avalanche", "低温": "low_temperature",
-    "霜": "frost", "着氷": "ice_accretion", "着雪": "snow_accretion", "着氷・着雪": "ice_accretion",
-}  # fmt: skip
+HAZARD_OF = {japanese: hazard for hazard, (japanese, _) in HAZARD_NAMES.items() if hazard != "flood"}
+HAZARD_OF |= {"強風": "wind", "風雪": "snowstorm", "着氷・着雪": "ice_accretion"}
 GRID_OF = {"表面雨量指数基準": "surface", "流域雨量指数基準": "basin", "複合基準": "compound"}
 _ZONES = {"陸上": "land", "平地": "plain", "平野部": "plain", "山地": "mountain", "山沿い": "mountain"}
 _N = r"(-?\d{1,4}(?:\.\d{1,2})?)"
@@ -121,9 +117,8 @@ def _rain(text: str, level: int, case: str) -> list[Data]:
     )
     if level == 4 and re.fullmatch(either, text):
         return [on("surface"), on("basin")]
-    if level < 4 and re.fullmatch(
-        f"表面雨量指数又は流域雨量指数が別紙1-1又は別紙1-2の{value}{_EXPECTED}", text
-    ):
+    either = f"表面雨量指数又は流域雨量指数が別紙1-1又は別紙1-2の{value}{_EXPECTED}"
+    if level < 4 and re.fullmatch(either, text):
         return [on("surface"), on("basin"), {"standing": "inferred", **on("compound")}]
     raise Unreadable
 
@@ -190,9 +185,8 @@ def _avalanche(text: str) -> list[Data]:
         mild = {"for_days": "ours.continuing_days", "when": _ge("temperature_mean", found[1])}
         return [_cell(_all(_ge("snow_depth", found[0]), mild))]
     if found := _fit(r"24時間降雪の深さが#cm以上あって気温の変化の大きい場合\(昇温\)", text):
-        return [
-            _cell(_all(_ge("snowfall_24h", found[0]), _ge("temperature_mean_rise", "ours.marked_warming")))
-        ]
+        warmer = _ge("temperature_mean_rise", "ours.marked_warming")
+        return [_cell(_all(_ge("snowfall_24h", found[0]), warmer))]
     rise = r"又は昇温率\(\+#℃/日\)が大きいとき\(ただし、#℃以上\)"
     if found := _fit(rf"積雪が#cm以上あって(\D+)の日平均気温#℃以上、{rise}", text):
         depth, at = _ge("snow_depth", found[0]), {"read_at": found[1]}
@@ -206,13 +200,11 @@ def _avalanche(text: str) -> list[Data]:
 
 def _cool_summer(text: str) -> Data:
     if found := _fit("最低気温が?#℃以下が#日以上継続", text):
-        return _all(
-            {"season": "high_summer"}, {"for_days": found[1], "when": _le("temperature_min", found[0])}
-        )
+        run = {"for_days": found[1], "when": _le("temperature_min", found[0])}
+        return _all({"season": "high_summer"}, run)
     if re.fullmatch("最高・最低・平均気温のいずれかが、?平年より4~5℃以上低い日が数日以上続くとき", text):
-        cool = [
-            _le(f"temperature_{x}_departure", "ours.cool_summer_departure") for x in ("max", "min", "mean")
-        ]
+        departure = "ours.cool_summer_departure"
+        cool = [_le(f"temperature_{side}_departure", departure) for side in ("max", "min", "mean")]
         return _all({"season": "summer"}, {"for_days": "ours.several_days", "when": {"any": cool}})
     raise Unreadable
 
@@ -225,13 +217,10 @@ def _cold_winter(text: str) -> list[Data]:
         cold = _le("temperature_min", found[0]), _le("temperature_min_departure", -found[1])
         run = {"for_days": "ours.several_days", "when": _all(*cold)}
         return [_cell(_all(winter, run) if found[2] else _all(winter, *cold))]
-    if found := _fit(
-        r"最低気温が#℃以下のとき\(ただし前日の最高気温が#℃以下、又は#℃以下が#日以上継続\)", text
-    ):
-        night, run = (
-            _le("temperature_min", found[0]),
-            {"for_days": found[3], "when": _le("temperature_max", found[2])},
-        )
+    proviso = r"\(ただし前日の最高気温が#℃以下、又は#℃以下が#日以上継続\)"
+    if found := _fit(f"最低気温が#℃以下のとき{proviso}", text):
+        night = _le("temperature_min", found[0])
+        run = {"for_days": found[3], "when": _le("temperature_max", found[2])}
         return [
             _cell(_all(winter, night, {"day_before": _le("temperature_max", found[1])}), "前日の最高気温"),
             _cell(_all(winter, night, {"day_before": run}), f"{found[2]}℃以下の継続", standing="inferred"),
@@ -253,11 +242,8 @@ def _frost(text: str) -> list[Data]:
     if not found or not (found[0] or found[1]):
         raise Unreadable
     seasons = (("早霜期", "early_frost", found[0]), ("晩霜期", "late_frost", found[1]))
-    return [
-        _cell(_all({"season": name}, _le("temperature_min", found[2])), case)
-        for case, name, on in seasons
-        if on
-    ]
+    cold = _le("temperature_min", found[2])
+    return [_cell(_all({"season": name}, cold), case) for case, name, on in seasons if on]
 
 
 def _accretion(text: str, name: str) -> list[Data]:
@@ -266,10 +252,8 @@ def _accretion(text: str, name: str) -> list[Data]:
         return [_cell({"flag": hazard}, hazard=hazard) for hazard in hazards]
     if found := _fit("大雪注意報の条件下で気温が#℃より高い場合", text):
         snow = {"meets": "heavy_snow", "level": "advisory"}
-        return [
-            _cell(_all(snow, {"figure": "temperature", "above": found[0]}), hazard=hazard)
-            for hazard in hazards
-        ]
+        mild = {"figure": "temperature", "above": found[0]}
+        return [_cell(_all(snow, mild), hazard=hazard) for hazard in hazards]
     raise Unreadable
 
 

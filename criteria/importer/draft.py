@@ -78,32 +78,23 @@ class _Drafter:
         self._note_leftovers()
         made = [row for _, own in rows for row in own]
         thresholds = (part.get("at_least", part.get("at_most")) for part in _mappings(made))
-        seas = {
-            zone: None
-            for each in thresholds
-            if isinstance(each, dict)
-            for zone in each
-            if zone not in LAND_ZONES
-        }
-        coastal = any(
-            row.cells and row.name != FLOODS and hazard_of(row.name) in SEA_HAZARDS for row in page.rows
-        )
+        zones = dict.fromkeys(zone for each in thresholds if isinstance(each, dict) for zone in each)
+        seas = [zone for zone in zones if zone not in LAND_ZONES]
+        hazards = {hazard_of(row.name) for row in page.rows if row.cells and row.name != FLOODS}
         head = {
             "format": FORMAT,
             "office": self._places.office(),
             "issued_by": "".join(page.headings.get("発表官署", [])),
             "effective": page.effective or TODO,
-            "regions": self._places.regions(list(seas), coastal),
+            "regions": self._places.regions(seas, not hazards.isdisjoint(SEA_HAZARDS)),
         }
         unread = [printable(text)[:900] for text in dict.fromkeys(self._unread)]
         lines = ["# A draft from `keiho criteria import`. Check it against JMA's page before you rely on it."]
         if unread:
             lines += ["# It will not load until each of these is settled and deleted.", "unread:"]
             lines += [f"  - {_flow([text])[1:-1]}" for text in unread]
-        lines += [
-            yaml.safe_dump(head, allow_unicode=True, sort_keys=False, default_flow_style=None, width=200)
-        ]
-        lines.append("rows:")
+        dumped = yaml.safe_dump(head, allow_unicode=True, sort_keys=False, default_flow_style=None, width=200)
+        lines += [dumped, "rows:"]
         for source, own in rows:
             lines.append(printable(f"  # {source.name} {source.case}: {' | '.join(source.cells)}")[:2000])
             lines += [line for row in own for line in _row_lines(row)]
@@ -113,9 +104,8 @@ class _Drafter:
         page = self._page
         if page.effective is None:
             self._unread.append("the date from which the table holds (令和N年M月D日現在)")
-        self._unread += [
-            f"line {line}: not a row that Keiho knows: {text}" for line, text in page.strays[:50]
-        ]
+        for line, text in page.strays[:50]:
+            self._unread.append(f"line {line}: not a row that Keiho knows: {text}")
         for mark, (line, text) in page.footnotes.items():
             explains_compound = text.startswith("表面雨量指数と流域雨量指数の組み合わせによる基準値")
             if mark not in self._footnotes_used and not explains_compound:
@@ -154,21 +144,12 @@ class _Drafter:
             except Unreadable:
                 self._unread.append(f"{label} has wording that was not understood: {text}")
                 return []
-        cells = self._spread(columns, label)
-        hazards = dict.fromkeys(cell.get("hazard", hazard) for cell in cells)
-        grouped = [
-            (
-                each,
-                [
-                    {k: v for k, v in c.items() if k != "hazard"}
-                    for c in cells
-                    if c.get("hazard", hazard) == each
-                ],
-            )
-            for each in hazards
-        ]
+        by_hazard: dict[str, list[Data]] = {}
+        for cell in map(dict, self._spread(columns, label)):
+            by_hazard.setdefault(cell.pop("hazard", hazard), []).append(cell)
         return [
-            row | {"hazard": each} | (own[0] if len(own) == 1 else {"cells": own}) for each, own in grouped
+            row | {"hazard": each} | (own[0] if len(own) == 1 else {"cells": own})
+            for each, own in by_hazard.items()
         ]
 
     def _spread(self, columns: list[list[Data]], label: str) -> list[Data]:

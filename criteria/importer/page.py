@@ -8,14 +8,9 @@ import unicodedata
 from dataclasses import dataclass, field
 from datetime import date
 
-from criteria.kinds import Level
+from criteria.kinds import LEVEL_NAMES, Level
 
-_SECTIONS: dict[str, Level] = {
-    "特別警報": "emergency",
-    "危険警報": "urgent",
-    "警報": "warning",
-    "注意報": "advisory",
-}
+_SECTIONS = {japanese: level for level, (japanese, _) in LEVEL_NAMES.items() if level != "none"}
 _ROW = re.compile(
     r"(レベル[2-5](?:大雨|土砂災害|高潮)|暴風雪|暴風|強風|風雪|大雪|波浪|雷|融雪|濃霧|乾燥|なだれ|低温|霜|着氷・着雪|着氷|着雪)"
     r"(?:\((?:平均風速|有義波高|視程)\))?"

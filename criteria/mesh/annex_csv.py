@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from criteria.errors import Rejection
+from criteria.kinds import KINDS
 from criteria.mesh import codes as mesh
 from criteria.parsing import delimited
 from criteria.parsing.text import decode, tidy
@@ -22,12 +23,7 @@ NO_VALUE = 65535  # above any index, so never met
 MOST_RAIN = 150  # mm: a line's last column
 
 AREA, CELL, RIVER, RIVER_NAME = "二次細分区域コード", "格子番号", "河川番号", "河川名"
-_KINDS = {
-    5: "レベル５大雨特別警報",
-    4: "レベル４大雨危険警報",
-    3: "レベル３大雨警報",
-    2: "レベル２大雨注意報",
-}
+_KINDS = {kind.alert_level: kind.name_ja for (hazard, _), kind in KINDS.items() if hazard == "heavy_rain"}
 
 
 def surface_column(level: int) -> str:

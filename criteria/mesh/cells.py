@@ -67,9 +67,6 @@ class CellIndex:
         default[self.reach_cells[chosen]] = chosen
         return default
 
-    def count(self, quantity: str) -> int:
-        return len(self.reaches if quantity == "basin_index" else self.cells)
-
     def cell_slot(self, code: str) -> int | None:
         return _position(self.cells, int(code)) if mesh.is_cell(code) else None
 
@@ -88,9 +85,8 @@ class CellIndex:
         gather = self._gather(grid.layout, grid.quantity == "basin_index")
         if not len(gather.slots):
             return None
-        return replace(
-            grid, layout=gather.layout, values=grid.values.take(gather.source, axis=1, mode="clip")
-        )
+        values = grid.values.take(gather.source, axis=1, mode="clip")
+        return replace(grid, layout=gather.layout, values=values)
 
     def spread(self, grid: Grid) -> NDArray[np.float32] | None:
         """A grid's values as `[step, slot]`, NaN where it has none; None if it misses the office."""
@@ -100,7 +96,7 @@ class CellIndex:
         gather = self._gather(grid.layout, by_river)
         if not len(gather.slots):
             return None
-        values = np.full((len(grid.values), self.count(grid.quantity)), np.nan, np.float32)
+        values = np.full((len(grid.values), len(self._layouts[by_river].codes)), np.nan, np.float32)
         values[:, gather.slots] = grid.values[:, gather.source]
         return values
 

@@ -110,7 +110,7 @@ class GridAnnexes:
         return [render(lack) for lack in self.lacks(area_code, condition)]
 
     def lacks(self, area_code: str, condition: OnGrid) -> list[Phrase]:
-        """What keeps this criterion from being judged in a municipality. Empty if nothing does."""
+        """What keeps this criterion from being evaluated in a municipality. Empty if nothing does."""
         source = SOURCES.get(name_of(condition))
         if source is None:
             return [phrase("no_such_annex", condition.grid, condition.annex)]
@@ -130,7 +130,7 @@ class GridAnnexes:
         return self.sites.cell_slot(code) is not None
 
     def cut(self, grid: Grid) -> Grid | None:
-        """This office's part of a grid, in the order that its judge reads fastest. None if it has none."""
+        """This office's part of a grid, in the order that is quickest to evaluate. None if it has none."""
         return self.sites.cut(grid)
 
     @cached_property
@@ -250,9 +250,8 @@ def assemble(files: list[AnnexFile], area_codes: Collection[str]) -> GridAnnexes
         listed[annex] = [areas[at] for at in np.unique(keys[annex][0])]
     for annex in ("1-3", "1-4"):
         # A list of targets speaks for its whole prefecture, also for a municipality that has none.
-        prefectures = {
-            int(n) for file in files if file.annex == annex for n in np.unique(file.areas // 10**5)
-        }
+        own = [file for file in files if file.annex == annex]
+        prefectures = {int(n) for file in own for n in np.unique(file.areas // 10**5)}
         listed[f"{annex} targets"] = listed[annex]
         listed[annex] = [code for code in areas if int(code[:2]) in prefectures]
     tables = {name: _table(source, merged, keys, sites) for name, source in SOURCES.items()}
@@ -291,9 +290,8 @@ def _merge(annex: str, files: list[AnnexFile], areas: NDArray[np.int32]) -> Anne
     def joined(field: str, empty: NDArray[Any]) -> NDArray[Any]:
         return np.concatenate([empty, *(getattr(file, field).take(rows, -1) for file, rows in found)], -1)
 
-    line, area, cell, river = (
-        joined(f, np.empty(0, np.int32)) for f in ("lines", "areas", "cells", "rivers")
-    )
+    no_codes = np.empty(0, np.int32)
+    line, area, cell, river = (joined(name, no_codes) for name in ("lines", "areas", "cells", "rivers"))
     values = joined("values", np.empty((len(annex_csv.VALUE_COLUMNS[annex]), 0), np.uint16))
     file_of = np.repeat(np.arange(len(found)), [len(rows) for _, rows in found])
     order = np.lexsort((river, cell, area))
@@ -305,9 +303,8 @@ def _merge(annex: str, files: list[AnnexFile], areas: NDArray[np.int32]) -> Anne
             kept[at + 1] = False
         elif annex != "1-2" or file_of[one] != file_of[other]:  # JMA's own 1-2 repeats reaches: either counts
             here, there = (f"{found[file_of[row]][0].origin}:{line[row]}" for row in (other, one))
-            problems.append(
-                Rejection(here, f"cell {cell[one]} of {area[one]:07d} has other values at {there}")
-            )
+            cause = f"cell {cell[one]} of {area[one]:07d} has other values at {there}"
+            problems.append(Rejection(here, cause))
     if problems:
         raise AnnexError(problems[: annex_csv.MAX_PROBLEMS])
     order = order[kept]

@@ -96,9 +96,7 @@ class Document:
         for index, part in enumerate(location):
             entries = self.lines.get(id(node), {})
             # Pydantic's locations also name the member of a union that it tried.
-            is_tag = (
-                isinstance(node, dict) and location[index + 1 : index + 2] and _is_tag(node, location[index:])
-            )
+            is_tag = isinstance(node, dict) and index + 1 < len(location) and _is_tag(node, location[index:])
             if part in entries and not is_tag:
                 node, line = node[part], entries[part]
                 path.append(part)
@@ -234,9 +232,8 @@ def parse(text: str, name: str, max_values: int = MAX_VALUES) -> Document:
     except (yaml.YAMLError, UnicodeError):
         control = re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]", text)
         line = text.count("\n", 0, control.start() if control else 0) + 1
-        raise YamlError(
-            [Rejection(f"{name}:{line}", "not valid YAML: it holds a control character")]
-        ) from None
+        cause = "not valid YAML: it holds a control character"
+        raise YamlError([Rejection(f"{name}:{line}", cause)]) from None
     return builder.document
 
 

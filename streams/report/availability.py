@@ -12,7 +12,7 @@ from criteria import conditions as form
 from criteria.inputs import Forecast, Grid, Input, Observations, Place
 from criteria.kinds import Hazard
 from criteria.model import Area, OfficeCriteria
-from criteria.needs import Feed, Feeds, feeds_of
+from criteria.needs import FeedNeed, FeedNeeds, feeds_of
 from criteria.quantities import LAND_ZONES, SEA_QUANTITIES
 from criteria.times import DAY
 from streams.report.periods import Period, Periods, common, union
@@ -149,8 +149,10 @@ class DataAvailability:
             for place, periods in self._periods.get((basis, kind, code, name), {}).items():
                 yield place, union(periods, bridge)
 
-    def _fed(self, area: Area, hazard: Hazard, feed: Feed | Feeds, bases: tuple[Basis, ...]) -> Periods:
-        if isinstance(feed, Feeds):
+    def _fed(
+        self, area: Area, hazard: Hazard, feed: FeedNeed | FeedNeeds, bases: tuple[Basis, ...]
+    ) -> Periods:
+        if isinstance(feed, FeedNeeds):
             parts = [self._fed(area, hazard, part, bases) for part in feed.parts]
             return reduce(common, parts, _ALWAYS) if feed.every else union(chain(*parts))
         sites = sites_of(self.office, area, hazard, feed.stations)
