@@ -8,7 +8,7 @@ import pytest
 
 from criteria.batches import batches_of
 from criteria.engine import Office
-from criteria.engine.grid import evaluator as judge_module
+from criteria.engine.grid import evaluator as grid_evaluator
 from criteria.engine.grid.evaluator import GridEvaluator
 from criteria.inputs import CriteriaChange, Forecast
 from criteria.mesh.examples import Example, block
@@ -129,9 +129,9 @@ def test_station_rain_gives_the_same_postings_however_it_is_batched(
         for _ in range(length)
     ]
     readings = {"rain_1h": rates, "rain_10m": [rate and round(rate / 6, 1) for rate in rates]}
-    quick, take_stretch = [], judge_module.take_stretch
+    quick, take_in_bulk = [], grid_evaluator.take_in_bulk
     monkeypatch.setattr(
-        judge_module, "take_stretch", lambda *given: quick.append(take_stretch(*given)) or quick[-1]
+        grid_evaluator, "take_in_bulk", lambda *given: quick.append(take_in_bulk(*given)) or quick[-1]
     )
 
     def postings(size):
