@@ -73,3 +73,4 @@ class AreaStatus(BaseModel):
     criteria_version: str
     mode: Mode
     hazards: dict[Hazard, HazardStatus] = Field(description="Only those that the table has for this area.")
+    forecast_sources: list[str] = Field([], description="The `source` of each point forecast in use.")

@@ -73,6 +73,7 @@ class StatusBuilder:
         self.out_of_season: set[Row] = set()
         self.places: dict[Row, set[Place]] = defaultdict(set)  # whose input lets each row be judged
         self.doubts: dict[tuple[str, Hazard], list[Doubt]] = defaultdict(list)
+        self.sources: dict[str, set[str]] = defaultdict(set)
         self._doubts_at: dict[Place, list[Doubt]] = {}
         for seen in points.observed.states:
             if not areas.isdisjoint(seen.check.areas):
@@ -81,6 +82,8 @@ class StatusBuilder:
             for foreseen in checks:
                 if not areas.isdisjoint(foreseen.check.areas) and (cover := self._forecast_cover(foreseen)):
                     self._note(foreseen.check, forecast.place, cover)
+                    for area in foreseen.check.areas:
+                        self.sources[area].add(forecast.source)
 
     def statuses(self) -> list[AreaStatus]:
         return [self._status(area) for code, area in self.levels.criteria.areas.items() if code in self.areas]
@@ -100,6 +103,7 @@ class StatusBuilder:
             time=to_datetime(self.now),
             criteria_version=criteria.version,
             mode=self.levels.mode,
+            forecast_sources=sorted(self.sources[area.code] - {""}),
             hazards={
                 hazard: self._hazard(area, hazard, rules[hazard]) for hazard in HAZARDS if hazard in rules
             },

@@ -16,6 +16,7 @@ from streams.i18n.transitions import LANGUAGES
 from streams.web.board import Board, newest_first
 from streams.web.model import Overview, Transitions
 from streams.web.openapi import DEFAULT_LIMIT, MAX_LIMIT, description
+from streams.web.scores import Scorer
 
 _NOT_FOLLOWING = {
     "starting": "the server has not caught up with the broker yet",
@@ -51,6 +52,7 @@ class Api:
         self, board: Board, public_url: str | None, secured: bool, footprints: dict[str, Footprint]
     ) -> None:
         self._board, self._footprints = board, footprints
+        self._scorer = Scorer(board)
         self._public_url = public_url
         self._description = description(secured)
 
@@ -62,6 +64,7 @@ class Api:
             web.get("/api/areas/{area}", self.area),
             web.get("/api/in-force", self.in_force),
             web.get("/api/transitions", self.transitions),
+            web.get("/api/scores", self.scores),
             web.get("/cap/index.atom", self.cap_index),
             web.get("/cap/{id}.xml", self.cap_message),
         ]
@@ -82,9 +85,16 @@ class Api:
     def _office(self, request: web.Request) -> str | None:
         return _choice(request, "office", tuple(sorted({a.office for a in self._board.areas.values()})))
 
-    def _matching(self, request: web.Request, transitions: list[Transition]) -> list[Transition]:
+    def _filters(self, request: web.Request) -> tuple[str | None, str | None, str | None]:
         office, hazard = self._office(request), _choice(request, "hazard", HAZARDS)
-        area = known_area(self._board, request.query["area"]) if "area" in request.query else None
+        return (
+            office,
+            known_area(self._board, request.query["area"]) if "area" in request.query else None,
+            hazard,
+        )
+
+    def _matching(self, request: web.Request, transitions: list[Transition]) -> list[Transition]:
+        office, area, hazard = self._filters(request)
         return [
             t
             for t in transitions
@@ -118,6 +128,10 @@ class Api:
         self._require_link()
         found = nlargest(int(limit), self._matching(request, self._board.history()), key=newest_first)
         return _json(Transitions(board=self._board.pulse(), transitions=found))
+
+    async def scores(self, request: web.Request) -> web.Response:
+        self._require_link()
+        return _json(self._scorer.scores(*self._filters(request)))
 
     def _address(self, request: web.Request, path: str) -> str:
         return (self._public_url or f"{request.scheme}://{request.host}").rstrip("/") + path

@@ -9,6 +9,7 @@ from aiokafka import ConsumerRecord
 from criteria import bundle
 from streams.kafka.criteria_topic import is_bundle
 from streams.kafka.settings import RUN_HEADER
+from streams.messages.official import decode_official
 from streams.messages.outputs import read_status, read_transition
 from streams.web.board import Board
 
@@ -18,7 +19,7 @@ VERSIONS_KEPT = 4
 
 
 class BoardUpdater:
-    """Applies the records of the transitions, status and criteria topics to a board."""
+    """Applies the records of the transitions, status, criteria and official topics to a board."""
 
     def __init__(self, board: Board, run: str | None = None) -> None:
         self.board = board
@@ -73,6 +74,13 @@ class BoardUpdater:
         mode, _, area = (record.key or b"").decode(errors="replace").partition("/")
         if mode == self.board.mode and self._belongs(record):
             self._statuses[area] = record
+
+    def official(self, record: ConsumerRecord) -> None:
+        try:
+            self.board.add_official(decode_official(record.value))
+        except ValueError as error:
+            self.board.jma.doubt((record.key or b"").decode(errors="replace"))
+            self._complain(record, error)
 
     def criteria(self, record: ConsumerRecord) -> None:
         if is_bundle(record):

@@ -12,7 +12,10 @@ from criteria.model import Criteria, OfficeCriteria
 from criteria.status import AreaStatus
 from criteria.times import MINUTE, to_datetime
 from criteria.transition import Transition
+from streams.messages.attribution import OPEN_METEO_CREDIT, OPEN_METEO_URL, is_open_meteo
+from streams.messages.official import OfficialMessage
 from streams.web.event_log import EventLog
+from streams.web.jma import JmaWarnings
 from streams.web.model import Detail, Link, Overview, Pulse, Row
 from streams.web.municipality import Municipality
 
@@ -28,7 +31,9 @@ def newest_first(transition: Transition) -> tuple[datetime, int, int, str, int]:
 
 def _worst_first(row: Row) -> tuple[list[int], bool, bool, str]:
     cells = row.hazards.values()
-    ranks = sorted(-RANK[cell.level] for cell in cells if cell.level and cell.raised)
+    highest = {hazard: RANK[cell.level or "none"] for hazard, cell in row.hazards.items()}
+    highest |= {h: max(RANK[cell.level or "none"], highest.get(h, 0)) for h, cell in row.jma.items()}
+    ranks = sorted(-rank for rank in highest.values() if rank)
     states = {cell.state for cell in cells}
     return [*ranks, 0], states.isdisjoint(("withdrawn", "stale", "unknown")), "quiet" not in states, row.area
 
@@ -60,6 +65,9 @@ class Board:
     def reset(self, beginnings: Sequence[int] = (0,)) -> None:
         """Forget everything, to read a topic from these offsets."""
         self.event_log = EventLog(beginnings)
+        self.jma = JmaWarnings(self.silent_after)
+        self.credits: dict[str, str] = {}
+        self._with_jma: dict[str, tuple[Row, object, Row]] = {}
         self.unreadable = 0
         self.event_time: int | None = None
         self.areas: dict[str, Municipality] = {}
@@ -70,6 +78,7 @@ class Board:
     def take_over(self, draft: "Board") -> None:
         self.criteria, self.areas, self.event_log = draft.criteria, draft.areas, draft.event_log
         self.run, self.event_time, self.unreadable = draft.run, draft.event_time, draft.unreadable
+        self.jma, self.credits, self._with_jma = draft.jma, draft.credits, {}
         self.touch()
 
     def adopt(self, office: OfficeCriteria) -> None:
@@ -107,12 +116,25 @@ class Board:
             self.event_log.skip(partition, offset)
         elif self.event_log.add(partition, offset, transition):
             self._municipality(transition).add_transition(transition)
+            self._credit([transition.evidence.source])
             self.touch()
 
     def set_status(self, status: AreaStatus) -> None:
         if status.mode == self.mode:
             self._municipality(status).set_status(status)
+            latest = (hazard.latest.evidence.source for hazard in status.hazards.values() if hazard.latest)
+            self._credit([*status.forecast_sources, *latest])
             self.touch()
+
+    def add_official(self, message: OfficialMessage) -> None:
+        """JMA's warnings are of the present, so only a live board shows them."""
+        if self.mode == "live":
+            self.jma.add(message)
+            self.touch()
+
+    def _credit(self, sources: list[str]) -> None:
+        if any(map(is_open_meteo, sources)):
+            self.credits[OPEN_METEO_CREDIT] = OPEN_METEO_URL
 
     def forget_status(self, area: str) -> None:
         if area in self.areas:
@@ -151,13 +173,23 @@ class Board:
         return sum(self._is_silent(area.status, now) for area in list(self.areas.values()))
 
     def _row(self, area: Municipality, now: int | None) -> Row:
-        return area.row(silent=self._is_silent(area.status, now), linked=self.link == "following")
+        linked = self.link == "following"
+        ours = area.row(silent=self._is_silent(area.status, now), linked=linked)
+        if not self.jma.followed:
+            return ours
+        stale = self.jma.stale_feeds(now or 0)
+        as_of, cached = (stale, self.jma.changes[area.code]), self._with_jma.get(area.code)
+        if cached is None or cached[0] is not ours or cached[1] != as_of:
+            both = ours.model_copy(update={"jma": self.jma.cells(area.code, ours.hazards, stale, linked)})
+            cached = self._with_jma[area.code] = ours, as_of, both
+        return cached[2]
 
     def overview(self) -> Overview:
         now = self.now()
         revision = f"{self._boot}-{self._changes}-{now}"
         if self._overview is None or self._overview.board.revision != revision:
             rows = sorted((self._row(area, now) for area in self.areas.values()), key=_worst_first)
+            checked = self.jma.last_checked()
             pulse = Pulse(
                 mode=self.mode,
                 run=self.run,
@@ -167,6 +199,13 @@ class Board:
                 areas=len(rows),
                 silent_areas=sum(row.silent for row in rows),
                 unreadable=self.unreadable,
+                jma="stale"
+                if self.jma.stale_feeds(now or 0)
+                else "current"
+                if self.jma.followed
+                else "absent",
+                jma_checked_at=None if checked is None else to_datetime(checked),
+                credits=self.credits,
             )
             self._overview = Overview(board=pulse, areas=rows)
         return self._overview

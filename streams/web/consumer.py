@@ -40,8 +40,13 @@ class BoardConsumer:
     async def follow(self) -> None:
         """Until cancelled. It raises BrokerError only at the start: at a refusal, or after --broker-wait."""
         settings = self._settings
-        topics = settings.transitions, settings.status, settings.criteria
+        topics = [settings.transitions, settings.status, settings.criteria]
         await ensure_topics(settings, math.inf, only=topics)
+        try:
+            await ensure_topics(settings, math.inf, only=[settings.official])
+            topics.append(settings.official)
+        except BrokerError as error:  # an account from before this topic existed has no right to it
+            log.warning("JMA's own warnings are not shown", extra={"cause": str(error)})
         while True:
             self._service.progress("following")
             try:
@@ -66,7 +71,7 @@ class BoardConsumer:
 
         It fills a draft, so that pages keep the levels last known and never show an old one as the latest.
         """
-        draft = Board(self._board.criteria, self._board.mode)
+        draft = Board(self._board.criteria, self._board.mode, silent_after=self._board.silent_after)
         firsts = sorted(follower.firsts.items())
         draft.reset([first for partition, first in firsts if partition.topic == self._settings.transitions])
         updater = BoardUpdater(draft, self._run)
@@ -97,6 +102,7 @@ class BoardConsumer:
             self._settings.transitions: updater.transition,
             self._settings.status: updater.status,
             self._settings.criteria: updater.criteria,
+            self._settings.official: updater.official,
         }
         for partition, records in (await follower.poll(BATCH)).items():
             for record in records:

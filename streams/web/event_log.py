@@ -52,6 +52,7 @@ class EventLog:
         self._capacity = capacity
         self._entries: deque[LoggedEvent] = deque()
         self._forgotten = 0
+        self.forgotten_until = 0  # the time of the newest transition dropped for want of room
         self._by_id: dict[str, Transition] = {}
         self._by_area: dict[str, deque[Transition]] = defaultdict(deque)
 
@@ -69,6 +70,7 @@ class EventLog:
         if len(self._entries) > self._capacity:
             oldest = self._entries.popleft()
             self._forgotten += 1
+            self.forgotten_until = max(self.forgotten_until, int(oldest.transition.time.timestamp()))
             self._floors[oldest.partition] = oldest.offset + 1
             del self._by_id[oldest.transition.id]
             self._by_area[oldest.transition.area].popleft()

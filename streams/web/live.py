@@ -23,6 +23,10 @@ async def serve(
         "lag_records": ("Records not yet read, when last asked.", lambda: consumer.lag),
         "areas": ("Municipalities on the board.", lambda: len(board.areas)),
         "silent_areas": ("Municipalities on which no worker has reported lately.", board.count_silent),
+        "jma_stale": (
+            "1 while JMA's warnings are followed, but stale.",
+            lambda: bool(board.jma.stale_feeds(board.now() or 0)),
+        ),
         "unreadable_records": ("Records on the topics that cannot be read.", lambda: board.unreadable),
     }
     for name, (meaning, read) in gauges.items():

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from hashlib import sha256
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from streams.web.boundaries import Ring, Shape
 SIZE = 900  # units along the longer side; snapping to them simplifies neighbours' borders alike
 MARGIN = 0.04
 LEAST_SPAN = 0.5  # degrees, so that a lone town is seen among its neighbours
+REACH = 0.07, 0.25  # degrees: the least and the most that a schematic outline extends from its position
 
 
 class OfficeMap(NamedTuple):
@@ -23,6 +25,8 @@ class OfficeMap(NamedTuple):
     pieces: list[tuple[str, ...]]  # the areas that each outline stands for; JMA splits some cities
     svg: bytes
     version: str
+    positions: dict[str, tuple[int, int]]  # of the municipalities
+    schematic: bool = False
 
 
 def _areas_of(shape: Shape, office: OfficeCriteria) -> tuple[str, ...]:
@@ -59,7 +63,11 @@ def _path(rings: list[Ring], corner: Ring, scale: Ring) -> str:
     return "".join(outlines).replace(" -", "-")
 
 
-def _draw(rings_by_areas: dict[tuple[str, ...], list[Ring]]) -> OfficeMap:
+def _positions(office: OfficeCriteria) -> Ring:
+    return np.array([(area.longitude, area.latitude) for area in office.areas.values()])
+
+
+def _draw(office: OfficeCriteria, rings_by_areas: dict[tuple[str, ...], list[Ring]]) -> OfficeMap:
     pieces = sorted(areas for areas in rings_by_areas if areas)
     # Framed on each municipality's largest part: a far islet would shrink the rest.
     mainland = np.concatenate(
@@ -78,7 +86,9 @@ def _draw(rings_by_areas: dict[tuple[str, ...], list[Ring]]) -> OfficeMap:
     )
     svg = f'<svg xmlns="http://www.w3.org/2000/svg">{paths}</svg>'.encode()
     width, height = (round(side) for side in np.abs(span * scale))
-    return OfficeMap(width, height, pieces, svg, sha256(svg).hexdigest()[:12])
+    points = np.rint((_positions(office) - corner) * scale).astype(int).tolist()
+    positions = {code: (x, y) for code, (x, y) in zip(office.areas, points, strict=True)}
+    return OfficeMap(width, height, pieces, svg, sha256(svg).hexdigest()[:12], positions)
 
 
 def draw_maps(shapes: Sequence[Shape], criteria: Criteria) -> dict[str, OfficeMap]:
@@ -91,5 +101,40 @@ def draw_maps(shapes: Sequence[Shape], criteria: Criteria) -> dict[str, OfficeMa
             if shape.code[:2] in prefectures:
                 rings[_areas_of(shape, office)] += shape.rings
         if any(areas for areas in rings):
-            maps[office.code] = _draw(rings)
+            maps[office.code] = _draw(office, rings)
     return maps
+
+
+def schematic_maps(criteria: Criteria) -> dict[str, OfficeMap]:
+    """Maps that need no boundaries: each municipality is the ground nearest to it, within a short reach."""
+    turn = np.linspace(0, 2 * np.pi, 49)
+    circle = np.column_stack([np.cos(turn), np.sin(turn)])
+    maps = {}
+    for office in criteria.values():
+        degrees = _positions(office)
+        stretch = np.array([np.cos(np.radians(degrees[:, 1].mean())), 1])
+        points = degrees * stretch
+        distances = np.linalg.norm(points[:, None] - points, axis=2)
+        reach = np.clip(np.median(np.sort(distances)[:, min(3, len(points) - 1)]) * 0.8, *REACH)
+        rings: dict[tuple[str, ...], list[Ring]] = {}
+        for code, point, apart in zip(office.areas, points, distances, strict=True):
+            ring = point + reach * circle
+            for neighbour in points[(apart > 0) & (apart < 2 * reach)]:
+                ring = _nearer(ring, point, neighbour)
+            rings[code,] = [ring / stretch]
+        maps[office.code] = _draw(office, rings)._replace(schematic=True)
+    return maps
+
+
+def _nearer(ring: Ring, point: Ring, neighbour: Ring) -> Ring:
+    """The part of a convex, closed ring that is nearer to the point than to its neighbour."""
+    beyond = ((ring - (point + neighbour) / 2) @ (neighbour - point)).tolist()
+    if max(beyond) <= 0:
+        return ring
+    kept = []
+    for at, (here, there) in enumerate(pairwise(beyond)):
+        if here <= 0:
+            kept.append(ring[at])
+        if (here <= 0) != (there <= 0):
+            kept.append(ring[at] + (ring[at + 1] - ring[at]) * here / (here - there))
+    return np.array([*kept, kept[0]])

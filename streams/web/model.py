@@ -6,12 +6,14 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from criteria.catalogue.phrases import Phrase
-from criteria.kinds import Hazard, Level, Mode
+from criteria.kinds import RANK, Hazard, Level, Mode
 from criteria.status import Doubt, Unjudged, Upcoming
 from criteria.transition import Transition
 
 Link = Literal["starting", "following", "behind", "lost"]
 State = Literal["in_force", "quiet", "stale", "withdrawn", "not_evaluated", "unknown"]
+Difference = Literal["same", "jma_higher", "ours_higher"]
+Outcome = Literal["hit", "miss", "false_alarm", "not_evaluated"]
 
 
 class Answer(BaseModel):
@@ -49,6 +51,28 @@ class Cell(Answer):
         return self.level not in (None, "none")
 
 
+class JmaCell(Answer):
+    """What JMA itself has issued for one hazard in one municipality."""
+
+    state: Literal["current", "stale", "unknown"] = Field(
+        description="`stale`: the poller has not reached JMA lately. `unknown`: JMA's level has not been "
+        "stated, could not be read, or the board is not following the broker."
+    )
+    level: Level | None = Field(
+        description="`none` only when `current`. Otherwise the last in force, or null."
+    )
+    issued: datetime | None = Field(None, description="Of JMA's statement.")
+    difference: Difference | None = Field(None, description="Null unless both levels are known now.")
+
+    @property
+    def raised(self) -> bool:
+        return self.level not in (None, "none")
+
+    @property
+    def differs(self) -> bool:
+        return self.difference not in (None, "same")
+
+
 class Row(Answer):
     """One municipality."""
 
@@ -60,6 +84,12 @@ class Row(Answer):
     silent: bool = Field(description="No worker has reported on it lately.")
     level: Level | None = Field(description="The highest in force; null if none is known to be.")
     hazards: dict[Hazard, Cell] = Field(description="A hazard that does not apply there is left out.")
+    jma: dict[Hazard, JmaCell] = Field({}, description="JMA's own levels. Empty if no poller follows them.")
+
+    @property
+    def jma_level(self) -> Level | None:
+        levels = (cell.level for cell in self.jma.values() if cell.level and cell.raised)
+        return max(levels, key=RANK.__getitem__, default=None)
 
 
 class Pulse(Answer):
@@ -75,6 +105,13 @@ class Pulse(Answer):
     silent_areas: int = Field(description="Municipalities on which no worker has reported lately.")
     unreadable: int = Field(description="Records that this server could not read; its log names them.")
     official: Literal[False] = Field(False, description="A computed reading of JMA's criteria.")
+    jma: Literal["absent", "current", "stale"] = Field(
+        "absent", description="Whether a poller follows JMA's own warnings, and has reached JMA lately."
+    )
+    jma_checked_at: datetime | None = Field(None, description="When it last did.")
+    credits: dict[str, str] = Field(
+        {}, description="Show each text, linked to its address, beside this data."
+    )
 
 
 class Overview(Answer):
@@ -94,6 +131,50 @@ class Detail(Answer):
 class Transitions(Answer):
     board: Pulse
     transitions: list[Transition]
+
+
+class ScoredCase(Answer):
+    """One spell at or above a level in one municipality: JMA's, ours, or both."""
+
+    office: str
+    area: str
+    area_name: str
+    area_name_en: str
+    hazard: Hazard
+    level: Level
+    outcome: Outcome = Field(description="`not_evaluated`: JMA's alone, for a hazard that has had no input.")
+    open: bool = Field(description="A level still stands, so the outcome may change.")
+    jma_from: datetime | None
+    jma_until: datetime | None
+    ours_from: datetime | None
+    ours_until: datetime | None
+    ours_earlier_minutes: int | None = Field(
+        description="Negative if JMA was first. Null unless it is a hit of which both starts are known."
+    )
+
+
+class Score(Answer):
+    """The cases of one hazard and level, counted. Both are null in the total."""
+
+    hazard: Hazard | None
+    level: Level | None
+    hits: int
+    misses: int
+    false_alarms: int
+    not_evaluated: int
+    ours_first: int
+    jma_first: int
+    median_ours_earlier_minutes: int | None
+
+
+class Scores(Answer):
+    """Our levels against JMA's warnings."""
+
+    board: Pulse
+    since: datetime | None = Field(description="Null if there is no word from JMA to score against.")
+    total: Score
+    scores: list[Score]
+    cases: list[ScoredCase] = Field(description="The newest 200.")
 
 
 class Problem(Answer):

@@ -121,6 +121,13 @@ class Municipality:
             hazards=cells,
         )
 
+    def had_input(self, hazard: Hazard) -> bool:
+        """Whether the hazard could be evaluated at some time, as far as its status and transitions show."""
+        status = self.status.hazards.get(hazard) if self.status else None
+        return hazard in self.latest or bool(
+            status and (status.heard_at or status.coverage != "not_evaluated")
+        )
+
     def in_force(self) -> list[Transition]:
         raised = (transition for transition in self.latest.values() if transition.level != "none")
         return sorted(raised, key=lambda t: (-RANK[t.level], HAZARDS.index(t.hazard)))

@@ -9,7 +9,7 @@ from criteria.kinds import HAZARDS, LEVELS
 from streams.cap import ATOM_TYPE, CAP_TYPE
 from streams.i18n.transitions import LANGUAGES, notice
 from streams.web.access import COOKIE
-from streams.web.model import Detail, Overview, Problem, Pulse, Transitions
+from streams.web.model import Detail, Overview, Problem, Pulse, Scores, Transitions
 
 DEFAULT_LIMIT = 100
 MAX_LIMIT = 5000
@@ -80,6 +80,7 @@ def _paths() -> Json:
             "listTransitions", "Recent transitions, newest first", Transitions, every, *filters,
             _parameter("limit", "How many.", "query", type="integer", **limits),
         ),
+        "/api/scores": _get("getScores", "Our levels scored against JMA's warnings", Scores, every, *filters),
         "/api/events": events,
         "/cap/index.atom": _get(
             "getCapIndex", "An Atom index of the CAP messages in force", ATOM_TYPE, every,
@@ -93,7 +94,7 @@ def _paths() -> Json:
 
 
 def description(secured: bool) -> Json:
-    models = (Pulse, Overview, Detail, Transitions, Problem)
+    models = (Pulse, Overview, Detail, Transitions, Scores, Problem)
     _, schemas = models_json_schema([(model, "serialization") for model in models], ref_template=_SCHEMAS)
     schemes = {
         "bearer": {"type": "http", "scheme": "bearer"},

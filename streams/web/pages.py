@@ -14,14 +14,16 @@ from criteria.kinds import HAZARDS, LEVELS, RANK
 from criteria.parsing.text import name_key
 from streams.i18n import transitions as wording
 from streams.i18n.transitions import Language
+from streams.messages.attribution import is_open_meteo
 from streams.web import summary
 from streams.web.api import known_area
 from streams.web.board import Board
-from streams.web.maps import OfficeMap
+from streams.web.maps import OfficeMap, schematic_maps
 from streams.web.model import Row
 from streams.web.page_cache import PageCache
-from streams.web.summary import BoardSummary
-from streams.web.template_text import TemplateText, look
+from streams.web.scores import Scorer
+from streams.web.summary import BoardSummary, JmaSummary
+from streams.web.template_text import TemplateText, jma_look, look
 
 PAGE_ROWS = 100
 MAPS = 5
@@ -57,7 +59,8 @@ class Pages:
 
     def __init__(self, board: Board, maps: dict[str, OfficeMap], page_title: PageTitle) -> None:
         self._board = board
-        self._maps = maps
+        self._maps = schematic_maps(board.criteria) | maps
+        self._scorer = Scorer(board)
         self._assets = {name: files(__package__).joinpath("static", name).read_bytes() for name in _ASSETS}
         self._cache = PageCache(lambda: board.pulse().revision)
         self._templates = Environment(
@@ -76,6 +79,15 @@ class Pages:
             assets=sha256(b"".join(self._assets.values())).hexdigest()[:12],
             page_title=page_title,
             look=look,
+            jma_look=jma_look,
+            jma_tally=summary.jma_tally,
+            is_open_meteo=is_open_meteo,
+            OUTCOMES={
+                "hit": "hits",
+                "miss": "misses",
+                "false_alarm": "false_alarms",
+                "not_evaluated": "not_evaluated",
+            },
             shade=summary.shade,
             tally=summary.tally,
             wording=wording,
@@ -85,6 +97,7 @@ class Pages:
         return [
             web.get("/", self.board),
             web.get("/areas/{area}", self.area),
+            web.get("/scores", self.scores),
             web.get("/maps/{office}.svg", self.map),
             web.get("/static/{name}", self.asset),
         ]
@@ -97,6 +110,7 @@ class Pages:
             wanted = kept | {"lang": language} | changes
             return "?" + urlencode({key: value for key, value in wanted.items() if value})
 
+        context["jma_stale"] = self._board.jma.stale_feeds(self._board.now() or 0)
         root = "../" * (request.rel_url.raw_path.count("/") - 1) or "./"
         return self._templates.get_template(template).render(
             context, lang=language, t=TemplateText(language), root=root, query=query
@@ -132,6 +146,7 @@ class Pages:
             offices={code: summary.shade(by_office[code]) for code in sorted(by_office)},
             office=office,
             summary=BoardSummary.of(rows),
+            jma=JmaSummary.of(rows),
             search=search,
             page=page,
             first=(page - 1) * PAGE_ROWS,
@@ -156,11 +171,20 @@ class Pages:
             detail=detail,
             row=detail.area,
             summary=BoardSummary.of([detail.area]),
+            jma=JmaSummary.of([detail.area]),
             latest=self._board.areas[code].latest,
             dues=summary.dues(detail.area, detail.upcoming),
             office=office,
             table=table,
         )
+        return web.Response(text=page, content_type="text/html")
+
+    async def scores(self, request: web.Request) -> web.Response:
+        def render() -> str:
+            scores = self._scorer.scores()
+            return self.render(request, "scores.html", pulse=scores.board, scores=scores)
+
+        page = await self._cache.page(("scores", request.query_string, _language(request)), render)
         return web.Response(text=page, content_type="text/html")
 
     async def map(self, request: web.Request) -> web.Response:

@@ -11,7 +11,7 @@ from criteria.status import Doubt, Upcoming
 from criteria.transition import Transition
 from streams.web.board import Board, newest_first
 from streams.web.model import Row, State
-from streams.web.template_text import look
+from streams.web.template_text import jma_look, look
 
 DOUBTS = ("withdrawn", "stale", "unknown")
 
@@ -33,6 +33,39 @@ def tally(row: Row) -> list[tuple[str, int]]:
     counts["doubted"] = len(faulty_sensors([row]))
     states = ("doubted", "unknown", "stale", "quiet", "partial", "not_evaluated")
     return [(state, counts[state]) for state in states if counts[state]]
+
+
+def jma_tally(row: Row) -> list[tuple[str, int]]:
+    """The same for JMA's levels."""
+    return sorted(
+        Counter(jma_look(cell) for cell in row.jma.values() if not (cell.raised or cell.differs)).items()
+    )
+
+
+class JmaSummary(NamedTuple):
+    """JMA's highest level in some rows, and how often its levels differ from ours."""
+
+    level: Level | None
+    where: dict[Hazard, list[Row]]
+    current: bool  # every level of JMA's is known now
+    differences: int
+    higher: int
+
+    @classmethod
+    def of(cls, rows: Sequence[Row]) -> "JmaSummary":
+        level = max(filter(None, (row.jma_level for row in rows)), key=RANK.__getitem__, default=None)
+        cells = [(row, hazard, cell) for row in rows for hazard, cell in row.jma.items()]
+        where: dict[Hazard, list[Row]] = defaultdict(list)
+        for row, hazard, cell in cells:
+            if level and cell.level == level:
+                where[hazard].append(row)
+        return cls(
+            level=level,
+            where={hazard: where[hazard] for hazard in HAZARDS if hazard in where},
+            current=all(cell.state == "current" for *_, cell in cells),
+            differences=sum(cell.differs for *_, cell in cells),
+            higher=sum(cell.difference == "jma_higher" for *_, cell in cells),
+        )
 
 
 def faulty_sensors(rows: Iterable[Row]) -> list[tuple[Doubt, list[Row]]]:

@@ -11,7 +11,7 @@ from criteria.status import Unjudged, Upcoming
 from criteria.times import JST
 from criteria.transition import Evidence, Transition
 from streams.i18n import transitions as wording
-from streams.web.model import Cell, Row
+from streams.web.model import Cell, JmaCell, Row, ScoredCase
 
 
 def phrases() -> dict[str, tuple[str, str]]:
@@ -26,6 +26,11 @@ def look(cell: Cell | None) -> str:
     return "partial" if cell.state == "quiet" and partly else cell.state
 
 
+def jma_look(cell: JmaCell | None) -> str:
+    """How the pages draw a hazard for which JMA has no level in force."""
+    return "not_applicable" if cell is None else "unissued" if cell.state == "current" else cell.state
+
+
 class TemplateText:
     """The `t` of the templates. Call it with a name from the catalogue's `board` section."""
 
@@ -38,7 +43,7 @@ class TemplateText:
     def pick(self, japanese: str, english: str) -> str:
         return wording.plain(pick(self.language, japanese, english or japanese))
 
-    def area(self, row: Row | Transition) -> str:
+    def area(self, row: Row | Transition | ScoredCase) -> str:
         return self.pick(row.area_name, row.area_name_en)
 
     def hazard(self, hazard: Hazard) -> str:
@@ -94,6 +99,17 @@ class TemplateText:
         if not remarks:
             return text
         return self("common.aside", text, self("common.comma").join(remarks).lower())
+
+    def jma(self, hazard: Hazard, cell: JmaCell | None) -> str:
+        """JMA's level, named as JMA's, and how it stands to ours."""
+        state = self(f"jma_{jma_look(cell)}")
+        if cell and cell.level and cell.raised:
+            text, remark = self.kind(hazard, cell.level), state * (cell.state != "current")
+        else:
+            text, remark = f"{self.hazard(hazard)} {state.lower()}", ""
+        if cell and cell.difference and cell.differs:
+            remark = self(cell.difference)
+        return self("jma_says", self("common.aside", text, remark.lower()) if remark else text)
 
     def due(self, change: Upcoming, present: Level | None) -> str:
         """A change to come. One that only silence would bring says so."""

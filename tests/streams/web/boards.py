@@ -12,6 +12,7 @@ from functools import cache
 from criteria.load import load_criteria
 from criteria.status import AreaStatus, HazardStatus
 from criteria.times import JST
+from streams.messages.official import OfficialLevel, OfficialMessage
 from streams.web.board import Board
 from streams.web.pages import PageTitle
 from streams.web.server import BoardServer, listening, make_app
@@ -44,6 +45,21 @@ def status(area=KANAZAWA, *latest, time=START, mode="live", version="test", **ha
     )
 
 
+def issued(area=KANAZAWA, time=START, exact=True, fields=None, **levels):
+    """A message of JMA's levels."""
+    hazards = {
+        hazard: OfficialLevel(level=level, previous=None, exact=exact) for hazard, level in levels.items()
+    }
+    named = {"id": "test", "office": area[:2] + "0000", "area": area, "area_name": "", "product": "VPWW55"}
+    return OfficialMessage(**named | (fields or {}), time=time, sent=time, hazards=hazards)
+
+
+def checks(first=START, last=None, products=("VPWW", "flood_list")):
+    """The poller's word, every five minutes, that it has reached JMA."""
+    times = (first + 5 * n * MINUTE for n in range(((last or first) - first) // (5 * MINUTE) + 1))
+    return [issued("", t, fields={"cause": "checked", "product": p}) for t in times for p in products]
+
+
 def gust(speed, minutes_ago):
     """A live reading at 小松, where the advisory is at 12 m/s and the warning at 20."""
     time = datetime.now(JST).replace(microsecond=0) - minutes_ago * MINUTE
@@ -68,6 +84,8 @@ class Fed(Board):
         for item in news:
             if isinstance(item, AreaStatus):
                 self.set_status(item)
+            elif isinstance(item, OfficialMessage):
+                self.add_official(item)
             else:
                 self.add_transition(0, self.event_log.offsets[0], item)
 

@@ -2,13 +2,14 @@ import json
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
 from streams.web.boundaries import BoundaryError, parse_boundaries, read_boundaries
-from streams.web.maps import draw_maps
+from streams.web.maps import draw_maps, schematic_maps
 from tests.streams.web.boards import KANAZAWA, WAJIMA, tables
 
 
@@ -100,3 +101,18 @@ def test_any_coordinates_are_drawn_or_refused(coordinates, kind):
         assert str(error).startswith(("feature 1: ", "no feature"))
     else:
         assert len(etree.fromstring(drawn["170000"].svg)) == 2
+
+
+def test_with_no_boundaries_each_municipality_has_an_outline_that_holds_its_position_and_no_other():
+    for code, drawn in schematic_maps(tables()).items():
+        assert [area for (area,) in drawn.pieces] == sorted(tables()[code].areas)
+        for (area,), path in zip(
+            drawn.pieces, re.findall(r'id="p\d+"[^>]* d="([^"]+)"', drawn.svg.decode()), strict=True
+        ):
+            ring = np.array(re.findall(r"-?\d+", path), int).reshape(-1, 2).cumsum(axis=0)
+            # Around a point inside, the directions to the corners turn through a full circle.
+            turns = {
+                other: np.ptp(np.unwrap(np.arctan2(*(ring - position).T)))
+                for other, position in drawn.positions.items()
+            }
+            assert [other for other, turn in turns.items() if turn > 1.9 * np.pi] == [area]
