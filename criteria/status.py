@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from criteria.catalogue.phrases import Phrase
 from criteria.kinds import Hazard, Level, Mode
-from criteria.transition import Reason, Transition
+from criteria.transition import Comparison, Reason, Transition
 
 Coverage = Literal["evaluated", "stale", "not_evaluated"]
 
@@ -63,6 +63,39 @@ class HazardStatus(BaseModel):
     doubts: list[Doubt] = Field([], description="Sensors that bear on it and seem to be faulty.")
 
 
+class ChartThreshold(BaseModel):
+    """A line on a chart. Of levels that share a value, the highest."""
+
+    level: Level
+    value: float
+
+
+class ChartSeries(BaseModel):
+    """One place's readings of the last day, or one source's forecast for it."""
+
+    place: str
+    place_kind: str
+    place_name: str = ""
+    zone: str = "land"
+    forecast: bool
+    source: str = ""
+    points: list[tuple[int, float]] = Field(
+        description="Unix time and value. A forecast's holds until the next, for an hour at most."
+    )
+
+
+class Chart(BaseModel):
+    """One figure through time, against its thresholds."""
+
+    hazard: Hazard
+    quantity: str
+    time: datetime = Field(description="The office's clock when it was made.")
+    comparison: Comparison
+    illustrative: bool = False
+    thresholds: list[ChartThreshold]
+    series: list[ChartSeries]
+
+
 class AreaStatus(BaseModel):
     format: int = 1
     office: str
@@ -74,3 +107,4 @@ class AreaStatus(BaseModel):
     mode: Mode
     hazards: dict[Hazard, HazardStatus] = Field(description="Only those that the table has for this area.")
     forecast_sources: list[str] = Field([], description="The `source` of each point forecast in use.")
+    charts: list[Chart] = Field([], description="Only when live, and renewed less often than the rest.")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from criteria.batches import ObservationBatch
 from criteria.engine import migrations, snapshot
+from criteria.engine.charts import ChartBuilder
 from criteria.engine.coverage import StatusBuilder, doubts_of
 from criteria.engine.floods import FloodEvaluator
 from criteria.engine.levels.table import LevelTable
@@ -18,7 +19,7 @@ from criteria.engine.typhoons import TyphoonEvaluator
 from criteria.inputs import CriteriaChange, FloodLevels, Forecast, GaugeHeights, Grid, Input, Tick, Typhoon
 from criteria.kinds import Mode
 from criteria.model import OfficeCriteria
-from criteria.status import AreaStatus, Doubt
+from criteria.status import AreaStatus, Chart, Doubt
 from criteria.times import day_of, day_start
 from criteria.transition import Transition
 
@@ -227,6 +228,11 @@ class Office:
             self._levels, self._points, self._typhoons, self._floods, self._grid, self.clock or 0, wanted
         )
         return builder.statuses()
+
+    def charts(self, areas: Iterable[str] | None = None) -> dict[str, list[Chart]]:
+        """By municipality: the last day's readings and the forecast, against the thresholds."""
+        wanted = set(self.criteria.areas if areas is None else areas)
+        return ChartBuilder(self._points, self.criteria, self.clock or 0, wanted).charts()
 
     def doubts(self) -> list[Doubt]:
         """The latest fault of each kind that any sensor has shown, however long ago."""

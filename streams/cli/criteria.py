@@ -21,6 +21,7 @@ from streams.cli import published
 from streams.cli.fetch import fetch
 from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, complain, load_or_exit
 from streams.cli.flags.kafka import with_kafka
+from streams.cli.flags.language import Language, LanguageFlag
 from streams.cli.output.criteria import print_sheet
 from streams.kafka.settings import KafkaSettings
 
@@ -30,11 +31,6 @@ app = typer.Typer(no_args_is_help=True, help="Show, fetch, check, test, publish 
 Tables = Annotated[
     list[Path] | None, typer.Argument(help="Table files or folders of them, in place of --criteria.")
 ]
-
-
-class Language(StrEnum):
-    en = "en"
-    ja = "ja"
 
 
 class ShowFormat(StrEnum):
@@ -74,7 +70,7 @@ def show(
     ] = None,
     criteria_dir: CriteriaDir = None,
     annexes_dir: AnnexesDir = None,
-    language: Annotated[Language, typer.Option(envvar="KEIHO_LANGUAGE", help="Of the text.")] = Language.en,
+    language: LanguageFlag = Language.en,
     format: Annotated[ShowFormat, typer.Option(envvar="KEIHO_SHOW_FORMAT")] = ShowFormat.table,
 ) -> None:
     """A municipality's table, each value's standing, and what each hazard still needs."""

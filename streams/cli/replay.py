@@ -20,6 +20,7 @@ from streams.cli.flags import report as flags
 from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, load_or_exit
 from streams.cli.flags.files import FileFlags, Files, refusing, with_reading
 from streams.cli.flags.kafka import with_optional_kafka
+from streams.cli.flags.language import Language, LanguageFlag
 from streams.cli.output.diagnostics import MOST_SHOWN, InputDiagnostics, ShowRejections
 from streams.cli.output.printer import OutputFormat, Printer
 from streams.cli.output.summary import ReplaySummary
@@ -88,6 +89,7 @@ def command(
     what_if: flags.WhatIfDir = None,
     what_if_annexes: flags.WhatIfAnnexesDir = None,
     processes: Processes = None,
+    language: LanguageFlag = Language.en,
 ) -> None:
     """Play recorded weather through the criteria and print the transitions. Needs no broker."""
     with refusing("--until"):
@@ -116,7 +118,14 @@ def command(
     )
     gc.freeze()
 
-    run = _Run(criteria, kafka, end, speed, complaints, Printer(form, flush=bool(speed)))
+    run = _Run(
+        criteria,
+        kafka,
+        end,
+        speed,
+        complaints,
+        Printer(form, flush=bool(speed), language="ja" if language is Language.ja else "en"),
+    )
     # A report looks into the offices, a rehearsal runs threads, and a paced replay has time to spare.
     if not (request.wanted or subscribers or speed):
         run.processes = useful_processes(processes)

@@ -228,6 +228,7 @@ class Board:
             upcoming=area.upcoming(),
             history=nlargest(HISTORY, self.history(code), key=newest_first),
             criteria_version=area.status.criteria_version if area.status else None,
+            charts=area.status.charts if area.status else [],
         )
 
     def find(self, transition_id: str) -> Transition | None:

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from criteria.catalogue.phrases import Phrase
 from criteria.kinds import RANK, Hazard, Level, Mode
-from criteria.status import Doubt, Unjudged, Upcoming
+from criteria.status import Chart, Doubt, Unjudged, Upcoming
 from criteria.transition import Transition
 
 Link = Literal["starting", "following", "behind", "lost"]
@@ -126,6 +126,7 @@ class Detail(Answer):
     upcoming: list[Upcoming] = Field(description="What falls due if no new input comes, soonest first.")
     history: list[Transition] = Field(description="Newest first.")
     criteria_version: str | None = Field(description="Of the criteria that the worker last judged by.")
+    charts: list[Chart] = Field([], description="Readings and forecasts against the thresholds.")
 
 
 class Transitions(Answer):

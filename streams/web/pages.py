@@ -15,7 +15,7 @@ from criteria.parsing.text import name_key
 from streams.i18n import transitions as wording
 from streams.i18n.transitions import Language
 from streams.messages.attribution import is_open_meteo
-from streams.web import summary
+from streams.web import plot, summary
 from streams.web.api import known_area
 from streams.web.board import Board
 from streams.web.maps import OfficeMap, schematic_maps
@@ -79,6 +79,8 @@ class Pages:
             assets=sha256(b"".join(self._assets.values())).hexdigest()[:12],
             page_title=page_title,
             look=look,
+            plot=plot.plot,
+            box=plot,
             jma_look=jma_look,
             jma_tally=summary.jma_tally,
             is_open_meteo=is_open_meteo,

@@ -30,8 +30,12 @@ def _frames(
     records: Iterable[list[Weather]], criteria: Criteria, until: int | None, speed: float | None
 ) -> Iterator[Frame]:
     offices = Offices(criteria)
-    for beat in steps_of(records, criteria, until, speed):
-        yield beat.time, offices.fold(beat), offices.status()
+    for step in steps_of(records, criteria, until, speed):
+        transitions, statuses = offices.fold(step), offices.status()
+        charts = {mode_and_code: office.charts() for mode_and_code, office in offices.folds.items()}
+        for status in statuses:
+            status.charts = charts[status.mode, status.office].get(status.area, [])
+        yield step.time, transitions, statuses
 
 
 async def _play(board: Board, page_title: PageTitle, frames: Iterator[Frame]) -> None:

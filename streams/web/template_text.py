@@ -7,7 +7,7 @@ from criteria.catalogue import Language, pick, say, section
 from criteria.catalogue.phrases import Phrase, translate
 from criteria.kinds import HAZARD_NAMES, KINDS, LEVEL_NAMES, RANK, Hazard, Level
 from criteria.quantities import FIGURES
-from criteria.status import Unjudged, Upcoming
+from criteria.status import ChartSeries, Unjudged, Upcoming
 from criteria.times import JST
 from criteria.transition import Evidence, Transition
 from streams.i18n import transitions as wording
@@ -60,6 +60,18 @@ class TemplateText:
 
     def figure(self, name: str) -> str:
         return self.pick(FIGURES[name].name_ja, FIGURES[name].name_en) if name in FIGURES else name
+
+    def figure_with_unit(self, name: str) -> str:
+        unit = FIGURES[name].unit if name in FIGURES else ""
+        return self("common.aside", self.figure(name), unit) if unit else wording.plain(self.figure(name))
+
+    def series(self, series: ChartSeries) -> str:
+        """A line's name in a chart's key. The municipality's own name goes without saying."""
+        place = "" if series.place_kind == "area" else series.place_name or series.place
+        zone = "" if series.zone == "land" else wording.zone_name(series.zone, self.language)
+        name = self("series_forecast" if series.forecast else "series_observed")
+        where = self("common.comma").join(filter(None, (place, zone, series.source)))
+        return wording.plain(self("common.aside", name, where) if where else name)
 
     def missing(self, lacks: list[str], codes: Sequence[Phrase] = ()) -> str:
         return wording.plain(self("common.semicolon").join(translate(lacks, codes, self.language)))

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
+from criteria.engine import Office
 from criteria.status import AreaStatus
 from criteria.transition import Transition
 from streams.worker.office_state import OfficeState
@@ -112,11 +113,25 @@ class StatusWriter:
         for area in areas:
             written.moved.pop(area, None)
         for office in state.offices():
-            for status in office.status(areas) if office.clock is not None else ():
+            statuses = office.status(areas) if office.clock is not None else []
+            if office.mode == "live":
+                _add_charts(office, statuses, {} if everything else written.areas)
+            for status in statuses:
                 key = _key(status.mode, status.area)
                 last, written.areas[key] = written.areas.get(key), status
                 if everything or last is None or _differs(last, status):
                     self._output.add(self._topic, key, status.model_dump_json().encode())
+
+
+def _add_charts(office: Office, statuses: list[AreaStatus], earlier: dict[bytes, AreaStatus]) -> None:
+    """Charts cost more than the rest of a status, so those of the earlier one are kept if it has any."""
+    for status in statuses:
+        if last := earlier.get(_key(status.mode, status.area)):
+            status.charts = last.charts
+    if bare := [status for status in statuses if not status.charts]:
+        charts = office.charts(status.area for status in bare)
+        for status in bare:
+            status.charts = charts.get(status.area, [])
 
 
 def _differs(one: AreaStatus, other: AreaStatus) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from typing import TextIO
 
+from criteria.catalogue import Language
 from criteria.transition import Transition
 from streams.cli.output.table import TransitionTable
 
@@ -49,7 +50,13 @@ def spreadsheet_cell(value: object) -> object:
 class Printer:
     """Writes transitions as they come. Call `close` after the last."""
 
-    def __init__(self, form: OutputFormat | str, out: TextIO | None = None, flush: bool = False) -> None:
+    def __init__(
+        self,
+        form: OutputFormat | str,
+        out: TextIO | None = None,
+        flush: bool = False,
+        language: Language = "en",
+    ) -> None:
         self._form = OutputFormat(form)
         self._out = out or sys.stdout
         self._flush = flush
@@ -57,7 +64,7 @@ class Printer:
         if isinstance(self._out, io.TextIOWrapper):
             encoding = self._out.encoding if self._form == "table" else "utf-8"
             self._out.reconfigure(encoding=encoding, errors="replace")
-        self._table = TransitionTable(self._out)
+        self._table = TransitionTable(self._out, language)
         self._csv = csv.writer(self._out, lineterminator="\n")
 
     def write(self, transition: Transition) -> None:

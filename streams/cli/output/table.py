@@ -7,30 +7,18 @@ from typing import TextIO
 
 from rich.cells import cell_len
 
-from criteria.quantities import FLAGS
+from criteria.catalogue import Language, pick, say
+from criteria.kinds import HAZARD_NAMES, LEVEL_NAMES
+from criteria.quantities import FIGURES, FLAGS
 from criteria.times import JST
 from criteria.transition import Measure, Transition
 from streams.i18n.transitions import is_error, is_illustrative, is_lowering, is_met, plain
 
-NOTICE = "A computed reading of JMA's criteria, not an official warning."
-_ILLUSTRATIVE = "* rests on an illustrative threshold, not JMA's."
-_PROXY = "† a station outside the municipality, which serves for it."
-_ESTIMATED = "‡ an estimate: forecasts stand in for hours that were not observed."
+NOTICE = say("table.notice", "en")
+_FOOTNOTES = {"†": "proxy", "‡": "estimated"}
 # JMA's yellow, red, purple and black.
 _COLOURS = {"advisory": "30;103", "warning": "97;41", "urgent": "97;45", "emergency": "1;97;40"}
 _SIGNS = {"at_least": ("≥", "<"), "at_most": ("≤", ">"), "above": (">", "≤")}
-_UNCLEARED = {"no_data": "? withdrawn", "expired": "? expired", "replaced": "↔ replaced"}
-_WITHDRAWALS = {
-    "no_data": "no data; no all-clear",
-    "expired": "the forecast ran out",
-    "criteria_changed": "the criteria changed",
-}
-_CAUSES = {
-    "retracted": "the value was retracted; no all-clear",
-    "cancelled": "the forecast was cancelled; no all-clear",
-    "season_ended": "the season ended; no all-clear",
-}
-_BEFORE_FIGURE = {"corrected": "corrected:", "rain": "rain:"}
 _FULL_DATES, _JMA_NAMES = 100, 120  # the terminal widths at which they fit
 
 
@@ -45,45 +33,51 @@ def _figure(value: float, threshold: float) -> str:
     return f"{value:.10g}" if short == threshold else f"{short:.10g}"
 
 
-def _comparison(figure: Measure, named: bool) -> str:
+def _comparison(figure: Measure, named: bool, language: Language) -> str:
+    known = FIGURES.get(figure.quantity)
+    name = pick(language, known.name_ja if known else figure.quantity, figure.quantity)
     if figure.quantity in FLAGS:
-        return figure.quantity if figure.value else f"no {figure.quantity}"
+        return name if figure.value else say("table.absent", language, name)
     value, threshold = figure.value, figure.threshold
     sign = _SIGNS[figure.comparison][not is_met(figure)]
-    name = f"{figure.quantity} " if named or not figure.unit else ""
+    name = f"{name} " if named or not figure.unit else ""
     return f"{name}{_figure(value, threshold)} {sign} {threshold:.6g} {figure.unit}".rstrip()
 
 
-def _why(transition: Transition, named: bool) -> str:
+def _why(transition: Transition, named: bool, language: Language) -> str:
     evidence = transition.evidence
     if transition.reason == "replaced" and transition.action == "lifted":
-        return "by snowstorm" if transition.hazard == "wind" else "by wind"
-    cause = transition.cause or ""
-    if is_lowering(transition) and (told := _CAUSES.get(cause) or _WITHDRAWALS.get(transition.reason)):
-        return told
+        return say("table.by_snowstorm" if transition.hazard == "wind" else "table.by_wind", language)
     figure = evidence.ended or evidence
-    words = [_comparison(figure, named) + "‡" * figure.estimated]
-    if is_lowering(transition) and cause in _BEFORE_FIGURE:
-        words.insert(0, _BEFORE_FIGURE[cause])
+    words = [_comparison(figure, named, language) + "‡" * figure.estimated]
+    if is_lowering(transition):
+        for ending in (transition.cause, transition.reason):
+            if told := say(f"table.ended_{ending}", language, default=""):
+                return told
+        words[:0] = filter(None, [say(f"table.after_{transition.cause}", language, default="")])
     if transition.lead_hours and not evidence.ended:
-        words.insert(0, f"in {round(transition.lead_hours, 1):g} h:")
+        words.insert(0, say("table.lead", language, round(transition.lead_hours, 1)))
     if figure.place_kind != "area":
-        place = figure.place_name or f"{figure.place_kind} {figure.place}"
+        unnamed = f"{figure.place_kind} {figure.place}"
+        place = figure.place_name or say(
+            f"common.place_{figure.place_kind}", language, figure.place, default=unnamed
+        )
         words.append(place + "†" * evidence.proxy)
     return plain(" ".join(words))
 
 
-def _level(transition: Transition) -> str:
+def _level(transition: Transition, language: Language) -> str:
     if transition.action == "lifted":
-        return "× an error" if is_error(transition) else _UNCLEARED.get(transition.reason, "↓ lifted")
+        how = "error" if is_error(transition) else transition.reason
+        return say(f"table.lifted_{how}", language, default="") or say("table.lifted", language)
     arrow = "↓" if transition.action == "downgraded" else "↑"
     number = f"L{transition.alert_level} " if transition.alert_level else ""
-    return f"{arrow} {number}{transition.level}"
+    return f"{arrow} {number}{pick(language, LEVEL_NAMES[transition.level][0], transition.level)}"
 
 
 class TransitionTable:
-    def __init__(self, out: TextIO) -> None:
-        self._out = out
+    def __init__(self, out: TextIO, language: Language = "en") -> None:
+        self._out, self._language = out, language
         terminal = out.isatty()
         self._colour = terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
         # Into a pipe, each transition stays on one line.
@@ -95,36 +89,47 @@ class TransitionTable:
 
     def write(self, transition: Transition) -> None:
         time = transition.time.astimezone(JST)
+        language = self._language
         if self._year is None:
-            self._out.write(NOTICE + "\n\n")
-            self._row("Time (JST)", "Area", "Hazard", "Level", "Kind", "Why", "1")
+            self._out.write(say("table.notice", language) + "\n\n")
+            heads = ("time", "area", "hazard", "level", "kind", "why")
+            self._row(*(say(f"table.{head}", language) for head in heads), colour="1")
         if time.year != self._year and not self._dated:
             self._out.write(f"{time.year}\n")
         self._year = time.year
 
-        why = _why(transition, named=self._dated)
+        why = _why(transition, self._dated, language)
         if transition.mode == "test":
-            why = "DRILL " + why
-        self._notes.update(note for note in (_PROXY, _ESTIMATED) if note[0] in why)
-        hazard: str = transition.hazard
+            why = say("table.drill", language, why)
+        self._notes.update(note for mark, note in _FOOTNOTES.items() if mark in why)
+        hazard = pick(language, HAZARD_NAMES[transition.hazard][0], transition.hazard)
         if is_illustrative(transition):
             hazard += "*"
-            self._notes.add(_ILLUSTRATIVE)
+            self._notes.add("illustrative")
         stamp = time.isoformat(" ", "minutes")[0 if self._dated else 5 : 16]
         colour = _COLOURS.get(transition.level)
-        self._row(stamp, transition.area_name, hazard, _level(transition), transition.name_ja, why, colour)
+        self._row(
+            stamp,
+            transition.area_name,
+            hazard,
+            _level(transition, language),
+            transition.name_ja,
+            why,
+            colour=colour,
+        )
 
     def close(self) -> None:
         if self._year is None:
-            self._out.write(f"No transitions. {NOTICE}\n")
+            self._out.write(say("table.empty", self._language, say("table.notice", self._language)) + "\n")
         elif self._notes:
-            self._out.write("\n" + "\n".join(sorted(self._notes)) + "\n")
+            notes = sorted(say(f"table.{note}", self._language) for note in self._notes)
+            self._out.write("\n" + "\n".join(notes) + "\n")
 
-    def _row(
-        self, time: str, area: str, hazard: str, level: str, kind: str, why: str, colour: str | None
-    ) -> None:
-        before = time.ljust(17 if self._dated else 12) + _padded(area, 14) + _padded(hazard, 16)
-        after = " " * max(1, 14 - len(level)) + (_padded(kind, 24) if self._width >= _JMA_NAMES else "")
+    def _row(self, *cells: str, colour: str | None) -> None:
+        time, area, hazard, level, kind, why = cells
+        time += " " * ((17 if self._dated else 12) - (len(time) if time.isascii() else cell_len(time)))
+        before = time + _padded(area, 14) + _padded(hazard, 16)
+        after = " " * max(1, 14 - cell_len(level)) + (_padded(kind, 24) if self._width >= _JMA_NAMES else "")
         if self._wraps:
             why = self._wrapped(why, cell_len(before + level + after))
         if self._colour and colour:

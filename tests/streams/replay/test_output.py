@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 
 import pytest
 from rich.cells import cell_len
@@ -9,6 +10,7 @@ from streams.cli.output.printer import Printer
 from streams.replay.run import replay
 from tests.streams.feeds.tabular.reading import shipped
 from tests.streams.replay.test_run import forecast, wind
+from tests.support import keiho
 from tests.transitions import ended_by
 
 
@@ -97,3 +99,12 @@ def test_the_table_and_the_csv_give_the_cause(cause, level, why):
 def test_an_estimate_is_marked_and_explained(warning):
     *_, row, _, note = printed("table", with_evidence(warning, estimated=True)).splitlines()
     assert "m/s‡" in row and note.startswith("‡ an estimate")
+
+
+def test_a_replay_speaks_japanese(tmp_path):
+    (tmp_path / "storm.csv").write_text("time,station,wind_speed\n2018-09-04T18:00,56276,24.9\n")
+    result = keiho("replay", tmp_path / "storm.csv", "--language", "ja")
+    assert result.stdout.splitlines()[3].split()[2:] == [
+        "小松市", "風", "↑", "警報", "暴風警報", "平均風速", "24.9", "≥", "20", "m/s", "小松",
+    ]  # fmt: skip
+    assert not re.search("[a-z]{3}", result.stdout)

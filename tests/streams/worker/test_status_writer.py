@@ -60,3 +60,17 @@ def test_what_has_not_changed_is_written_again_within_three_minutes_and_not_at_e
     bench.run(2)
     assert bench.run(100, idle=True) == []
     assert len(bench.run(70, idle=True)) == 19
+
+
+def test_a_live_status_carries_charts_that_are_renewed_with_the_heartbeat(bench):
+    def charted():
+        (status,) = [each for each in bench.written if each["charts"]]
+        return [value for _, value in status["charts"][0]["series"][0]["points"]]
+
+    bench.run(3)
+    assert charted() == [3]
+    bench.hear(seen("11:00", wind_speed=5))
+    bench.run(10)
+    assert charted() == [3]
+    bench.run(170)
+    assert charted() == [3, 5]

@@ -1,0 +1,14 @@
+"""The flag `--language`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+
+class Language(StrEnum):
+    en = "en"
+    ja = "ja"
+
+
+LanguageFlag = Annotated[Language, typer.Option(envvar="KEIHO_LANGUAGE", help="Of the text.")]
