@@ -86,9 +86,11 @@ class ChartBuilder:
         for (area, hazard, key), lines in sorted(
             self._lines.items(), key=lambda pair: HAZARDS.index(pair[0][1])
         ):
+            place, source, figure = key
+            if place.kind == "gauge":  # its forecast is drawn against the gauge's own heights
+                lines = self._lines.get((area, hazard, (place, None, figure)), lines)
             # Levels that differ only in their lead share a line, which takes the highest one's name.
             levels = {lines[level].threshold: level for level in sorted(lines, key=RANK.__getitem__)}
-            place, source, figure = key
             alike = figure, *levels.items()
             chart = charts[area].setdefault(alike, self._empty(hazard, lines.values(), levels))
             # A snowstorm's chart is left out where it would repeat the wind's.

@@ -50,7 +50,8 @@ def plot(chart: Chart) -> Plot:
         return round(BOTTOM - (BOTTOM - TOP) * (value - ticks[0]) / (ticks[-1] - ticks[0]), 1)
 
     def path(points: list[tuple[int, float]], steps: bool) -> str:
-        parts, last = [], None
+        parts: list[str] = []
+        last = None
         for time, value in points:
             # A gap in the data stays a gap. A forecast's value holds for its hour.
             if last is None or time - last > (HOUR if steps else _LONGEST_JOINED):

@@ -53,7 +53,7 @@ class JmaSummary(NamedTuple):
 
     @classmethod
     def of(cls, rows: Sequence[Row]) -> "JmaSummary":
-        level = max(filter(None, (row.jma_level for row in rows)), key=RANK.__getitem__, default=None)
+        level = max((row.jma_level for row in rows if row.jma_level), key=RANK.__getitem__, default=None)
         cells = [(row, hazard, cell) for row in rows for hazard, cell in row.jma.items()]
         where: dict[Hazard, list[Row]] = defaultdict(list)
         for row, hazard, cell in cells:

@@ -102,7 +102,9 @@ class TransitionTable:
         if transition.mode == "test":
             why = say("table.drill", language, why)
         self._notes.update(note for mark, note in _FOOTNOTES.items() if mark in why)
-        hazard = pick(language, HAZARD_NAMES[transition.hazard][0], transition.hazard)
+        hazard: str = transition.hazard
+        if language == "ja":
+            hazard = say(f"board.name_{hazard}", language, default=HAZARD_NAMES[transition.hazard][0])
         if is_illustrative(transition):
             hazard += "*"
             self._notes.add("illustrative")

@@ -93,6 +93,8 @@ function drawLevels(plot, episode, leads) {
       "#8a94a3",
     );
   });
+  const labels = [];
+  const last = Math.max(...leads.map((step) => draw.x(step.expected)));
   leads.forEach((step, at) => {
     const y = top - (leads.length - at - 1) * LEAD_ROW - 5;
     const [from, to, colour] = [draw.x(step.time), draw.x(step.expected), LINES[step.rank]];
@@ -124,8 +126,11 @@ function drawLevels(plot, episode, leads) {
       [2, 3],
     );
     const text = say("ahead", duration(step.expected - step.time));
-    draw.text(text, Math.min(from + 3, draw.right - draw.measure(text)), y - 8, "#1b2430");
+    // After the arrows if there is room, and once every line is drawn, so that none runs through it.
+    const rightmost = draw.right - draw.measure(text);
+    labels.push(last + 6 <= rightmost ? [text, last + 6, y - 2] : [text, Math.min(from + 3, rightmost), y - 8]);
   });
+  for (const label of labels) draw.text(...label, "#1b2430");
   draw.ctx.restore();
 }
 
@@ -140,7 +145,10 @@ function drawThresholds(plot, episode, panel) {
     );
     draw.line(points, LINES[limit.rank], 1.5);
     const value = limit.times ? "" : ` ${figureText(panel, limit.values[0])}`;
-    const text = `${barWords(episode.hazard, limit.rank)[0]}${value}${limit.name ? ` (${pick(limit.name)})` : ""}`;
+    const names = barWords(episode.hazard, limit.rank);
+    // On a phone the full name would lie over the readings.
+    const name = names.find((each) => draw.measure(each) <= (draw.right - draw.left) * 0.4) ?? names[0];
+    const text = `${name}${value}${limit.name ? ` (${pick(limit.name)})` : ""}`;
     let y = points[0][1] - 8;
     while (taken.some((other) => Math.abs(other - y) < 14)) y += 17;
     taken.push(y);

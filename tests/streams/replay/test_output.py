@@ -101,7 +101,8 @@ def test_an_estimate_is_marked_and_explained(warning):
     assert "m/s‡" in row and note.startswith("‡ an estimate")
 
 
-def test_a_replay_speaks_japanese(tmp_path):
+def test_a_replay_speaks_japanese(tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "130")
     (tmp_path / "storm.csv").write_text("time,station,wind_speed\n2018-09-04T18:00,56276,24.9\n")
     result = keiho("replay", tmp_path / "storm.csv", "--language", "ja")
     assert result.stdout.splitlines()[3].split()[2:] == [
