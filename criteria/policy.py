@@ -58,4 +58,5 @@ class Policy:
     snow_temperature: float = 0.5
     wetting_rain: float = 1
     upland_altitude: float = 200
+    mountain_altitude: float = 500
     margins: dict[str, float] = field(default_factory=_MARGINS.copy)  # by figure

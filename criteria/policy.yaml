@@ -98,6 +98,11 @@ rules:
     reason: >-
       A station this high in metres counts for rows that name only the mountains (山沿い).
       The tables give no height, and a low one warns sooner.
+  mountain_altitude:
+    value: 500
+    reason: >-
+      A model's forecast for a point this high in metres is for the mountains (山地), not the plain.
+      The tables give no height. The mountains' thresholds are the higher, so a high one warns sooner.
 
 # A forecast that misses a threshold by no more than this lowers a level only if the next issue misses too.
 margins:

@@ -22,6 +22,9 @@ QUANTITIES: dict[str, Quantity] = {
     "snowfall_6h": Quantity("cm", 0, 250, "6時間降雪量", "6-hour snowfall"),
     "snowfall_12h": Quantity("cm", 0, 350, "12時間降雪量", "12-hour snowfall"),
     "snowfall_24h": Quantity("cm", 0, 500, "24時間降雪量", "24-hour snowfall"),
+    # Sums with readings missing. They can raise a level, and never lower one.
+    "snowfall_12h_partial": Quantity("cm", 0, 350, "12時間降雪量（資料不足）", "incomplete 12-hour snowfall"),
+    "snowfall_24h_partial": Quantity("cm", 0, 500, "24時間降雪量（資料不足）", "incomplete 24-hour snowfall"),
     "snow_depth": Quantity("cm", 0, 1500, "積雪深", "snow depth"),
     "temperature": Quantity("°C", -60, 55, "気温", "temperature"),
     "humidity": Quantity("%", 0, 100, "湿度", "humidity"),

@@ -51,6 +51,7 @@ NUMBERS = {
     "snow_temperature": (-10, 5),
     "wetting_rain": (0.1, 400),
     "upland_altitude": (0, 4000),
+    "mountain_altitude": (0, 4000),
 }
 
 

@@ -33,12 +33,14 @@ Figure = Callable[[PlaceHistory, int, Policy], Estimate | None]
 # Series that add up to a total, with the time that each reading covers.
 SNOW_PARTS = (("snowfall_24h", DAY), ("snowfall_12h", 12 * HOUR), ("snowfall_6h", 6 * HOUR), (SNOW, HOUR))
 RAIN_PARTS = (("rain_24h", DAY), ("rain_1h", HOUR), ("rain_10m", 10 * MINUTE))
+# Incomplete sums: only lower bounds of the window that they end.
+_PARTIAL = {"snowfall_12h_partial": 12 * HOUR, "snowfall_24h_partial": DAY}
 Parts = tuple[tuple[str, int], ...]
 WINDOWS: dict[str, tuple[Parts, int]] = {
     "snowfall_1h": (SNOW_PARTS[3:], HOUR),
     "snowfall_6h": (SNOW_PARTS[2:], 6 * HOUR),
-    "snowfall_12h": (SNOW_PARTS[1:], 12 * HOUR),
-    "snowfall_24h": (SNOW_PARTS, DAY),
+    "snowfall_12h": ((*SNOW_PARTS[1:], ("snowfall_12h_partial", 12 * HOUR)), 12 * HOUR),
+    "snowfall_24h": ((*SNOW_PARTS, *_PARTIAL.items()), DAY),
     "rain_1h": (RAIN_PARTS[1:], HOUR),
     "rain_24h": (RAIN_PARTS, DAY),
 }
@@ -67,7 +69,7 @@ def _total(history: PlaceHistory, parts: Parts, start: int, end: int) -> tuple[f
     """The sum over a window, and how many of its seconds are known."""
     used = []
     for quantity, span in parts:
-        if series := history.series.get(quantity):
+        if (series := history.series.get(quantity)) and quantity not in _PARTIAL:
             first, last = bisect_right(series.times, start), bisect_right(series.times, end)
             if first < last:
                 used.append((series.times[first:last], span, series.values[first:last]))
@@ -109,6 +111,9 @@ def window_total(
     if end is None:
         return None
     total, known = _total(history, parts, end - window, end)
+    for quantity, span in parts:
+        if quantity in _PARTIAL and quantity in history.series:
+            total = max([total, *history.between(quantity, end - window + span - 1, end)])
     return Estimate(_exact(total), Bound.EXACT if known >= policy.known_share * window else Bound.FLOOR, end)
 
 

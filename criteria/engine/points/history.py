@@ -22,7 +22,7 @@ STATED_DAILY = frozenset({
 })  # fmt: skip
 SUMMED = SUMMARISED | STATED_DAILY | {
     "rain_10m", "rain_1h", "rain_24h", "snowfall_1h", "snowfall_6h", "snowfall_12h", "snowfall_24h",
-    "snow_depth", SNOW, REPORTED_DEPTH,
+    "snowfall_12h_partial", "snowfall_24h_partial", "snow_depth", SNOW, REPORTED_DEPTH,
 }  # fmt: skip
 
 # Readings are kept for today and the two days before, and days for as long as effective humidity looks back.

@@ -30,6 +30,9 @@ _ELEMENTS = {
 }
 # Normal (正常) and nearly so (準正常). With any other flag, or none, JMA often still writes a 0.
 _USABLE = (0, 1)
+# A sum with too many readings missing (資料不足値) is still a lower bound.
+_INCOMPLETE = 4
+_AS_LOWER_BOUND = {"snow12h": "snowfall_12h_partial", "snow24h": "snowfall_24h_partial"}
 
 _OPENING = re.compile(r'\s*\{\s*"(\d{5}|\d{14})"\s*:\s*\{')
 _STAMP = re.compile(r"(?<!\d)(\d{4})(\d\d)(\d\d)[T_-]?(\d\d)(\d\d)(00)?(?!\d)")
@@ -102,8 +105,11 @@ def _observations(
                 continue
             if not isinstance(pair, list) or len(pair) != 2:
                 raise ValueError(f"{element} must be [value, quality], not {shown(pair)}")
-            if None not in pair and number(pair[1], f"the quality of {element}") in _USABLE:
-                columns[quantity] = Column([time], [check_range(quantity, number(pair[0], element))])
+            quality = None if None in pair else number(pair[1], f"the quality of {element}")
+            is_bound = quality == _INCOMPLETE and element in _AS_LOWER_BOUND and number(pair[0], element) > 0
+            if quality in _USABLE or is_bound:
+                value = check_range(quantity, number(pair[0], element))
+                columns[_AS_LOWER_BOUND[element] if is_bound else quantity] = Column([time], [value])
         except ValueError as error:
             reject(f"{label}: {error}")
     if columns:

@@ -15,10 +15,11 @@ from criteria.quantities import QUANTITIES
 from criteria.times import DAY, HOUR, format_time, parse_time
 from streams.feeds.base import ReadOptions, Source
 from streams.feeds.documents import MAX_JSON_BYTES, Reject, number, parse_json
+from streams.messages.attribution import OPEN_METEO
 from streams.messages.checks import check_range, make_place, shown
 
 TITLE = "Open-Meteo JSON"
-SOURCE = "open-meteo"
+SOURCE = OPEN_METEO
 NEAR_KM = 10
 
 _JAPAN = 9 * HOUR
@@ -46,7 +47,12 @@ _DAILY = {
 }
 _SUMS = ("rain_1h", "snowfall_1h")
 _WEATHER = {"snowing": (71, 73, 75, 77, 85, 86), "thunder": (95, 96, 99)}  # WMO codes
-_MODEL = re.compile(r"(?:_((?:best_match|jma|ecmwf|gfs|ncep|icon|gem|meteofrance|ukmo|kma|cma)\w{0,40}))?")
+# With several models, each variable has a model's name after it. These endings make another variable.
+_OTHER_VARIABLES = (
+    "probability|type|height|water_equivalent|sum|hours|min|max|mean|spread|anomaly|previous_day"
+)
+_MODEL = re.compile(rf"(?:_(?!(?:{_OTHER_VARIABLES})(?![a-z]))(\w{{1,50}}))?")
+_MINIMA = {"temperature_min": "temperature", "humidity_min": "humidity"}
 _METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "inch": 0.0254, "ft": 0.3048}
 _SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600, "mp/h": 0.44704, "mph": 0.44704}
 
@@ -62,7 +68,9 @@ def read(source: Source, options: ReadOptions) -> Iterator[Forecast]:
         try:
             place = options.place or _place_near(location, options.criteria, source.notice)
             issued = _issue_time(location, source.notice) if options.issued is None else options.issued
-            yield from read_location(location, place, issued, source.reject)
+            if (placed := by_elevation(place, location, options.criteria)) != place:
+                source.notice("the point is high, so it is taken as mountain; --zone plain overrides that")
+            yield from read_location(location, placed, issued, source.reject)
         except ValueError as error:
             source.reject(str(error))
 
@@ -78,9 +86,20 @@ def locations(data: bytes) -> list[dict[str, Any]]:
     return found
 
 
+def by_elevation(place: Place, location: dict[str, Any], criteria: Criteria) -> Place:
+    """A municipality's place in the zone `mountain`, if it names no zone and its point is that high."""
+    elevation = location.get("elevation")
+    if place.kind == "area" and place.zone == "land" and isinstance(elevation, int | float):
+        for office in criteria.values():
+            if place.code in office.areas and elevation >= office.policy.mountain_altitude:
+                return place._replace(zone="mountain")
+    return place
+
+
 def read_location(location: dict[str, Any], place: Place, issued: int, reject: Reject) -> list[Forecast]:
     """What lies ahead of `issued`, as one forecast for each model."""
     forecasts: dict[str, Forecast] = {}
+    whole: dict[tuple[str, str], list[Step]] = {}  # by model and quantity, with the elapsed hours
     for block, name, quantity, model, times, values in _columns(location):
         try:
             series, faults = _series(quantity, values, _unit(location, block, name), times, block)
@@ -89,6 +108,9 @@ def read_location(location: dict[str, Any], place: Place, issued: int, reject: R
         if faults:
             reject(f"{block}.{name}: {faults[0]}" + (f", and {len(faults) - 1} more" if faults[1:] else ""))
         for key, steps in series.items():
+            whole[model, key] = steps
+            if key in _MINIMA:
+                steps = _minima_ahead(steps, whole.get((model, _MINIMA[key]), []), issued)
             if ahead := [step for step in steps if step.end > issued]:
                 source = f"{SOURCE} {model}".strip()
                 forecast = forecasts.setdefault(source, Forecast(place, issued, {}, source))
@@ -98,6 +120,20 @@ def read_location(location: dict[str, Any], place: Place, issued: int, reject: R
     if not forecasts:
         raise ValueError(f"holds no forecast that Keiho uses beyond {format_time(issued)}")
     return list(forecasts.values())
+
+
+def _minima_ahead(days: list[Step], hours: list[Step], issued: int) -> list[Step]:
+    """Daily minima. Today's, once it has passed, gives way to the lowest of the hours that are left."""
+    kept = []
+    for day in days:
+        own = [hour for hour in hours if day.start <= hour.start < day.end]
+        left = [hour.value for hour in own if hour.end > issued]
+        if left and len(own) > 1:
+            passed = day.start < issued and min(left) > min(hour.value for hour in own)
+            kept.append(day._replace(value=min(left)) if passed else day)
+        elif issued < day.start + DAY // 2:  # with no hours to tell by, it is over at noon
+            kept.append(day)
+    return kept
 
 
 def _columns(location: dict[str, Any]) -> Iterator[tuple[str, str, str, str, list[int], object]]:

@@ -11,6 +11,7 @@ from criteria.parsing.text import tidy
 from criteria.quantities import QUANTITIES
 from criteria.times import HOUR, day_start
 from streams.feeds.documents import Reject
+from streams.feeds.telegrams.maxima import TOTALS, capped
 from streams.feeds.telegrams.xml import Element, Telegram, parse_duration, text_at, time_at
 from streams.feeds.telegrams.zones import zone_of
 from streams.messages.checks import check_range, make_place, shown
@@ -73,8 +74,12 @@ def read_time_series(telegram: Telegram, criteria: Criteria, reject: Reject) -> 
         if steps or (place, quantity) not in incomplete:
             forecasts[place][quantity] = _worst(quantity, steps)
     for place, by_quantity in forecasts.items():
+        for quantity, total in TOTALS.items():
+            if by_quantity.get(quantity):
+                totals = found.get((place, total)) or found.get((place._replace(zone="land"), total), [])
+                by_quantity[quantity] = capped(quantity, by_quantity[quantity], totals)
         partial = frozenset(quantity for quantity in by_quantity if (place, quantity) in incomplete)
-        yield Forecast(place, telegram.effective, dict(by_quantity), SOURCE, telegram.drill, partial)
+        yield Forecast(place, telegram.ordered_at, dict(by_quantity), SOURCE, telegram.drill, partial)
 
 
 def _collect(

@@ -39,7 +39,7 @@ def read_typhoon(telegram: Telegram) -> Typhoon:
             raise ValueError("the typhoon telegram has no position")
     name = text_at(telegram.root, ".//TyphoonNamePart/Name")
     track = [fixes[time] for time in sorted(fixes)]
-    return Typhoon(telegram.event[:64], telegram.effective, track, name[:64], SOURCE, telegram.drill)
+    return Typhoon(telegram.event[:64], telegram.ordered_at, track, name[:64], SOURCE, telegram.drill)
 
 
 def checked(fix: Fix) -> Fix:

@@ -92,6 +92,11 @@ class Telegram:
         """When its content takes over. A correction or cancellation must come after what it replaces."""
         return max(self.issued, self.sent) if self.info_type in ("訂正", "取消") else self.issued
 
+    @property
+    def ordered_at(self) -> int:
+        """What orders forecasts: when each was sent, since a routine one leaves before its hour."""
+        return self.sent if abs(self.sent - self.issued) <= HOUR else self.effective
+
 
 def parse_telegram(data: bytes) -> Telegram:
     """Read the envelope that all of JMA's telegrams share. Raises ValueError with the cause."""

@@ -97,7 +97,7 @@ def test_talim_makes_a_warning_an_emergency_only_at_930_hpa(shared, tmp_path, pr
         if each[2] == "forecast"
     ]
     assert raised[0] == ("09-13T18:00", "warning")
-    assert raised[1:2] == ([("09-13T21:45", level)] if level == "emergency" else [])
+    assert raised[1:2] == ([("09-13T21:41", level)] if level == "emergency" else [])
 
 
 def test_snow_in_columns_adds_up_to_twelve_hours_by_terrain(tmp_path):

@@ -30,7 +30,8 @@ def test_the_morning_sample(shared):
     assert values(land["wind_speed"]) == values(sea["wind_speed"]) == [15] * 14
     assert span(land["wind_speed"][-1]) == ("06-23T21:00", "06-24T00:00")
     assert values(land["snowing"]) == [1] * 14
-    assert (values(land["rain_1h"]), values(land["thunder"])) == ([10] * 14, [0] * 14)
+    # 10 mm in one hour of each period is all of the day's 80 mm.
+    assert (values(land["rain_1h"]), values(land["thunder"])) == ([10, 0] * 14, [0] * 14)
     assert (values(sea["wave_height"]), values(sea["tide_level"][:4])) == ([3] * 14, [0.2, -0.3, 0.7, 1.1])
     assert (values(land["snowfall_6h"]), set(values(land["snowfall_24h"]))) == ([0] * 7, {0})
     assert set(values(land["rain_24h"])) == {80}

@@ -7,7 +7,7 @@ from tests.streams.feeds.jma_samples import read, read_text, telegram
 
 def test_talim_with_its_forecast_circles(shared):
     (talim,) = read(shared / "data/telegrams/10_04_04_170913_VPTW60.xml").inputs
-    assert (talim.id, talim.name, talim.time) == ("TC1725", "TALIM", parse_time("2017-09-13T21:45"))
+    assert (talim.id, talim.name, talim.time) == ("TC1725", "TALIM", parse_time("2017-09-13T21:41:39"))
     assert len(talim.fixes) == 14
     assert talim.fixes[0] == Fix(parse_time("2017-09-13T21:00"), 25.5, 125.5, 950, 45, 150)
     # The storm warning area of 190 km includes the circle.
