@@ -37,7 +37,7 @@ def command(
     criteria_dir: CriteriaDir = None,
     annexes_dir: AnnexesDir = None,
 ) -> None:
-    """Follow AMeDAS, JMA's XML feeds and Open-Meteo, and publish them to Kafka."""
+    """Follow JMA's observations, forecasts and warnings, and Open-Meteo, and publish them to Kafka."""
     from yarl import URL
 
     from streams.kafka.publisher import Publisher
@@ -64,7 +64,14 @@ def command(
 
     async def poll(running: Service) -> None:
         publisher = Publisher(kafka, patience=15 if once else math.inf)
-        schedulers = schedulers_for(config, Context(criteria, publisher.publish, folder, config.everywhere))
+        context = Context(
+            criteria,
+            publisher.publish,
+            folder,
+            config.everywhere,
+            publish_official=publisher.publish_official,
+        )
+        schedulers = schedulers_for(config, context)
         running.not_ready("waiting for the broker")
         async with publisher:
             await follow(schedulers, running, once)

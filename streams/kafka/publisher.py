@@ -2,8 +2,8 @@
 
 import asyncio
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import asynccontextmanager, contextmanager
 from dataclasses import replace
 from typing import Any, Self
 
@@ -20,6 +20,7 @@ from streams.kafka.topics import ensure_topics
 from streams.messages import MOST_BYTES, encode
 from streams.messages.codec import MOST_CONTAINERS, MOST_ITEMS
 from streams.messages.grids import MOST_VALUES
+from streams.messages.official import OfficialMessage
 
 # One key is one partition, where a correction cannot overtake what it corrects.
 _KEY = b"keiho"
@@ -58,9 +59,22 @@ class Publisher:
 
     async def publish(self, inputs: Sequence[Weather]) -> None:
         """Returns once the broker holds them all. Several tasks may call it at once."""
+        async with self._acknowledged():
+            await self.send(inputs)
+
+    async def publish_official(self, messages: Sequence[OfficialMessage]) -> None:
+        """As `publish`, for JMA's own warnings."""
+        async with self._acknowledged():
+            for each in messages:
+                await self.send_record(
+                    self._settings.official, each.model_dump_json().encode(), key=each.area.encode()
+                )
+
+    @asynccontextmanager
+    async def _acknowledged(self) -> AsyncIterator[None]:
         async with self._turn:
             try:
-                await self.send(inputs)
+                yield
                 await self.flush()
             except BrokerError:
                 # An idempotent producer that has lost a batch cannot go on with its sequence.
@@ -79,7 +93,9 @@ class Publisher:
         for record in records_of(inputs):
             await self.send_record(topic, record)
 
-    async def send_record(self, topic: str, record: bytes, headers: Sequence[tuple[str, bytes]] = ()) -> None:
+    async def send_record(
+        self, topic: str, record: bytes, headers: Sequence[tuple[str, bytes]] = (), key: bytes = _KEY
+    ) -> None:
         # Kafka keeps no order between topics, so one topic's records land before the other's are sent.
         if topic != self._topic or len(self._in_flight) >= _MOST_IN_FLIGHT:
             await self.flush()
@@ -92,8 +108,8 @@ class Publisher:
                 fitted = replace(self._settings, max_record_bytes=min(self._record_bytes.values()))
                 self._producer = TopicProducer(fitted, max_batch_size=2**19)
                 await self._producer.start()
-            for key, value, own in split(_KEY, record, self._record_bytes[topic], headers):
-                self._in_flight.append(await self._producer.send(topic, value, key, headers=own))
+            for part_key, value, own in split(key, record, self._record_bytes[topic], headers):
+                self._in_flight.append(await self._producer.send(topic, value, part_key, headers=own))
 
     async def flush(self) -> None:
         with self._explained():

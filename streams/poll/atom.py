@@ -10,11 +10,15 @@ from typing import NamedTuple
 
 from yarl import URL
 
-from criteria.inputs import Forecast, Typhoon, Weather
+from criteria.inputs import FloodLevels, Forecast, Typhoon, Weather
 from criteria.parsing.text import tidy
 from criteria.times import DAY, HOUR, MINUTE, format_time
+from streams.errors import BrokerError
+from streams.feeds.documents import Reject
+from streams.feeds.issued_levels import LIST_LAG, flood_bulletin
 from streams.feeds.telegrams import read_telegram
-from streams.feeds.telegrams.xml import parse_telegram, parse_xml, text_at, time_at
+from streams.feeds.telegrams.warnings import TITLES, read_warnings
+from streams.feeds.telegrams.xml import Telegram, parse_telegram, parse_xml, text_at, time_at
 from streams.poll.config import JmaXmlConfig
 from streams.poll.feed import Context, Feed
 from streams.poll.http import FeedError, label
@@ -22,8 +26,9 @@ from streams.poll.http import FeedError, label
 SHORT_FEED_COVERS = 10 * MINUTE
 REMEMBERED = DAY  # for entries that are listed late
 
-_WANTED_NAME = re.compile(r"VPWP50|VPTW6[0-5]|VXKO")
+_WANTED_NAME = re.compile(r"VPWP50|VPTW6[0-5]|VXKO|VPWW(5[5-9]|6[01])")
 _WANTED_TITLE = re.compile(r"気象警報・注意報時系列情報|台風解析・予報情報|指定河川洪水予報")
+_WARNINGS_OF = re.compile(r"_VPWW(?:5[5-9]|6[01])_(\d{6})\.xml$")
 _TIME_SERIES_OF = re.compile(r"_VPWP50_(\d{6})\.xml$")
 
 
@@ -68,11 +73,16 @@ class AtomFeed(Feed[JmaXmlConfig]):
 
         entries, through = await self._entries_since(short, cursor.through, cursor.floor)
         deferred = list(cursor.deferred)
-        for entry in sorted(set(entries)):
-            if self._wanted(entry) and int(cursor.seen.get(entry.link, 0)) < entry.updated:
-                await self.fetch_or_defer(entry.link, self._fetch)
-                cursor.seen[entry.link] = str(entry.updated)
-                await self.save()
+        wanted = sorted(filter(self._wanted, set(entries)))
+        new = [entry for entry in wanted if int(cursor.seen.get(entry.link, 0)) < entry.updated]
+        if new and new[0].updated < self.context.now() - LIST_LAG:
+            # What is in force goes first, so that warnings and floods long over raise nothing.
+            for refresh in self.context.snapshots:
+                await refresh()
+        for entry in new:
+            await self.fetch_or_defer(entry.link, self._fetch)
+            cursor.seen[entry.link] = str(entry.updated)
+            await self.save()
         cursor.through = max(cursor.through, through)
         cursor.floor = floor = max(cursor.floor, cursor.through - REMEMBERED)
         listed = {entry.link for entry in short.entries}
@@ -134,6 +144,8 @@ class AtomFeed(Feed[JmaXmlConfig]):
     def _wanted(self, entry: AtomEntry) -> bool:
         if office := _TIME_SERIES_OF.search(entry.link):
             return self.context.everywhere or office[1] in self.context.criteria
+        if office := _WARNINGS_OF.search(entry.link):
+            return office[1] in self.context.criteria
         return bool(_WANTED_NAME.search(entry.link.rpartition("/")[2]) or _WANTED_TITLE.match(entry.title))
 
     async def _fetch(self, link: str) -> None:
@@ -144,15 +156,28 @@ class AtomFeed(Feed[JmaXmlConfig]):
         except ValueError as error:  # an error page, or cut short: the next answer may be whole
             raise FeedError(f"{label(url)}: {error}", status=200) from None
         try:
-            inputs = read_telegram(parse_telegram(body), self.context.criteria, reject)
+            await self._publish(parse_telegram(body), reject, label(url))
         except ValueError as error:
             reject(str(error))
+
+    async def _publish(self, telegram: Telegram, reject: Reject, origin: str) -> None:
+        criteria = self.context.criteria
+        if telegram.title in TITLES:
+            bulletin = read_warnings(telegram, lambda cause, _: reject(cause))
         else:
-            await self.publish([[self._not_early(weather) for weather in inputs]], label(url))
+            inputs = read_telegram(telegram, criteria, reject)
+            await self.publish([[self._not_early(weather) for weather in inputs]], origin)
+            if not any(isinstance(weather, FloodLevels) for weather in inputs):
+                return
+            bulletin = flood_bulletin(telegram, criteria)
+        try:
+            await self.publish_official([bulletin], origin)
+        except BrokerError as error:  # A topic that is closed to us must not hold back floods and typhoons.
+            raise FeedError(f"{origin}: {error}", status=200) from None
 
     def _not_early(self, weather: Weather) -> Weather:
         """JMA sends a forecast some minutes before its nominal hour, and a worker refuses the future."""
         now = int(self.context.now())
-        if isinstance(weather, Forecast | Typhoon) and now < weather.time <= now + HOUR:
+        if isinstance(weather, Forecast | Typhoon | FloodLevels) and now < weather.time <= now + HOUR:
             weather.time = now
         return weather

@@ -114,6 +114,30 @@ class JmaXmlConfig(FeedConfig):
     max_gap: Seconds = 7 * DAY
 
 
+class JmaWarningsConfig(FeedConfig):
+    """The warnings that JMA has in force; `url` is the folder that holds each office's JSON."""
+
+    kind: Literal["jma_warnings"]
+    every: Seconds = Field(5 * MINUTE, gt=0)
+    stale_after: Seconds = 3 * DAY  # in fair weather, offices issue nothing for days
+
+
+class JmaFloodsConfig(FeedConfig):
+    """JMA's list of river floods in force; `url` is its JSON."""
+
+    kind: Literal["jma_floods"]
+    every: Seconds = Field(5 * MINUTE, gt=0)
+    stale_after: Seconds = 40 * MINUTE
+
+
+class JmaTideConfig(FeedConfig):
+    """JMA's observed tide; `url` is the folder that holds `data/`."""
+
+    kind: Literal["jma_tide"]
+    stale_after: Seconds = HOUR
+    backfill: Seconds = HOUR
+
+
 class Point(_Section):
     """Where to ask for a forecast, and whose it is. A region means the centre of each municipality."""
 
@@ -164,18 +188,36 @@ class OpenMeteoConfig(FeedConfig):
             raise ValueError("should name at least one place")
         return list(points.values())
 
-    @model_validator(mode="after")
-    def _within_allowance(self) -> Self:
+    @property
+    def _has_key(self) -> bool:
+        return bool(self.api_key_env or URL(self.url).query.get("apikey"))
+
+    @property
+    def free_calls(self) -> float:
+        """How much of the free API's daily allowance it uses."""
+        if self._has_key or is_loopback(self.url):
+            return 0
         variables = (len(self.hourly) + len(self.daily)) * max(len(self.models), 1)
-        if not variables:
+        return len(self.places) * max(variables / 10, 1) * DAY / self.every
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if not self.hourly and not self.daily:
             raise ValueError("asks for no hourly or daily variable")
-        calls = len(self.places) * max(variables / 10, 1) * DAY / self.every
-        if calls > OPEN_METEO_FREE_CALLS and not self.api_key_env and not is_loopback(self.url):
-            raise ValueError(
-                f"would make {calls:,.0f} calls a day, and Open-Meteo's free API allows "
-                f"{OPEN_METEO_FREE_CALLS:,}; poll less often, name fewer places, or set api_key_env"
-            )
+        _check_allowance(self.free_calls)
+        url = URL(self.url)
+        # The free hosts take no key. Each has a twin for customers.
+        if self._has_key and re.fullmatch(r"(?!customer-)[\w-]+\.open-meteo\.com", url.host or ""):
+            self.url = str(url.with_host(f"customer-{url.host}"))
         return self
+
+
+def _check_allowance(calls: float, how: str = "") -> None:
+    if calls > OPEN_METEO_FREE_CALLS:
+        raise ValueError(
+            f"{how}would make {calls:,.0f} calls a day, and Open-Meteo's free API allows "
+            f"{OPEN_METEO_FREE_CALLS:,}; poll less often, name fewer places, or set api_key_env"
+        )
 
 
 def _points(place: Point, gazetteer: Gazetteer) -> list[Point]:
@@ -197,7 +239,9 @@ def _points(place: Point, gazetteer: Gazetteer) -> list[Point]:
     return points
 
 
-AnyFeedConfig = AmedasConfig | JmaXmlConfig | OpenMeteoConfig
+AnyFeedConfig = (
+    AmedasConfig | JmaXmlConfig | JmaWarningsConfig | JmaFloodsConfig | JmaTideConfig | OpenMeteoConfig
+)
 
 
 class PollConfig(_Section):
@@ -213,6 +257,14 @@ class PollConfig(_Section):
         names = [feed.name.lower() for feed in feeds]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two feeds are called {twice[0]}; give each its own name")
+        return feeds
+
+    @field_validator("feeds")
+    @classmethod
+    def _within_allowance(cls, feeds: list[AnyFeedConfig]) -> list[AnyFeedConfig]:
+        _check_allowance(
+            sum(feed.free_calls for feed in feeds if isinstance(feed, OpenMeteoConfig)), "together "
+        )
         return feeds
 
 

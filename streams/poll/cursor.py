@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 import orjson
 from pydantic import BaseModel, Field
@@ -13,6 +14,7 @@ from pydantic import BaseModel, Field
 log = logging.getLogger(__name__)
 
 FORMAT = 1
+State = TypeVar("State", bound=BaseModel)
 
 
 class CursorError(Exception):
@@ -29,34 +31,43 @@ class FeedCursor(BaseModel):
     newest: float | None = None  # when the feed last moved
     seen: dict[str, str] = {}  # recent documents, each with a digest or the time of its listing
     deferred: dict[str, float] = Field({}, alias="owed")  # documents to retry, each with when it first failed
+    credited: bool = False  # false if forecasts may stand whose source does not name Open-Meteo
 
 
-def load_cursor(path: Path, url: str) -> FeedCursor:
+def load_state(path: Path, model: type[State]) -> State | None:
+    """A saved file, or None if it is absent or damaged. Raises CursorError."""
     try:
         saved = orjson.loads(path.read_bytes())
         if isinstance(saved, dict) and isinstance(saved.get("format"), int) and saved["format"] > FORMAT:
             raise CursorError(f"{path} has format {saved['format']}, newer than {FORMAT}; upgrade Keiho")
-        cursor = FeedCursor.model_validate(saved)
+        return model.model_validate(saved)
     except FileNotFoundError:
-        return FeedCursor(url=url)
+        return None
     except OSError as error:
         raise CursorError(f"cannot read {path}: {error.strerror}") from None
     except ValueError:
         log.warning("the saved place is damaged; starting afresh", extra={"file": str(path)})
-        return FeedCursor(url=url)
-    if cursor.url != url:
-        # Times hold for a mirror too, so a move leaves no gap. Addresses of documents do not.
-        return FeedCursor(url=url, through=cursor.through, floor=cursor.floor)
-    return cursor
+        return None
 
 
-def save_cursor(path: Path, cursor: FeedCursor) -> None:
+def save_state(path: Path, text: str) -> None:
     draft = path.with_name(path.name + ".new")
     with draft.open("wb") as file:
-        file.write(cursor.model_dump_json(by_alias=True).encode())
+        file.write(text.encode())
         file.flush()
         os.fsync(file.fileno())
     draft.replace(path)
+
+
+def load_cursor(path: Path, url: str) -> FeedCursor:
+    cursor = load_state(path, FeedCursor) or FeedCursor(url=url, credited=True)
+    # Times hold for a mirror too, so a move leaves no gap. Addresses of documents do not.
+    kept = cursor.model_dump(include={"through", "floor", "credited"})
+    return cursor if cursor.url == url else FeedCursor(url=url, **kept)
+
+
+def save_cursor(path: Path, cursor: FeedCursor) -> None:
+    save_state(path, cursor.model_dump_json(by_alias=True))
 
 
 @contextmanager

@@ -6,7 +6,8 @@ import time
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -14,11 +15,14 @@ from yarl import URL
 
 from criteria.inputs import Forecast, Observations, Weather
 from criteria.model import Criteria
-from criteria.times import HOUR
+from criteria.times import HOUR, format_time
 from streams.feeds.documents import Reject
+from streams.feeds.telegrams.warnings import Bulletin
+from streams.messages.official import OfficialMessage
 from streams.poll.config import FeedConfig
 from streams.poll.cursor import load_cursor, save_cursor
 from streams.poll.http import FeedError, Fetcher, label
+from streams.poll.official import OfficialWriter
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +33,11 @@ FAILED_RETRIES_PER_POLL = 3
 _MOST_COMPLAINTS = 20  # logged for one document
 
 Config = TypeVar("Config", bound=FeedConfig)
+Part = TypeVar("Part")
+
+
+async def _discard(messages: Sequence[OfficialMessage]) -> None:
+    """For a context that was given nowhere to send JMA's own warnings."""
 
 
 @dataclass(frozen=True)
@@ -40,10 +49,19 @@ class Context:
     folder: Path
     everywhere: bool = False
     now: Callable[[], float] = time.time
+    publish_official: Callable[[Sequence[OfficialMessage]], Awaitable[None]] = _discard
+    # Each polls a list of what is in force, unless that has just been done.
+    snapshots: list[Callable[[], Awaitable[None]]] = field(default_factory=list)
+
+    @cached_property
+    def official(self) -> OfficialWriter:
+        return OfficialWriter(self.criteria, self.publish_official, self.folder, self.now)
 
 
 class Feed(ABC, Generic[Config]):
     """One remote source of weather. A subclass says in `poll` how to find and publish what is new."""
+
+    is_snapshot = False  # whether it gives what is in force, rather than what has happened
 
     def __init__(self, config: Config, context: Context) -> None:
         self.config = config
@@ -94,6 +112,34 @@ class Feed(ABC, Generic[Config]):
                 # Without a table, the first two digits of a code tell its prefecture.
                 records[offices.get(each.place.code, each.place.code[:2])].append(each)
         await self.publish(list(records.values()), origin)
+
+    async def publish_official(self, bulletins: Sequence[Bulletin], origin: str) -> None:
+        # One wrong date would outrank every telegram that follows it.
+        ahead = [each for each in bulletins if max(each.time, each.sent) > self.context.now() + HOUR]
+        for each in ahead:
+            self.rejecter(origin)(
+                f"{each.product} is dated {format_time(max(each.time, each.sent))}, in the future"
+            )
+        if messages := await self.context.official.take(each for each in bulletins if each not in ahead):
+            self.counts["published"] += messages
+            self.log(logging.INFO, "published JMA's levels", origin=origin, messages=messages)
+
+    async def for_each(
+        self, parts: Sequence[Part], fetch: Callable[[Part], Awaitable[None]], at_least_one: bool = False
+    ) -> None:
+        """Fetch every part, though some fail. The poll then fails, unless `at_least_one` is enough."""
+        errors = []
+        for part in parts:
+            try:
+                await fetch(part)
+            except FeedError as error:
+                if error.throttled or not error.status:  # the server's fault, and not this part's
+                    raise
+                errors.append(error)
+        if errors and (not at_least_one or len(errors) == len(parts)):
+            raise errors[0]
+        for each in errors:
+            self.rejecter(label(self.url))(str(each))
 
     async def save(self) -> None:
         if self.cursor == self._saved:

@@ -6,7 +6,8 @@ from collections import defaultdict
 
 from criteria.inputs import Forecast, Place
 from criteria.quantities import LAND_ZONES
-from streams.feeds.formats.open_meteo import SOURCE, current_time, locations, read_location
+from streams.feeds.formats.open_meteo import SOURCE, by_elevation, current_time, locations, read_location
+from streams.messages.attribution import is_open_meteo
 from streams.poll.config import OpenMeteoConfig, Point
 from streams.poll.feed import Feed
 from streams.poll.http import FeedError, label
@@ -33,7 +34,7 @@ class OpenMeteoFeed(Feed[OpenMeteoConfig]):
         changed = not common or any(digests[period] != cursor.seen[period] for period in common)
         if changed or digests.keys() - common:
             await self.publish_by_office(forecasts, label(self.url))
-        cursor.seen = digests
+        cursor.seen, cursor.credited = digests, True
         if changed:
             cursor.newest = max(forecast.time for forecast in forecasts)
 
@@ -65,12 +66,25 @@ class OpenMeteoFeed(Feed[OpenMeteoConfig]):
         for point, answer in zip(points, answers, strict=True):
             try:
                 issued = min(current_time(answer) or now, now)
-                forecasts += read_location(answer, Place("area", point.area, point.zone), issued, reject)
+                asked = Place("area", point.area, point.zone)
+                place = by_elevation(asked, answer, self.context.criteria)
+                for forecast in read_location(answer, place, issued, reject):
+                    forecasts += self._named(forecast, asked)
             except ValueError as error:
                 reject(f"area {point.area}: {error}")
-        for forecast in forecasts:  # so that two feeds do not replace one another's forecasts
-            forecast.source = forecast.source.replace(SOURCE, config.name, 1)
         return forecasts
+
+    def _named(self, forecast: Forecast, asked: Place) -> list[Forecast]:
+        """With the feed's name in its source, so that two feeds do not replace one another's forecasts.
+
+        An earlier release named the series otherwise. Nothing would replace that one, so it is withdrawn.
+        """
+        name, source = self.config.name, forecast.source
+        forecast.source = source.replace(SOURCE, name if is_open_meteo(name) else f"{SOURCE}/{name}", 1)
+        former = asked, source.replace(SOURCE, name, 1)
+        if self.cursor.credited or former == (forecast.place, forecast.source):
+            return [forecast]
+        return [forecast, Forecast(asked, forecast.time, {each: [] for each in forecast.steps}, former[1])]
 
 
 def _digests(forecasts: list[Forecast]) -> dict[str, str]:

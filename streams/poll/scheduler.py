@@ -5,19 +5,22 @@ import logging
 import random
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import AsyncExitStack
 from typing import Any
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from criteria.times import MINUTE, format_time
+from criteria.times import HOUR, MINUTE, format_time
 from streams.kafka.settings import BrokerError
 from streams.poll.amedas import AmedasFeed
 from streams.poll.atom import AtomFeed
 from streams.poll.config import PollConfig
 from streams.poll.feed import Context, Feed
 from streams.poll.http import FeedError
+from streams.poll.in_force import FloodsFeed, WarningsFeed
 from streams.poll.open_meteo import OpenMeteoFeed
+from streams.poll.tide import TideFeed
 from streams.service import Service
 
 log = logging.getLogger(__name__)
@@ -25,6 +28,9 @@ log = logging.getLogger(__name__)
 _KINDS: dict[str, Callable[[Any, Context], Feed[Any]]] = {
     "amedas": AmedasFeed,
     "jma_xml": AtomFeed,
+    "jma_warnings": WarningsFeed,
+    "jma_floods": FloodsFeed,
+    "jma_tide": TideFeed,
     "open_meteo": OpenMeteoFeed,
 }
 _LONGEST_BACKOFF = 10  # times the first
@@ -42,6 +48,10 @@ class FeedScheduler:
         self.error: str | None = "not polled yet"
         self._started = feed.context.now()
         self._was_stale = False
+        self._lock = asyncio.Lock()
+        self._rest_until = 0.0
+        if feed.is_snapshot:
+            feed.context.snapshots.append(self._refresh)
 
     @property
     def age(self) -> float:
@@ -54,7 +64,18 @@ class FeedScheduler:
 
     async def poll(self) -> float:
         """Poll once, whatever goes wrong, and return how long to wait."""
+        async with self._lock:
+            return await self._poll()
+
+    async def _refresh(self) -> None:
+        """Poll out of turn, but no more than once a minute, nor sooner than the server has asked."""
+        async with self._lock:
+            if self.feed.context.now() >= self._rest_until:
+                await self._poll()
+
+    async def _poll(self) -> float:
         feed, delay = self.feed, float(self.feed.config.every)
+        self._rest_until = feed.context.now() + MINUTE
         try:
             await feed.poll()
         except Exception as error:
@@ -63,6 +84,7 @@ class FeedScheduler:
             self.error = str(error) or type(error).__name__
             backoff = min(delay, MINUTE) * min(2 ** min(self.failures - 1, 10), _LONGEST_BACKOFF)
             delay = max(backoff * random.uniform(1, 1.2), getattr(error, "retry_after", 0))
+            self._rest_until += getattr(error, "retry_after", 0)
             if isinstance(error, FeedError | BrokerError):
                 feed.log(logging.WARNING, "poll failed", cause=self.error, retry_in=round(delay, 1))
             else:  # A fault of ours in one feed leaves the others running.
@@ -92,22 +114,24 @@ async def follow(schedulers: list[FeedScheduler], service: Service, once: bool =
     async def loop(scheduler: FeedScheduler) -> None:
         config = scheduler.feed.config
         allowance = config.timeout + config.pause + _TIME_TO_PUBLISH
-        async with scheduler.feed.http as http:
-            http.on_request = lambda: service.progress(scheduler.name, within=allowance)
-            while True:
-                delay = await scheduler.poll()
-                if any(not each.error and not each.stale for each in schedulers):
-                    service.ready()
-                else:
-                    causes = (f"{each.name}: {each.error or 'stale'}" for each in schedulers)
-                    service.not_ready("; ".join(causes))
-                if once:
-                    return
-                service.progress(scheduler.name, within=delay + allowance)
-                await asyncio.sleep(delay)
+        # A snapshot can be polled out of turn, and must not then be expected before its next.
+        waiting = max(config.every, HOUR) if scheduler.feed.is_snapshot else 0
+        scheduler.feed.http.on_request = lambda: service.progress(scheduler.name, within=waiting + allowance)
+        while True:
+            delay = await scheduler.poll()
+            if any(not each.error and not each.stale for each in schedulers):
+                service.ready()
+            else:
+                service.not_ready("; ".join(f"{each.name}: {each.error or 'stale'}" for each in schedulers))
+            if once:
+                return
+            service.progress(scheduler.name, within=delay + allowance)
+            await asyncio.sleep(delay)
 
     service.registry.register(_Metrics(schedulers))
-    async with asyncio.TaskGroup() as tasks:
+    async with AsyncExitStack() as clients, asyncio.TaskGroup() as tasks:
+        for scheduler in schedulers:  # all of them first, since one feed may poll another
+            await clients.enter_async_context(scheduler.feed.http)
         for scheduler in schedulers:
             tasks.create_task(loop(scheduler))
 

@@ -96,6 +96,7 @@ class ReviewResults:
     comparisons: list[OfficialComparison] = field(default_factory=list)
     what_if: ReplayRun | None = None
     differences: list[Difference] = field(default_factory=list)
+    has_open_meteo: bool = False  # whose licence requires a credit
 
     def area(self, code: str) -> Area:
         runs = (self.run, self.what_if)

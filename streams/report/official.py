@@ -38,6 +38,7 @@ class OfficialLevels:
     levels: Levels = field(default_factory=Levels)
     known: dict[Key, Periods] = field(default_factory=dict)
     raised: dict[Key, set[tuple[int, int]]] = field(default_factory=dict)  # time and rank, where seen to rise
+    older: set[Key] = field(default_factory=set)  # told in a form that had no level 4 for rain or landslides
     outside: set[str] = field(default_factory=set)  # municipalities with no table
     later: int = 0  # telegram times after the replay's end
 
@@ -62,6 +63,8 @@ class OfficialLevels:
             )
             official.levels.changes[key] = [LevelEvent(each.time, each.rank or 0) for each in said]
             official.raised[key] = _rises(said)
+            if key[1] in ("heavy_rain", "landslide") and all(each.older_form for each in said):
+                official.older.add(key)
         return official
 
 
@@ -92,7 +95,7 @@ def compare(
     for (area, hazard), known in sorted(official.known.items()):
         known = within(known, start, end)
         for rank, level in enumerate(LEVELS):
-            if (hazard, level) not in KINDS:
+            if (hazard, level) not in KINDS or (level == "urgent" and (area, hazard) in official.older):
                 continue
             theirs = periods_at(official.levels.of(area, hazard), rank, end)
             theirs = [each for each in theirs if each.end > start or each.open]

@@ -15,6 +15,7 @@ from criteria.catalogue import LANGUAGES, say, section
 from criteria.catalogue.phrases import render as render_phrase
 from criteria.kinds import HAZARD_NAMES, HAZARDS, KINDS, LEVEL_NAMES, LEVELLED, LEVELS, Hazard
 from streams.i18n import transitions as wording
+from streams.messages.attribution import OPEN_METEO_CREDIT, OPEN_METEO_URL
 from streams.report.archive import Archive
 from streams.report.charts import Charts
 from streams.report.episodes import episodes_of
@@ -116,6 +117,7 @@ def _index(findings: ReviewResults, words: dict[str, tuple[str, str]]) -> dict[s
         "start": findings.start,
         "end": _drawn_end(findings),
         "sources": sources[:_SOURCES_NAMED] + ["…"] * (len(sources) > _SOURCES_NAMED),
+        "data_credit": findings.has_open_meteo and [OPEN_METEO_CREDIT, OPEN_METEO_URL],
         "words": words,
         "hazards": HAZARD_NAMES | _WIND_NAMES,
         "grave": [hazard for hazard in HAZARDS if (hazard, "warning") in KINDS],

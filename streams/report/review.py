@@ -12,6 +12,7 @@ from criteria.model import Criteria
 from criteria.routing import Router
 from criteria.slicing import horizon, last_time
 from criteria.transition import Transition
+from streams.messages.attribution import is_open_meteo
 from streams.replay.run import Offices, replay
 from streams.replay.steps import ReplayStep
 from streams.report import json_output, page
@@ -44,13 +45,13 @@ class Review:
         _check_targets(request)
         self._other = _what_if_criteria(request) if request.asks_what_if else None
         self._notices: list[str] = []
-        self._issued = list(read_issued(request.against, on_rejection, self._notices.append))
+        self._issued = list(read_issued(request.against, on_rejection, self._notices.append, criteria))
         self._archive = Archive()
         self._router = Router(criteria)
         self._run = ReplayRun(criteria)
         self._start: int | None = None
         self._end = 0
-        self._has_forecasts = self._illustrative = self._has_drills = False
+        self._has_forecasts = self._illustrative = self._has_drills = self._has_open_meteo = False
 
     def watch(self, records: Iterable[list[Weather]]) -> Iterator[list[Weather]]:
         """The records to replay: the same, unless perfect forecasts were asked for."""
@@ -112,6 +113,7 @@ class Review:
             for weather in routed:
                 self._archive.index(office, weather)
                 self._has_forecasts |= is_forecast(weather)
+                self._has_open_meteo |= is_open_meteo(weather.source)
 
     def _results(self) -> ReviewResults:
         start, end = self._start, self._end if self.request.until is None else self.request.until
@@ -132,7 +134,7 @@ class Review:
         ]
         results = ReviewResults(
             self.request, start, end, run, self._has_forecasts, self._illustrative,
-            self.rejected, cases, tally(cases),
+            self.rejected, cases, tally(cases), has_open_meteo=self._has_open_meteo,
         )  # fmt: skip
         if self.request.against:
             results.official = OfficialLevels.of(self._issued, set(run.areas), end)

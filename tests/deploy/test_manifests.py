@@ -74,4 +74,4 @@ def test_the_image_and_the_pods_run_as_one_user_who_is_not_root():
 
 def test_the_shipped_feeds_are_valid():
     result = keiho("poll", "--check", "--feeds", DEPLOY / "config/feeds.yaml")
-    assert (result.returncode, len(result.stdout.splitlines())) == (0, 3), result.stderr
+    assert (result.returncode, len(result.stdout.splitlines())) == (0, 6), result.stderr

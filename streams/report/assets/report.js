@@ -235,6 +235,7 @@ async function render() {
       say("versions", list(report.offices.map((office) => `${pick(office.name)} ${office.version}`))),
     ),
     el("p", {}, say("credit")),
+    report.data_credit ? el("p", {}, el("a", { href: report.data_credit[1] }, report.data_credit[0])) : "",
   );
   document.documentElement.lang = language ? "en" : "ja";
   document.title = pick(report.title);

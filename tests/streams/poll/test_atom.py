@@ -43,13 +43,13 @@ async def test_telegrams_go_oldest_first_and_are_fetched_once_across_a_restart(f
 
 
 async def test_only_useful_telegrams_are_fetched(shared, feed_server, rig):
-    names = {"VPTW60_010000": "10_04_04*", "VXKO50_240000": "16_02_01*", "VPWW55_170000": "15_17_01*55.xml"}
+    names = {"VPTW60_010000": "10_04_04*", "VXKO50_240000": "16_02_01*", "VPWW55_320000": "15_17_01*55.xml"}
     entries = [
         feed_server.add_telegram(NOON, name, next((shared / "data/telegrams").glob(pattern)).read_bytes())
         for name, pattern in names.items()
     ]
     feed_server.list_entries(NOON, *entries, forecast(feed_server, 0, 30, office="130000"))
-    assert {each.source for each in await rig.poll()} == {"jma-vptw", "jma-vxko"}
+    assert {each.source[:8] for each in await rig.poll()} == {"jma-vptw", "jma-vxko"}
     assert len(fetched(feed_server)) == 2
 
 

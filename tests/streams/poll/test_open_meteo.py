@@ -24,7 +24,7 @@ async def test_places_are_asked_for_together_and_those_at_sea_apart(feed_server,
     places = ["金沢市", {"area": "輪島市", "zone": "北海上", "latitude": 37.5, "longitude": 136.9}, "小松市"]
     async with rig_for(feed_server, tmp_path, places=places, name="model") as rig:
         forecasts = await rig.poll()
-    assert {(each.time, each.source) for each in forecasts} == {(NOON, "model")}
+    assert {(each.time, each.source) for each in forecasts} == {(NOON, "open-meteo/model")}
     assert [(each.place, each.steps["wind_speed"][0].value) for each in forecasts] == [
         (Place("area", "1720100"), 5),
         (Place("area", "1720300"), 7),
@@ -76,3 +76,19 @@ async def test_the_key_is_sent_and_never_logged_or_saved(feed_server, tmp_path, 
     written = repr([vars(each) for each in caplog.records]) + (tmp_path / "open-meteo.json").read_text()
     assert "answered 429" in written
     assert "made-up-key" not in written
+
+
+async def test_series_that_an_earlier_release_named_otherwise_are_withdrawn_once(feed_server, tmp_path):
+    url = f"{feed_server.url}/v1/forecast"
+    (tmp_path / "model.json").write_text(json.dumps({"format": 1, "url": url, "owed": {}}))
+    feed_server.pages["/v1/forecast"] = json.dumps(answer(5) | {"elevation": 900})
+    async with rig_for(feed_server, tmp_path, places=["白山市"], name="model") as rig:
+        assert [
+            (each.source, each.place.zone, bool(each.steps["wind_speed"])) for each in await rig.poll()
+        ] == [
+            ("open-meteo/model", "mountain", True),
+            ("model", "land", False),
+        ]
+        await rig.restart()
+        feed_server.pages["/v1/forecast"] = json.dumps(answer(6) | {"elevation": 900})
+        assert [each.source for each in await rig.poll()] == ["open-meteo/model"]

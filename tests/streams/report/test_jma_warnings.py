@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from criteria.times import format_time
 from streams.report.jma_warnings import read_issued
+from tests.streams.feeds.jma_samples import shipped
 from tests.streams.report.made import r8, telegram
 
 NONE, ADVISORY, WARNING, URGENT, EMERGENCY = range(5)
@@ -17,7 +18,11 @@ NONE, ADVISORY, WARNING, URGENT, EMERGENCY = range(5)
 
 def read(*paths):
     rejections, notices = [], []
-    return list(read_issued(paths, rejections.append, notices.append)), list(map(str, rejections)), notices
+    return (
+        list(read_issued(paths, rejections.append, notices.append, shipped())),
+        list(map(str, rejections)),
+        notices,
+    )
 
 
 def in_force(statements):
@@ -162,7 +167,7 @@ def test_an_unknown_kind_is_reported_and_is_neither_a_level_nor_none(tmp_path, w
         (r8("VPWW99", "2026-09-01T10:00", {}), "record 1: the dataTypeCode 'VPWW99' is not one of"),
         (telegram("暴風", "2026-09-01T10:00", {}, info="取消"), "cancellation"),
         (r8("VPWW58", "soon", {}), "is not an ISO 8601 time"),
-        ('{"areaTypes": []}', "older warning JSON"),
+        ('{"areaTypes": []}', "reportDatetime is missing"),
         ("time,station\n", "neither"),
         ("", "neither"),
         ("[" * 5000, "not JSON"),
@@ -217,3 +222,88 @@ def test_damaged_json_never_reads_as_a_clean_all_clear(tmp_path_factory, field, 
     holder[field] = value
     statements, rejections, _ = read(saved(tmp_path_factory.mktemp("fuzz"), json.dumps(document)))
     assert rejections or in_force(statements) or not statements
+
+
+def history(statements, area, hazard):
+    return [(format_time(s.time)[11:16], s.rank) for s in statements if (s.area, s.hazard) == (area, hazard)]
+
+
+@pytest.mark.parametrize("named", [{}, {"1720100": [("05", "発表")]}], ids=["no body", "body"])
+@pytest.mark.parametrize(("before", "after"), [([("15", "発表")], ADVISORY), (None, None)])
+def test_a_cancellation_brings_back_what_stood_before(tmp_path, named, before, after):
+    if before:
+        saved(tmp_path, telegram("暴風", "2026-09-01T08:00", {"1720100": before}), "c")
+    saved(tmp_path, telegram("暴風", "2026-09-01T10:00", {"1720100": [("05", "発表")]}), "b")
+    saved(tmp_path, telegram("暴風", "2026-09-01T10:00", named, info="取消", sent="2026-09-01T10:20"), "a")
+    statements, rejections, _ = read(tmp_path)
+    assert (history(statements, "1720100", "wind")[-2:], rejections) == (
+        [("10:00", WARNING), ("10:20", after)],
+        [],
+    )
+
+
+@pytest.mark.parametrize(("name", "end"), [("flood-lifted", "16:00"), ("flood-cancelled", "10:10")])
+def test_a_flood_stands_until_it_is_lifted_or_cancelled(shared, name, end):
+    statements, rejections, _ = read(shared / "faults/feeds" / name)
+    assert (history(statements, "1720300", "flood"), rejections) == ([("10:00", URGENT), (end, NONE)], [])
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("030000.json", {("thunder", ADVISORY): 33, ("fog", ADVISORY): 33}),
+        ("080000.json", {("fog", ADVISORY): 44}),
+        ("170000.json", {}),
+        ("15_08_05_130412_VPWW53.xml", {}),
+        ("15_15_01_220314_VPWW54.xml", {("storm_surge", URGENT): 1}),
+    ],
+)
+def test_each_sample_of_the_older_forms(shared, name, counts):
+    statements, rejections, _ = read(shared / "data/issued-before-2026" / name)
+    assert (rejections, len({each.hazard for each in statements})) == ([], 16)
+    assert Counter((hazard, rank) for (_, hazard), rank in in_force(statements).items()) == counts
+
+
+@pytest.mark.parametrize(
+    ("kinds", "rain", "landslide"),
+    [
+        (
+            [{"code": "03", "condition": "土砂災害", "attentions": ["土砂災害警戒", "浸水注意"]}],
+            ADVISORY,
+            WARNING,
+        ),
+        ([{"code": "03", "condition": "浸水害"}], WARNING, NONE),
+        ([{"code": "33", "condition": "土砂災害", "attentions": ["浸水警戒"]}], WARNING, EMERGENCY),
+        ([{"code": "10"}], ADVISORY, ADVISORY),
+        ([{"code": "10", "attentions": ["土砂災害注意"]}, {"code": "04"}], WARNING, ADVISORY),
+    ],
+)
+def test_an_older_rain_warning_is_of_the_hazards_that_it_names(tmp_path, kinds, rain, landslide):
+    town = {"code": "1720100", "warnings": [kind | {"status": "発表"} for kind in kinds]}
+    document = {"reportDatetime": "2024-09-21T10:00+09:00", "areaTypes": [{"areas": []}, {"areas": [town]}]}
+    ranks = {each.hazard: each.rank for each in read(saved(tmp_path, json.dumps(document)))[0]}
+    assert (ranks["heavy_rain"], ranks["landslide"]) == (rain, landslide)
+
+
+@pytest.mark.parametrize(
+    ("name", "towns", "advisories", "lifted"),
+    [
+        ("vpww55_heavy-rain_lv2", 19, {"heavy_rain": 1}, 0),
+        ("vpww56_landslide_lv2", 30, {"landslide": 1}, 0),
+        ("vpww57_storm-surge_lv2", 34, {"storm_surge": 1}, 0),
+        ("vpww57_storm-surge_cancellation", 34, {}, 1),
+        ("vpww58_wind_advisory", 62, {"wind": 2}, 0),
+        ("vpww58_wind_cancellation", 32, {}, 9),
+        ("vpww59_wave_advisory", 62, {"wave": 2}, 0),
+        ("vpww61_thunder-fog", 52, {"thunder": 52, "fog": 52}, 0),
+    ],
+)
+def test_each_real_telegram_of_2026(shared, name, towns, advisories, lifted):
+    statements, rejections, _ = read(shared / f"data/telegrams-2026/{name}.xml")
+    standing = in_force(statements)
+    assert (rejections, len({each.area for each in statements})) == ([], towns)
+    assert (Counter(hazard for _, hazard in standing), set(standing.values()) - {ADVISORY}) == (
+        advisories,
+        set(),
+    )
+    assert sum(each.lowered for each in statements) == lifted

@@ -159,3 +159,10 @@ def test_all_of_2014_is_small_and_leads_to_one_town_s_storm(tmp_path, shared, op
     page.get_by_role("button", name=re.compile("Heavy Snow Warning 8 Feb 19:00")).click()
     expect(page.locator("dialog .steps time").first).to_have_text("8 Feb 15:00")
     expect(page.locator("dialog canvas")).to_be_visible()
+
+
+@pytest.mark.parametrize(("source", "links"), [("open-meteo jma_msm", 1), ("jma-vpwp50", 0)])
+def test_open_meteo_is_credited_where_its_data_is_shown(tmp_path, opened, source, links):
+    reviewed(tmp_path, forecast(TOWN, source=source, wind_speed=hourly(21, 6)))
+    page = opened(tmp_path / "report.html")
+    expect(page.locator('a[href="https://open-meteo.com/"]', has_text="Weather data by")).to_have_count(links)
