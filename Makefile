@@ -2,12 +2,15 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: install demo check test lint bench clean
+.PHONY: install demo up check test lint bench clean
 
 install: .venv/.product
 
 demo: .venv/.product
 	@$(BIN)/keiho demo --report out/demo.html
+
+up: .venv/.up
+	@exec $(BIN)/python deploy/up.py $(if $(filter-out 0,$(DEMO)),--demo)
 
 check: lint
 	$(BIN)/pytest -m "not slow" $(TESTS)
@@ -35,7 +38,7 @@ $(BIN)/python:
 	$(PIP) --editable .
 	@touch $@
 
-.venv/.test .venv/.lint: .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
+.venv/.test .venv/.lint .venv/.up: .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable '.[$*]'
 	@touch $@ .venv/.product
 

@@ -10,7 +10,9 @@ x-keiho: &keiho
   tmpfs: [/tmp]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  depends_on: [kafka] # each service waits for the broker by itself
+  depends_on:
+    kafka: {condition: service_started} # each service waits for the broker by itself
+    fetch: {condition: service_completed_successfully}
   logging: &logging
     driver: local # which rotates
   healthcheck:
@@ -53,6 +55,19 @@ services:
       KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: "1"
       # With no replica to fall back on, what has been acknowledged must be on the disk.
       KAFKA_LOG_FLUSH_INTERVAL_MESSAGES: "1"
+
+  # JMA's thresholds. If it cannot be reached, the rest starts with those in hand.
+  fetch:
+    <<: *keiho
+    entrypoint: [sh, -c, "keiho criteria fetch || echo 'Starting with the thresholds in hand.'"]
+    restart: "no"
+    depends_on: {}
+    healthcheck: {disable: true}
+    # The folder belongs to a user of the host, whoever that is.
+    user: "0:0"
+    cap_add: [DAC_OVERRIDE]
+    environment: *settings
+    volumes: [*config, "${KEIHO_CONFIG:-./deploy/config}/annexes:/etc/keiho/annexes"]
 
   worker:
     <<: *keiho

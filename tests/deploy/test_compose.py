@@ -2,11 +2,13 @@
 
 import asyncio
 import json
+import os
 import re
 import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -14,6 +16,7 @@ import yaml
 
 from criteria.times import MINUTE
 from streams.kafka.settings import KafkaSettings
+from tests.deploy import jma_stand_in as jma
 from tests.kafka_support import LocalKafka, Process, get, read_transitions, wait_for
 from tests.streams.delivery.receivers import SECRET, Receivers
 from tests.streams.kafka.weather import KOMATSU, KOMATSU_STATION, now
@@ -86,3 +89,23 @@ def test_a_reading_goes_from_the_feed_to_a_subscriber_and_the_board(system):
         assert each.process.stop() == 0, each.process.log_text()
         assert {path.name for path in each.config.iterdir()} == shipped, "only the volumes can be written"
         assert all(json.loads(line)["message"] for line in each.process.log_text().splitlines())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("reachable", [True, False])
+def test_the_thresholds_are_fetched_first_and_a_failure_stops_nothing(tmp_path, feed_server, reachable):
+    if reachable:
+        jma.serve_thresholds(feed_server, tmp_path / "jma")
+    config, fetch = (
+        shutil.copytree(ROOT / "deploy/config/criteria", tmp_path / "etc/keiho/criteria").parent,
+        SERVICES["fetch"],
+    )
+    variables = {
+        key: localised(fetch["environment"][key], tmp_path, {}) for key in ("KEIHO_CRITERIA", "KEIHO_ANNEXES")
+    }
+    variables |= jma.fetch_variables(feed_server) | {
+        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    }
+    subprocess.run(fetch["entrypoint"], env=os.environ | variables, check=True)
+    assert (config / "annexes/tide_area.json").exists() == reachable
+    assert all("fetch" in SERVICES[name]["depends_on"] for name in ("worker", "poll", "serve"))
