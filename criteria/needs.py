@@ -36,7 +36,7 @@ class FeedNeeds(NamedTuple):
 
 def feed_of(figure: str) -> str:
     """The quantity to send for a figure. A daily or summed one is worked out from plain readings."""
-    if figure.startswith("snowfall"):
+    if figure.startswith("snowfall") and not figure.endswith("_partial"):
         return "snowfall_1h"
     if figure in ("rain_24h", "rain_day"):
         return "rain_1h"
