@@ -52,7 +52,9 @@ class JmaWarnings:
             self._doubted.discard(key)
             history = self._history[key]
             # A daily copy has the times of its original, which alone says whether the level began then.
-            history.setdefault((statement.time, statement.sent), statement)
+            held = history.get((statement.time, statement.sent))
+            if held is None or held.rank != statement.rank:
+                history[statement.time, statement.sent] = statement
             for old in sorted(times for times in history if times[0] < statement.time - KEPT)[:-1]:
                 del history[old]
 

@@ -69,6 +69,8 @@ def test_a_daily_copy_changes_no_score_and_a_new_message_does():
     assert scorer.scores().total == before and before.ours_first == 1
     board.feed(issued(time=at(600), wind="warning"))
     assert scorer.scores().total.misses == 1
+    board.feed(issued(time=at(600), wind="advisory"))  # a second statement can bear the same times
+    assert scorer.scores().total.misses == 0
 
 
 def test_with_no_poller_there_is_nothing_to_score():
