@@ -1,5 +1,6 @@
 """Writes the files beside it. It runs only on the code of 84e9251; see README.md. All weather is made up."""
 
+# isort: skip_file
 import asyncio
 import sys
 import tempfile
