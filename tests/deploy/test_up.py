@@ -18,6 +18,7 @@ from tests.streams.delivery.receivers import SECRET, Receivers
 from tests.support import ROOT, free_port
 
 pytestmark = pytest.mark.slow
+expect = pytest.importorskip("playwright.sync_api").expect
 WAJIMA = "1720400"
 
 
@@ -110,6 +111,18 @@ def test_from_jma_to_a_webhook_and_the_board(up, feed_server, page, tmp_path):
         assert [(each["area"], each["alert_level"], each["issuance_lead_hours"]) for each in sent] == [
             (WAJIMA, 2, 18), (WAJIMA, 3, 12), (WAJIMA, 4, 6),
         ]  # fmt: skip
+
+    page.goto(f"http://127.0.0.1:{up.board}/?lang=en")
+    expect(page.locator(f"#a{WAJIMA} [data-hazard=storm_surge] .chip.urgent")).to_be_visible()
+    expect(page.locator(f"#j{jma.FOGGY} [data-jma=fog] .chip.advisory")).to_be_visible()
+    expect(page.locator(f"#a{jma.FOGGY} [data-hazard=fog].not_evaluated")).to_be_visible()
+    stated = page.eval_on_selector_all(
+        "td[data-jma].unissued, td[data-jma].raised:not(:has(.held))",
+        "cells => cells.map(cell => [cell.parentNode.id.slice(1), cell.dataset.jma])",
+    )
+    wanted = {(code, rule.hazard) for code, area in jma.AREAS.items() for rule in area.rules}
+    assert wanted <= set(map(tuple, stated))
+    page.close()
 
     up.assert_stops_cleanly()
     logs = Path(up.variables["KEIHO_DATA_DIR"]) / "logs"

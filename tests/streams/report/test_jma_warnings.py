@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 from criteria.times import format_time
 from streams.report.jma_warnings import read_issued
+from streams.report.levels import LevelEvent, Levels
+from streams.report.official import OfficialLevels, compare
 from tests.streams.feeds.jma_samples import shipped
 from tests.streams.report.made import r8, telegram
 
@@ -307,3 +309,15 @@ def test_each_real_telegram_of_2026(shared, name, towns, advisories, lifted):
         set(),
     )
     assert sum(each.lowered for each in statements) == lifted
+
+
+def test_our_level_4_is_not_held_against_a_form_that_had_none(tmp_path):
+    town = {"code": "1720100", "warnings": [{"code": "03", "status": "発表"}]}
+    document = {"reportDatetime": "2024-09-21T10:00+09:00", "areaTypes": [{"areas": [town]}]}
+    statements = read(saved(tmp_path, json.dumps(document)))[0]
+    start, ours = statements[0].time, Levels()
+    ours.changes["1720100", "landslide"] = [LevelEvent(start, URGENT)]
+    official = OfficialLevels.of(statements, {"1720100"}, start + 3600)
+    rows = compare(official, ours, lambda *_: [], start, start + 3600)
+    found = [(row.level, row.agreement) for row in rows if row.hazard == "landslide"]
+    assert found == [("advisory", "both"), ("warning", "both")]
