@@ -47,6 +47,8 @@ class Unjudged(BaseModel):
 
 
 class HazardStatus(BaseModel):
+    """One hazard in one municipality: its level, and how well it can be judged."""
+
     level: Level = Field(description="`none` means quiet only where `coverage` is `evaluated`.")
     coverage: Coverage
     missing: list[str] = Field([], description="What some or all of the hazard's rows lack.")
@@ -97,6 +99,8 @@ class Chart(BaseModel):
 
 
 class AreaStatus(BaseModel):
+    """What stands in one municipality, as written to the status topic."""
+
     format: int = 1
     office: str
     area: str

@@ -16,7 +16,7 @@ _NEVER = -(2**40)
 
 
 @dataclass(slots=True)
-class _Statement:
+class _RiverStatement:
     """A river's level, and where JMA said so."""
 
     stated: RiverLevel
@@ -29,9 +29,9 @@ class _Statement:
 class _RiverState:
     """What stands for one river. `previous` stands again if that is cancelled."""
 
-    standing: _Statement
+    standing: _RiverStatement
     sent: int  # nothing sent before this can change it
-    previous: _Statement | None = None
+    previous: _RiverStatement | None = None
 
 
 class FloodEvaluator:
@@ -60,7 +60,9 @@ class FloodEvaluator:
 
     def _state(self, river: str) -> _RiverState:
         if river not in self._rivers:
-            quiet = _Statement(RiverLevel(river), self._listed_at or _NEVER, self._list_source, listed=True)
+            quiet = _RiverStatement(
+                RiverLevel(river), self._listed_at or _NEVER, self._list_source, listed=True
+            )
             self._rivers[river] = _RiverState(quiet, self._as_of(self._listed_at))
         return self._rivers[river]
 
@@ -77,7 +79,10 @@ class FloodEvaluator:
             old = state.standing
             # Where the two agree, the telegram knows better which municipality has which level.
             if stated.level != old.stated.level or (old.listed and stated != old.stated):
-                state.standing, state.previous = _Statement(stated, message.time, message.source, True), None
+                state.standing, state.previous = (
+                    _RiverStatement(stated, message.time, message.source, True),
+                    None,
+                )
                 state.sent = as_of
                 yield from self._results(state.standing, old, now)
         if message.kind == "list":
@@ -85,14 +90,16 @@ class FloodEvaluator:
 
     def _take_telegram(self, message: FloodLevels, stated: RiverLevel, now: int) -> Iterator[Result]:
         state = self._state(stated.river)
-        old, new = state.standing, _Statement(stated, message.time, message.source)
+        old, new = state.standing, _RiverStatement(stated, message.time, message.source)
         # A newer list has settled the level. A telegram of that level may still say where it holds.
         outdated = message.sent < self._as_of(self._listed_at)
         if message.kind == "cancelled":
             if not outdated and (
                 message.sent > state.sent or (message.sent == state.sent and state.previous)
             ):
-                state.standing = state.previous or _Statement(RiverLevel(stated.river), new.time, new.source)
+                state.standing = state.previous or _RiverStatement(
+                    RiverLevel(stated.river), new.time, new.source
+                )
                 state.sent, state.previous = message.sent, None
                 yield from self._results(state.standing, old, now, "cancelled")
             return
@@ -114,13 +121,13 @@ class FloodEvaluator:
         gauged = (code for gauge in criteria.gauges.values() if gauge.river == river for code in gauge.areas)
         return {*gauged, *(code for code, area in criteria.areas.items() if river in area.rivers)}
 
-    def _concerned(self, *statements: _Statement | None) -> set[str]:
+    def _concerned(self, *statements: _RiverStatement | None) -> set[str]:
         stated = [each.stated for each in statements if each]
         named = {code for code in self.criteria.areas if any(each.named(code) is not None for each in stated)}
         return named | self._on_river(stated[0].river)
 
     def _results(
-        self, statement: _Statement, old: _Statement | None, now: int, cause: Cause | None = None
+        self, statement: _RiverStatement, old: _RiverStatement | None, now: int, cause: Cause | None = None
     ) -> Iterator[StatedResult]:
         stated = statement.stated
         river, on_river = stated.river, self._on_river(stated.river)
@@ -162,8 +169,8 @@ class FloodEvaluator:
         return {"rivers": rivers, "list": [self._listed_at, self._list_source]}
 
     def restore(self, saved: dict[str, Any]) -> None:
-        def statement(fields: list[Any]) -> _Statement:
-            return _Statement(RiverLevel(*fields[0]), *fields[1:])
+        def statement(fields: list[Any]) -> _RiverStatement:
+            return _RiverStatement(RiverLevel(*fields[0]), *fields[1:])
 
         self._listed_at, self._list_source = saved["list"]
         for standing, sent, previous in saved["rivers"]:

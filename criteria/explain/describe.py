@@ -18,6 +18,8 @@ from criteria.times import HOUR, format_time
 
 
 class RowDescription(TypedDict):
+    """One row of the table, in words."""
+
     row: str
     hazard: Hazard
     level: Level
@@ -38,6 +40,8 @@ class RowDescription(TypedDict):
 
 
 class HazardNeeds(TypedDict):
+    """The feeds and files without which a hazard cannot be judged."""
+
     name_ja: str
     name_en: str
     feeds: list[str]
@@ -46,11 +50,15 @@ class HazardNeeds(TypedDict):
 
 
 class OurFigure(TypedDict):
+    """A figure of the policy that a row uses, with its reason."""
+
     value: str
     reason: str
 
 
 class StationDescription(TypedDict):
+    """A station that the municipality's rows read."""
+
     code: str
     name: str
     name_en: str
@@ -58,6 +66,8 @@ class StationDescription(TypedDict):
 
 
 class ProvisionalDescription(TypedDict):
+    """A period of provisional criteria (暫定基準)."""
+
     index: str
     factor: float
     start: str
@@ -65,6 +75,8 @@ class ProvisionalDescription(TypedDict):
 
 
 class AreaDescription(TypedDict):
+    """A municipality's criteria, as `keiho criteria show` and the board give them."""
+
     area: str
     name: str
     name_en: str

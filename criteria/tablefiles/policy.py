@@ -81,7 +81,7 @@ class _Figure(_PolicyEntry):
     value: float
 
 
-class _Season(_PolicyEntry):
+class _SeasonEntry(_PolicyEntry):
     first: Annotated[tuple[int, int], BeforeValidator(_month_day)] = Field(alias="from")
     last: Annotated[tuple[int, int], BeforeValidator(_month_day)] = Field(alias="to")
 
@@ -91,7 +91,7 @@ class _PolicyFile(Strict):
     rules: dict[str, _Setting] = Field({})
     figures: dict[str, _Figure] = Field({})
     margins: dict[str, _Figure] = Field({})
-    seasons: dict[str, _Season] = Field({})
+    seasons: dict[str, _SeasonEntry] = Field({})
 
 
 def _setting(name: str, value: float | str) -> float:

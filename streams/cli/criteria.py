@@ -34,6 +34,8 @@ Tables = Annotated[
 
 
 class ShowFormat(StrEnum):
+    """The output formats of `keiho criteria show`."""
+
     table = "table"
     json = "json"
 

@@ -16,6 +16,7 @@ from criteria.model import Criteria
 from criteria.status import AreaStatus, Doubt
 from criteria.times import format_time
 from criteria.transition import Transition
+from streams.cli.flags import option
 from streams.cli.flags import report as flags
 from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, load_or_exit
 from streams.cli.flags.files import FileFlags, Files, refusing, with_reading
@@ -37,34 +38,15 @@ if TYPE_CHECKING:
     from streams.report.review import Review
 
 Until = Annotated[
-    str | None,
-    typer.Option(
-        envvar="KEIHO_UNTIL",
-        metavar="TIME",
-        help="End here. Default: the last time that the input speaks of.",
-    ),
+    str | None, option("until", "TIME", "End here. Default: the last time that the input speaks of.")
 ]
-Form = Annotated[
-    OutputFormat, typer.Option("--format", envvar="KEIHO_FORMAT", help="How transitions are written.")
-]
-Speed = Annotated[
-    float | None,
-    typer.Option(envvar="KEIHO_SPEED", metavar="N", help="N times as fast as real time. Default: flat out."),
-]
+Form = Annotated[OutputFormat, option("format", None, "How transitions are written.")]
+Speed = Annotated[float | None, option("speed", "N", "N times as fast as real time. Default: flat out.")]
 Processes = Annotated[
-    int | None,
-    typer.Option(
-        envvar="KEIHO_PROCESSES",
-        min=1,
-        metavar="N",
-        help="Spread the offices over N. Default: twice the cores.",
-    ),
+    int | None, option("processes", "N", "Spread the offices over N. Default: twice the cores.", min=1)
 ]
 Subscribers = Annotated[
-    Path | None,
-    typer.Option(
-        envvar="KEIHO_SUBSCRIBERS", metavar="FILE", help="Rehearse: deliver to subscribers who take replays."
-    ),
+    Path | None, option("subscribers", "FILE", "Rehearse: deliver to subscribers who take replays.")
 ]
 
 
@@ -202,26 +184,25 @@ class _Run:
         return max(self.complaints.status(usable=True), undelivered)
 
     def _transitions(self, records: Iterable[list[Weather]]) -> Iterator[Transition]:
-        if self.kafka is None and self.processes > 1:
+        if self.kafka:
+            from streams.replay.broker import replay_through_broker
+
+            self.complaints.notice(f"Replaying through Kafka at {self.kafka.broker}, apart from live state.")
+            yield from replay_through_broker(
+                records, self.criteria, self.kafka, self.until, self.speed, self._note
+            )
+        elif self.processes > 1:
             yield from replay_in_parallel(records, self.criteria, self.until, self._note, self.processes)
-            return
-        if self.kafka is None:
+        else:
             yield from replay(records, self.criteria, self.until, self.speed, self._note)
-            return
-        from streams.replay.broker import replay_through_broker
 
-        self.complaints.notice(f"Replaying through Kafka at {self.kafka.broker}, apart from live state.")
-        yield from replay_through_broker(
-            records, self.criteria, self.kafka, self.until, self.speed, self._note
-        )
-
-    def _note(self, beat: ReplayStep, offices: "Offices | RemoteOffices | BrokerReplay") -> None:
-        self.summary.outside.update(beat.outside)
-        for rejection in beat.refused:
+    def _note(self, step: ReplayStep, offices: "Offices | RemoteOffices | BrokerReplay") -> None:
+        self.summary.outside.update(step.outside)
+        for rejection in step.refused:
             self.complaints.reject(rejection)
         if self.review and isinstance(offices, Offices):
-            self.review.on_beat(beat, offices)
-        if beat.final:
+            self.review.on_beat(step, offices)
+        if step.final:
             self.statuses = offices.status()
             self.summary.note_doubts(_doubts(offices, self.statuses))
 

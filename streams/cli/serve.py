@@ -20,6 +20,8 @@ MAX_TOKEN = 512
 
 
 class Shown(StrEnum):
+    """The modes that a board can show."""
+
     LIVE = "live"
     REPLAY = "replay"
     TEST = "test"

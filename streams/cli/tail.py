@@ -53,7 +53,7 @@ def command(
     rejected: Annotated[bool, _option("rejected", "Show rejected input instead.")] = False,
 ) -> None:  # fmt: skip
     """Print transitions as the workers write them, each once."""
-    shown = _Rejections(form) if rejected else _Transitions(form, mode)
+    shown = _Rejections(form) if rejected else _TransitionPrinter(form, mode)
     topic = kafka.rejected if rejected else kafka.transitions
 
     async def run() -> None:
@@ -86,7 +86,7 @@ def command(
     shown.close()
 
 
-class _Transitions:
+class _TransitionPrinter:
     def __init__(self, form: OutputFormat, mode: Modes) -> None:
         self._printer = Printer(form, flush=True)
         self._mode = mode

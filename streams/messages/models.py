@@ -125,11 +125,15 @@ class SeriesMessage(Placed):
 
 
 class Span(Part):
+    """The period of a forecast step."""
+
     time: Time
     until: Time | None = Field(None, description="By default the next step, or one hour for the last.")
 
 
 class ForecastStep(Span):
+    """The values forecast for one period."""
+
     values: Values
 
 
@@ -193,6 +197,8 @@ class GridMessage(Message):
 
 
 class TyphoonFix(Part):
+    """A typhoon's centre and strength at one time."""
+
     time: Time
     latitude: float = Field(ge=-90, le=90)
     longitude: float = Field(ge=-180, le=360)

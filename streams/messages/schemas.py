@@ -30,6 +30,8 @@ class RejectedMessage(BaseModel):
 
 
 class StationNormals(BaseModel):
+    """A station's daily normals, as criteria carry them."""
+
     days: dict[str, dict[str, float]] = Field(description="By quantity, then by MM-DD.")
     illustrative: bool
 

@@ -66,11 +66,11 @@ def _address(value: object) -> str:
 Address = Annotated[str, BeforeValidator(_address)]
 
 
-class _Section(BaseModel):
+class _FeedSection(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-class FeedConfig(_Section):
+class FeedConfig(_FeedSection):
     """The settings that every kind of feed has."""
 
     name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,39}$")
@@ -138,7 +138,7 @@ class JmaTideConfig(FeedConfig):
     backfill: Seconds = HOUR
 
 
-class Point(_Section):
+class Point(_FeedSection):
     """Where to ask for a forecast, and whose it is. A region means the centre of each municipality."""
 
     area: str
@@ -244,7 +244,7 @@ AnyFeedConfig = (
 )
 
 
-class PollConfig(_Section):
+class PollConfig(_FeedSection):
     """The whole feeds file."""
 
     format: Literal[1] = 1

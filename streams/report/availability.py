@@ -1,7 +1,7 @@
 """When there was input for a hazard. It tells a quiet hour from a silent one, and judges no weather."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import reduce
 from itertools import chain
 from typing import Literal
@@ -63,6 +63,7 @@ class DataAvailability:
     def __init__(self, office: OfficeCriteria) -> None:
         self.office = office
         self.first_issue = 2**40  # of any forecast
+        self._lasts = {"observed": office.policy.stale_after, "forecast": 0}  # past its own time
         self._periods: dict[tuple[Basis, str, str, str], dict[Place, Periods]] = defaultdict(dict)
 
     def note(self, weather: Input) -> None:
@@ -82,7 +83,7 @@ class DataAvailability:
             basis: Basis = "forecast" if weather.spans else "observed"
             periods = [(weather.time, weather.time)]
             if weather.spans:
-                periods = self._ahead(weather.time, list(weather.spans))
+                periods = self._ahead(weather.time, weather.spans)
             for code in self._areas_with(cells):
                 self._note(basis, Place("area", code), weather.quantity, periods)
 
@@ -112,7 +113,7 @@ class DataAvailability:
             for period in periods
         )
 
-    def _ahead(self, issued: int, periods: list[Period]) -> list[Period]:
+    def _ahead(self, issued: int, periods: Iterable[Period]) -> list[Period]:
         self.first_issue = min(self.first_issue, issued)
         return [(max(start, issued), end) for start, end in periods if end > issued]
 
@@ -132,11 +133,10 @@ class DataAvailability:
         elif place.kind == "cell" and self.office.grid:
             slot = self.office.grid.sites.cell_slot(place.code)
             sites = [("area", code) for code in self._areas_with(np.array([] if slot is None else [slot]))]
-        bridge = self.office.policy.stale_after if basis == "observed" else 0
         for kind, code in sites:
             known = self._periods[basis, kind, code, element(quantity)].setdefault(place, [])
             # Input comes nearly in order, so only the last period is joined here; readers join the rest.
-            known[-1:] = union([*known[-1:], *periods], bridge)
+            known[-1:] = union([*known[-1:], *periods], self._lasts[basis])
 
     def _areas_with(self, cells: "np.typing.NDArray[np.intp]") -> list[str]:
         assert self.office.grid is not None
@@ -144,10 +144,9 @@ class DataAvailability:
         return [self.office.grid.areas[at] for at in np.unique(areas[np.isin(members, cells)])]
 
     def _at(self, basis: Basis, sites: list[tuple[str, str]], name: str) -> Iterator[tuple[Place, Periods]]:
-        bridge = self.office.policy.stale_after if basis == "observed" else 0
         for kind, code in sites:
             for place, periods in self._periods.get((basis, kind, code, name), {}).items():
-                yield place, union(periods, bridge)
+                yield place, union(periods, self._lasts[basis])
 
     def _fed(
         self, area: Area, hazard: Hazard, feed: FeedNeed | FeedNeeds, bases: tuple[Basis, ...]
@@ -157,7 +156,7 @@ class DataAvailability:
             return reduce(common, parts, _ALWAYS) if feed.every else union(chain(*parts))
         sites = sites_of(self.office, area, hazard, feed.stations)
         return union(
-            (start, end + (self.office.policy.stale_after if basis == "observed" else 0))
+            (start, end + self._lasts[basis])
             for basis in (() if feed.emergency_only else bases)
             for name in set(map(element, feed.quantities))
             for _, periods in self._at(basis, sites, name)

@@ -20,7 +20,7 @@ from streams.report import thresholds
 from streams.report.archive import Archive
 from streams.report.availability import element, is_daily, same_ground
 from streams.report.periods import Period
-from streams.report.series import ChartedForecast, ChartSeries
+from streams.report.series import ArchivedSeries, ChartedForecast
 
 _MOST_PANELS, _MOST_PLACES, _MOST_FORECASTS = 4, 4, 4
 _NOT_FROM_ZERO = ("temperature", "water_level", "tide_level", "central_pressure", "humidity")
@@ -57,7 +57,7 @@ class Charts:
 
     def __init__(self, office: OfficeCriteria, archive: Archive, with_forecasts: bool) -> None:
         self._office, self._archive, self._with_forecasts = office, archive, with_forecasts
-        self._series, self._binder = ChartSeries(office, archive), Binder(office)
+        self._series, self._binder = ArchivedSeries(office, archive), Binder(office)
 
     def of(self, area: Area, transitions: list[Transition], window: Period, end: int) -> list[Panel]:
         groups: dict[tuple[str, str], list[Cited]] = defaultdict(list)

@@ -39,7 +39,7 @@ class ChartedForecast(NamedTuple):
     steps: list[Step]
 
 
-class ChartSeries:
+class ArchivedSeries:
     """One office's archived input, as observed and forecast series of any figure at any place."""
 
     def __init__(self, office: OfficeCriteria, archive: Archive) -> None:

@@ -17,6 +17,8 @@ Outcome = Literal["hit", "miss", "false_alarm", "not_evaluated"]
 
 
 class Answer(BaseModel):
+    """What every answer of the API has."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", json_schema_serialization_defaults_required=True)
 
 
@@ -115,11 +117,15 @@ class Pulse(Answer):
 
 
 class Overview(Answer):
+    """Every municipality at a glance."""
+
     board: Pulse
     areas: list[Row] = Field(description="Worst first.")
 
 
 class Detail(Answer):
+    """One municipality in full."""
+
     board: Pulse
     area: Row
     in_force: list[Transition] = Field(description="The transition behind each level, worst first.")
@@ -130,6 +136,8 @@ class Detail(Answer):
 
 
 class Transitions(Answer):
+    """A list of transitions."""
+
     board: Pulse
     transitions: list[Transition]
 
@@ -179,4 +187,6 @@ class Scores(Answer):
 
 
 class Problem(Answer):
+    """Why a request was refused."""
+
     error: str

@@ -37,6 +37,8 @@ class ListenError(OSError):
 
 @dataclass(frozen=True, slots=True)
 class BoardServer:
+    """The web application that serves a board's pages, API and events."""
+
     host: str = "127.0.0.1"
     port: int = 8080
     token: str | None = field(default=None, repr=False)

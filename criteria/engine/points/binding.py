@@ -67,7 +67,7 @@ class Binder:
             # A 高潮予報区間 is judged on water level; the tide alone reaching that height proves it too.
             by_water = rule.hazard == "storm_surge" and area.surge and area.surge.quantity == "water_level"
             for surge_figure in ("tide_level", "water_level") if by_water else ("tide_level",):
-                if check := _Cell(self, area, rule.hazard, place, surge_figure).bind(when):
+                if check := _CellBinder(self, area, rule.hazard, place, surge_figure).bind(when):
                     if rule.hazard == "dry_air":
                         check = UntilRain(check, self.criteria.policy.wetting_rain)
                     yield Binding(area.code, rule, "whole", check)
@@ -75,11 +75,13 @@ class Binder:
             yield from self._record_depths()
 
     def check_for(self, area: Area, rule: Rule, zone: str) -> Check | None:
-        return _Cell(self, area, rule.hazard, Place("area", area.code, zone), "tide_level").bind(rule.when)
+        return _CellBinder(self, area, rule.hazard, Place("area", area.code, zone), "tide_level").bind(
+            rule.when
+        )
 
     def threshold(self, area: Area, rule: Rule, when: forms.Compare, place: Place) -> float | None:
         """The value that a place's figure is held against."""
-        check = _Cell(self, area, rule.hazard, place, "tide_level").bind(when)
+        check = _CellBinder(self, area, rule.hazard, place, "tide_level").bind(when)
         leaf = check.leaves()[0] if check else None
         return leaf.threshold if isinstance(leaf, Threshold) else None
 
@@ -150,13 +152,13 @@ class Binder:
         """Another row's condition. `outer` are the rows that asked, so that a circle of them ends."""
         if (hazard, level) in outer:
             return None
-        cell = _Cell(self, area, hazard, place, "tide_level", (*outer, (hazard, level)))
+        cell = _CellBinder(self, area, hazard, place, "tide_level", (*outer, (hazard, level)))
         return cell.bind_any(
             [rule.when for rule in area.rules if (rule.hazard, rule.level) == (hazard, level)]
         )
 
 
-class _Cell(NamedTuple):
+class _CellBinder(NamedTuple):
     """A table cell as read for one place. Binding gives None where it says nothing for that place."""
 
     binder: Binder

@@ -115,7 +115,7 @@ class Threshold(Check):
         if estimate is None:
             return UNKNOWN
         value, bound, read_at = estimate
-        met: bool | None = self.passes(value)
+        met: bool | None = bool(self.passes(value))  # a caller's readings may be numpy's
         notes, illustrative = self.notes, self.illustrative
         if bound is not Bound.EXACT:
             can_only_worsen = bound is (Bound.CEILING if self.comparison == "at_most" else Bound.FLOOR)

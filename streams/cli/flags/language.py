@@ -7,6 +7,8 @@ import typer
 
 
 class Language(StrEnum):
+    """The values of the language flag."""
+
     en = "en"
     ja = "ja"
 

@@ -3,7 +3,6 @@
 import csv
 import io
 import sys
-from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from typing import TextIO
 
@@ -13,6 +12,8 @@ from streams.cli.output.table import TransitionTable
 
 
 class OutputFormat(StrEnum):
+    """The values of `--format`."""
+
     table = "table"
     jsonl = "jsonl"
     csv = "csv"
@@ -82,12 +83,6 @@ class Printer:
         self.count += 1
         if self._flush:
             self._out.flush()
-
-    def through(self, transitions: Iterable[Transition]) -> Iterator[Transition]:
-        """Write each transition and pass it on."""
-        for transition in transitions:
-            self.write(transition)
-            yield transition
 
     def close(self) -> None:
         if self._form == "table":

@@ -26,6 +26,8 @@ def _when(time: int) -> str:
 
 
 class ReplaySummary:
+    """Counts what a replay reads and cannot judge, for its closing lines."""
+
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
         self.outside: Counter[str] = Counter()

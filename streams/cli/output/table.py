@@ -76,6 +76,8 @@ def _level(transition: Transition, language: Language) -> str:
 
 
 class TransitionTable:
+    """Lays transitions out as the rows of a table of a given width."""
+
     def __init__(self, out: TextIO, language: Language = "en") -> None:
         self._out, self._language = out, language
         terminal = out.isatty()

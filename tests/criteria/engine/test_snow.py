@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from criteria.inputs import Forecast, Place, Step
 from criteria.model import RecordDepth
 from criteria.times import HOUR, MINUTE
@@ -12,6 +14,7 @@ from tests.criteria.engine.harness import (
     at,
     clock_of,
     end,
+    fold,
     foreseen,
     ishikawa,
     run,
@@ -159,3 +162,9 @@ def test_the_snow_emergency_needs_record_depths_across_the_prefecture_and_a_day_
     assert emergencies([100, 100, 0, 0], hours=24) == ["金沢市"]
     assert emergencies([100, 99, 0, 0], hours=24) == []
     assert emergencies([100, 100, 0, 0], hours=22) == []
+
+
+def test_numpy_readings_meet_a_row_of_several_conditions():
+    reading = seen("10:00", wind_speed=30, snowing=True)
+    reading.columns["wind_speed"].values[0] = np.float64(30)
+    assert story(fold([reading])[0]) == ["10:00 snowstorm warning observed"]
