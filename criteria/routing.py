@@ -49,7 +49,7 @@ class Router:
         for office in criteria.values():
             rivers = {river for area in office.areas.values() for river in area.rivers}
             rivers.update(gauge.river for gauge in office.gauges.values())
-            places = stations_read(office), office.areas, office.gauges, rivers
+            places: list[Iterable[str]] = [stations_read(office), office.areas, office.gauges, rivers]
             for kind, codes in zip(("station", "area", "gauge", "river"), places, strict=True):
                 for code in codes:
                     self._offices[kind, code].append(office.code)

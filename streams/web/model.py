@@ -162,7 +162,7 @@ class ScoredCase(Answer):
     )
 
 
-class Score(Answer):
+class HazardScore(Answer):
     """The cases of one hazard and level, counted. Both are null in the total."""
 
     hazard: Hazard | None
@@ -181,8 +181,8 @@ class Scores(Answer):
 
     board: Pulse
     since: datetime | None = Field(description="Null if there is no word from JMA to score against.")
-    total: Score
-    scores: list[Score]
+    total: HazardScore
+    scores: list[HazardScore]
     cases: list[ScoredCase] = Field(description="The newest 200.")
 
 

@@ -12,7 +12,7 @@ from streams.report.official import Agreement, OfficialComparison, OfficialLevel
 from streams.report.periods import Periods, common
 from streams.web.board import Board
 from streams.web.jma import KEPT, feed_for
-from streams.web.model import Outcome, Score, ScoredCase, Scores
+from streams.web.model import HazardScore, Outcome, ScoredCase, Scores
 
 MOST_CASES = 200
 _OUTCOMES: dict[Agreement, Outcome] = {
@@ -115,10 +115,10 @@ def _newest_first(case: ScoredCase) -> tuple[float, int, str]:
     return -began.timestamp() if began else 0, -RANK[case.level], case.area
 
 
-def _score(cases: Sequence[ScoredCase], hazard: Hazard | None, level: Level | None) -> Score:
+def _score(cases: Sequence[ScoredCase], hazard: Hazard | None, level: Level | None) -> HazardScore:
     outcomes = Counter(case.outcome for case in cases)
     leads = [case.ours_earlier_minutes for case in cases if case.ours_earlier_minutes is not None]
-    return Score(
+    return HazardScore(
         hazard=hazard,
         level=level,
         hits=outcomes["hit"],
