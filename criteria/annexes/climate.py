@@ -9,6 +9,7 @@ from typing import Any
 from criteria.annexes.rows import AnnexRows, Record, identifier, number, whole
 from criteria.gazetteer import Gazetteer, UnknownPlace
 from criteria.model import Criteria, Normals, RecordDepth
+from criteria.namesakes import find_station
 
 _ELEMENTS = {700: "temperature_min", 500: "temperature_mean", 600: "temperature_max"}
 _TEMPERATURES = tuple(_ELEMENTS.values())
@@ -59,7 +60,7 @@ class Climate:
     def _station(self, text: str) -> str:
         name = identifier(text, "station")
         try:
-            return self._gazetteer.station(name)
+            return find_station(self._gazetteer, name)
         except UnknownPlace as error:
             if name.isdigit():
                 raise

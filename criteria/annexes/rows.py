@@ -3,37 +3,54 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from criteria.errors import Diagnostics, Rejection
 from criteria.gazetteer import UnknownPlace
 from criteria.parsing import delimited
+from criteria.parsing.stated_units import ValueColumn, column_unit
 from criteria.parsing.text import decode, read_bytes, tidy
+from criteria.parsing.units import conversion, is_unit, unit_name
 from criteria.quantities import FIGURES
 
 MAX_BYTES = 32 * 2**20
 MAX_PROBLEMS = 20  # in one file
 _MISSING = ("", "-", "--", "―", "—", "ー", "n/a", "na", "null")
 
+# The columns that hold figures. Tides and river levels share a unit, which is all that matters here.
+_FIGURES = {f"level{level}": "water_level" for level in range(2, 6)} | {"depth": "snow_depth"}
+_FIGURES |= {name: name for name in FIGURES if name.startswith("temperature")}
+# No figure here has a thousands mark, so a comma before one or two digits is a decimal mark.
+_NUMBER = re.compile(
+    r"([-+]?(?:[0-9]+(?:\.[0-9]*|,[0-9]{1,2})?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?)( .*|[^0-9.,]*)"
+)
+
 Record = dict[str, str]
 
 
 def _heading(cell: str) -> str:
-    """`Level 4 (m)` is `level4`."""
-    return re.sub(r"[ _-]|[(\[].*", "", cell.casefold())
+    """`Level 4 (m)` and `level4_cm` are `level4`."""
+    name = re.sub(r"[(\[].*", "", cell).strip()
+    *start, last = re.split("[ _]", name)
+    key = re.sub("[ _-]", "", ("".join(start) if start and is_unit(last) else name).casefold())
+    return "unit" if key in ("units", "単位") else key
 
 
 def number(record: Record, column: str, figure: str) -> float | None:
-    """A cell as a possible value of `figure`, or None if it is empty."""
+    """A cell, which may end in a unit, as a possible value of `figure` in its own. None if it is empty."""
     quantity = FIGURES[figure]
-    text = record.get(column, "").removesuffix(quantity.unit).strip()
-    if text.casefold() in _MISSING:
+    text = record.get(column, "")
+    if text.removesuffix(quantity.unit).strip().casefold() in _MISSING:
         return None
-    # No figure here reaches thousands, so a comma before one or two digits is a decimal mark.
-    if not re.fullmatch(r"[-+]?([0-9]+(\.[0-9]*|,[0-9]{1,2})?|\.[0-9]+)([eE][-+]?[0-9]{1,2})?", text):
-        raise ValueError(f"{column} {text[:40]!r} is not a number (in {quantity.unit})")
-    value = float(text.replace(",", "."))
+    try:
+        found = _NUMBER.findall(text)[0] if _NUMBER.fullmatch(text) else ("", "")
+        offset, factor = conversion(figure, found[1])
+        value = float(found[0].replace(",", "."))
+    except ValueError:
+        raise ValueError(f"{column} {text[:40]!r} is not a number (in {quantity.unit})") from None
+    if (offset, factor) != (0, 1):
+        value = round((value + offset) * factor, 6)
     if not quantity.lowest <= value <= quantity.highest:
         span = f"{quantity.lowest:g} to {quantity.highest:g} {quantity.unit}"
         raise ValueError(f"{column} {value:g} is not a possible {quantity.name_en} ({span})")
@@ -59,6 +76,24 @@ def identifier(text: str, what: str) -> str:
     return text.removesuffix(".0") if text[:-2].isdigit() else text
 
 
+def _are_units(row: list[str], figures: dict[int, str]) -> bool:
+    words = [row[at] for at in figures if at < len(row) and row[at].casefold() not in _MISSING]
+    return any(map(is_unit, words)) and not any(re.search("[0-9]", word) for word in words)
+
+
+def _with_unit(name: str, cell: str, *stated: str) -> str:
+    """A figure followed by the unit that its column or its row states. A height of -1 means none, in any."""
+    found = _NUMBER.fullmatch(cell)
+    if found and name.startswith("level") and float(found[1].replace(",", ".")) == -1:
+        return "-1"
+    if not found or not any(stated):
+        return cell
+    units = [unit for unit in (*stated, found[2].strip()) if unit]
+    if len({conversion(_FIGURES[name], unit) for unit in units}) > 1:
+        raise ValueError(f"{name} is said to be in {' and in '.join(units)}; make them agree")
+    return f"{found[1]} {unit_name(units[0])}"
+
+
 @dataclass(slots=True)
 class AnnexRows:
     """A file's rows, by line. `illustrative` is set by that word in a comment or a title."""
@@ -67,6 +102,7 @@ class AnnexRows:
     findings: Diagnostics
     rows: list[delimited.Row]
     illustrative: bool = False
+    notes: list[str] = field(default_factory=list)  # comments and titles, which may give a unit
 
     @classmethod
     def read(cls, path: Path, findings: Diagnostics) -> "AnnexRows":
@@ -81,6 +117,7 @@ class AnnexRows:
             cells = [tidy(cell).strip("\x1a\ufeff\u200b").removeprefix("'") for cell in row]
             if delimited.is_comment(lines[line - 1]):
                 annex.illustrative |= "illustrative" in " ".join(cells).casefold()
+                annex.notes.append(delimited.note_of(cells))
             elif any(cells) and not cells[0].startswith("sep="):
                 annex.rows.append((line, cells))
         if not annex.rows:
@@ -92,11 +129,12 @@ class AnnexRows:
 
     def skip_titles(self, count: int) -> None:
         self.illustrative |= any("illustrative" in " ".join(row).casefold() for _, row in self.rows[:count])
+        self.notes += [delimited.note_of(row) for _, row in self.rows[:count]]
         del self.rows[:count]
 
     def records(self, required: Sequence[str], optional: Sequence[str] = ()) -> Iterator[tuple[int, Record]]:
-        """Rows by column name. Other columns are passed over, with a remark."""
-        names = {_heading(name): name for name in (*required, *optional)}
+        """Rows by column name, each figure with any unit stated for it. Other columns get a remark."""
+        names = {_heading(name): name for name in (*required, *optional, "unit")}
         scores = [sum(_heading(cell) in names for cell in row) for _, row in self.rows[:50]]
         if not scores:
             return
@@ -112,12 +150,44 @@ class AnnexRows:
         if unused := [cell[:40] for cell, name in zip(header, columns, strict=True) if cell and not name]:
             cause = f"not used: the column {', '.join(unused[:5])}; known: {', '.join(names.values())}"
             self.findings.remarks.append(Rejection(f"{self.origin}:{line}", cause))
-        for line, row in self.rows[1:]:
+        body = [row for row in self.rows[1:] if row[1] != header]
+        figures = {at: name for at, name in enumerate(columns) if name and name in _FIGURES}
+        below = [""] * len(header)
+        if body and _are_units(body[0][1], figures):
+            below = body.pop(0)[1] + below
+        if (units := self._units(line, header, figures, below)) is None:
+            return
+        for line, row in body:
             if any(row[len(header) :]):
                 self.complain(line, f"the row has {len(row)} columns and the header {len(header)}")
-            elif row != header:
-                given = {name: cell for name, cell in zip(columns, row, strict=False) if name}
+                continue
+            given = {name: cell for name, cell in zip(columns, row, strict=False) if name}
+            try:
+                for name in units.keys() & given.keys():
+                    given[name] = _with_unit(name, given[name], units[name], given.get("unit", ""))
+            except ValueError as error:
+                self.complain(line, str(error))
+            else:
                 yield line, dict.fromkeys(required, "") | given
+
+    def _units(
+        self, line: int, header: list[str], figures: dict[int, str], below: list[str]
+    ) -> dict[str, str] | None:
+        """The unit stated for each column of figures. None, with a complaint, if any cannot be used."""
+
+        def remark(text: str) -> None:
+            self.findings.remarks.append(Rejection(f"{self.origin}:{line}", text))
+
+        table = {
+            name: ValueColumn(header[at], _FIGURES[name], below[at], "", True) for at, name in figures.items()
+        }
+        units = {}
+        for name, column in table.items():
+            try:
+                units[name] = column_unit(column, list(table.values()), self.notes[:200], remark)
+            except ValueError as error:
+                self.complain(line, f"the column {column.heading[:40]} cannot be used: {error}")
+        return units if len(units) == len(table) else None
 
     def each(self, records: Iterator[tuple[int, Record]], take: Callable[[Record], None]) -> None:
         """Hand over each record. A ValueError is a problem; a place that no table has is only counted."""

@@ -3,6 +3,9 @@
 import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
+from itertools import compress, count
+
+from criteria.parsing.text import tidy
 
 Row = tuple[int, list[str]]  # the number of its first line, and its cells
 
@@ -27,17 +30,25 @@ def is_blank(cells: list[str]) -> bool:
     return not text or (text[0] in "#＃" and not text.startswith(("##", "#N/A", "#VALUE", "#REF")))
 
 
+def note_of(cells: list[str]) -> str:
+    """A title or a comment as one text. Two cells are a label and its value."""
+    filled = [text for cell in cells[:200] if (text := tidy(cell[:1000]).strip(_PADDING))]
+    return (": " if len(filled) == 2 and " " not in filled[1] else ", ").join(filled)
+
+
 def rows(lines: Sequence[str], delimiter: str, first_line: int = 1) -> Iterator[Row]:
-    """Every row, blank or not. A quote that never closes, or opens in a comment, costs no other line."""
-    index = 0
-    while index < len(lines):
+    """Every line that is not empty. A quote that never closes, or opens in a comment, costs no other line."""
+    following = 0
+    for index in compress(count(), lines):
+        if index < following:
+            continue
         line = lines[index]
         if '"' in line:
             cells, used = _quoted(lines[index : index + (1 if is_comment(line) else LONGEST_CELL)], delimiter)
         else:
             cells, used = line.split(delimiter), 1
         yield first_line + index, cells
-        index += used
+        following = index + used
 
 
 def _quoted(lines: Sequence[str], delimiter: str) -> tuple[list[str], int]:

@@ -10,6 +10,7 @@ import typer
 COMMANDS = (
     "demo",
     "replay",
+    "inspect",
     "worker",
     "publish",
     "tail",

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Protocol
+from typing import IO, TYPE_CHECKING, NamedTuple, Protocol
 
 from criteria.inputs import Place, Rejection, Weather
 from criteria.model import Criteria
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from criteria.batches import ObservationBatch
     from criteria.gazetteer import Gazetteer
     from criteria.routing import Router
+    from streams.feeds.sorting.overwrites import Overwrites
     from streams.feeds.sorting.readings import ReadingTable
 
 MIB = 1 << 20
@@ -37,6 +38,16 @@ def _ignore(*_: object) -> None:
     pass
 
 
+class ColumnUse(NamedTuple):
+    """How a reader took one column of a table."""
+
+    heading: str
+    role: str = ""  # a quantity, "time" or a part of the place; empty if the heading is not known
+    unit: str = ""  # as the file or the mapping states it
+    example: str = ""
+    unused: str = ""  # why, if it was left out
+
+
 @dataclass
 class ReadOptions:
     """What a user can tell the readers, and where the readers can tell the user."""
@@ -50,6 +61,10 @@ class ReadOptions:
     on_notice: Callable[[str], None] = _ignore  # worth knowing, and no error
     on_progress: Callable[[str, float], None] = _ignore  # "reading", then "playing", each from 0 to 1
     unplaced: set[str] = field(default_factory=set)  # filled with the names that no loaded table has
+    on_format: Callable[[str, str], None] = _ignore  # a file, and the title of its format
+    on_columns: Callable[[str, str, list[ColumnUse]], None] = (
+        _ignore  # a header's origin, time zone and columns
+    )
 
     @cached_property
     def gazetteer(self) -> "Gazetteer":
@@ -80,12 +95,15 @@ class Source:
         self._on_rejection = on_rejection
         self._on_notice = on_notice
         self.reported = False  # whether anything has been rejected or noticed
+        self.overwrites: Overwrites | None = None  # is shown every row of the file's tables
         self._noticed: set[str] = set()
         self._file: IO[bytes] | None = None
 
     def part(self, name: str) -> "Source":
         """The same file, with a sheet's name in all that is said of it."""
-        return Source(self.path, self._on_rejection, self._on_notice, f"{self.name}[{name}]")
+        part = Source(self.path, self._on_rejection, self._on_notice, f"{self.name}[{name}]")
+        part.overwrites = self.overwrites
+        return part
 
     def origin(self, line: int | None = None) -> str:
         return self.name if line is None else f"{self.name}:{line}"

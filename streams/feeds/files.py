@@ -1,34 +1,33 @@
 """Files and folders of any format, as records in time order."""
 
 import os
-import re
 import shutil
 import sys
 import tempfile
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import cast
 
 from criteria.batches import ObservationBatch
 from criteria.inputs import Grid, Rejection, Weather
-from streams.feeds.base import MIB, ReadOptions, Source
-from streams.feeds.formats import messages, tidy
+from streams.feeds.base import MIB, Format, ReadOptions, Source
+from streams.feeds.foreign import what_it_is
+from streams.feeds.formats import messages, search, tidy
 from streams.feeds.registry import detect
 from streams.feeds.sorting.merge import Merger
+from streams.feeds.sorting.overwrites import Overwrites
 from streams.feeds.sorting.readings import ReadingTable
+from streams.feeds.tabular.headings import is_header
+from streams.feeds.tabular.rows import find_header
 from streams.feeds.tabular.totals import Totals
 
 _IN_MEMORY = 8 * MIB
 _LITTER = ("Thumbs.db", "desktop.ini", "__MACOSX")
 _DOCUMENTS = (".md", ".pdf", ".png", ".jpg", ".html", ".yaml", ".yml")
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as plain .xlsx or as CSV",
-    b"PK\x03\x04": "a zip archive; unpack it and give the folder",
-    b"BZh": "bzip2; unpack it, or use gzip",
-    b"\xfd7zXZ": "xz; unpack it, or use gzip",
-    b"\x28\xb5\x2f\xfd": "zstd; unpack it, or use gzip",
-    b"%PDF": "a PDF, which holds no data that can be read",
-}
 
 
 def read_records(
@@ -83,13 +82,20 @@ def _expand(
         for folder, folders, names in os.walk(path, onerror=unreadable):
             folders[:] = filter(wanted, folders)
             for file in (Path(folder, name) for name in sorted(filter(wanted, names))):
-                if file.suffix.lower() in _DOCUMENTS or file.name.upper().startswith(("README", "LICENSE")):
+                if _is_document(file):
                     options.on_notice(f"{file}: not data, passed over")
                 elif os.path.isfile(file) or not os.path.exists(file):
                     found.append(file)
         if not found:
             on_rejection(Rejection(str(path), "the folder holds no data files"))
         yield from sorted(found)
+
+
+def _is_document(file: Path) -> bool:
+    if file.suffix.lower() == ".html" and file.is_file():
+        with suppress(OSError, ValueError):
+            return not search.is_page(Source(file, print).head_text)
+    return file.suffix.lower() in _DOCUMENTS or file.name.upper().startswith(("README", "LICENSE"))
 
 
 @contextmanager
@@ -114,10 +120,16 @@ def _read(
     try:
         with _rereadable(path) as stored:
             source = Source(stored, on_rejection, options.on_notice, name)
+            source.overwrites = Overwrites()
             count = 0
-            for count, item in enumerate(_items(source, options), 1):
-                sizeable = count % 100 == 0 or isinstance(item, ReadingTable | Grid)
-                yield item, source.position if sizeable else 0
+            try:
+                for count, item in enumerate(_items(source, options), 1):
+                    sizeable = count % 100 == 0 or isinstance(item, ReadingTable | Grid)
+                    yield item, source.position if sizeable else 0
+            except ValueError as error:
+                source.reject(str(error))
+            if source.overwrites.find_repeats() and (complaint := _overwritten(source, options)):
+                on_rejection(Rejection(*complaint))
             if not count and not source.reported:
                 source.notice("holds no readings or forecasts")
     except OSError as error:
@@ -126,18 +138,29 @@ def _read(
         on_rejection(Rejection(name, str(error)))
 
 
+def _overwritten(source: Source, options: ReadOptions) -> tuple[str, str] | None:
+    """Reads the file again, saying nothing, to compare the rows that share a place and time."""
+    again = Source(source.path, lambda _: None, name=source.name)
+    again.overwrites = source.overwrites
+    with suppress(ValueError):
+        quiet = replace(options, on_format=lambda *_: None, on_columns=lambda *_: None)
+        deque(_items(again, quiet), maxlen=0)
+    return again.overwrites.complaint() if again.overwrites else None
+
+
 def _items(source: Source, options: ReadOptions) -> Iterator[Weather | ObservationBatch | ReadingTable]:
     if not source.head_text.strip() and len(source.head) < 4096:
         raise ValueError("the file is empty")
-    if form := detect(source):
-        return form.read(source, options)
-    for magic, what in _FOREIGN.items():
-        if source.head.startswith(magic):
-            raise ValueError(f"this is {what}")
-    if len(re.findall(r"[\0-\x08]", source.head_text[:2048])) > 3:
-        raise ValueError("this is binary data in no format that Keiho reads")
+    form = claimed = detect(source)
+    mapped = (
+        not form
+        and options.mapping.columns
+        and find_header(source, partial(is_header, mapping=options.mapping))
+    )
+    if not form and not mapped and (what := what_it_is(source)):
+        raise ValueError(f"this is {what}")
     # What no format claims goes to the general one, which can say what is missing or apply a mapping.
-    start = source.head_text.lstrip()[:1]
-    if start == "<":
-        raise ValueError("this is XML or HTML, and not a telegram that Keiho reads")
-    return messages.read(source, options) if start in ("{", "[") else tidy.read(source, options)
+    form = form or cast(Format, messages if source.head_text.lstrip().startswith(("{", "[")) else tidy)
+    title = "Campbell TOA5" if source.head_text.startswith('"TOA5"') else form.TITLE
+    options.on_format(source.name, title if claimed or mapped else "not recognised")
+    return form.read(source, options)

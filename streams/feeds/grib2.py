@@ -135,9 +135,11 @@ def _box(grid: bytes) -> Box:
     # Corners are cell centres, in millionths of a degree.
     row, top = (latitude * 120e-6 - 0.5 for latitude in (south, north))
     column, right = (longitude * 80e-6 - 8000.5 for longitude in (west, east))
-    misfit = max(abs(figure - round(figure)) for figure in (row, top, column, right))
+    # Some files reach the last corner by adding a rounded step, and so miss it by a seventh of a cell.
+    corners = ((top, 0.01), (column, 0.01), (row, 0.25), (right, 0.25))
+    misfit = any(abs(figure - round(figure)) > slack for figure, slack in corners)
     shape = (round(top - row) + 1, round(right - column) + 1)
-    if template != 0 or grid[71] != 0 or misfit > 0.01 or shape != (rows, columns) or min(row, column) < -0.5:
+    if template != 0 or grid[71] != 0 or misfit or shape != (rows, columns) or min(row, column) < -0.5:
         raise ValueError(f"a grid of {columns} by {rows} points is not JMA's 1 km mesh")
     if not 0 < rows * columns <= MOST_CELLS:
         raise ValueError(f"a grid of {rows * columns:,} cells is refused; the limit is {MOST_CELLS:,}")

@@ -11,6 +11,8 @@ from criteria.times import JST
 
 # What a column can be, besides a quantity.
 ROLES = ("time", "station", "area", "cell", "gauge", "zone", "river", "place", "source", "mode", "ignore")
+# Japan time as the default, which a file's own word overrides. It equals JST, and is told from it by `is`.
+UNSTATED_ZONE = timezone(timedelta(hours=9), "JST")
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Mapping:
     places: dict[str, Place] = field(default_factory=dict)  # the user's own names, by `name_key`
     place: Place | None = None
     source: str = ""
-    time_zone: tzinfo = JST
+    time_zone: tzinfo = UNSTATED_ZONE
     time_format: str | None = None
     date_order: Literal["ymd", "dmy", "mdy"] | None = None
     decimal: Literal[".", ","] | None = None
@@ -46,8 +48,8 @@ def column_key(heading: str) -> str:
 
 def parse_zone(text: str) -> tzinfo:
     """UTC, JST, an offset such as +09:00, or a name such as Asia/Tokyo."""
-    name = tidy(text)
-    if name.upper() == "JST":
+    name = re.sub("^(協定)?世界(標準)?時$|^UT$", "UTC", tidy(text).replace(" ", ""))
+    if name.upper() in ("JST", "JAPAN", "日本時間", "日本標準時"):
         return JST
     if offset := re.fullmatch(r"(?:UTC|GMT|Z)|(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name.upper()):
         span = timedelta(hours=int(offset[2] or 0), minutes=int(offset[3] or 0))

@@ -8,11 +8,11 @@ from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, mod
 from criteria.inputs import Place
 from criteria.parsing import yaml_file
 from criteria.parsing.text import name_key, tidy
+from criteria.parsing.units import conversion
 from criteria.quantities import FLAGS, QUANTITIES
 from streams.feeds.base import MIB, ReadOptions
-from streams.feeds.mapping import ROLES, Mapping, Meaning, column_key, parse_zone
+from streams.feeds.mapping import ROLES, UNSTATED_ZONE, Mapping, Meaning, column_key, parse_zone
 from streams.feeds.places import named_place
-from streams.feeds.tabular.numbers import conversion
 from streams.feeds.tabular.totals import PERIODS
 from streams.messages.checks import shown, suggestion
 
@@ -78,7 +78,7 @@ class _File(_Part):
     place: _Place | None = None
     places: dict[str, _Place] = {}
     source: str = ""
-    time_zone: str = "JST"
+    time_zone: str = ""
     time_format: str | None = None
     date_order: Literal["ymd", "dmy", "mdy"] | None = None
     decimal: Literal[".", ","] | None = None
@@ -101,7 +101,7 @@ def load_mapping(path: Path, options: ReadOptions) -> Mapping:
         places={name_key(name): place._found for name, place in file.places.items()},
         place=file.place._found if file.place else None,
         source=file.source[:200],
-        time_zone=parse_zone(file.time_zone),
+        time_zone=parse_zone(file.time_zone) if file.time_zone else UNSTATED_ZONE,
         time_format=file.time_format,
         date_order=file.date_order,
         decimal=file.decimal,

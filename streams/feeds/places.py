@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from criteria.gazetteer import AmbiguousPlace, UnknownPlace
 from criteria.inputs import Observations, Place, PlaceKind
+from criteria.namesakes import find_station
 from criteria.parsing.text import tidy
 from streams.feeds.base import ReadOptions
 from streams.messages.checks import PLACE_KINDS, make_place, shown
@@ -32,12 +33,17 @@ def by_amedas_number(place: Place, options: ReadOptions) -> Place:
     return place
 
 
-def find_place(kind: PlaceKind, cell: str, zone: str, river: str, options: ReadOptions) -> Place:
+def find_place(
+    kind: PlaceKind, cell: str, zone: str, river: str, options: ReadOptions, prefecture: str = ""
+) -> Place:
     """Raises ValueError, or `Outside`."""
     code = plain_code(cell)
     if kind in ("station", "area") and not code.isdecimal():
         try:
-            code = options.gazetteer.station(code) if kind == "station" else _municipality(code, options)
+            if kind == "station":
+                code = find_station(options.gazetteer, code, prefecture)
+            else:
+                code = _municipality(code, options)
         except AmbiguousPlace as error:
             raise ValueError(str(error)) from None
         except UnknownPlace as error:
@@ -63,4 +69,4 @@ def named_place(given: Mapping[str, str | None], options: ReadOptions) -> Place:
         found = " and ".join(kinds) or "none"
         raise ValueError(f"the place must be one of station, area, cell or gauge; this has {found}")
     code, zone, river = (given.get(key) or "" for key in (kinds[0], "zone", "river"))
-    return find_place(kinds[0], code, zone, river, options)
+    return find_place(kinds[0], code, zone, river, options, given.get("prefecture") or "")

@@ -9,7 +9,7 @@ from streams.feeds import formats
 from streams.feeds.base import Format, Source
 
 # Asked first, so that the common files never import the other formats' libraries.
-_COMMON = ("messages", "download", "tidy")
+_COMMON = ("messages", "search", "river", "download", "tidy")
 
 
 def all_formats() -> Iterator[Format]:

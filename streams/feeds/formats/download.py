@@ -41,6 +41,7 @@ def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iter
     """Downloads joined end to end are read each under its own header."""
     layout: Layout | None = None
     stations: list[str] = []
+    prefectures: list[str] = []
     heading: list[Row] = []
     strays: list[Row] = []
 
@@ -56,12 +57,13 @@ def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iter
             continue
         if _DATED.match(tidy("".join(cells[:2])[:40]).lstrip("'")):
             if heading:
-                layout, heading = download_layout(stations, heading, source, options), []
+                layout, heading = download_layout(stations, heading, source, options, prefectures), []
             reject_strays()
             if layout:
                 yield from _fine_enough(layout.add(row, source))
         elif is_header(cells):
             stations = strays.pop()[1] if strays else []
+            prefectures = strays[-1][1] if strays and not tidy(strays[-1][1][0]) else []
             strays[:] = [stray for stray in strays if tidy(stray[1][0])]  # a row of prefectures is no stray
             reject_strays()
             if layout:
@@ -74,7 +76,7 @@ def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iter
                 reject_strays()
             strays.append(row)
     if heading:
-        download_layout(stations, heading, source, options)
+        download_layout(stations, heading, source, options, prefectures)
     if layout:
         yield from _fine_enough(layout.flush())
     reject_strays()

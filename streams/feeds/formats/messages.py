@@ -95,6 +95,8 @@ def _inputs(parsed: Any, line: int, source: Source, options: ReadOptions) -> Ite
 
 def _lines(source: Source) -> Iterator[tuple[int, bytes]]:
     for first, _, data in blocks(source, MOST_BYTES):
+        if data and data.isspace():
+            continue
         if data is None:
             source.reject(f"the line is longer than {MOST_BYTES // MIB} MiB, the limit", first)
             continue

@@ -1,22 +1,25 @@
-"""Tidy CSV: a time, a place and quantities in each row."""
+"""Tidy CSV: a time, a place and quantities in each row. Campbell's TOA5 is one, with rows of units."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from criteria.parsing.delimited import Row, is_blank
+from criteria.parsing.delimited import Row, commonest_delimiter, is_blank
+from criteria.parsing.text import tidy
+from criteria.parsing.units import is_unit
 from criteria.quantities import QUANTITIES
-from streams.feeds.base import ReadOptions, Source
+from streams.feeds.base import ColumnUse, ReadOptions, Source
 from streams.feeds.lines import LineBlock, blocks
 from streams.feeds.mapping import Mapping
 from streams.feeds.sorting.readings import ReadingTable
 from streams.feeds.tabular.chunks import Chunk, chunk_of_block
-from streams.feeds.tabular.header import is_header, roles, tidy_layout
-from streams.feeds.tabular.numbers import is_unit
-from streams.feeds.tabular.rows import LONGEST_LINE, block_rows, find_header
+from streams.feeds.tabular.headings import is_header, meaning_of, roles
+from streams.feeds.tabular.rows import LONGEST_LINE, block_rows, find_header, head_rows
+from streams.feeds.tabular.table import TidyTable
 
 TITLE = "tidy CSV"
-ADVICE = "a table needs the columns time, a place and a quantity such as wind_speed, or else --mapping"
+ADVICE = "a table needs a time, a place and a quantity such as wind_speed; `keiho inspect` drafts a --mapping"
 
 
 def recognises(source: Source) -> bool:
@@ -28,58 +31,59 @@ def recognises(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
     found = find_header(source, lambda cells: is_header(cells, options.mapping))
     if not found:
+        describe_unknown(head_rows(source, commonest_delimiter(source.head_lines)), source, options)
         if near := find_header(source, lambda cells: bool(roles(cells, options.mapping) & QUANTITIES.keys())):
             raise ValueError(f"the header on line {near[1][0]} has no time column; see --mapping")
         raise ValueError(f"not a format that Keiho reads; {ADVICE}")
     delimiter, header = found
-    table = _Table(header, source, options, semicolons=delimiter == ";")
+    above = [row for row in head_rows(source, delimiter) if row[0] < header[0]]
+    table = TidyTable(above, header, source, options, either_mark=delimiter == ";")
     body = _below(header[0], blocks(source, LONGEST_LINE))
-    for block, chunk in _split_ahead(body, delimiter, table.layout.width):
-        if chunk and len(chunk.columns) == table.layout.width and table.layout.has_only_data(chunk):
-            yield from table.layout.read(chunk)
-        else:
-            yield from table.read(block_rows(block, delimiter, source.reject))
+    try:
+        for block, chunk in _split_ahead(body, delimiter, len(header[1])):
+            if chunk and (layout := table.layout_for(chunk)):
+                yield from layout.read(chunk)
+            else:
+                yield from table.read(block_rows(block, delimiter, source.reject))
+    except ValueError:
+        yield from table.close()
+        raise
+    yield from table.close()
 
 
-def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
-    header = next(row for row in rows if is_header(row[1], options.mapping))
-    yield from _Table(header, source, options).read(rows)
+def read_rows(
+    rows: Iterator[Row], source: Source, options: ReadOptions, either_mark: bool = False
+) -> Iterator[ReadingTable]:
+    """`either_mark` says that a point or a comma may be the decimal mark."""
+    above: list[Row] = []
+    for row in rows:
+        if is_header(row[1], options.mapping):
+            table = TidyTable(above, row, source, options, either_mark)
+            try:
+                yield from table.read(rows)
+            except ValueError:
+                yield from table.close()
+                raise
+            yield from table.close()
+            return
+        above.append(row)
 
 
-class _Table:
-    """Rows one by one: among them may be blanks, comments, units, and the header of a file joined on."""
-
-    def __init__(self, header: Row, source: Source, options: ReadOptions, semicolons: bool = False) -> None:
-        self._source, self._options, self._semicolons = source, options, semicolons
-        self._header = header
-        self.layout = tidy_layout(header, [], source, options, semicolons)
-
-    def read(self, rows: Iterable[Row]) -> Iterator[ReadingTable]:
-        try:
-            for row in rows:
-                cells = row[1]
-                time = self.layout.groups[0].time_columns[0]
-                if time >= len(cells) or not cells[time][:4].isdecimal() or cells[0].startswith("#"):
-                    if is_blank(cells):
-                        continue
-                    units = cells if row[0] == self._header[0] + 1 and _are_units(cells) else []
-                    if units or is_header(cells, self._options.mapping):
-                        yield from self.layout.flush()
-                        self._header = self._header if units else row
-                        self.layout = tidy_layout(
-                            self._header, units, self._source, self._options, self._semicolons
-                        )
-                        continue
-                yield from self.layout.add(row, self._source)
-        except ValueError:
-            yield from self.layout.flush()
-            raise
-        yield from self.layout.flush()
-
-
-def _are_units(cells: list[str]) -> bool:
-    """Loggers write a row of units under the header."""
-    return any(map(is_unit, cells)) and not any(re.match(r"\W*\d", cell) for cell in cells)
+def describe_unknown(head: Sequence[Row], source: Source, options: ReadOptions) -> None:
+    """Pass on the columns of a table with no known header: the first full row of words, above figures."""
+    rows = [row for row in head if len(row[1]) > 1 and not is_blank(row[1])]
+    data = [row for row in rows if sum(bool(re.match(r"\s*-?\d", cell)) for cell in row[1]) * 2 > len(row[1])]
+    if not data:
+        return
+    width = Counter(len(cells) for _, cells in data).most_common(1)[0][0]
+    line, first = next(row for row in data if len(row[1]) == width)
+    above = [row for row in rows if row[0] < line and len(row[1]) == width and row[1][0] != "TOA5"]
+    if above:
+        line, headings = max(above, key=lambda row: sum(bool(tidy(cell)) for cell in row[1][1:]))
+        units = next((cells for at, cells in above if at > line and any(map(is_unit, cells))), [""] * width)
+        meanings = [meaning_of(cell, options.mapping) for cell in headings]
+        known = [each.role if each else "" for each in meanings]
+        options.on_columns(source.origin(line), "", list(map(ColumnUse, headings, known, units, first)))
 
 
 def _below(line: int, found: Iterator[LineBlock]) -> Iterator[LineBlock]:

@@ -1,18 +1,20 @@
-"""Excel workbooks, each sheet a tidy table or a JMA download."""
+"""Excel workbooks, each sheet a tidy table or one of JMA's or MLIT's."""
 
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, datetime, time, timedelta
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
 from criteria.parsing.delimited import Row, is_blank
 from streams.feeds.base import HEADER_WITHIN, MIB, WHOLE_FILE_LIMIT, ReadOptions, Source
-from streams.feeds.formats import download, tidy
+from streams.feeds.formats import download, river, search, tidy
 from streams.feeds.sorting.readings import ReadingTable
-from streams.feeds.tabular.header import is_header
+from streams.feeds.tabular.headings import is_header
 
 TITLE = "Excel workbook"
 
@@ -34,11 +36,18 @@ def read(source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
             rows = _rows(sheet)
             try:
                 head = list(islice(rows, HEADER_WITHIN))
-                if download.is_download(head):
+                reader: Callable[[Iterator[Row], Source, ReadOptions], Iterator[ReadingTable]]
+                if search.is_search_table(head) and not options.mapping.columns:
+                    reader = search.read_rows
+                elif river.is_river_file(head):
+                    reader = river.read_rows
+                elif download.is_download(head):
                     reader = download.read_rows
                 elif any(is_header(cells, options.mapping) for _, cells in head):
-                    reader = tidy.read_rows
+                    # Figures kept as text may come from anywhere, so 12.000 may be twelve thousand.
+                    reader = partial(tidy.read_rows, either_mark=True)
                 else:
+                    tidy.describe_unknown(head, part, options)
                     if not all(is_blank(cells) for _, cells in head):
                         part.notice("the sheet has no header with a time and a quantity, and is passed over")
                     continue
@@ -81,7 +90,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
     line = 0
     try:
         for line, cells in enumerate(islice(sheet.iter_rows(), _MOST_ROWS), 1):
-            yield line, [_text(cell) for cell in cells]
+            yield line, [_text(cell) for cell in cells] or [""]
     except Exception:
         raise ValueError(f"the sheet is damaged after row {line}") from None
 
@@ -101,5 +110,8 @@ def _text(cell: Any) -> str:
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, int | float) and not isinstance(value, bool):
         percent = cell.number_format.endswith("%") and not cell.number_format.endswith("\\%")
-        return f"{value * 100:.15g}%" if percent else f"{value:.15g}"
+        text = re.sub(
+            r"\.\d{3}$", r"\g<0>0", f"{value * 100 if percent else value:.15g}"
+        )  # not a thousands mark
+        return text + "%" * percent
     return str(value)

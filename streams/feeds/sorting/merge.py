@@ -99,18 +99,15 @@ class Merger:
 
     def _flatten(self, readings: ReadingTable) -> ReadingArrays:
         rows = np.array([self._number(sensor) for sensor in readings.sensors], np.int32)[readings.which]
-        slots = np.array([_SLOTS[name] for name in readings.quantities], np.int32)
-        index = np.flatnonzero(~np.isnan(readings.values))
-        row = index // len(slots)
+        slots = np.array([*(_SLOTS[name] for name in readings.quantities), _BLANK], np.int32)
+        values = np.zeros((len(rows), len(slots)))
+        values[:, :-1] = readings.values
+        known = ~np.isnan(values)
+        for column in known.T[:-1]:  # The last is known only in a row that has no other.
+            known[:, -1] &= ~column
+        index = np.flatnonzero(known)
         series = (rows[:, None] + slots).take(index)
-        batch = ReadingArrays(readings.times.take(row), series, readings.values.take(index))
-        blank = np.ones(len(rows), bool)
-        blank[row] = False
-        if not blank.any():
-            return batch
-        return in_time_order(
-            [batch, ReadingArrays(readings.times[blank], rows[blank] + _BLANK, np.zeros(blank.sum()))]
-        )
+        return ReadingArrays(readings.times.take(index // len(slots)), series, values.take(index))
 
     def _add_observation_batch(self, readings: ObservationBatch) -> None:
         """As decoded, with no None among its values."""

@@ -57,7 +57,7 @@ def chunk_of_rows(rows: Sequence[Row], columns: Sequence[int]) -> Chunk:
 
 def chunk_of_block(block: LineBlock, delimiter: str, width: int) -> Chunk | None:
     """Split as arrays, or None unless every line is `width` short cells, each bare or simply quoted."""
-    if not block.data or not delimiter.isascii():
+    if not block.data or not delimiter.isascii() or len(block.data) <= block.count * width:
         return None
     data = np.frombuffer(block.data + bytes(_LONGEST_CELL + 8), np.uint8)
     ends = np.flatnonzero((data == ord(delimiter)) | (data == ord("\n")))

@@ -18,7 +18,7 @@ _AND = r"\s*[-/.]\s*"
 _CLOCK = (
     r"(?:\s*\((?:[月火水木金土日](?:曜日?)?|" + _WEEKDAY + r")\))?"
     r"(?:(?:t|_|,?\s+(?:at\s+)?|(?<=[日)]))(?P<before>午前|午後)?\s*(?P<hour>\d{1,2})"
-    r"(?:[:時.](?P<minute>\d{1,2})(?:[:分.](?P<second>\d{1,2})(?:[.,]\d+)?秒?|分)?|時)?\s*(?P<after>[ap])?(?(after)\.?m\.?))?"
+    r"(?:[:時.](?P<minute>\d{1,2})(?:[:分.](?P<second>\d{1,2})(?:[.,]\d+)?秒?|分)?|時)?\s*(?P<after>[ap])?(?(after)(?:\.?m\.?)?))?"
 )
 _ZONE = r"\s*\(?(?P<zone>z|utc|gmt|jst)?\s*(?:(?P<sign>[+-])(?P<hours>\d{1,2}):?(?P<minutes>\d\d)?)?\)?"
 _SPELLINGS = [
@@ -32,8 +32,11 @@ _SPELLINGS = [
     rf"(?:{_WEEKDAY},?\s+)?{_MONTH}\s(?P<day>\d{{1,2}})(?:st|nd|rd|th)?,?\s(?P<year>\d{{4}})" + _CLOCK,
     rf"(?P<one>\d{{1,2}}){_AND}(?P<two>\d{{1,2}}){_AND}(?P<three>\d{{4}}|\d{{1,2}})" + _CLOCK,
 ]
+_DAY_ZERO = datetime(1899, 12, 30, tzinfo=UTC)
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")  # spreadsheet days, from 1954 to 2119
-_EPOCH = re.compile(r"(1[0-8]\d{8})(?:\d{3}|\.\d+)?")  # until 2030, after which they look like 19YYMMDDHH
+# Seconds from 1979 to 2030, after which they look like 19YYMMDDHH, and any thousandths of them.
+_EPOCH = re.compile(r"(1[0-8]\d{8}|[3-9]\d{8})(?:\d{3}){0,3}(?:[.,]\d+)?")
+_EXPONENT = re.compile(r"(?i)(1)\.(\d{9})\d*e\+?(?:0?9|12|15|18)")
 
 
 class Calendar(NamedTuple):
@@ -73,11 +76,11 @@ class Calendar(NamedTuple):
                 return datetime.fromisoformat(text)
             except ValueError:
                 pass
-        if epoch := _EPOCH.fullmatch(text):
+        if epoch := _EPOCH.fullmatch(_EXPONENT.sub(r"\1\2", text)):
             return datetime.fromtimestamp(int(epoch[1]), UTC)
         if _SERIAL.fullmatch(text):
             days = float(text.replace(",", ".")) + (self.daily and text.isdecimal())
-            return datetime(1899, 12, 30, tzinfo=self.zone) + timedelta(minutes=round(days * 1440))
+            return _DAY_ZERO.replace(tzinfo=self.zone) + timedelta(minutes=round(days * 1440))
         for spelling in _SPELLINGS:
             if found := re.fullmatch(spelling + _ZONE, text.lower()):
                 return self._assemble({name: part for name, part in found.groupdict().items() if part})
@@ -128,6 +131,8 @@ def joined(cells: tuple[str, ...]) -> str:
     if len(parts) >= 3 and len(parts[0]) <= 4:
         parts[:3] = ["/".join(parts[:3])]
     date, clock = parts[0], ":".join(parts[1:])
+    if clock and date.isdecimal() and _SERIAL.fullmatch(date):
+        date = f"{_DAY_ZERO + timedelta(days=int(date)):%Y-%m-%d}"
     if len(parts) > 1 and not clock:
         raise ValueError("the time of day is missing")
     if re.match(r"\d{4}[-/]", clock):  # a whole time, with the date repeated beside it

@@ -7,19 +7,22 @@ time of occurrence or a flag.
 import math
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import partial
+from itertools import zip_longest
 from typing import NamedTuple
 
 from criteria.inputs import Place
 from criteria.parsing.delimited import Row
 from criteria.parsing.text import name_key, tidy
+from criteria.parsing.units import conversion
 from criteria.times import DAY
-from streams.feeds.base import ReadOptions, Source
+from streams.feeds.base import ColumnUse, ReadOptions, Source
 from streams.feeds.places import Outside, find_place
 from streams.feeds.sorting.readings import Sensor
 from streams.feeds.tabular.dates import Calendar, joined
 from streams.feeds.tabular.layout import ColumnGroup, Layout, Value
-from streams.feeds.tabular.numbers import Scale, conversion
+from streams.feeds.tabular.numbers import Scale
 from streams.messages.checks import shown
 
 _HOURLY = {
@@ -44,7 +47,7 @@ _DAILY = {
     "平均湿度": "humidity_mean",
     "最小相対湿度": "humidity_min",
 }
-_DAILY_LIMITS = {
+DAILY_LIMITS = {
     "wind_speed": "a day's maximum wind (最大風速) shows which level the day reached, "
     "not when it began or ended; it stands at its time (起時) if the file gives one, and otherwise at 24:00",
     "snowfall_24h": "a day's snowfall (降雪量合計) decides no 12-hour row, "
@@ -91,11 +94,24 @@ def _columns(
     return times, elements
 
 
-def download_layout(stations: list[str], heading: list[Row], source: Source, options: ReadOptions) -> Layout:
+def download_layout(
+    stations: list[str],
+    heading: list[Row],
+    source: Source,
+    options: ReadOptions,
+    prefectures: Sequence[str] = (),
+) -> Layout:
     line, header = heading[0]
+    # Two stations may share a name, so each goes with its prefecture if the file has a row of them.
+    stations = [
+        f"{name}({within})" if tidy(name) and tidy(within) else name
+        for name, within in zip_longest(stations, prefectures, fillvalue="")
+    ]
     times, elements = _columns(stations, heading)
     unit_of_time = "".join(tidy(header[column]) for column in times)
-    if unit_of_time not in ("年月日", "年月日時") or any(tidy(cell) == "集計開始" for cell in stations):
+    if unit_of_time not in ("年月日", "年月日時") or any(
+        tidy(cell).startswith("集計開始") for cell in stations
+    ):
         raise ValueError(f"{'monthly' if unit_of_time == '年月' else 'multi-day'} figures are {TOO_COARSE}")
     daily = unit_of_time == "年月日"
     calendar = Calendar(order=options.mapping.date_order, daily=daily)
@@ -113,18 +129,21 @@ def download_layout(stations: list[str], heading: list[Row], source: Source, opt
         return Calendar(order=options.mapping.date_order).parse(moment)
 
     names = list(dict.fromkeys(each.station for each in elements if _ELEMENT.fullmatch(each.heading)))
-    places = {name: _station(name, len(names), line, source, options) for name in names}
+    places = {name: jma_station(name, "", len(names), line, source, options) for name in names}
     if taken := [f"{name} {place.code}" for name, place in places.items() if place]:
         source.notice(f"stations taken as {', '.join(taken)}")
     groups: dict[tuple[Sensor, tuple[int, ...]], ColumnGroup] = {}
     unused: dict[str, None] = {}
+    uses = [ColumnUse(header[column], "time") for column in times]
     for (station, text), marked in elements.items():
         found = _ELEMENT.fullmatch(text)
         quantity = (_DAILY if daily else _HOURLY).get(found[1]) if found else None
         if not found or not quantity or "" not in marked:
             unused[found[1] if found else text] = None
+            uses.append(ColumnUse(f"{station} {text}", unused="no criterion reads it"))
             continue
         if not (place := places[station]):
+            uses.append(ColumnUse(f"{station} {text}", unused="its station is not known"))
             continue
         try:
             conversion(quantity, found[2])
@@ -135,8 +154,8 @@ def download_layout(stations: list[str], heading: list[Row], source: Source, opt
         except ValueError as error:
             source.reject(f"{station} {text} is not used: {error}", line)
             continue
-        if daily and quantity in _DAILY_LIMITS:
-            source.notice(_DAILY_LIMITS[quantity])
+        if daily and quantity in DAILY_LIMITS:
+            source.notice(DAILY_LIMITS[quantity])
         peak = daily and quantity == "wind_speed"
         sensor = Sensor(place, "JMA daily maximum" if peak else "")
         when = (*times, *(marked[_OCCURRED][:1] if peak else ()))
@@ -144,37 +163,43 @@ def download_layout(stations: list[str], heading: list[Row], source: Source, opt
             (sensor, when),
             ColumnGroup(when, time if len(when) == len(times) else occurred, (), partial(_same, sensor)),
         )
-        read_value = partial(_value, Scale(quantity, found[2]))
+        read_value = partial(jma_value, Scale(quantity, found[2]))
         group.values.append(Value(quantity, (marked[""][0], *marked[_QUALITY][:1]), read_value))
+        uses.append(ColumnUse(f"{station} {text}", quantity, found[2]))
+    options.on_columns(source.origin(line), "JST (JMA's own)", uses)
     if len(unused) == len({element.heading for element in elements}):
         wanted = "、".join(dict.fromkeys(_DAILY if daily else _HOURLY))
         raise ValueError(f"no criterion reads {'、'.join(unused)}; download any of {wanted}")
     if unused:
         source.notice(f"not used, since no criterion reads them: {'、'.join(unused)}")
-    return Layout(max(len(cells) for _, cells in heading), list(groups.values()), source.reject)
+    return Layout(max(len(cells) for _, cells in heading), list(groups.values()), source.reject, source)
 
 
 def _same(sensor: Sensor) -> Sensor:
     return sensor
 
 
-def _station(name: str, count: int, line: int, source: Source, options: ReadOptions) -> Place | None:
+def jma_station(
+    name: str, prefecture: str, count: int, line: int, source: Source, options: ReadOptions
+) -> Place | None:
     """A download gives only the name. For a file of one station, the user's own word comes first."""
-    if own := options.mapping.places.get(name_key(name)):
+    key = name_key(name)
+    if own := options.mapping.places.get(key) or options.mapping.places.get(key.rpartition("(")[0]):
         return own
     if count == 1 and options.place and options.place.kind == "station":
         return options.place
     try:
-        return find_place("station", name, "", "", options)
+        return find_place("station", name, "", "", options, prefecture)
     except Outside as error:
         options.unplaced.add(str(error))
         source.notice(f"{name} is passed over; --station or --mapping can give its AMeDAS number")
     except ValueError as error:
-        source.reject(f"{error} with --station", line)
+        source.reject_once(f"{error} with --station", line)
     return None
 
 
-def _value(scale: Scale, cell: str, quality: str = "") -> float:
+def jma_value(scale: Scale, cell: str, quality: str = "") -> float:
+    """A cell with JMA's marks, and its quality flag (品質情報). NaN if missing or doubtful."""
     flag = tidy(quality).removesuffix(".0")
     if flag not in _USABLE:
         raise ValueError(f"{scale.quantity} has the quality flag {shown(quality)}, which is none of JMA's")

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from criteria.parsing.delimited import Row
 from streams.feeds.base import Source
 from streams.feeds.sorting.readings import ReadingTable, Sensor
-from streams.feeds.tabular.chunks import Chunk, chunk_of_rows
+from streams.feeds.tabular.chunks import Chunk, Coded, chunk_of_rows
+from streams.messages.checks import shown
 
 T = TypeVar("T")
 CELLS_A_CHUNK = 100_000
@@ -39,10 +40,20 @@ class ColumnGroup:
 class Layout:
     """The columns under one header. It takes rows, and gives their readings a chunk at a time."""
 
-    def __init__(self, width: int, groups: list[ColumnGroup], reject: Callable[[str, int], None]) -> None:
+    def __init__(
+        self,
+        width: int,
+        groups: list[ColumnGroup],
+        reject: Callable[[str, int], None],
+        source: Source | None = None,
+        headings: Sequence[str] = (),
+    ) -> None:
         self.width = width
         self.groups = groups
-        self._reject = reject
+        parts = (part for group in groups for part in (group.time_columns, group.sensor_columns))
+        values = (value.columns for group in groups for value in group.values)
+        self.columns = sorted({column for used in (*parts, *values) for column in used})  # those in use
+        self._reject, self._source, self._headings = reject, source, headings
         self._faults: list[tuple[int, str]] = []
         self._rows: list[Row] = []
 
@@ -59,14 +70,9 @@ class Layout:
         return self.flush() if (len(self._rows) + len(self._faults)) * self.width >= CELLS_A_CHUNK else ()
 
     def flush(self) -> list[ReadingTable]:
-        columns = {
-            column
-            for group in self.groups
-            for used in (group.time_columns, group.sensor_columns, *(value.columns for value in group.values))
-            for column in used
-        }
         rows, self._rows = self._rows, []
-        return self.read(chunk_of_rows(rows, sorted(columns)))
+        comparing = self._source and self._source.overwrites and self._source.overwrites.comparing
+        return self.read(chunk_of_rows(rows, range(self.width) if comparing else self.columns))
 
     def has_only_data(self, chunk: Chunk) -> bool:
         """False if any row lacks a time, and so may be a blank, a comment or another header."""
@@ -109,7 +115,22 @@ class Layout:
             which, stamps, values = renumbered[which[sound]], stamps[sound], values[sound]
         if len(stamps):
             quantities = [value.quantity for value in group.values]
-            yield ReadingTable([sensor for sensor in sensors if sensor], quantities, which, stamps, values)
+            table = ReadingTable([sensor for sensor in sensors if sensor], quantities, which, stamps, values)
+            self._check_overwrites(table, chunk, sound)
+            yield table
+
+    def _check_overwrites(self, table: ReadingTable, chunk: Chunk, rows: NDArray[np.bool_]) -> None:
+        if not self._source or not (overwrites := self._source.overwrites):
+            return
+        lines, unused = np.empty(0, np.intp), {}
+        if overwrites.comparing:
+            lines = np.array(chunk.lines)[rows]
+            unused["the sheet's name"] = Coded([self._source.name], np.zeros(len(lines), np.int32))
+            for at in sorted(set(range(len(self._headings))) - set(self.columns))[:50]:
+                name = shown(self._headings[at]) if self._headings[at].strip() else at + 1
+                cells, codes = chunk.columns[at]
+                unused[f"the unused column {name}"] = Coded(cells, codes[rows])
+        overwrites.add(table, self._source.name, lines, unused)
 
     def _parsed(
         self,

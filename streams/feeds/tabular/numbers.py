@@ -5,28 +5,14 @@ import re
 from typing import Literal, NamedTuple
 
 from criteria.parsing.text import tidy
+from criteria.parsing.units import conversion, unit_name
 from criteria.quantities import FLAGS, QUANTITIES
 from streams.messages.checks import check_range, shown
 
-# Each unit as (offset, factor): (value + offset) * factor is in metres, m/s, °C or per cent.
-_LENGTHS = {"mm": 0.001, "cm": 0.01, "m": 1, "km": 1000, "in": 0.0254, "ft": 0.3048, "mi": 1609.344}
-_SPEEDS = {"m/s": 1, "km/h": 1 / 3.6, "kt": 1852 / 3600, "mph": 0.44704}
-_FAMILIES: list[dict[str, tuple[float, float]]] = [
-    {unit: (0, factor) for unit, factor in _LENGTHS.items()},
-    {unit: (0, factor) for unit, factor in _SPEEDS.items()},
-    {"°c": (0, 1), "°f": (-32, 5 / 9), "k": (-273.15, 1)},
-    {"%": (0, 1), "fraction": (0, 100)},
-]
-_SPELLINGS = {
-    "c": "°c", "degc": "°c", "celsius": "°c", "度": "°c", "f": "°f", "degf": "°f", "fahrenheit": "°f",
-    "kelvin": "k", "kn": "kt", "kts": "kt", "knot": "kt", "knots": "kt", "kmh": "km/h", "kph": "km/h",
-    "m/sec": "m/s", "mps": "m/s", "inch": "in", "inches": "in", "feet": "ft", "percent": "%", "%rh": "%",
-}  # fmt: skip
-
 # JMA writes /// and × for a missing value, and -- where there was nothing to measure.
-_MISSING = {"", "-", "--", "---", "—", "–", "ー", "///", "×", "#", "欠測"}
-_MISSING |= {"na", "n/a", "#n/a", "nan", "null", "none"}
-_TRUTHS = dict.fromkeys(("true", "yes", "y", "1", "1.0", "はい", "あり", "有"), 1.0) | dict.fromkeys(
+MISSING = {"", "-", "--", "---", "—", "–", "ー", "///", "×", "#", "欠測"}
+MISSING |= {"na", "n/a", "#n/a", "nan", "null", "none"}
+TRUTHS = dict.fromkeys(("true", "yes", "y", "1", "1.0", "はい", "あり", "有"), 1.0) | dict.fromkeys(
     ("false", "no", "n", "0", "0.0", "いいえ", "なし", "無"), 0.0
 )
 _FIGURE = re.compile(r"([+-]?[\d.,' ]*\d\.?(?:e[+-]?\d{1,3})?)\s*(.*)", re.ASCII)
@@ -34,30 +20,6 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<mark>[,.' ])\d{3}((?P=mark)\d{3})*(?P<rest>(?!(?P=mark))[.,]\d+)?"
 )
-
-
-def unit_name(text: str) -> str:
-    name = re.sub(r"^[(\[](.*)[)\]]$", r"\1", tidy(text).lower().replace(" ", ""))
-    return _SPELLINGS.get(name, name)
-
-
-def is_unit(text: str) -> bool:
-    return any(unit_name(text) in family for family in _FAMILIES)
-
-
-def conversion(quantity: str, unit: str) -> tuple[float, float]:
-    """The offset and the factor that take `unit` to the quantity's own."""
-    own, given = unit_name(QUANTITIES[quantity].unit), unit_name(unit)
-    if quantity.endswith("_1h"):
-        given = given.removesuffix("/h")
-    if given in ("", "-", own) or not own:
-        return 0, 1
-    family = next((family for family in _FAMILIES if own in family), {})
-    if given not in family:
-        raise ValueError(
-            f"{quantity} cannot be in {shown(unit)}; its units are {', '.join(family) or 'none'}"
-        )
-    return family[given][0], family[given][1] / family[own][1]
 
 
 class Scale(NamedTuple):
@@ -73,12 +35,12 @@ class Scale(NamedTuple):
     def parse(self, cell: str) -> float:
         """NaN if missing."""
         text = tidy(cell).lower().removeprefix("'")
-        if text in _MISSING or text in self.missing:
+        if text in MISSING or text in self.missing:
             return math.nan
         if self.quantity in FLAGS:
-            if text not in _TRUTHS:
+            if text not in TRUTHS:
                 raise ValueError(f"{self.quantity} must be true or false, not {shown(cell)}")
-            return _TRUTHS[text]
+            return TRUTHS[text]
         found = _FIGURE.fullmatch(text) if len(text) <= 64 else None
         # JMA marks a value with ) if a few of its readings are missing, and with ] if too many are.
         if found and found[2] in ("]", "#"):

@@ -13,7 +13,7 @@ LONGEST_LINE = 1 * MIB
 def block_rows(block: LineBlock, delimiter: str, reject: Callable[[str, int], None]) -> Iterator[Row]:
     if block.data is None:
         reject(f"the line is longer than {LONGEST_LINE // MIB} MiB, the limit", block.line)
-    else:
+    elif block.data.strip(b" \t\n,;"):
         yield from delimited.rows(block.data.decode().split("\n")[:-1], delimiter, block.line)
 
 

@@ -180,3 +180,34 @@ def test_any_rows_are_read_or_refused_by_line(tmp_path_factory, name, rows):
     findings, text = Diagnostics(), "\n".join([HEADERS[name], *map(",".join, rows)])
     assert with_annexes(shipped(), write(tmp_path_factory.mktemp("fuzz"), **{name: text}), findings)
     assert all(origin.rpartition(":")[2].isdigit() for origin, _ in findings.problems)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "area,level4 (cm),level5 [mm]\n1720100,130,2000\n",
+        "area,level4_cm,level5\n1720100,130,2\n",
+        "area,level4,level5\n,cm,センチ\n1720100,130,200 cm\n",
+        "# 単位：cm\narea,level4,level5\n1720100,130,200\n1720300,-1.0E+00,-1 cm\n",
+        "Heights in centimetres\narea,level4,level5\n1720100,130,200\n",
+        "area,level4,level5,unit\n1720100,130,200,cm\n",
+        "area,level4 (T.P. m),level5\n1720100,1.3,200cm\n",
+    ],
+)
+def test_a_unit_is_applied_wherever_an_annex_states_it(tmp_path, text):
+    areas = loaded(tmp_path, surge_csv=text)["170000"].areas
+    assert areas["1720100"].surge.levels == {"level4": 1.3, "level5": 2}
+    assert areas["1720300"].surge is None
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("# units: cm\narea,level4 (m),level5\n1720100,1,2\n", "2: the column level4 (m) cannot be used"),
+        ("area,level4 (hPa),level5\n1720100,1,2\n", "1: the column level4 (hPa) cannot be used"),
+        ("area,level4 (cm),level5\n1720100,1.3 m,2\n", "2: level4 is said to be in cm and in m"),
+    ],
+)
+def test_units_that_disagree_or_do_not_fit_are_refused(tmp_path, text, cause):
+    (found,) = problems(None, write(tmp_path, surge_csv=text))
+    assert cause in found

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from functools import cache
 
-from criteria.inputs import Observations
+from criteria.inputs import Observations, Place
 from criteria.load import load_criteria
 from criteria.times import to_datetime
 from streams.feeds import ReadOptions, read_records
+from streams.feeds.mapping_file import load_mapping
 
 shipped = cache(load_criteria)
 
@@ -33,6 +34,18 @@ class Read:
         }
 
     @property
+    def values(self):
+        """By quantity, in order of time."""
+        found = {}
+        for (_, name, _), value in sorted(self.readings.items()):
+            found.setdefault(name, []).append(value)
+        return found
+
+    @property
+    def times(self):
+        return sorted({time for _, _, time in self.readings})
+
+    @property
     def causes(self):
         """Each as "LINE: cause"."""
         return [
@@ -46,6 +59,13 @@ def read(*paths, criteria=None, **options):
     settings = ReadOptions(criteria or shipped(), on_notice=result.notices.append, **options)
     result.records = list(read_records(paths, settings, result.rejections.append))
     return result
+
+
+def read_text(folder, content, mapping="", name="file", **options):
+    """A table that is 小松's unless it says otherwise, with a mapping in YAML."""
+    if mapping:
+        options["mapping"] = load_mapping(saved(folder, mapping, "mapping.yaml"), ReadOptions(shipped()))
+    return read(saved(folder, content, name), **{"place": Place("station", "56276")} | options)
 
 
 def saved(folder, content, name="file"):

@@ -95,3 +95,23 @@ def test_real_river_levels_with_a_column_for_each_gauge(tmp_path, shared):
 def test_a_bad_mapping_names_its_line(tmp_path, text, cause):
     with pytest.raises(YamlError, match=cause):
         mapping(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("totals", "amounts", "mention"),
+    [
+        ({"08:00": 50, "09:00": 60, "10:00": 40}, [10, 40], "was reset at 2026-01-01T10:00"),
+        ({"00:00": 20, "01:00": 0, "02:00": 25}, [0, 25], "was reset at 2026-01-01T01:00"),
+        (
+            {"12:00": 30, "13:00": 0, "14:00": 0, "15:00": 45, "16:00": 47},
+            [0, 0, 2],
+            "dropped out and returned",
+        ),
+        ({"12:00": 300, "13:00": 200, "14:00": 204}, [4], "fell too little for a reset"),
+    ],
+    ids=["reset at 09:00", "a downpour after a reset", "rain during a dropout", "partly emptied"],
+)
+def test_a_fall_in_a_running_total_pours_no_rain_and_is_mentioned(tmp_path, totals, amounts, mention):
+    found, result = rain(tmp_path, totals)
+    assert list(found.values()) == amounts
+    assert mention in result.notices[0]
