@@ -80,7 +80,8 @@ def test_a_reading_goes_from_the_feed_to_a_subscriber_and_the_board(system):
 
     def exported():
         text = "".join(get(each.port, "/metrics")[1] for each in system.running.values())
-        return set(re.findall(r"^keiho_\w+", text, re.MULTILINE))
+        # A labelled gauge is declared before it has any sample.
+        return set(re.findall(r"^(?:# TYPE )?(keiho_\w+)", text, re.MULTILINE))
 
     wait_for(lambda: alerted <= exported(), f"the metrics {alerted - exported()}", 30)
 
