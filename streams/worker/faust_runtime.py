@@ -106,7 +106,7 @@ def _assignor(settings: KafkaSettings) -> type:
         """Deals out the office log with its tables, and gives all input to one worker.
 
         Faust's spreads the input, but only a router that sees all of it can merge it by time, and knows that
-        none waits behind a tick (test_two_workers_give_the_same_output_as_one).
+        none waits behind a tick (test_two_workers_read_every_input_partition).
         """
 
         name = "faust"  # a group takes no other name while a killed worker of 84e9251 is still a member
@@ -150,7 +150,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
         return self.client
 
     async def subscribe(self, topics: Iterable[str]) -> None:
-        """By pattern, so that lost topics are not made again wrongly (test_a_wiped_data_folder_...)."""
+        """By pattern, since Faust names the topics (test_a_deleted_topic_is_not_made_again)."""
         settings = cast(WorkerApp, self.app).context.settings
         pattern = exactly([*topics, *settings.office_topics])
         listener = driver.ConsumerRebalanceListener(self)
@@ -318,7 +318,7 @@ class _FaustProducer(driver.Producer):
     logger = _FAUST_LOG
 
     def _new_producer(self, transactional_id: str | None = None) -> TopicProducer:
-        """Faust's is not idempotent, and has lost topics made again (test_a_wiped_data_folder_...)."""
+        """Faust's is not idempotent, and names its topics (test_a_deleted_topic_is_not_made_again)."""
         return TopicProducer(cast(WorkerApp, self.app).context.settings, 2**18, patience=math.inf)
 
 

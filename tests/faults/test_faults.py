@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import pytest
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.admin import NewPartitions
 
 from criteria.load import load_criteria
 from criteria.times import HOUR, MINUTE
@@ -202,3 +203,25 @@ def test_a_wiped_data_folder_stops_the_worker_and_the_next_starts_afresh(kafka, 
     worker = start()
     asyncio.run(preload(kafka, records))
     assert len(audit(kafka, worker)) > 10
+
+
+async def test_two_workers_read_every_input_partition(kafka, start):
+    async with admin_client(kafka) as admin:
+        await admin.create_partitions({kafka.observations: NewPartitions(2)})
+    workers = start(wait=False), start(wait=False)
+    sharing(*workers)
+    await send(kafka, kafka.observations, wind(25, PAST), partition=0)
+    await send(kafka, kafka.observations, wind(30, PAST, KIHO_STATION), partition=1)
+    assert len(await read_transitions(kafka, 2)) == 2
+    assert sorted(worker.metric("keiho_input_records_total") for worker in workers) == [0, 2]
+
+
+@pytest.mark.parametrize("topic", ["office_log", "rejected"], ids=["read", "written"])
+async def test_a_deleted_topic_is_not_made_again(kafka, start, topic):
+    worker = start()
+    async with admin_client(kafka) as admin:
+        await admin.delete_topics([getattr(kafka, topic)])
+        await send(kafka, kafka.observations, b"rubbish")
+        await asyncio.to_thread(wait_for, lambda: not worker.running(), "the worker to miss its topic")
+        assert getattr(kafka, topic) not in await admin.list_topics()
+    assert worker.logged("cannot go on")
