@@ -121,7 +121,7 @@ def steps_met(grid, lines, rain):
 
 
 def with_rain(criteria, grid, rain):
-    cells = Cells(criteria.mesh.cells.cells)
+    cells = Cells(criteria.grid.sites.cells)
     rains = Grid(
         "rain_1h",
         grid.time,
