@@ -196,14 +196,11 @@ class OfDay(Threshold):
     """On a figure of the Japanese day."""
 
     def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
-        if self.figure in ("effective_humidity", "rain_day"):
-            return super().answers(history, times)
 
         def answer_at(time: int) -> bool | None:
             return self.evaluate(history, time)[0]
 
-        # Through a day an extreme moves one way and a mean not at all,
-        # so hours between two like answers share that answer.
+        # Through a day its figure moves one way or not at all, so hours between like answers share them.
         found: list[bool | None] = []
         while len(found) < len(times):
             first = len(found)

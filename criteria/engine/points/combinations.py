@@ -238,6 +238,15 @@ class UntilRain(_Around):
 
     amount: float
 
+    def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
+        dry = self.check.answers(history, times)
+        if not rain_between(history, day_start(day_of(times[0])), times[-1]):
+            return dry
+        return [
+            False if own is False else self.evaluate(history, time)[0]
+            for time, own in zip(times, dry, strict=True)
+        ]
+
     def evaluate(self, history: PlaceHistory, time: int) -> Answer:
         answer = self.check.evaluate(history, time)
         since = day_start(day_of(time))
