@@ -8,6 +8,8 @@ import yaml
 
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 RULES = ROOT / "deploy/prometheus/alerts.yml"
 NEWEST = "keiho_input_newest_timestamp_seconds"
 

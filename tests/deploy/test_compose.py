@@ -22,6 +22,8 @@ from tests.streams.delivery.receivers import SECRET, Receivers
 from tests.streams.kafka.weather import KOMATSU, KOMATSU_STATION, now
 from tests.support import KEIHO, ROOT, free_port
 
+pytestmark = pytest.mark.slow
+
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
 

@@ -13,6 +13,8 @@ from tests.kafka_support import Process, read_transitions, send
 from tests.streams.kafka.weather import KOMATSU, now, wind
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def run(*command, **options):
     result = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)

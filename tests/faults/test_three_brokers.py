@@ -22,6 +22,8 @@ from tests.kafka_support import LocalKafka, Process, Worker, get, wait_for
 from tests.streams.kafka.weather import KOMATSU, now, wind
 from tests.support import KEIHO, free_port
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):

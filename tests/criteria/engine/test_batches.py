@@ -12,6 +12,8 @@ from criteria.times import HOUR, MINUTE, parse_time
 from tests.criteria.engine.grid.harness import criteria_with
 from tests.criteria.engine.harness import KOMATSU, foreseen, ishikawa, seen, shipped, tick
 
+pytestmark = pytest.mark.slow
+
 STATIONS = ("56227", "56276", "56052")
 CALM = {"wind_speed": 3, "temperature": 12, "humidity": 75, "rain_1h": 0}
 SEVERE = {"wind_speed": 22, "temperature": -6, "humidity": 15, "rain_1h": 70}

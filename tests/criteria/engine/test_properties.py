@@ -16,6 +16,8 @@ from criteria.model import Normals
 from criteria.times import DAY, HOUR, MINUTE, day_date, day_of, parse_time
 from tests.criteria.engine.harness import START, end, fold, foreseen, ishikawa, seen, shipped, story, tick
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(8)
 RANGES = {
     "wind_speed": (0, 24), "snowfall_1h": (-6, 6), "snow_depth": (0, 130), "temperature": (-14, 20),

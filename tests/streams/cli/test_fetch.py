@@ -14,6 +14,8 @@ from tests.criteria.engine.harness import run, seen, shipped
 from tests.fixtures.feed_server import feed_server as feed_server
 from tests.support import free_port
 
+pytestmark = pytest.mark.slow
+
 LINE = "/2_2_ishikawa.csv"
 OSAKA = """
 format: 1

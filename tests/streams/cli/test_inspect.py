@@ -1,4 +1,8 @@
+import pytest
+
 from tests.support import keiho
+
+pytestmark = pytest.mark.slow
 
 LOGGER = "Stamp (UTC),Mast wind (km/h),Gust (km/h),\x1b[2JVolts\n"
 LOGGER += "2026-09-01 10:00,36,50,12\n2026-09-01 11:00,72,90,12\n"

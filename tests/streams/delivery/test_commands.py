@@ -16,6 +16,8 @@ from tests.streams.delivery.receivers import ids, write_subscribers
 from tests.support import ROOT, keiho
 from tests.transitions import course
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE = ROOT / "deploy/examples/subscribers.yaml"
 
 

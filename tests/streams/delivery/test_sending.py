@@ -26,6 +26,8 @@ from tests.streams.delivery.receivers import SECRET, ids, write_subscribers
 from tests.support import free_port
 from tests.transitions import course, transition
 
+pytestmark = pytest.mark.slow
+
 QUICK = Limits(first_retry=0.02, longest_retry=0.1, gather=0, timeout=120)
 
 

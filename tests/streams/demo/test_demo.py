@@ -1,6 +1,10 @@
 import json
 
+import pytest
+
 from tests.support import keiho
+
+pytestmark = pytest.mark.slow
 
 
 def transitions(result):

@@ -13,6 +13,8 @@ from tests.kafka_support import LocalKafka, Process, Worker, get, wait_for
 from tests.streams.kafka.weather import now, wind
 from tests.support import KEIHO, free_port, keiho
 
+pytestmark = pytest.mark.slow
+
 TOPIC, GROUP, LITERAL, ALLOW, READ, WRITE = 2, 3, 3, 3, 3, 4
 OWN = "criteria office-log office-criteria office-state"
 WORKER = {READ: f"observations forecasts {OWN}", WRITE: f"transitions rejected status {OWN}"}

@@ -8,6 +8,8 @@ from tests.kafka_support import Process, read, send
 from tests.streams.kafka.weather import KIHO, KOMATSU, PAST, gale, now, wind
 from tests.support import KEIHO, free_port, keiho
 
+pytestmark = pytest.mark.slow
+
 
 def jsonl(path, *messages):
     path.write_text("".join(f"{each if isinstance(each, str) else json.dumps(each)}\n" for each in messages))

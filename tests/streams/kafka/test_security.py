@@ -13,6 +13,8 @@ from tests.kafka_support import LocalKafka, Worker, read_transitions
 from tests.streams.kafka.weather import now, wind
 from tests.support import free_port, keiho
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "correct-horse"
 
 

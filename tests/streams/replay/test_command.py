@@ -13,6 +13,8 @@ import pytest
 from tests.streams.feeds.tabular.reading import saved
 from tests.support import KEIHO, ROOT, keiho
 
+pytestmark = pytest.mark.slow
+
 GALE = "time,station,wind_speed\n2026-09-01T10:00,56276,25\n"
 
 

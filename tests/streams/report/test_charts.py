@@ -32,6 +32,8 @@ from tests.streams.report.made import (
 )  # fmt: skip
 from tests.support import keiho
 
+pytestmark = pytest.mark.slow
+
 CELL = "54367500"  # the 金沢 station's
 
 

@@ -19,6 +19,8 @@ from tests.streams.report.made import (
 )
 from tests.support import keiho
 
+pytestmark = pytest.mark.slow
+
 # Ours: an advisory from 10:00, a warning from 12:00 to 15:00, and lifted at 18:00.
 STORM = observed(STATION, wind_speed=hourly(3, 24, _13=(10, 16), _21=(12, 13)))
 

@@ -1,11 +1,15 @@
 import json
 
+import pytest
+
 from criteria import bundle
 from tests.criteria.importer.test_importer import PAGE
 from tests.criteria.tables.support import TOBA, line_of, write
 from tests.kafka_support import read
 from tests.streams.scenarios.test_runner import GALE
 from tests.support import keiho
+
+pytestmark = pytest.mark.slow
 
 
 def test_show_gives_the_table_its_standing_and_what_is_missing():

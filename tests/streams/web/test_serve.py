@@ -20,6 +20,8 @@ from tests.streams.web.boards import KANAZAWA, KOMATSU, get, gust, next_event
 from tests.support import free_port, keiho
 from tests.transitions import course
 
+pytestmark = pytest.mark.slow
+
 
 async def send_transitions(kafka, *transitions):
     await send(kafka, kafka.transitions, *(t.model_dump_json().encode() for t in transitions))

@@ -33,6 +33,8 @@ from tests.criteria.engine.grid.harness import (
     take,
 )  # fmt: skip
 
+pytestmark = pytest.mark.slow
+
 HIGHEST = {"rain_1h": 70, "rain_10m": 15, "soil_index": 330, "surface_index": 40, "basin_index": 36}
 
 

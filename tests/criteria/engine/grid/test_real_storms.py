@@ -21,6 +21,8 @@ from streams.messages import decode, encode
 from tests.criteria.engine.grid.harness import KANAZAWA, hourly_soil_by_hand, shipped
 from tests.support import keiho
 
+pytestmark = pytest.mark.slow
+
 IWAIZUMI, HITACHI = "0348300", "0820200"
 LINES = {"advisory": falling_line(120), "urgent": falling_line(200)}
 
