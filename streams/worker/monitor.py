@@ -59,14 +59,18 @@ class LagMonitor:
         await self._client.bootstrap()
         self.on_progress()
         self._report()
-        self._watching = asyncio.gather(self._watch(), self._watch_cluster(), return_exceptions=True)
+        self._watching = [asyncio.create_task(self._watch()), asyncio.create_task(self._watch_cluster())]
         threading.Thread(target=self._watchdog, name="watchdog", daemon=True).start()
         return self
 
     async def __aexit__(self, *_: object) -> None:
         self._closed.set()
-        self._watching.cancel()
+        for task in self._watching:
+            task.cancel()
         await self._client.close()
+        # Bounded, so that a call to a hung broker cannot delay the stop.
+        done, _pending = await asyncio.wait(self._watching, timeout=1)
+        await asyncio.gather(*done, return_exceptions=True)
 
     async def ends(self, partitions: Iterable[TopicPartition], committed: bool = True) -> Offsets:
         """As `end_offsets`, but waits for a broker that is away."""

@@ -32,7 +32,7 @@ THRESHOLDS = {
 }
 FOOTNOTES = {"56227": 15, "56052": 15}
 
-pytestmark = pytest.mark.usefixtures("shared")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("shared")]
 
 
 def transitions_of(*arguments):

@@ -13,7 +13,10 @@ from streams.replay.parallel import replay_in_parallel
 from tests.streams.feeds.tabular.reading import shipped
 from tests.support import KEIHO, keiho
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux spreads a replay")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="only Linux spreads a replay"),
+]
 START = parse_time("2026-01-01T00:00")
 
 
