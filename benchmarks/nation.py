@@ -28,6 +28,7 @@ def station_code(office: int, number: int) -> str:
 
 def write_tables(folder: Path) -> Path:
     model = yaml.safe_load((Path(criteria.__file__).parent / "tables/ishikawa.yaml").read_bytes())
+    del model["gauges"]
     folder.mkdir(exist_ok=True)
     for office in OFFICES:
         regions = [

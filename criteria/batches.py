@@ -144,7 +144,8 @@ def _by_instant(
             instants.update(last := column.times)
     times = sorted(instants)
     if sum(len(column.times) for _, column in columns) >= _LEAST_DENSITY * len(times) * len(columns):
-        roster = roster_for(tuple(key for key, _ in columns))
+        # A long record's roster is large and seldom comes again, so it is not cached.
+        roster = (roster_for.__wrapped__ if len(times) > 1 else roster_for)(tuple(key for key, _ in columns))
         table: list[Iterable[float | None]] = [
             own.values if len(own.times) == len(times) else map(dict(zip(*own, strict=True)).get, times)
             for _, own in columns
