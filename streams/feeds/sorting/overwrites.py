@@ -6,7 +6,7 @@ compare those rows, so that a sound file costs next to nothing.
 
 import tempfile
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import IO
 
 import numpy as np
@@ -16,6 +16,7 @@ from criteria.times import format_time
 from streams.feeds.sorting.readings import ReadingTable, Sensor
 
 _IN_MEMORY = 1 << 15  # keys
+_FILES = 31  # a prime, so that regular times spread evenly
 _SENSOR_BITS = 28
 
 Cells = tuple[list[str], NDArray[np.int32]]  # the distinct cells of a column, and which each row has
@@ -28,7 +29,7 @@ class Overwrites:
         self.comparing = False
         self._sensors: dict[Sensor, int] = {}
         self._keys = bytearray()
-        self._spill: IO[bytes] | None = None
+        self._files: list[IO[bytes]] = []
         self._repeated = np.empty(0, np.int64)
         self._last: dict[object, NDArray[np.float64]] = {}  # of each column, for each repeated key
         self._count = 0
@@ -47,20 +48,29 @@ class Overwrites:
             return
         self._keys += keys.data
         if len(self._keys) > 8 * _IN_MEMORY:
-            self._spill = self._spill or tempfile.TemporaryFile()  # noqa: SIM115
-            self._spill.write(self._keys)
-            self._keys.clear()
+            self._spill()
+
+    def _spill(self) -> None:
+        """Equal keys go to the same file, so that only one file need be in memory at a time."""
+        self._files = self._files or [tempfile.TemporaryFile() for _ in range(_FILES)]  # noqa: SIM115
+        keys, self._keys = np.frombuffer(self._keys, np.int64), bytearray()
+        shares = keys % _FILES
+        for number, file in enumerate(self._files):
+            file.write(keys[shares == number].data)
+
+    def _parts(self) -> Iterator[bytes]:
+        if not self._files:
+            yield bytes(self._keys)
+            return
+        self._spill()
+        for file in self._files:
+            with file:
+                file.seek(0)
+                yield file.read()
 
     def find_repeats(self) -> bool:
         """Whether two rows share a place and time."""
-        keys = np.frombuffer(self._keys, np.int64)
-        if self._spill:
-            with self._spill as file:
-                file.write(self._keys)
-                file.flush()
-                keys = np.memmap(file, np.int64, "r+")
-        keys.sort()
-        parts = (keys[start : start + _IN_MEMORY + 1] for start in range(0, len(keys), _IN_MEMORY))
+        parts = (np.sort(np.frombuffer(part, np.int64)) for part in self._parts())
         repeats = [part[1:][part[1:] == part[:-1]] for part in parts]
         if any(map(len, repeats)):
             self._repeated, self.comparing = np.unique(np.concatenate(repeats)), True
