@@ -58,20 +58,22 @@ class Overwrites:
         for number, file in enumerate(self._files):
             file.write(keys[shares == number].data)
 
-    def _parts(self) -> Iterator[bytes]:
+    def _parts(self) -> Iterator[NDArray[np.int64]]:
         if not self._files:
-            yield bytes(self._keys)
+            yield np.frombuffer(self._keys, np.int64)
             return
         self._spill()
         for file in self._files:
             with file:
                 file.seek(0)
-                yield file.read()
+                yield np.fromfile(file, np.int64)
 
     def find_repeats(self) -> bool:
         """Whether two rows share a place and time."""
-        parts = (np.sort(np.frombuffer(part, np.int64)) for part in self._parts())
-        repeats = [part[1:][part[1:] == part[:-1]] for part in parts]
+        repeats = []
+        for part in self._parts():
+            part.sort()
+            repeats.append(part[1:][part[1:] == part[:-1]])
         if any(map(len, repeats)):
             self._repeated, self.comparing = np.unique(np.concatenate(repeats)), True
         return self.comparing
