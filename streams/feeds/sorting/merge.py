@@ -86,6 +86,7 @@ class Merger:
         weights[: len(issues)] = issues[:, 3]
         order = np.argsort(times, kind="stable")
         times, before = times[order], np.concatenate([[0], np.cumsum(weights[order])])
+        del weights, order  # they would otherwise last as long as the replay
         start, last = int(times[0]), max([int(times[-1]), *(run.last for run in self._runs)])
         while start <= last:
             full = np.searchsorted(before, before[np.searchsorted(times, start)] + size, "right") - 1
