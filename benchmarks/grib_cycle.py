@@ -89,8 +89,9 @@ def _criteria(towns: dict[str, Codes]) -> Criteria:
             for annex, line in LINES.items()
         ]
         places = {code: replace(town, code=code, stations=(), rules=rules, rivers=()) for code in own}
+        grid = assemble(sheets, own)
         criteria[office] = replace(
-            model, code=office, version=office, areas=places, stations={}, grid=assemble(sheets, own)
+            model, code=office, version=office, areas=places, stations={}, gauges={}, grid=grid
         )
     return criteria
 
