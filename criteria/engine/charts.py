@@ -6,10 +6,10 @@ from functools import partial
 
 from criteria.engine.levels.emit import place_name
 from criteria.engine.points.bound_check import BoundCheck
-from criteria.engine.points.checks import Threshold
 from criteria.engine.points.evaluator import PointEvaluator
 from criteria.engine.points.forecast_check import ForecastCheck
 from criteria.engine.points.observed import ObservedCheck
+from criteria.engine.points.thresholds import Threshold
 from criteria.inputs import Place
 from criteria.kinds import HAZARDS, RANK, Hazard, Level
 from criteria.model import OfficeCriteria

@@ -11,12 +11,12 @@ from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.state import Deciding, LevelState, rank_of
 from criteria.engine.levels.table import LevelTable, state_key
 from criteria.engine.points.bound_check import BoundCheck
-from criteria.engine.points.checks import Threshold
 from criteria.engine.points.evaluator import PointEvaluator
 from criteria.engine.points.forecast_check import ForecastCheck
 from criteria.engine.points.history import SNOW, PlaceHistory
 from criteria.engine.points.observed import ObservedCheck
 from criteria.engine.points.sensors import faults_of
+from criteria.engine.points.thresholds import Threshold
 from criteria.engine.results import RowCoverage, RuleInstance
 from criteria.engine.typhoons import TyphoonEvaluator
 from criteria.inputs import Place

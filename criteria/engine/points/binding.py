@@ -7,15 +7,7 @@ from typing import NamedTuple
 
 from criteria import conditions as forms
 from criteria.catalogue.phrases import Phrase, phrase
-from criteria.engine.points.checks import (
-    Check,
-    Reading,
-    RecordDepths,
-    Season,
-    Snowing,
-    Threshold,
-    threshold_kind,
-)
+from criteria.engine.points.checks import Check, RecordDepths, Season, Snowing
 from criteria.engine.points.combinations import (
     Both,
     Either,
@@ -26,6 +18,7 @@ from criteria.engine.points.combinations import (
     SometimeToday,
     UntilRain,
 )
+from criteria.engine.points.thresholds import Reading, Threshold, threshold_kind
 from criteria.engine.results import Part
 from criteria.inputs import Place
 from criteria.kinds import Hazard, Level

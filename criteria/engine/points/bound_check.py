@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 from criteria.engine.points.binding import Binding
 from criteria.engine.points.bounds import Bounds
-from criteria.engine.points.checks import Answer, Check, OfDay, Reading, Season, Snowing
+from criteria.engine.points.checks import Answer, Check, Season, Snowing
 from criteria.engine.points.gauges import GaugeContext
 from criteria.engine.points.history import PlaceHistory
+from criteria.engine.points.thresholds import OfDay, Reading
 from criteria.engine.results import RuleInstance
 from criteria.kinds import KINDS
 from criteria.policy import Policy
