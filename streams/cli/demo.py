@@ -7,6 +7,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from criteria.transition import Transition
+from streams.cli.flags import option
 from streams.cli.output.printer import OutputFormat, Printer
 from streams.demo import storm
 from streams.demo.weather import WAJIMA
@@ -17,9 +18,8 @@ from streams.report.request import Request, ReviewError
 _LABEL = "SYNTHETIC: a made-up typhoon over Ishikawa, with illustrative annexes. None of this happened."
 
 
-def _option(name: str, text: str, **more: Any) -> object:
-    variable = "KEIHO_DEMO_" + name.upper()
-    return typer.Option(f"--{name}", envvar=variable, help=text, **more)
+def _option(name: str, help: str, metavar: str | None = None, **more: Any) -> Any:
+    return option(name, metavar, help, "KEIHO_DEMO_", **more)
 
 
 def command(

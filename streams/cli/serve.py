@@ -11,6 +11,7 @@ import typer
 from criteria.kinds import Mode
 from criteria.parsing.text import decode, printable
 from criteria.times import MINUTE
+from streams.cli.flags import option
 from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, load_or_exit
 from streams.cli.flags.kafka import with_kafka, with_service
 from streams.kafka.settings import KafkaSettings
@@ -30,10 +31,8 @@ class Shown(StrEnum):
 _MODES: dict[Shown, Mode] = {Shown.LIVE: "live", Shown.REPLAY: "replay", Shown.TEST: "test"}
 
 
-def _option(name: str, help: str, **more: Any) -> Any:
-    return typer.Option(
-        f"--{name}", envvar="KEIHO_SERVE_" + name.upper().replace("-", "_"), help=help, **more
-    )
+def _option(name: str, help: str, metavar: str | None = None, **more: Any) -> Any:
+    return option(name, metavar, help, "KEIHO_SERVE_", **more)
 
 
 def _refuse(cause: object) -> NoReturn:

@@ -15,6 +15,7 @@ from typing import Annotated, Any
 
 import typer
 
+from streams.cli.flags import option
 from streams.errors import BrokerError
 from streams.kafka.settings import SASL_MECHANISMS, KafkaSettings
 from streams.service import LogFormat, LogLevel, ServiceOptions
@@ -22,9 +23,8 @@ from streams.service import LogFormat, LogLevel, ServiceOptions
 Command = Callable[..., Any]
 
 
-def _option(name: str, help: str, panel: str = "Kafka", **more: Any) -> Any:
-    variable = "KEIHO_" + name.upper().replace("-", "_")
-    return typer.Option(f"--{name}", envvar=variable, help=help, rich_help_panel=panel, **more)
+def _option(name: str, help: str, panel: str = "Kafka", metavar: str | None = None, **more: Any) -> Any:
+    return option(name, metavar, help, rich_help_panel=panel, **more)
 
 
 def _kafka(
