@@ -70,6 +70,10 @@ class Gazetteer:
     def office_of(self, area_code: str) -> OfficeCriteria:
         return self._offices[area_code]
 
+    def offices(self, names: Iterable[str]) -> set[str]:
+        """The codes of the offices that have these places. Raises LookupError."""
+        return {self._offices[area.code].code for name in names for area in self.areas(name)}
+
     def station(self, code_or_name: str | int) -> str:
         """The AMeDAS number for a number, a name or an observatory's number. Raises LookupError."""
         given = str(code_or_name).strip()

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 import orjson
 import typer
@@ -19,7 +19,8 @@ from criteria.parsing import text
 from criteria.times import to_datetime
 from streams.cli import published
 from streams.cli.fetch import fetch
-from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, complain, load_or_exit
+from streams.cli.flags import stop
+from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, Offices, complain, load_or_exit
 from streams.cli.flags.kafka import with_kafka
 from streams.cli.flags.language import Language, LanguageFlag
 from streams.cli.output.criteria import print_sheet
@@ -38,11 +39,6 @@ class ShowFormat(StrEnum):
 
     table = "table"
     json = "json"
-
-
-def _stop(message: object) -> NoReturn:
-    typer.echo(text.printable(str(message)), err=True)
-    raise typer.Exit(2)
 
 
 def _count(number: int, one: str, many: str = "") -> str:
@@ -81,7 +77,7 @@ def show(
     try:
         areas = [each for name in ([area] if area else criteria) for each in gazetteer.areas(name)]
     except LookupError as error:
-        _stop(error)
+        stop(error)
     if format is ShowFormat.json:
         described = [describe_area(gazetteer.office_of(each.code), each.code) for each in areas]
         typer.echo(orjson.dumps(described, option=orjson.OPT_INDENT_2))
@@ -105,7 +101,7 @@ def check(paths: Tables = None, criteria_dir: CriteriaDir = None, annexes_dir: A
         criteria = load_criteria(paths or criteria_dir, annexes_dir, findings)
     except CriteriaError as error:
         complain(error.problems)
-        _stop(f"{_count(len(error.problems), 'fault')}; these criteria cannot be used")
+        stop(f"{_count(len(error.problems), 'fault')}; these criteria cannot be used")
     complain(findings.remarks)
     for office in criteria.values():
         typer.echo(_summary(office))
@@ -159,10 +155,7 @@ def publish(
     paths: Tables = None,
     criteria_dir: CriteriaDir = None,
     annexes_dir: AnnexesDir = None,
-    offices: Annotated[
-        list[str] | None,
-        typer.Option("--office", envvar="KEIHO_OFFICE", help="Only this prefecture; may be repeated."),
-    ] = None,
+    offices: Offices = None,
 ) -> None:
     """Give running workers new criteria. Each office is replaced whole, so name the annexes again."""
     import asyncio
@@ -170,11 +163,10 @@ def publish(
     from streams.kafka.criteria_topic import publish_criteria
 
     criteria = load_or_exit(paths or criteria_dir, annexes_dir)
-    gazetteer = Gazetteer(criteria)
     try:
-        chosen = {gazetteer.office_of(a.code).code for name in offices or () for a in gazetteer.areas(name)}
+        chosen = Gazetteer(criteria).offices(offices or ())
     except LookupError as error:
-        _stop(error)
+        stop(error)
     criteria = {code: office for code, office in criteria.items() if code in chosen or not chosen}
     if annexes_dir is None:
         typer.echo("No --annexes: hazards that need them will not be evaluated in these offices.", err=True)
@@ -210,7 +202,7 @@ def import_(
             raise ValueError("is a PDF; copy its table as text, with tabs between cells")
         draft = import_table(text.decode(raw), criteria)
     except ValueError as error:
-        _stop(f"{file}: {error}")
+        stop(f"{file}: {error}")
     if output is None:
         typer.echo(draft.text.encode(), nl=False)
     else:
@@ -218,6 +210,6 @@ def import_(
             with output.open("x", encoding="utf-8") as written:  # never over a table that someone has edited
                 written.write(draft.text)
         except OSError as error:
-            _stop(f"{output}: {error.strerror}")
+            stop(f"{output}: {error.strerror}")
     complain(Rejection(str(file), f"to settle: {item}") for item in draft.unread)
     raise typer.Exit(1 if draft.unread else 0)

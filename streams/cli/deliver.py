@@ -10,6 +10,7 @@ import typer
 
 from criteria.times import MINUTE
 from streams.cap import SENDER
+from streams.cli.flags import option
 from streams.cli.flags.criteria import CriteriaDir, load_or_exit
 from streams.cli.flags.kafka import with_kafka, with_service
 from streams.cli.subscribers import LIMITS, QUEUE, QueueFile, SubscribersFile, Timeout, refusing
@@ -46,86 +47,74 @@ def command(
     criteria: CriteriaDir = None,
     give_up_after: Annotated[
         float,
-        typer.Option(
-            envvar="KEIHO_GIVE_UP_AFTER",
-            metavar="SECONDS",
+        option(
+            "give-up-after",
+            "Give up a transition that has waited so long, if a later one has superseded it.",
+            "SECONDS",
             min=0,
-            help="Give up a transition that has waited so long, if a later one has superseded it.",
         ),
     ] = LIMITS.give_up_after,
     timeout: Timeout = LIMITS.timeout,
     gather: Annotated[
         float,
-        typer.Option(
-            envvar="KEIHO_GATHER",
-            metavar="SECONDS",
+        option(
+            "gather",
+            "How long a message to people waits for the rest of its moment.",
+            "SECONDS",
             min=0,
             max=600,
-            help="How long a message to people waits for the rest of its moment.",
         ),
     ] = LIMITS.gather,
     cap_dir: Annotated[
-        Path | None,
-        typer.Option(envvar="KEIHO_CAP_DIR", metavar="DIR", help="Write CAP messages and index.atom here."),
+        Path | None, option("cap-dir", "Write CAP messages and index.atom here.", "DIR")
     ] = None,
-    cap_sender: Annotated[
-        str, typer.Option(envvar="KEIHO_CAP_SENDER", help="CAP's sender, such as your domain name.")
-    ] = SENDER,
+    cap_sender: Annotated[str, option("cap-sender", "CAP's sender, such as your domain name.")] = SENDER,
     cap_board: Annotated[
         str | None,
-        typer.Option(
-            envvar="KEIHO_CAP_BOARD",
-            metavar="URL",
-            callback=_http,
-            help="The board's address, for CAP's web. Default: JMA's page.",
+        option(
+            "cap-board", "The board's address, for CAP's web. Default: JMA's page.", "URL", callback=_http
         ),
     ] = None,
     cap_boundaries: Annotated[
         list[Path] | None,
-        typer.Option(
-            envvar="KEIHO_CAP_BOUNDARIES",
-            metavar="FILE",
-            help="GeoJSON of municipalities, for polygons in place of circles.",
-        ),
+        option("cap-boundaries", "GeoJSON of municipalities, for polygons in place of circles.", "FILE"),
     ] = None,
     backlog_wait: Annotated[
         float,
-        typer.Option(
-            envvar="KEIHO_BACKLOG_WAIT",
-            metavar="SECONDS",
+        option(
+            "backlog-wait",
+            "How long late transitions wait for what became of them.",
+            "SECONDS",
             min=0,
             max=300,
-            help="How long late transitions wait for what became of them.",
         ),
     ] = LIMITS.backlog_wait,
     silent_after: Annotated[
         float,
-        typer.Option(
-            envvar="KEIHO_DELIVERY_SILENT_AFTER",
-            metavar="MINUTES",
+        option(
+            "silent-after",
+            "Count as blind what no worker has reported so long.",
+            "MINUTES",
+            prefix="KEIHO_DELIVERY_",
             min=0.05,
-            help="Count as blind what no worker has reported so long.",
         ),
     ] = LIMITS.silent_after / MINUTE,
     heartbeat_url: Annotated[
         str | None,
-        typer.Option(
-            envvar="KEIHO_HEARTBEAT_URL",
-            metavar="URL",
+        option(
+            "heartbeat-url",
+            "Request this while input, evaluation and delivery all move. Prefer the variable.",
+            "URL",
             callback=_http,
-            help="Request this while input, evaluation and delivery all move. Prefer the variable.",
         ),
     ] = None,
     heartbeat_every: Annotated[
-        float, typer.Option(envvar="KEIHO_HEARTBEAT_EVERY", metavar="SECONDS", min=0.1, help="How often.")
+        float, option("heartbeat-every", "How often.", "SECONDS", min=0.1)
     ] = Heartbeat.every,
     heartbeat_input_within: Annotated[
         float,
-        typer.Option(
-            envvar="KEIHO_HEARTBEAT_INPUT_WITHIN",
-            metavar="SECONDS",
-            min=1,
-            help="Send no heartbeat once the newest input is older.",
+        option(
+            "heartbeat-input-within", "Send no heartbeat once the newest input is older.", "SECONDS", min=1
         ),
     ] = Heartbeat.input_within,
 ) -> None:

@@ -1,13 +1,12 @@
 """`keiho demo`."""
 
 import sys
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
-
-import typer
+from typing import Annotated
 
 from criteria.transition import Transition
-from streams.cli.flags import option
+from streams.cli.flags import option, refuse
 from streams.cli.output.printer import OutputFormat, Printer
 from streams.demo import storm
 from streams.demo.weather import WAJIMA
@@ -16,10 +15,7 @@ from streams.replay.run import replay
 from streams.report.request import Request, ReviewError
 
 _LABEL = "SYNTHETIC: a made-up typhoon over Ishikawa, with illustrative annexes. None of this happened."
-
-
-def _option(name: str, help: str, metavar: str | None = None, **more: Any) -> Any:
-    return option(name, metavar, help, "KEIHO_DEMO_", **more)
+_option = partial(option, prefix="KEIHO_DEMO_")
 
 
 def command(
@@ -27,12 +23,9 @@ def command(
     everywhere: Annotated[
         bool, _option("all", "List every municipality in the table, not 輪島市 alone.")
     ] = False,
-    report: Annotated[
-        Path | None, _option("report", "Write the storm's report.", metavar="FILE.html")
-    ] = None,
+    report: Annotated[Path | None, _option("report", "Write the storm's report.", "FILE.html")] = None,
     save: Annotated[
-        Path | None,
-        _option("save", "Write the storm and its annexes, to replay or copy from.", metavar="DIR"),
+        Path | None, _option("save", "Write the storm and its annexes, to replay or copy from.", "DIR")
     ] = None,
     serve: Annotated[bool, _option("serve", "Play the storm on the board.")] = False,
     host: Annotated[str, _option("host", "With --serve: the address to listen on.")] = "127.0.0.1",
@@ -44,7 +37,8 @@ def command(
 ) -> None:
     """Replay a synthetic typhoon. Needs no broker and no data."""
     for_people = form == OutputFormat.table and not serve
-    print(_LABEL, file=sys.stdout if for_people else sys.stderr)
+    remarks = sys.stdout if for_people else sys.stderr
+    print(_LABEL, file=remarks)
     if save:
         _save(save)
     transitions = _replay(report) if report or not serve else []
@@ -57,14 +51,9 @@ def command(
     if for_people:
         _sum_up(transitions, everywhere)
     if report:
-        print(f"Report: {report.resolve()}", file=sys.stdout if for_people else sys.stderr)
+        print(f"Report: {report.resolve()}", file=remarks)
     if serve:
         _serve(host, port, speed, boundaries or [])
-
-
-def _fail(cause: object) -> NoReturn:
-    print(f"keiho: {cause}", file=sys.stderr)
-    raise typer.Exit(2)
 
 
 def _replay(report: Path | None) -> list[Transition]:
@@ -76,7 +65,7 @@ def _replay(report: Path | None) -> list[Transition]:
         request = Request(report=report, title=storm.TITLE, synthetic=True)
         return replay_and_report(storm.demo_records(), storm.demo_criteria(), request)
     except ReviewError as error:
-        _fail(error)
+        refuse(error)
 
 
 def _sum_up(transitions: list[Transition], everywhere: bool) -> None:
@@ -98,7 +87,7 @@ def _save(directory: Path) -> None:
             b"".join(encode(record) + b"\n" for record in storm.demo_records())
         )
     except OSError as error:
-        _fail(f"--save {directory}: {error.strerror}")
+        refuse(f"--save {directory}: {error.strerror}")
     print(f"Saved. Try: keiho replay {directory}/storm.jsonl --annexes {directory}/annexes", file=sys.stderr)
 
 
@@ -113,4 +102,4 @@ def _serve(host: str, port: int, speed: float, boundaries: list[Path]) -> None:
             records, criteria, host=host, port=port, speed=speed, title=storm.TITLE, boundaries=boundaries
         )
     except (ListenError, BoundaryError) as error:
-        _fail(error)
+        refuse(error)

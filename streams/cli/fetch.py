@@ -8,61 +8,48 @@ from typing import Annotated
 import typer
 
 from criteria.catalogue.phrases import render
-from criteria.errors import Rejection
 from criteria.gazetteer import Gazetteer
 from criteria.kinds import HAZARDS, LEVELLED
 from criteria.load import load_criteria
 from criteria.model import Criteria
 from criteria.needs import missing_files
-from streams.cli.flags.criteria import CriteriaDir, complain, load_or_exit
+from streams.cli.flags import option, stop
+from streams.cli.flags.criteria import CriteriaDir, Offices, complain, load_or_exit
 
 ANNEX_URL = "https://www.jma.go.jp/jma/kishou/know/kijun/{pref}/{n}_{pref}.csv"
 TIDE_AREA_URL = "https://www.jma.go.jp/bosai/tidelevel/const/tide_area.json"
 
 
 def fetch(
-    annexes_dir: Annotated[
-        Path, typer.Option("--annexes", envvar="KEIHO_ANNEXES", metavar="DIR", help="The folder to fill.")
-    ],
+    annexes_dir: Annotated[Path, option("annexes", "The folder to fill.", "DIR")],
     criteria_dir: CriteriaDir = None,
-    offices: Annotated[
-        list[str] | None,
-        typer.Option("--office", envvar="KEIHO_OFFICE", help="Only this prefecture; may be repeated."),
-    ] = None,
-    annex_url: Annotated[
-        str, typer.Option(envvar="KEIHO_ANNEX_URL", help="{pref} is as ishikawa, and {n} as 2_2.")
-    ] = ANNEX_URL,
-    tide_area_url: Annotated[
-        str, typer.Option(envvar="KEIHO_TIDE_AREA_URL", help="Of the surge heights.")
-    ] = TIDE_AREA_URL,
+    offices: Offices = None,
+    annex_url: Annotated[str, option("annex-url", "{pref} is as ishikawa, and {n} as 2_2.")] = ANNEX_URL,
+    tide_area_url: Annotated[str, option("tide-area-url", "Of the surge heights.")] = TIDE_AREA_URL,
     timeout: Annotated[
-        float, typer.Option(envvar="KEIHO_FETCH_TIMEOUT", min=0.1, max=3600, help="Seconds for each file.")
+        float, option("timeout", "Seconds for each file.", prefix="KEIHO_FETCH_", min=0.1, max=3600)
     ] = 120,
 ) -> None:
     """Download JMA's annexes and surge heights. Each is checked first; on failure the old one stays."""
     from streams.poll.annexes import downloads_for, fetch_annexes, tide_area_download
 
     criteria = load_or_exit(criteria_dir, None)
-    gazetteer = Gazetteer(criteria)
     try:
-        chosen = {gazetteer.office_of(a.code).code for name in offices or () for a in gazetteer.areas(name)}
-        downloads, unnamed = downloads_for(
-            {code: criteria[code] for code in sorted(chosen or criteria)}, annex_url
-        )
+        chosen = {
+            code: criteria[code] for code in sorted(Gazetteer(criteria).offices(offices or ()) or criteria)
+        }
+        downloads, unnamed = downloads_for(chosen, annex_url)
         downloads += tide_area_download(criteria, tide_area_url)
         outcome = fetch_annexes(downloads, annexes_dir, partial(load_criteria, criteria_dir), timeout)
     except (LookupError, ValueError) as error:
-        complain([Rejection("keiho criteria fetch", str(error))])
-        raise typer.Exit(2) from None
+        stop(f"keiho criteria fetch: {error}")
     except OSError as error:
-        complain([Rejection(str(annexes_dir), f"cannot be written as a folder: {error.strerror}")])
-        raise typer.Exit(2) from None
+        stop(f"{annexes_dir}: cannot be written as a folder: {error.strerror}")
     complain([*unnamed, *outcome.failures])
     new, same = len(outcome.replaced), len(outcome.unchanged)
     typer.echo(f"{annexes_dir}: {new} fetched, {same} unchanged, {len(downloads) - new - same} failed")
     if outcome.criteria is None:
-        complain([Rejection(str(annexes_dir), "cannot be used until its faults are mended")])
-        raise typer.Exit(2)
+        stop(f"{annexes_dir}: cannot be used until its faults are mended")
     for line in threshold_coverage(outcome.criteria):
         typer.echo(line)
     raise typer.Exit(2 if not new + same else 1 if unnamed or outcome.failures else 0)
@@ -71,19 +58,17 @@ def fetch(
 def threshold_coverage(criteria: Criteria) -> Iterator[str]:
     """For each hazard that needs annexes, how many municipalities have thresholds, and what is lacking."""
     for hazard in filter(LEVELLED.__contains__, HAZARDS):
-        lacks = [
-            [{*missing_files(office, area, rule)} for rule in rules]
-            for office in criteria.values()
-            for area in office.areas.values()
-            # Flooding itself is reported, and needs no threshold.
-            if (
-                rules := [
+        lacks = []
+        for office in criteria.values():
+            for area in office.areas.values():
+                # Flooding itself is reported, and needs no threshold.
+                rules = [
                     r
                     for r in area.rules
                     if r.hazard == hazard and (hazard, r.level) != ("flood", "emergency")
                 ]
-            )
-        ]
+                if rules:
+                    lacks.append([{*missing_files(office, area, rule)} for rule in rules])
         some, whole = sum(not all(own) for own in lacks), sum(not any(own) for own in lacks)
         line = f"{hazard}: thresholds for {some} of {len(lacks)} municipalities"
         line += f", {some - whole} of them in part" * (whole < some)

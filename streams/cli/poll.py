@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from criteria.errors import YamlError
+from streams.cli.flags import option, refuse
 from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, complain, load_or_exit
 from streams.cli.flags.kafka import with_kafka, with_service
 from streams.kafka.settings import KafkaSettings
@@ -14,6 +15,8 @@ from streams.service import Service, ServiceOptions, run_service
 
 if TYPE_CHECKING:
     from streams.poll.scheduler import FeedScheduler
+
+DataDir = Annotated[Path, option("data-dir", "Where each feed keeps its place.", "DIR")]
 
 
 @with_kafka
@@ -25,15 +28,9 @@ def command(
         Path,
         typer.Option("--feeds", "--config", envvar="KEIHO_FEEDS", metavar="FILE", help="The feeds (YAML)."),
     ] = Path("feeds.yaml"),
-    data_dir: Annotated[
-        Path, typer.Option(envvar="KEIHO_DATA_DIR", metavar="DIR", help="Where each feed keeps its place.")
-    ] = Path("keiho-data"),
-    once: Annotated[
-        bool, typer.Option("--once", envvar="KEIHO_ONCE", help="Poll each feed once, and end.")
-    ] = False,
-    check: Annotated[
-        bool, typer.Option("--check", envvar="KEIHO_CHECK", help="Check and list the feeds; fetch nothing.")
-    ] = False,
+    data_dir: DataDir = Path("keiho-data"),
+    once: Annotated[bool, option("once", "Poll each feed once, and end.")] = False,
+    check: Annotated[bool, option("check", "Check and list the feeds; fetch nothing.")] = False,
     criteria_dir: CriteriaDir = None,
     annexes_dir: AnnexesDir = None,
 ) -> None:
@@ -82,8 +79,7 @@ def command(
             with lock_folder(folder):
                 await running.until_stopped(poll(running))
         except CursorError as error:
-            typer.echo(f"keiho: {error}", err=True)
-            raise typer.Exit(2) from None
+            refuse(error)
 
     run_service("poll", main, service)
 
@@ -91,7 +87,6 @@ def command(
 def _exit_status(schedulers: list["FeedScheduler"]) -> int:
     if all(each.error and not each.feed.counts["published"] for each in schedulers):
         return 2
-    faults = [each.error or each.stale or each.feed.cursor.deferred for each in schedulers]
-    return int(
-        any(faults) or any(each.feed.counts[key] for each in schedulers for key in ("rejected", "lost"))
-    )
+    faults = (each.error or each.stale or each.feed.cursor.deferred for each in schedulers)
+    losses = (each.feed.counts[key] for each in schedulers for key in ("rejected", "lost"))
+    return int(any(faults) or any(losses))

@@ -12,6 +12,7 @@ from criteria.model import Criteria
 from criteria.routing import Router
 from criteria.slicing import between, horizon, last_time
 from criteria.times import HOUR, format_time
+from streams.cli.flags import option
 from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, load_or_exit
 from streams.cli.flags.files import FileFlags, Files, with_reading
 from streams.cli.flags.kafka import with_kafka
@@ -32,10 +33,7 @@ def command(
     annexes_dir: AnnexesDir = None,
     show_rejections: ShowRejections = MOST_SHOWN,
     rate: Annotated[
-        int | None,
-        typer.Option(
-            envvar="KEIHO_RATE", min=1, help="Readings a second, so that a back-fill delays nothing."
-        ),
+        int | None, option("rate", "Readings a second, so that a back-fill delays nothing.", min=1)
     ] = None,
 ) -> None:
     """Send files of observations and forecasts to the live workers. For past weather, use replay."""

@@ -10,6 +10,7 @@ from criteria.gazetteer import Gazetteer
 from criteria.model import OfficeCriteria
 from criteria.parsing.text import printable
 from criteria.times import to_datetime
+from streams.cli.flags import option, stop
 from streams.cli.flags.kafka import with_kafka
 from streams.errors import BrokerError
 from streams.kafka.settings import KafkaSettings
@@ -39,9 +40,7 @@ def list_(kafka: KafkaSettings) -> None:
 @with_kafka
 def withdraw(
     kafka: KafkaSettings,
-    offices: Annotated[
-        list[str], typer.Option("--office", envvar="KEIHO_OFFICE", help="A prefecture; may be repeated.")
-    ],
+    offices: Annotated[list[str], option("office", "A prefecture; may be repeated.")],
 ) -> None:
     """Cancel published criteria that wait for their date. Those in force stay."""
     from streams.kafka.criteria_topic import read_schedules, withdraw_waiting
@@ -49,10 +48,9 @@ def withdraw(
     schedules = asyncio.run(read_schedules(kafka))
     gazetteer = Gazetteer({code: schedule.in_force for code, schedule in schedules.items()})
     try:
-        codes = {gazetteer.office_of(area.code).code for name in offices for area in gazetteer.areas(name)}
+        codes = gazetteer.offices(offices)
     except LookupError as error:
-        typer.echo(printable(str(error)), err=True)
-        raise typer.Exit(2) from None
+        stop(error)
     for schedule in (schedules[code] for code in sorted(codes)):
         if not schedule.waiting:
             typer.echo(printable(f"Nothing waits in {schedule.in_force.name}."), err=True)

@@ -38,15 +38,15 @@ if TYPE_CHECKING:
     from streams.report.review import Review
 
 Until = Annotated[
-    str | None, option("until", "TIME", "End here. Default: the last time that the input speaks of.")
+    str | None, option("until", "End here. Default: the last time that the input speaks of.", "TIME")
 ]
-Form = Annotated[OutputFormat, option("format", None, "How transitions are written.")]
-Speed = Annotated[float | None, option("speed", "N", "N times as fast as real time. Default: flat out.")]
+Form = Annotated[OutputFormat, option("format", "How transitions are written.")]
+Speed = Annotated[float | None, option("speed", "N times as fast as real time. Default: flat out.", "N")]
 Processes = Annotated[
-    int | None, option("processes", "N", "Spread the offices over N. Default: twice the cores.", min=1)
+    int | None, option("processes", "Spread the offices over N. Default: twice the cores.", "N", min=1)
 ]
 Subscribers = Annotated[
-    Path | None, option("subscribers", "FILE", "Rehearse: deliver to subscribers who take replays.")
+    Path | None, option("subscribers", "Rehearse: deliver to subscribers who take replays.", "FILE")
 ]
 
 

@@ -2,22 +2,22 @@
 
 import os
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, cast
 from urllib.parse import urlsplit
 
-import typer
-
 from criteria.kinds import Mode
-from criteria.parsing.text import decode, printable
+from criteria.parsing.text import decode
 from criteria.times import MINUTE
-from streams.cli.flags import option
+from streams.cli.flags import option, refuse
 from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, load_or_exit
 from streams.cli.flags.kafka import with_kafka, with_service
 from streams.kafka.settings import KafkaSettings
 from streams.service import Service, ServiceOptions, run_service
 
 MAX_TOKEN = 512
+_option = partial(option, prefix="KEIHO_SERVE_")
 
 
 class Shown(StrEnum):
@@ -28,35 +28,23 @@ class Shown(StrEnum):
     TEST = "test"
 
 
-_MODES: dict[Shown, Mode] = {Shown.LIVE: "live", Shown.REPLAY: "replay", Shown.TEST: "test"}
-
-
-def _option(name: str, help: str, metavar: str | None = None, **more: Any) -> Any:
-    return option(name, metavar, help, "KEIHO_SERVE_", **more)
-
-
-def _refuse(cause: object) -> NoReturn:
-    typer.echo(printable(f"keiho: {cause}"), err=True)
-    raise typer.Exit(2)
-
-
 def _token(given: str | None, file: Path | None) -> str | None:
     if file and given is not None:
-        _refuse("give --token or --token-file, not both")
+        refuse("give --token or --token-file, not both")
     if file:
         try:
             with file.open("rb") as stream:
                 given = decode(stream.read(8 * MAX_TOKEN))
         except (OSError, ValueError) as error:
-            _refuse(f"{file}: {getattr(error, 'strerror', error)}")
+            refuse(f"{file}: {getattr(error, 'strerror', error)}")
     if given is None:
         # A secret that failed to reach its variable must not leave the board open.
         if os.environ.get("KEIHO_SERVE_TOKEN") == "":
-            _refuse("KEIHO_SERVE_TOKEN is set but empty; unset it to serve with no token")
+            refuse("KEIHO_SERVE_TOKEN is set but empty; unset it to serve with no token")
         return None
     token = given.strip()
     if not (0 < len(token) <= MAX_TOKEN and token.isascii() and token.isprintable()):
-        _refuse(f"{file or '--token'}: a token is 1 to {MAX_TOKEN} printable ASCII characters, on one line")
+        refuse(f"{file or '--token'}: a token is 1 to {MAX_TOKEN} printable ASCII characters, on one line")
     return token
 
 
@@ -64,9 +52,9 @@ def _check_url(url: str) -> None:
     try:
         parts = urlsplit(url)
     except ValueError as error:
-        _refuse(f"--public-url: {error}")
+        refuse(f"--public-url: {error}")
     if parts.scheme not in ("http", "https") or not parts.hostname or parts.query or not url.isprintable():
-        _refuse("--public-url is an http or https address with no query, such as https://example.org/keiho")
+        refuse("--public-url is an http or https address with no query, such as https://example.org/keiho")
 
 
 @with_kafka
@@ -87,14 +75,10 @@ def command(
     ] = None,
     token_file: Annotated[Path | None, _option("token-file", "Require the token in this file.")] = None,
     public_url: Annotated[
-        str | None,
-        _option("public-url", "The address behind a proxy, for the CAP feed's links.", metavar="URL"),
+        str | None, _option("public-url", "The address behind a proxy, for the CAP feed's links.", "URL")
     ] = None,
     silent_after: Annotated[
-        int,
-        _option(
-            "silent-after", "Show as unknown what no worker has reported so long.", metavar="MINUTES", min=1
-        ),
+        int, _option("silent-after", "Show as unknown what no worker has reported so long.", "MINUTES", min=1)
     ] = 15,
     criteria: CriteriaDir = None,
     annexes: AnnexesDir = None,
@@ -108,7 +92,7 @@ def command(
     from streams.web.server import BoardServer, ListenError
 
     if run and mode != Shown.REPLAY:
-        _refuse("--run needs --mode replay")
+        refuse("--run needs --mode replay")
     if public_url:
         _check_url(public_url)
     secret = _token(token, token_file)
@@ -117,16 +101,16 @@ def command(
         shapes = read_boundaries(boundaries or ())
         maps = draw_maps(shapes, tables)
     except BoundaryError as error:
-        _refuse(error)
+        refuse(error)
     if boundaries and not maps:
-        _refuse("--boundaries: no feature has the code of a municipality in the loaded tables")
+        refuse("--boundaries: no feature has the code of a municipality in the loaded tables")
     site = BoardServer(host, port, secret, public_url, maps, footprints(tables, outlines_of(shapes, tables)))
 
     async def main(running: Service) -> None:
-        board = Board(tables, _MODES[mode], silent_after=silent_after * MINUTE)
+        board = Board(tables, cast(Mode, mode.value), silent_after=silent_after * MINUTE)
         try:
             await serve(running, board, site, kafka, run)
         except ListenError as error:
-            _refuse(error)
+            refuse(error)
 
     run_service("serve", main, service)

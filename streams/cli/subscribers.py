@@ -23,6 +23,7 @@ from criteria.model import Area, Criteria
 from criteria.parsing.text import printable
 from criteria.times import format_time
 from criteria.transition import Transition
+from streams.cli.flags import option, stop
 from streams.cli.flags.criteria import CriteriaDir, load_or_exit
 from streams.delivery import dead_letters
 from streams.delivery.channels.apprise import recipient_hints
@@ -49,16 +50,12 @@ QUEUE = Path("keiho-data/delivery.sqlite")
 LIMITS = Limits()
 _SHORTEST_KEY = 24  # bytes, by Standard Webhooks
 
-_FILE = typer.Option(
-    "--subscribers", envvar="KEIHO_SUBSCRIBERS", metavar="FILE", help="The subscribers file."
-)
+_FILE = option("subscribers", "The subscribers file.", "FILE")
 SubscribersFile = Annotated[Path, _FILE]
-QueueFile = Annotated[Path, typer.Option(envvar="KEIHO_QUEUE", metavar="FILE", help="The durable queue.")]
+QueueFile = Annotated[Path, option("queue", "The durable queue.", "FILE")]
 Timeout = Annotated[
     float,
-    typer.Option(
-        envvar="KEIHO_DELIVERY_TIMEOUT", metavar="SECONDS", min=0.1, max=600, help="The limit on one attempt."
-    ),
+    option("timeout", "The limit on one attempt.", "SECONDS", prefix="KEIHO_DELIVERY_", min=0.1, max=600),
 ]
 
 
@@ -76,8 +73,7 @@ def refusing(*also: type[Exception]) -> Iterator[None]:
     try:
         yield
     except faults as error:
-        typer.echo("\n".join(map(printable, str(error).split("\n"))), err=True)
-        raise typer.Exit(2) from None
+        stop(*str(error).split("\n"))
 
 
 def _show(columns: Iterable[str], rows: list[list[str]]) -> None:
@@ -164,7 +160,7 @@ def who(
     area: Annotated[str, typer.Argument(help="Municipality, region or prefecture, by code or name.")],
     hazard: Annotated[str, typer.Argument(help="Such as wind or 高潮.")],
     level: Annotated[str, typer.Argument(help="Such as warning or 警報.")],
-    mode: Annotated[str, typer.Option(envvar="KEIHO_MODE", help="live, replay or test.")] = "live",
+    mode: Annotated[str, option("mode", "live, replay or test.")] = "live",
     criteria: CriteriaDir = None,
 ) -> None:
     """Who would hear of this area, hazard and level. Needs no secrets."""
@@ -279,9 +275,7 @@ def resend(
     ids: Annotated[
         list[str] | None, typer.Argument(help="Transitions; default all that were given up.")
     ] = None,
-    latest: Annotated[
-        bool, typer.Option("--latest", envvar="KEIHO_LATEST", help="Only the last of each area and hazard.")
-    ] = False,
+    latest: Annotated[bool, option("latest", "Only the last of each area and hazard.")] = False,
     queue: QueueFile = QUEUE,
 ) -> None:
     """Send again what was given up. An old level is marked as such, and followed by the present one."""

@@ -5,20 +5,23 @@ import contextlib
 import signal
 import sys
 from enum import StrEnum
-from typing import Annotated, Any
+from functools import partial
+from typing import Annotated
 
 import orjson
-import typer
 
 from criteria.parsing.text import printable
+from streams.cli.flags import option
 from streams.cli.flags.kafka import with_kafka
 from streams.cli.output.printer import OutputFormat, Printer
+from streams.kafka.parts import origin_of
 from streams.kafka.reader import follow
 from streams.kafka.settings import RUN_HEADER, KafkaSettings
 from streams.kafka.topics import ensure_topics
 from streams.messages.outputs import read_transition
 
 _REMEMBERED_IDS = 100_000
+_option = partial(option, prefix="KEIHO_TAIL_")
 
 
 class Modes(StrEnum):
@@ -30,28 +33,21 @@ class Modes(StrEnum):
     all = "all"
 
 
-def _option(name: str, help: str, flags: str = "", **more: Any) -> Any:
-    variable = "KEIHO_TAIL_" + name.upper().replace("-", "_")
-    return typer.Option(flags or f"--{name}", envvar=variable, help=help, **more)
-
-
 @with_kafka
 def command(
     kafka: KafkaSettings,
-    form: Annotated[
-        OutputFormat, typer.Option("--format", envvar="KEIHO_FORMAT", help="How transitions are written.")
-    ] = OutputFormat.table,
+    form: Annotated[OutputFormat, option("format", "How transitions are written.")] = OutputFormat.table,
     from_beginning: Annotated[
-        bool, _option("from-beginning", "Start with all that the topic holds, or with what comes next.",
-                      "--from-beginning/--from-end")
+        bool,
+        _option("from-beginning/--from-end", "Start with all that the topic holds, or with what comes next."),
     ] = True,
     keep_following: Annotated[
-        bool, _option("follow", "Wait for more, or stop at the topic's end.", "--follow/--no-follow")
+        bool, _option("follow/--no-follow", "Wait for more, or stop at the topic's end.")
     ] = True,
-    count: Annotated[int | None, _option("count", "Stop after so many.", metavar="N", min=1)] = None,
+    count: Annotated[int | None, _option("count", "Stop after so many.", "N", min=1)] = None,
     mode: Annotated[Modes, _option("mode", "Show only live transitions, replays or drills.")] = Modes.all,
     rejected: Annotated[bool, _option("rejected", "Show rejected input instead.")] = False,
-) -> None:  # fmt: skip
+) -> None:
     """Print transitions as the workers write them, each once."""
     shown = _Rejections(form) if rejected else _TransitionPrinter(form, mode)
     topic = kafka.rejected if rejected else kafka.transitions
@@ -67,17 +63,13 @@ def command(
             if keep_following:
                 print(f"Following {topic} at {kafka.broker}. Ctrl-C stops.", file=sys.stderr)
 
-        async with contextlib.aclosing(
-            follow(kafka, topic, from_beginning, keep_following, started)
-        ) as records:
+        records = follow(kafka, topic, from_beginning, keep_following, started)
+        async with contextlib.aclosing(records):
             async for record in records:
                 try:
                     shown.show(record.value or b"", dict(record.headers).get(RUN_HEADER))
                 except (ValueError, LookupError, TypeError):
-                    print(
-                        f"{topic}[{record.partition}]@{record.offset}: not a record of Keiho's",
-                        file=sys.stderr,
-                    )
+                    print(f"{origin_of(record)}: not a record of Keiho's", file=sys.stderr)
                 if count and shown.count >= count:
                     return
 

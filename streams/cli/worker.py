@@ -2,8 +2,6 @@
 
 from typing import Annotated
 
-import typer
-
 from streams.cli.flags import option
 from streams.cli.flags.criteria import AnnexesDir, CriteriaDir, load_or_exit
 from streams.cli.flags.kafka import with_kafka, with_service
@@ -13,7 +11,7 @@ from streams.worker.options import WorkerOptions
 
 
 def _seconds(name: str, help: str, least: float, most: float = 3600) -> object:
-    return option(name, "SECONDS", help, min=least, max=most)
+    return option(name, help, "SECONDS", min=least, max=most)
 
 
 @with_service
@@ -37,9 +35,9 @@ def command(
     ] = WorkerOptions.stall_timeout,
     partitions: Annotated[
         int | None,
-        typer.Option(
-            envvar="KEIHO_PARTITIONS",
-            help="Of the office log, when it is first made: the most workers that can share it. Default: 8.",
+        option(
+            "partitions",
+            "Of the office log, when it is first made: the most workers that can share it. Default: 8.",
             min=1,
             max=256,
         ),

@@ -50,9 +50,12 @@ class _Unfinished:
     parts: dict[int, bytes] = field(default_factory=dict)
 
 
+def origin_of(record: ConsumerRecord) -> str:
+    return f"{record.topic}[{record.partition}]@{record.offset}"
+
+
 def log_lost(record: ConsumerRecord) -> None:
-    origin = f"{record.topic}[{record.partition}]@{record.offset}"
-    log.error("a record in parts cannot be joined", extra={"origin": origin})
+    log.error("a record in parts cannot be joined", extra={"origin": origin_of(record)})
 
 
 class Assembler:

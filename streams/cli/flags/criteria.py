@@ -18,13 +18,14 @@ MAX_SHOWN = 50
 CriteriaDir = Annotated[
     Path | None,
     option(
-        "criteria", "DIR", "Your own tables, policy.yaml and provisional.yaml, laid over the shipped ones."
+        "criteria", "Your own tables, policy.yaml and provisional.yaml, laid over the shipped ones.", "DIR"
     ),
 ]
 AnnexesDir = Annotated[
     Path | None,
-    option("annexes", "DIR", "JMA's annexes (別紙), surge.csv, rivers.csv, normals and 50-year snow depths."),
+    option("annexes", "JMA's annexes (別紙), surge.csv, rivers.csv, normals and 50-year snow depths.", "DIR"),
 ]
+Offices = Annotated[list[str] | None, option("office", "Only this prefecture; may be repeated.")]
 
 
 def complain(problems: Iterable[Rejection]) -> None:

@@ -10,8 +10,7 @@ from typing import Annotated, Literal
 import typer
 
 from criteria.model import Criteria
-from criteria.parsing.text import printable
-from streams.cli.flags import option
+from streams.cli.flags import option, refuse, stop
 from streams.cli.flags.kafka import Command, with_flags
 from streams.feeds.base import ReadOptions
 from streams.feeds.mapping import parse_zone
@@ -31,9 +30,7 @@ def refusing(flag: str = "") -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        for line in str(error).splitlines():
-            typer.echo(printable(f"keiho: {flag}: {line}" if flag else line), err=True)
-        raise typer.Exit(2) from None
+        stop(*(f"keiho: {flag}: {line}" if flag else line for line in str(error).splitlines()))
 
 
 @dataclass
@@ -41,25 +38,25 @@ class FileFlags:
     """What a user can tell the readers on the command line."""
 
     mapping: Annotated[
-        Path | None, _option("mapping", "FILE.yaml", "Your tables' column names, units and places.")
+        Path | None, _option("mapping", "Your tables' column names, units and places.", "FILE.yaml")
     ] = None
-    station: Annotated[str | None, _option("station", "CODE|NAME", "Where files name no place.")] = None
-    area: Annotated[str | None, _option("area", "CODE|NAME", "The same, as a municipality.")] = None
-    cell: Annotated[str | None, _option("cell", "CODE", "The same, as a 1 km cell.")] = None
-    gauge: Annotated[str | None, _option("gauge", "CODE", "The same, as a river gauge.")] = None
-    zone: Annotated[str | None, _option("zone", "ZONE", "Its zone: land, sea, plain, mountain.")] = None
+    station: Annotated[str | None, _option("station", "Where files name no place.", "CODE|NAME")] = None
+    area: Annotated[str | None, _option("area", "The same, as a municipality.", "CODE|NAME")] = None
+    cell: Annotated[str | None, _option("cell", "The same, as a 1 km cell.", "CODE")] = None
+    gauge: Annotated[str | None, _option("gauge", "The same, as a river gauge.", "CODE")] = None
+    zone: Annotated[str | None, _option("zone", "Its zone: land, sea, plain, mountain.", "ZONE")] = None
     tide_datum: Annotated[
         float | None,
-        _option("tide-datum", "METRES", "Height of a tide station's zero above Tokyo Bay mean sea level."),
+        _option("tide-datum", "Height of a tide station's zero above Tokyo Bay mean sea level.", "METRES"),
     ] = None
-    issued: Annotated[str | None, _option("issued", "TIME", "Issue time of forecasts that give none.")] = None
+    issued: Annotated[str | None, _option("issued", "Issue time of forecasts that give none.", "TIME")] = None
     time_zone: Annotated[
-        str | None, _option("time-zone", "ZONE", "Of tables' times that have no offset. Default: Japan.")
+        str | None, _option("time-zone", "Of tables' times that have no offset. Default: Japan.", "ZONE")
     ] = None
     date_order: Annotated[
-        Literal["ymd", "dmy", "mdy"] | None, _option("date-order", "ymd|dmy|mdy", "How to read 04/09/2018.")
+        Literal["ymd", "dmy", "mdy"] | None, _option("date-order", "How to read 04/09/2018.", "ymd|dmy|mdy")
     ] = None
-    decimal: Annotated[Literal[".", ","] | None, _option("decimal", ".|,", "How to read 1,500.")] = None
+    decimal: Annotated[Literal[".", ","] | None, _option("decimal", "How to read 1,500.", ".|,")] = None
 
     def options(self, criteria: Criteria, on_notice: Callable[[str], None]) -> ReadOptions:
         """Exits with status 2 if a flag cannot be used."""
@@ -69,8 +66,7 @@ class FileFlags:
             with refusing(", ".join(named)):
                 options.place = named_place(given, options)
         if self.tide_datum is not None and not -10 <= self.tide_datum <= 10:
-            with refusing("--tide-datum"):
-                raise ValueError(f"{self.tide_datum:g} is not a height in metres; JMA lists it in cm")
+            refuse(f"--tide-datum: {self.tide_datum:g} is not a height in metres; JMA lists it in cm")
         if self.issued:
             with refusing("--issued"):
                 options.issued = Calendar().parse(self.issued)

@@ -13,28 +13,24 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
-from streams.cli.flags import option
+from streams.cli.flags import option, refuse
 from streams.errors import BrokerError
 from streams.kafka.settings import SASL_MECHANISMS, KafkaSettings
 from streams.service import LogFormat, LogLevel, ServiceOptions
 
 Command = Callable[..., Any]
 
-
-def _option(name: str, help: str, panel: str = "Kafka", metavar: str | None = None, **more: Any) -> Any:
-    return option(name, metavar, help, rich_help_panel=panel, **more)
+_option = functools.partial(option, rich_help_panel="Kafka")
+_running = functools.partial(option, rich_help_panel="Running")
 
 
 def _kafka(
     broker: Annotated[
-        str | None, _option("broker", "Kafka's address; several with commas.", metavar="HOST:PORT")
+        str | None, _option("broker", "Kafka's address; several with commas.", "HOST:PORT")
     ] = KafkaSettings.broker,
     prefix: Annotated[str, _option("prefix", "Start of every topic's name.")] = KafkaSettings.prefix,
     broker_wait: Annotated[
-        float | None,
-        _option("broker-wait", "Give up on a broker that is silent so long.", metavar="SECONDS", min=0),
+        float | None, _option("broker-wait", "Give up on a broker that is silent so long.", "SECONDS", min=0)
     ] = None,
     replication: Annotated[
         int | None, _option("replication", "Copies of new topics. Default: 3, or all brokers.", min=1)
@@ -43,8 +39,7 @@ def _kafka(
         int, _option("max-record-bytes", "Record size of new topics. Larger values are written in parts.")
     ] = KafkaSettings.max_record_bytes,
     broker_timeout: Annotated[
-        float,
-        _option("broker-timeout", "Try another broker after so long.", metavar="SECONDS", min=1, max=600),
+        float, _option("broker-timeout", "Try another broker after so long.", "SECONDS", min=1, max=600)
     ] = KafkaSettings.timeout,
     tls: Annotated[bool, _option("tls", "Connect with TLS.")] = False,
     tls_ca: Annotated[Path | None, _option("tls-ca", "Certificates to trust (PEM). Implies --tls.")] = None,
@@ -75,30 +70,24 @@ def _kafka(
             sasl_password=sasl_password,
         )
     except ValueError as error:
-        raise _refusal(error) from None
+        refuse(error)
 
 
 def _service(
     health_port: Annotated[
-        int | None,
-        _option("health-port", "Serve /healthz, /readyz and /metrics here.", "Running", min=1, max=65535),
+        int | None, _running("health-port", "Serve /healthz, /readyz and /metrics here.", min=1, max=65535)
     ] = None,
     health_host: Annotated[
-        str, _option("health-host", "The address for --health-port.", "Running")
+        str, _running("health-host", "The address for --health-port.")
     ] = ServiceOptions.health_host,
     log_level: Annotated[
-        LogLevel, _option("log-level", "The least that is logged.", "Running", case_sensitive=False)
+        LogLevel, _running("log-level", "The least that is logged.", case_sensitive=False)
     ] = ServiceOptions.log_level,
     log_format: Annotated[
-        LogFormat, _option("log-format", "auto is text on a terminal and JSON elsewhere.", "Running")
+        LogFormat, _running("log-format", "auto is text on a terminal and JSON elsewhere.")
     ] = ServiceOptions.log_format,
 ) -> ServiceOptions:
     return ServiceOptions(health_port, health_host, log_level, log_format)
-
-
-def _refusal(error: Exception) -> typer.Exit:
-    typer.echo(f"keiho: {error}", err=True)
-    return typer.Exit(2)
 
 
 def with_flags(command: Command, name: str, build: Command, **defaults: Any) -> Command:
@@ -119,7 +108,7 @@ def with_flags(command: Command, name: str, build: Command, **defaults: Any) -> 
         try:
             return command(**arguments, **{name: built})
         except BrokerError as error:
-            raise _refusal(error) from None
+            refuse(error)
 
     expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

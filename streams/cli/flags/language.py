@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Annotated
 
-import typer
+from streams.cli.flags import option
 
 
 class Language(StrEnum):
@@ -13,4 +13,4 @@ class Language(StrEnum):
     ja = "ja"
 
 
-LanguageFlag = Annotated[Language, typer.Option(envvar="KEIHO_LANGUAGE", help="Of the text.")]
+LanguageFlag = Annotated[Language, option("language", "Of the text.")]

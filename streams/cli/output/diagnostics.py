@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 MOST_SHOWN = 1000
 ShowRejections = Annotated[
-    int, option("show-rejections", "N", "Name at most this many rejected pieces; 0 names all.", min=0)
+    int, option("show-rejections", "Name at most this many rejected pieces; 0 names all.", "N", min=0)
 ]
 
 
