@@ -119,7 +119,7 @@ class ArchivedSeries:
         for time, quantity, value in sorted(rain):
             soil.put(quantity, step_of(time), np.array([value], np.float32))
             if time >= window[0]:
-                index[time] = float(tanks.in_tenths(tanks.index_of(soil.state(step_of(time))[:3]))[0])
+                index[time] = float(tanks.in_tenths(tanks.index_of(soil.state(step_of(time)).depths))[0])
         return index
 
     def _at(self, grid: Grid, place: Place) -> list[float]:

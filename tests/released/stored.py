@@ -11,6 +11,7 @@ from criteria.transition import Transition
 from streams.messages import parse_message
 
 V1 = Path(__file__).parent / "v1"
+V2 = V1.with_name("v2")
 ISHIKAWA = "170000"
 DAYS = {"typhoon": parse_time("2026-09-01T00:00"), "snow": parse_time("2026-12-10T00:00")}
 

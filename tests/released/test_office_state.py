@@ -5,7 +5,7 @@ import pytest
 from criteria.engine import Office
 from criteria.mesh.examples import RIVER, block
 from tests.criteria.engine.grid.harness import hourly_soil_by_hand
-from tests.released.stored import Storm, criteria_by_version, stored_criteria, stored_transitions
+from tests.released.stored import V2, Storm, criteria_by_version, stored_criteria, stored_transitions
 
 KOMATSU, HAKUI, KANAZAWA, NANAO, WAJIMA, SUZU = (
     {"station": code} for code in ("56276", "56176", "56227", "56146", "56052", "56036")
@@ -119,6 +119,24 @@ def test_the_tanks_hold_the_mornings_rain(typhoon):
     (raised,) = typhoon.of("金沢市", "landslide")
     assert (raised.level, raised.reason) == ("urgent", "observed")
     assert raised.evidence.value == pytest.approx(hourly_soil_by_hand([10] * 12 + [80])[-1], abs=0.1)
+
+
+def dry_after_format_2(name):
+    storm = Storm("typhoon", Office.restore((V2 / f"{name}.office").read_bytes(), criteria_by_version()))
+    for hour in range(6, 31):
+        storm.observe(hour, {"cell": CELLS[0]}, rain_1h=0)
+    return storm.changes("金沢市", "landslide")
+
+
+def test_tanks_of_format_2_clear_a_level_on_time():
+    soil = hourly_soil_by_hand([50] * 3 + [0] * 20)
+    under_the_line = next(hour for hour in range(4, 24) if soil[hour - 1] < 120)
+    assert dry_after_format_2("rain") == [(under_the_line + 2, "none", "cleared")]
+
+
+def test_tanks_of_format_2_with_a_gap_clear_nothing_before_most_of_a_day_is_known():
+    ((hour, level, _),) = dry_after_format_2("rain-with-gap")
+    assert level == "none" and hour >= 19 + 2
 
 
 def test_a_grid_level_falls_after_its_hold(typhoon):

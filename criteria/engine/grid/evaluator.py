@@ -10,7 +10,7 @@ from criteria.engine.grid.coverage import cover_of
 from criteria.engine.grid.forecast.evaluator import GridForecastEvaluator
 from criteria.engine.grid.ingest import GridIngest, GridInput
 from criteria.engine.grid.locations import Reindex
-from criteria.engine.grid.migration import from_format_1
+from criteria.engine.grid.migration import from_format_1, from_format_2
 from criteria.engine.grid.observed.bulk import SHORTEST, take_in_bulk
 from criteria.engine.grid.observed.evaluator import STATIONS, InstantResults, ObservedGridEvaluator
 from criteria.engine.grid.rules import GridRules
@@ -18,7 +18,7 @@ from criteria.engine.results import Result, RowCoverage
 from criteria.mesh.array_codec import Packer, unpack
 from criteria.model import OfficeCriteria, Rule
 
-_KIND, _FORMAT = "grid state", 2
+_KIND, _FORMAT = "grid state", 3
 _TIME = attrgetter("time")
 
 
@@ -89,6 +89,8 @@ class GridEvaluator:
             raise ValueError(f"the {_KIND} of office {criteria.code} was saved under other annexes")
         if version == 1:
             observed, forecasts = from_format_1(evaluator._rows, observed, forecasts)
+        if version <= 2:
+            observed = from_format_2(evaluator._rows, observed)
         evaluator._observed.restore(observed)
         evaluator._forecasts.restore(forecasts)
         return evaluator

@@ -7,6 +7,7 @@ import numpy as np
 from criteria.engine.grid.comparison import NO_ENTRIES
 from criteria.engine.grid.forecast.issues import GridIssue
 from criteria.engine.grid.forecast.store import GridForecastStore, GridSeriesKey, IncomingIssue
+from criteria.engine.grid.observed import gaps
 from criteria.engine.grid.rules import GridRules
 from criteria.engine.grid.tanks import STEP, STEPS_AN_HOUR
 from criteria.times import DAY
@@ -18,6 +19,22 @@ def from_format_1(rows: GridRules, observed: list[Any], forecasts: list[Any]) ->
     stores = [[series, _store(rows, GridSeriesKey(*series), store).save()] for series, store in stores]
     posted = [[*key, [[area, [0, until]] for area, until in own], NO_ENTRIES] for *key, own in emitted]
     return [[kind, zone, _layer(*layer)] for kind, zone, layer in observed], [stores, posted, waiting]
+
+
+def from_format_2(rows: GridRules, observed: list[Any]) -> list[Any]:
+    """Format 2 kept a fading share of unknown rain, and not the last day's gaps.
+
+    Each slot gets as many gaps as could have given its share, and as late as can be, so none is missed.
+    """
+    known = rows.policy.known_share
+    fading = min(max(1 - known, 1e-3), 0.999) ** (1 / max(known * gaps.STEPS_A_DAY - 0.5, 6))
+    # Row n is the least share that gaps in all but n steps of the day give.
+    least = fading ** np.arange(gaps.STEPS_A_DAY) - fading**gaps.STEPS_A_DAY
+    for _, _, (_, soil, *_) in observed:
+        _, base, state, *_ = soil
+        if state is not None:
+            soil[2] = [state[:3], state[4], gaps.of_day(least[:, None] <= state[3] + 1e-6, base)]
+    return observed
 
 
 def _layer(index: list[Any], soil: list[Any], latest: list[Any], states: dict[str, Any]) -> list[Any]:

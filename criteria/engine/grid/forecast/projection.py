@@ -42,13 +42,13 @@ class ObservedTanks:
             soil = layer.soil
             heard = np.maximum(soil.rain_heard, soil.soil_heard).astype(np.int64)
             state, age = soil.state(soil.head), now - heard * STEP
-            score = tanks.index_of(state) - 1e4 * (np.maximum(age, 0) // (HOUR + policy.feed_delay))
+            score = tanks.index_of(state.depths) - 1e4 * (np.maximum(age, 0) // (HOUR + policy.feed_delay))
             score = np.where(age < policy.tank_fill_time, score, -np.inf)
             slots, scores = _nearest(layer.locations, locations, score)
             own = np.flatnonzero(scores > best)
             best[own], chosen[own] = scores[own], number
             self.heard[own], self.supplied[own] = heard[slots[own]], soil.soil_heard[slots[own]]
-            self.marks[own] = soil.marks(state[3:])[slots[own]]
+            self.marks[own] = soil.marks(state)[slots[own]]
             found.append((soil, slots))
         self._links: list[tuple[Soil, Index, Index]] = [
             (soil, own, slots[own])
@@ -62,7 +62,7 @@ class ObservedTanks:
         for soil, own, slots in self._links:
             wanted = np.maximum(steps[own], soil.base)
             for step in np.unique(wanted).tolist():
-                depths[:, own[wanted == step]] = soil.state(step)[:3, slots[wanted == step]]
+                depths[:, own[wanted == step]] = soil.state(step).depths[:, slots[wanted == step]]
         return depths
 
     def rain(self, after: int, last: int) -> Values:
@@ -130,7 +130,7 @@ class TankProjection:
     def most_soil(self) -> float:
         """A bound on the index: all the rain, with nothing draining."""
         store, soils = self._store, [layer.soil for layer in self._layers if layer.soil.head != NEVER]
-        water = max((float(tanks.index_of(soil.state(soil.head)).max()) for soil in soils), default=0)
+        water = max((float(tanks.index_of(soil.state(soil.head).depths).max()) for soil in soils), default=0)
         excess = 0 if store.excess is None else float(tanks.index_of(store.excess).max())
         return water + excess + self._total(store.base, (self._now + HORIZON) // STEP)
 

@@ -4,6 +4,8 @@ The readings are those that taking it instant by instant would give. Only those 
 at which some line is met, or was met before.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from criteria.engine.grid import tanks
@@ -12,7 +14,7 @@ from criteria.engine.grid.evidence import GAPS, Marks
 from criteria.engine.grid.observed.exceedance import GridReadings, Results, Sample
 from criteria.engine.grid.observed.frames import NEVER, FrameInput
 from criteria.engine.grid.observed.layers import AWAITS_SOIL, Layer
-from criteria.engine.grid.observed.rainfall import UNKNOWN, RainBlock
+from criteria.engine.grid.observed.rainfall import RainBlock
 from criteria.engine.grid.observed.soil import FORGOTTEN, Soil
 from criteria.engine.grid.tanks import STEP, STEPS_AN_HOUR
 from criteria.mesh.cells import Index
@@ -87,14 +89,14 @@ def _run_tanks(soil: Soil, block: RainBlock, steps: Index) -> tuple[Values, Mark
     """The index and its marks at each of these steps. The soil's base moves on to suit the last."""
     head = int(steps[-1])
     base = max(soil.base, head - soil.window - STEPS_AN_HOUR)
-    before = soil.state(block.first - 1)
-    split = max(base - block.first + 1, 0)
-    rows = steps - block.first
-    earlier, depths = tanks.run(before[:3], block.amounts[:split])
-    later, last = tanks.run(depths, block.amounts[split:])
-    index = np.concatenate([earlier, later])[rows]
-    doubts = soil.doubts_through(before[3:], block.origins == UNKNOWN)
-    at_base = np.concatenate([depths, doubts[:, split - 1]]) if split else soil.state(base)
+    state, rows, split = soil.state(block.first - 1), steps - block.first, max(base - block.first + 1, 0)
+    at_base, found = state if split else soil.state(base), []
+    for start, end in pairwise(sorted({0, split, len(block.amounts)})):
+        part = RainBlock(block.first + start, block.amounts[start:end], block.origins[start:end])
+        state, index, marks = soil.run(state, part, rows[(start <= rows) & (rows < end)] - start)
+        found.append((index, marks))
+        at_base = state if end == split else at_base
     soil.forget_from(block.first)
-    soil.rebase(head, base, at_base, np.concatenate([last, doubts[:, -1]]))
-    return tanks.in_tenths(index), soil.marks(doubts[:, rows])
+    soil.rebase(head, base, at_base, state)
+    index, marks = map(np.concatenate, zip(*found, strict=True))
+    return tanks.in_tenths(index), marks

@@ -119,8 +119,8 @@ class Layer:
         modelled = paired & np.isnan(index) & (soil.soil_heard < step - AWAITS_SOIL)
         if modelled.any():
             state = soil.state(step)
-            index = np.where(modelled, tanks.in_tenths(tanks.index_of(state)), index)
-            marks = marks | soil.marks(state[3:]) * modelled
+            index = np.where(modelled, tanks.in_tenths(tanks.index_of(state.depths)), index)
+            marks = marks | soil.marks(state) * modelled
         return GridReadings.of(time, index, rain, marks).only(paired)
 
     def landslides(self, time: int, touched: Mask, rain_elsewhere: Callable[[], Mask]) -> list[Sample]:

@@ -1,12 +1,10 @@
 """The soil tanks through time, with late rain, corrections, gaps, and a feed's own soil index.
 
-A state has five rows: the three depths, and two doubts. A doubt is the share of the past whose rain is
-unknown, with older steps counting ever less. One looks back about a day, and the other as long as the
-tanks take to fill. Unknown rain counts as none, so a doubtful index may be too low but never too high.
+Unknown rain counts as none, so an index with gaps behind it may be too low but never too high.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,14 +13,26 @@ from criteria.engine.grid import tanks
 from criteria.engine.grid.comparison import Values
 from criteria.engine.grid.evidence import FILLING, FROM_TANKS, GAPS, Marks
 from criteria.engine.grid.locations import LocationIndex, Reindex
+from criteria.engine.grid.observed import gaps
 from criteria.engine.grid.observed.frames import NEVER, FrameChange, FrameInput, Frames, Mask, step_of
-from criteria.engine.grid.observed.rainfall import UNKNOWN, Rainfall
+from criteria.engine.grid.observed.rainfall import UNKNOWN, RainBlock, Rainfall
 from criteria.engine.grid.tanks import STEP, STEPS_AN_HOUR, Floats
+from criteria.mesh.cells import Index
 from criteria.policy import Policy
 from criteria.times import DAY, HOUR
 
 FORGOTTEN = 30 * DAY // STEP  # after a silence this long the tanks start again
-COLD = np.array([[0.0], [0.0], [0.0], [1.0], [1.0]])
+
+
+class TankState(NamedTuple):
+    """The tanks of each slot, and how much of the rain that filled them is unknown."""
+
+    depths: Floats  # [tank, slot]
+    unseen: Floats  # the unknown share of the past, in which a step fades as the tanks drain
+    gaps: gaps.Gaps
+
+
+_COLD = (0, 1, gaps.ALL_UNKNOWN)
 
 
 class Soil:
@@ -35,15 +45,14 @@ class Soil:
         self.supplied = Frames()
         self.rain_heard = self.soil_heard = np.full(locations.size, NEVER, np.int32)
         self.head = NEVER  # the newest step of any reading
-        self._states: dict[int, Floats] = {}  # the oldest is all that is left of the steps up to it
+        self._states: dict[int, TankState] = {}  # the oldest is all that is left of the steps up to it
         self.adopt(policy)
 
     def adopt(self, policy: Policy) -> None:
         # Rain is kept to let late readings in. A station's costs little, and a grid's a great deal.
         self.window = max(DAY if self._few else 0, policy.late_limit + HOUR) // STEP
         self._tolerated = min(max(1 - policy.known_share, 1e-3), 0.999)
-        spans = (policy.known_share * DAY, policy.tank_fill_time)
-        self.fading = np.array([[self._tolerated ** (1 / max(span / STEP - 0.5, 6))] for span in spans])
+        self._fading: float = self._tolerated ** (1 / max(policy.tank_fill_time / STEP - 0.5, 6))
 
     @property
     def base(self) -> int:
@@ -83,14 +92,16 @@ class Soil:
 
     def start(self, step: int) -> None:
         self.rain, self.supplied, self.head = Rainfall(self.size), Frames(), step
-        cold: Floats = np.repeat(COLD, self.size, axis=1).astype(np.float64 if self._few else np.float32)
+        dtype = np.float64 if self._few else np.float32
+        recent = np.full((gaps.STEPS_A_DAY // 8, self.size), gaps.ALL_UNKNOWN, np.uint8)
+        cold = TankState(np.zeros((3, self.size), dtype), np.ones(self.size, dtype), recent)
         self._states = {step - self.window - STEPS_AN_HOUR: cold}
 
     def forget_from(self, step: int) -> None:
         for later in [each for each in self._states if each >= step]:
             del self._states[later]
 
-    def rebase(self, head: int, base: int, state: Floats, at_head: Floats | None = None) -> None:
+    def rebase(self, head: int, base: int, state: TankState, at_head: TankState | None = None) -> None:
         self.head = head
         if at_head is not None:
             self._states[head] = at_head
@@ -98,56 +109,75 @@ class Soil:
         self.rain.forget_through(base)
         self.supplied.forget_before(base + 1)
 
-    def state(self, step: int) -> Floats:
+    def state(self, step: int) -> TankState:
         """The state at the end of a step, no earlier than the base. It is worked out only when asked."""
         known = max(each for each in self._states if each <= step)
         state = self._states[known]
         if known == step:
             return state
         if self._few and not any(known < each <= step for each in self.supplied):
-            block = self.rain.block(known + 1, step)
-            doubts = self.doubts_through(state[3:], block.origins == UNKNOWN)[:, -1]
-            state, known = np.concatenate([tanks.run(state[:3], block.amounts)[1], doubts]), step
-        fading = self.fading.astype(state.dtype)
-        for each in range(known + 1, step + 1):
-            amounts, origins = self.rain.steps.get(each, (0.0, UNKNOWN))
-            depths, index = tanks.step(state[:3], amounts), self.supplied.get(each)
-            fitted = np.zeros_like(state)
-            if index is not None:
-                fitted[:3] = tanks.fitted(depths, index)
-                if not np.isnan(index).any():
-                    state = fitted
-                    continue
-            state = np.concatenate([depths, state[3:] * fading + (1 - fading) * (origins == UNKNOWN)])
-            if index is not None:
-                state = np.where(np.isnan(index), state, fitted)
+            state = self.run(state, self.rain.block(known + 1, step), np.empty(0, np.intp))[0]
+        else:
+            for each in range(known + 1, step + 1):
+                state = self._next(state, each)
         self._states[step] = state
         if not self._few:
             for spare in sorted(self._states)[1:-3]:
                 del self._states[spare]
         return state
 
-    def marks(self, doubts: Floats) -> Marks:
-        gaps, filling = doubts > self._tolerated
-        return np.asarray(FROM_TANKS + GAPS * gaps + FILLING * filling, np.uint8)
+    def _next(self, state: TankState, step: int) -> TankState:
+        amounts, origins = self.rain.steps.get(step, (0.0, UNKNOWN))
+        depths, index = tanks.step(state.depths, amounts), self.supplied.get(step)
+        if index is not None and not np.isnan(index).any():
+            return TankState(
+                tanks.fitted(depths, index), np.zeros_like(state.unseen), np.zeros_like(state.gaps)
+            )
+        unknown = origins == UNKNOWN
+        unseen = state.unseen * self._fading + state.unseen.dtype.type(1 - self._fading) * unknown
+        recent = gaps.with_step(state.gaps, step, unknown)
+        if index is None:
+            return TankState(depths, unseen, recent)
+        modelled = np.isnan(index)
+        depths = np.where(modelled, depths, tanks.fitted(depths, index))
+        return TankState(depths, unseen * modelled, recent * modelled)
 
-    def doubts_through(self, doubts: Floats, unknown: Mask) -> Floats:
-        """The doubts `[2, step, slot]` after each of many steps, without a loop over them."""
-        fading, pieces = self.fading[:, :, None], []
-        stride = int(200 / -math.log(self.fading.min()))  # longer, and the weights would overflow
+    def run(self, state: TankState, block: RainBlock, rows: Index) -> tuple[TankState, Floats, Marks]:
+        """The state after a block of rain, and the index and its marks after each of these rows of it."""
+        index, depths = tanks.run(state.depths, block.amounts)
+        unknown = np.concatenate([gaps.in_order(state.gaps, block.first - 1), block.origins == UNKNOWN])
+        totals = unknown.cumsum(axis=0, dtype=np.int32)
+        unseen = self._unseen_through(state.unseen, unknown[gaps.STEPS_A_DAY :])
+        after = TankState(depths, unseen[-1].copy(), gaps.of_day(unknown, block.first + len(index) - 1))
+        return after, index[rows], self._marks(totals[rows + gaps.STEPS_A_DAY] - totals[rows], unseen[rows])
+
+    def _unseen_through(self, unseen: Floats, unknown: Mask) -> Floats:
+        """`unseen` after each of many steps, without a loop over them."""
+        pieces, stride = [], int(200 / -math.log(self._fading))  # longer, and the weights would overflow
         for start in range(0, len(unknown), stride):
             piece = unknown[start : start + stride]
-            weights = fading ** np.arange(1, len(piece) + 1)[:, None]
-            pieces.append(weights * (doubts[:, None] + (piece * ((1 - fading) / weights)).cumsum(axis=1)))
-            doubts = pieces[-1][:, -1]
-        return np.concatenate(pieces, axis=1)
+            weights = self._fading ** np.arange(1, len(piece) + 1)[:, None]
+            pieces.append(weights * (unseen + (piece * ((1 - self._fading) / weights)).cumsum(axis=0)))
+            unseen = pieces[-1][-1]
+        return np.concatenate(pieces)
+
+    def marks(self, state: TankState) -> Marks:
+        return self._marks(gaps.count(state.gaps), state.unseen)
+
+    def _marks(self, missed: NDArray[np.integer[Any]], unseen: Floats) -> Marks:
+        gapped = missed > round(self._tolerated * gaps.STEPS_A_DAY, 6)
+        return FROM_TANKS + np.uint8(GAPS) * gapped + np.uint8(FILLING) * (unseen > self._tolerated)
 
     def move(self, move: Reindex) -> None:
         self.size = move.locations.size
         self.rain.move(move)
         self.supplied = self.supplied.moved(move)
         self.rain_heard, self.soil_heard = move(self.rain_heard, NEVER), move(self.soil_heard, NEVER)
-        self._states = {step: move(state, COLD) for step, state in self._states.items() if step == self.base}
+        self._states = {
+            step: TankState._make(map(move, state, _COLD))
+            for step, state in self._states.items()
+            if step == self.base
+        }
 
     def save(self) -> list[Any]:
         base = self.base
@@ -156,7 +186,7 @@ class Soil:
 
     def restore(self, saved: list[Any]) -> None:
         self.head, base, state, rain, supplied, (self.rain_heard, self.soil_heard) = saved
-        self._states = {} if state is None else {base: state}
+        self._states = {} if state is None else {base: TankState(*state)}
         self.rain.restore(rain, base)
         self.supplied = Frames.restore(supplied)
 

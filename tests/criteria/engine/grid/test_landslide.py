@@ -193,13 +193,26 @@ def test_warm_tanks_clear_at_the_line_and_cold_ones_only_well_under_it_after_mos
 
 
 def test_a_gap_in_the_rain_is_no_all_clear(ishikawa):
-    rain = [*DRY_WEEK, 50, 50, 50, *[None] * 8, *[0] * 20]
+    rain = [*DRY_WEEK, 50, 50, 50, *[None] * 8, *[0] * 30]
     played = story(play(ishikawa, series(STATION, -179, rain_1h=rain)))
     assert hourly_soil_by_hand([50, 50, 50] + [0] * 9)[-1] < 120, (
         "counting the gap as dry would clear at 14:00"
     )
-    assert played[-1][1:] == ("none", "cleared")
-    assert played[-1][0] > 20
+    # Four fifths of a day are next known at hour 31, which is over a day after the line was last met.
+    assert played[-1] == (27, "none", "no_data")
+
+
+@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize("missed", [5, 9, 16])
+def test_a_gap_counts_in_full_for_a_day(ishikawa, missed, packed):
+    """The gap ends at hour -1, so the 24 hours up to hour 19 are the first with no more than 4 missing."""
+    storm = [0, 50, 50, 50, *[0] * 30]
+    assert hourly_soil_by_hand(storm)[12] < 120 <= hourly_soil_by_hand(storm)[3]
+    rain = [*DRY_WEEK, *[None] * missed, *storm]
+    first = -len(DRY_WEEK) - missed
+    hours = [seen(STATION, hour, rain_1h=mm) for hour, mm in enumerate(rain, first) if mm is not None]
+    records = [series(STATION, first, rain_1h=rain)] if packed else hours
+    assert story(play(ishikawa, *records))[-1] == (19 + 2, "none", "cleared")
 
 
 @pytest.mark.parametrize("code", [STATION, CELL])

@@ -180,5 +180,5 @@ def test_a_state_is_refused_under_other_annexes_or_in_a_newer_format(ishikawa, t
     saved = GridEvaluator(ishikawa).save()
     with pytest.raises(ValueError, match="other annexes"):
         GridEvaluator.restore(criteria_with(tmp_path, Example(KANAZAWA, [CELL])), saved)
-    with pytest.raises(ValueError, match="format 3 cannot be read"):
-        GridEvaluator.restore(ishikawa, saved.replace(b"state 2", b"state 3"))
+    with pytest.raises(ValueError, match="format 4 cannot be read"):
+        GridEvaluator.restore(ishikawa, saved.replace(b"state 3", b"state 4"))
