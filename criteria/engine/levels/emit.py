@@ -118,8 +118,8 @@ def announce(
     )
     # Naming a transition by its content means that one id can never stand for two things.
     noted = evidence.note or evidence.also or evidence.ended
-    content = transition.model_dump_json(exclude=_NOT_IN_ID if noted else None)
-    return transition.model_copy(update={"id": _digest(content)})
+    vars(transition)["id"] = _digest(transition.model_dump_json(exclude=_NOT_IN_ID if noted else None))
+    return transition
 
 
 def _evidence(change: LevelChange, area: Area, criteria: OfficeCriteria) -> Evidence:
@@ -155,7 +155,7 @@ def place_name(place: Place, criteria: OfficeCriteria) -> str:
     if str(place.kind) == "river":
         return criteria.rivers.get(place.code, "")
     places: dict[str, Any] = {"station": criteria.stations, "area": criteria.areas, "gauge": criteria.gauges}
-    known = places.get(place.kind, {}).get(place.code)
+    known = places[place.kind].get(place.code) if place.kind in places else None
     return known.name if known else criteria.name if place.code == criteria.code else ""
 
 
@@ -173,7 +173,7 @@ def _measure(finding: Finding, criteria: OfficeCriteria) -> dict[str, Any]:
         "comparison": finding.comparison,
         "threshold": round(finding.threshold, 3),
         "time": to_datetime(finding.time),
-        "note": english(finding.notes),
+        "note": english(finding.notes) if finding.notes else "",
         "note_codes": finding.notes,
         "estimated": finding.estimated,
     }

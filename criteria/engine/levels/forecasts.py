@@ -1,8 +1,5 @@
 """What a forecast's result does to the active intervals of its series."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-
 from criteria.conditions import DAILY_FIGURES
 from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.lowering import covers, end_by_criteria, end_interval, only_just_misses
@@ -11,22 +8,18 @@ from criteria.policy import Policy
 from criteria.transition import Cause
 
 
-def intervals_of(result: ForecastResult, earliest: int, policy: Policy) -> Iterator[ActiveInterval]:
+def intervals_of(result: ForecastResult, earliest: int, policy: Policy) -> list[ActiveInterval]:
     """An interval for each unbroken run of forecast steps that meet the criterion."""
-    spans, instance = result.spans, result.instance
-    index = 0
-    while index < len(spans):
-        first = spans[index]
-        if not first.met or first.end <= result.time:
-            index += 1
-            continue
-        issued = result.issued if first.issued is None else first.issued
-        start = max(earliest, first.start - instance.lead)
-        interval = ActiveInterval(
-            instance, start, start, start, "expired", first.findings, first.start, result.source, issued
-        )
-        index = _end_with_run(interval, spans, index, policy)
-        yield interval
+    now, instance, spans, newest, source, _ = result
+    intervals, after = [], 0
+    for index, (expected, end, met, findings, issued) in enumerate(spans):
+        if met and end > now and index >= after:
+            start = expected - instance.lead if expected - instance.lead > earliest else earliest
+            issued = newest if issued is None else issued
+            new = ActiveInterval(instance, start, end, end, "expired", findings, expected, source, issued)
+            after = _end_with_run(new, spans, index, policy)
+            intervals.append(new)
+    return intervals
 
 
 def _end_with_run(interval: ActiveInterval, spans: list[ForecastPeriod], index: int, policy: Policy) -> int:
@@ -35,18 +28,18 @@ def _end_with_run(interval: ActiveInterval, spans: list[ForecastPeriod], index: 
     A step that cannot tell carries the run on, as a reading stands until it is replaced.
     """
     end = spans[index].end
-    index += 1
-    while index < len(spans) and spans[index].start <= end and spans[index].met is not False:
-        end = spans[index].end
+    for start, until, met, failed, _ in spans[index + 1 :]:
+        if start > end:
+            break
         index += 1
-    if index == len(spans) or spans[index].start > end:
-        end_interval(interval, end, 0)
-    else:
-        failed = spans[index].findings
-        known = covers(spans[index:], end, end + policy.hold)
-        # A day's figure that has failed is known for good, and a season's end explains itself.
-        end_interval(interval, end, policy.hold, failed if known or _is_of_day(failed) else ())
-    return index
+        if met is False:
+            # A day's figure that has failed is known for good, and a season's end explains itself.
+            known = until >= end + policy.hold or covers(spans[index:], end, end + policy.hold)
+            end_interval(interval, end, policy.hold, failed if known or _is_of_day(failed) else ())
+            return index
+        end = until
+    end_interval(interval, end, 0)
+    return index + 1
 
 
 def _is_of_day(failed: tuple[Finding, ...]) -> bool:
@@ -59,7 +52,7 @@ def supersede(
     old: ActiveInterval, result: ForecastResult, policy: Policy, reevaluating: bool
 ) -> ActiveInterval:
     """What is left of an interval that has begun, once a newer forecast no longer has its level due."""
-    now, spans, left = result.time, result.spans, replace(old)
+    now, spans, left = result.time, result.spans, old.copy()
     if old.met_until < now or (old.met_until == now and old.end > now):
         # In its hold. A later issue may reach the end of it, where the earlier stopped short.
         if not old.failed and old.cause is None and covers(spans, now, old.end):

@@ -1,6 +1,7 @@
 """The period for which one series keeps a level in force."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 from criteria.catalogue.phrases import Phrase, notes_in, phrase
@@ -12,7 +13,7 @@ from criteria.transition import Cause, Reason
 OPEN_END = 2**62 + 1  # of a level that stands until it is replaced
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class ActiveInterval:
     """Due from `start`, met until `met_until`, and then held until `end`, when it goes for `ending`.
 
@@ -39,8 +40,11 @@ class ActiveInterval:
     def rank(self) -> int:
         return self.cap or RANK[self.instance.level]
 
+    def copy(self) -> "ActiveInterval":
+        return ActiveInterval(*_FIELDS(self))
+
     def save(self) -> list[Any]:
-        return [getattr(self, name) for name in self.__slots__]
+        return list(_FIELDS(self))
 
     @classmethod
     def restore(cls, saved: list[Any]) -> "ActiveInterval":
@@ -49,6 +53,9 @@ class ActiveInterval:
         interval.findings = _findings(interval.findings)
         interval.failed = _findings(interval.failed)
         return interval
+
+
+_FIELDS = attrgetter(*ActiveInterval.__slots__)
 
 
 def _findings(saved: Any) -> tuple[Finding, ...]:

@@ -118,7 +118,7 @@ class LevelState:
         earliest = now
         if self.waiting is not None and result.issued <= self.waiting and RANK[instance.level] <= self.rank:
             earliest = min(now, self.waiting)  # issued in time to count before that lowering
-        new = list(intervals_of(result, earliest, policy))
+        new = intervals_of(result, earliest, policy)
         kept = []
         for old in self.intervals.get(instance, ()):
             if old.start > self.cursor and old.start >= now:
@@ -127,7 +127,8 @@ class LevelState:
                 kept.append(old)
             elif new and new[0].start <= now:
                 if old.met_until >= now:
-                    new[0].start = new[0].start if old.cap else min(new[0].start, old.start)
+                    if old.start < new[0].start and not old.cap:
+                        new[0].start = old.start
                     end_interval(old, now, 0)
                 kept.append(old)
             else:
@@ -178,26 +179,31 @@ class LevelState:
         self.touch(now)
 
     def touch(self, time: int) -> None:
-        self.touched_at = time if self.touched_at is None else max(self.touched_at, time)
+        if self.touched_at is None or time > self.touched_at:
+            self.touched_at = time
 
     def next_edge(self) -> int | None:
         """When the level must next be looked at."""
         if self.waiting is not None:
             return self.waiting
-        return min(self._edges_after(self.cursor), default=None)
+        cursor, first = self.cursor, OPEN_END
+        for own in self.intervals.values():
+            for interval in own:
+                for edge in (interval.start, interval.met_until, interval.end):
+                    if cursor < edge < first:
+                        first = edge
+        return first if first < OPEN_END else None
 
-    def _edges_after(self, time: int) -> set[int]:
-        return {
+    def run(self, until: int, settled: int, policy: Policy) -> list[LevelChange]:
+        """Walk the edges up to `until`. A lowering due after `settled` waits: input for it may yet come."""
+        cursor = self.cursor
+        edges = {
             edge
             for own in self.intervals.values()
             for interval in own
             for edge in (interval.start, interval.met_until, interval.end)
-            if time < edge < OPEN_END
+            if cursor < edge <= until
         }
-
-    def run(self, until: int, settled: int, policy: Policy) -> list[LevelChange]:
-        """Walk the edges up to `until`. A lowering due after `settled` waits: input for it may yet come."""
-        edges = {edge for edge in self._edges_after(self.cursor) if edge <= until}
         if self.touched_at is not None:
             edges.add(max(self.touched_at, self.cursor))
         if self.waiting is not None:
@@ -206,19 +212,32 @@ class LevelState:
         changes = []
         ordered = sorted(edges)
         for index, time in enumerate(ordered):
-            deciding = self.deciding(time, self.rank)
-            if rank_of(deciding) < self.rank:
-                deciding = self._prevent_relapse(time, deciding, policy)
-            rank, hazard = rank_of(deciding), self._hazard(time, deciding)
-            eases = rank < self.rank or (rank == self.rank and self.hazard == "snowstorm" != hazard)
-            if eases and time > settled and self._may_wait(time, rank, ordered[index + 1 :]):
-                self.waiting = time
-                break
-            if rank != self.rank or hazard != self.hazard:
-                changes.append(self._change(time, hazard, deciding))
+            if not self._stays(time):
+                deciding = self.deciding(time, self.rank)
+                if rank_of(deciding) < self.rank:
+                    deciding = self._prevent_relapse(time, deciding, policy)
+                rank, hazard = rank_of(deciding), self._hazard(time, deciding)
+                eases = rank < self.rank or (rank == self.rank and self.hazard == "snowstorm" != hazard)
+                if eases and time > settled and self._may_wait(time, rank, ordered[index + 1 :]):
+                    self.waiting = time
+                    break
+                if rank != self.rank or hazard != self.hazard:
+                    changes.append(self._change(time, hazard, deciding))
             self.cursor = time
             self._forget(time)
         return changes
+
+    def _stays(self, time: int) -> bool:
+        """Whether a whole row keeps the level in force and none could change it, as at most edges."""
+        rank, kept = self.rank, not self.rank
+        for instance, own in self.intervals.items():
+            for interval in own:
+                if interval.start <= time < interval.end and (interval.cap or instance.part not in _PROVISOS):
+                    its = interval.cap or RANK[instance.level]
+                    if its > rank or instance.hazard != self.hazard:
+                        return False
+                    kept = kept or (its == rank and instance.part == "whole")
+        return kept
 
     def _prevent_relapse(self, time: int, deciding: Deciding | None, policy: Policy) -> Deciding | None:
         """Every lowering passes here. A forecast that would soon take it back is brought forward instead."""
@@ -297,10 +316,12 @@ class LevelState:
         return (interval for own in self.intervals.values() for interval in own)
 
     def _forget(self, time: int) -> None:
-        for instance, own in list(self.intervals.items()):
-            own[:] = [interval for interval in own if interval.end > time]
-            if not own:
-                del self.intervals[instance]
+        for own in self.intervals.values():
+            for interval in own[:]:
+                if interval.end <= time:
+                    own.remove(interval)
+        if not all(self.intervals.values()):
+            self.intervals = {instance: own for instance, own in self.intervals.items() if own}
 
     def candidates(self, time: int, rank: int) -> Iterator[Deciding]:
         """All that keeps a level in force at `time`, if `rank` was in force before."""
@@ -333,7 +354,6 @@ class LevelState:
             met = interval.met_until > time
             finding = interval.findings[0]
             return (
-                interval.rank,
                 not interval.cap,
                 # A snowstorm's hold counts only where it is in force.
                 instance.hazard == "snowstorm"
@@ -348,6 +368,8 @@ class LevelState:
             )
 
         found = list(self.candidates(time, rank))
+        highest = max(map(rank_of, found), default=0)
+        found = [each for each in found if each.interval.rank == highest]
         return found[0] if len(found) == 1 else max(found, key=weight, default=None)
 
     def foresee(self, policy: Policy) -> list[LevelChange]:

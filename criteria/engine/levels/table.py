@@ -6,7 +6,7 @@ from typing import Any
 from criteria.engine.levels.emit import announce, moves
 from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.state import LevelChange, LevelState
-from criteria.engine.results import ObservedResult, Result, Revision, RuleInstance, StatedResult
+from criteria.engine.results import ForecastResult, ObservedResult, Result, Revision, RuleInstance
 from criteria.kinds import Hazard, Mode
 from criteria.model import Area, OfficeCriteria
 from criteria.transition import Transition
@@ -39,14 +39,14 @@ class LevelTable:
         state = self.states.get(key)
         if state is None:
             state = self.states[key] = LevelState(instance.hazard)
-        if isinstance(result, ObservedResult):
+        if isinstance(result, ForecastResult):
+            state.expect(result, self.criteria.policy, reevaluating)
+        elif isinstance(result, ObservedResult):
             state.observe(result, self.criteria.policy, reevaluating)
         elif isinstance(result, Revision):
             state.revise(result, self.criteria.policy)
-        elif isinstance(result, StatedResult):
-            state.declare(result)
         else:
-            state.expect(result, self.criteria.policy, reevaluating)
+            state.declare(result)
         if state.touched_at is not None:
             self._touched.add(key)
 
