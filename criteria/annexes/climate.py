@@ -107,10 +107,8 @@ class Climate:
 
     def read_jma_normals(self, annex: AnnexRows) -> None:
         """`nml_amd_d_SSSSS.csv`: a row for each element and month, with 31 pairs of tenths and remark."""
-        rows = {str(line): row for line, row in annex.rows}
 
-        def take(record: Record) -> None:
-            row = rows[record["line"]]
+        def take(row: list[str]) -> None:
             if len(row) < _JMA_FIELDS or any(row[_JMA_FIELDS:]):
                 raise ValueError(f"the row has {len(row)} fields; JMA's daily normals have {_JMA_FIELDS}")
             if not (figure := _ELEMENTS.get(whole(row[2], "element"))):
@@ -125,7 +123,7 @@ class Climate:
 
         first = next((at for at, (_, row) in enumerate(annex.rows) if any(map(str.isdigit, row[:3]))), 0)
         annex.skip_titles(first)
-        annex.each(((line, {"line": str(line)}) for line, _ in annex.rows), take)
+        annex.each(annex.rows, take)
 
     def read_depths(self, annex: AnnexRows) -> None:
         def take(record: Record) -> None:

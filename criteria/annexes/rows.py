@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from criteria.errors import Diagnostics, Rejection
 from criteria.gazetteer import UnknownPlace
@@ -13,6 +15,7 @@ from criteria.parsing.stated_units import ValueColumn, column_unit
 from criteria.parsing.text import decode, read_bytes, tidy
 from criteria.parsing.units import conversion, is_unit, unit_name
 from criteria.quantities import FIGURES
+from criteria.tablefiles.validate import impossible
 
 MAX_BYTES = 32 * 2**20
 MAX_PROBLEMS = 20  # in one file
@@ -27,6 +30,7 @@ _NUMBER = re.compile(
 )
 
 Record = dict[str, str]
+Content = TypeVar("Content")  # of one row: its cells, or its record
 
 
 def _heading(cell: str) -> str:
@@ -51,9 +55,8 @@ def number(record: Record, column: str, figure: str) -> float | None:
         raise ValueError(f"{column} {text[:40]!r} is not a number (in {quantity.unit})") from None
     if (offset, factor) != (0, 1):
         value = round((value + offset) * factor, 6)
-    if not quantity.lowest <= value <= quantity.highest:
-        span = f"{quantity.lowest:g} to {quantity.highest:g} {quantity.unit}"
-        raise ValueError(f"{column} {value:g} is not a possible {quantity.name_en} ({span})")
+    if cause := next(impossible(figure, value), None):
+        raise ValueError(f"{column} {cause}")
     return value
 
 
@@ -116,8 +119,7 @@ class AnnexRows:
         for line, row in delimited.rows(lines, delimited.commonest_delimiter(lines)):
             cells = [tidy(cell).strip("\x1a\ufeff\u200b").removeprefix("'") for cell in row]
             if delimited.is_comment(lines[line - 1]):
-                annex.illustrative |= "illustrative" in " ".join(cells).casefold()
-                annex.notes.append(delimited.note_of(cells))
+                annex._note(cells)
             elif any(cells) and not cells[0].startswith("sep="):
                 annex.rows.append((line, cells))
         if not annex.rows:
@@ -127,9 +129,16 @@ class AnnexRows:
     def complain(self, line: int, cause: str) -> None:
         self.findings.problems.append(Rejection(f"{self.origin}:{line}", cause))
 
+    def _remark(self, line: int, text: str) -> None:
+        self.findings.remarks.append(Rejection(f"{self.origin}:{line}", text))
+
+    def _note(self, cells: list[str]) -> None:
+        self.illustrative |= "illustrative" in " ".join(cells).casefold()
+        self.notes.append(delimited.note_of(cells))
+
     def skip_titles(self, count: int) -> None:
-        self.illustrative |= any("illustrative" in " ".join(row).casefold() for _, row in self.rows[:count])
-        self.notes += [delimited.note_of(row) for _, row in self.rows[:count]]
+        for _, cells in self.rows[:count]:
+            self._note(cells)
         del self.rows[:count]
 
     def records(self, required: Sequence[str], optional: Sequence[str] = ()) -> Iterator[tuple[int, Record]]:
@@ -148,8 +157,8 @@ class AnnexRows:
             self.complain(line, f"two columns are named {twice[0]}")
             return
         if unused := [cell[:40] for cell, name in zip(header, columns, strict=True) if cell and not name]:
-            cause = f"not used: the column {', '.join(unused[:5])}; known: {', '.join(names.values())}"
-            self.findings.remarks.append(Rejection(f"{self.origin}:{line}", cause))
+            known = ", ".join(names.values())
+            self._remark(line, f"not used: the column {', '.join(unused[:5])}; known: {known}")
         body = [row for row in self.rows[1:] if row[1] != header]
         figures = {at: name for at, name in enumerate(columns) if name and name in _FIGURES}
         below = [""] * len(header)
@@ -174,10 +183,7 @@ class AnnexRows:
         self, line: int, header: list[str], figures: dict[int, str], below: list[str]
     ) -> dict[str, str] | None:
         """The unit stated for each column of figures. None, with a complaint, if any cannot be used."""
-
-        def remark(text: str) -> None:
-            self.findings.remarks.append(Rejection(f"{self.origin}:{line}", text))
-
+        remark = partial(self._remark, line)
         table = {
             name: ValueColumn(header[at], _FIGURES[name], below[at], "", True) for at, name in figures.items()
         }
@@ -189,7 +195,7 @@ class AnnexRows:
                 self.complain(line, f"the column {column.heading[:40]} cannot be used: {error}")
         return units if len(units) == len(table) else None
 
-    def each(self, records: Iterator[tuple[int, Record]], take: Callable[[Record], None]) -> None:
+    def each(self, records: Iterable[tuple[int, Content]], take: Callable[[Content], None]) -> None:
         """Hand over each record. A ValueError is a problem; a place that no table has is only counted."""
         outside: list[tuple[int, str]] = []
         before = len(self.findings.problems)
@@ -206,4 +212,4 @@ class AnnexRows:
         if outside:
             line, cause = outside[0]
             more = f" (and {len(outside) - 1:,} more rows)" if len(outside) > 1 else ""
-            self.findings.remarks.append(Rejection(f"{self.origin}:{line}", f"not used: {cause}{more}"))
+            self._remark(line, f"not used: {cause}{more}")

@@ -1,6 +1,5 @@
 """JMA's `tide_area.json`: each municipality's coasts, with their surge heights and tide stations."""
 
-import json
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 from criteria.annexes.rows import MAX_PROBLEMS
 from criteria.errors import Diagnostics, Rejection
 from criteria.model import Area, Coast, Criteria, Heights, rising
-from criteria.parsing.text import decode, read_bytes, tidy
+from criteria.parsing.text import decode_json, read_bytes, tidy
 
 MAX_BYTES = 8 * 2**20
 _MOST_COASTS = 100
@@ -44,12 +43,7 @@ def with_coasts(criteria: Criteria, path: Path, findings: Diagnostics) -> Criter
 
 
 def _entries(path: Path) -> dict[str, Any]:
-    try:
-        document = json.loads(decode(read_bytes(path, MAX_BYTES)))
-    except RecursionError:
-        raise ValueError("the JSON is nested too deeply") from None
-    except json.JSONDecodeError as error:
-        raise ValueError(f"not JSON: {error.msg.removesuffix(' at')} at line {error.lineno}") from None
+    document = decode_json(read_bytes(path, MAX_BYTES))
     keys = document if isinstance(document, dict) else ()
     entries = {tidy(key).zfill(7): document[key] for key in keys if re.fullmatch("[0-9]{6,7}", tidy(key))}
     if not entries:

@@ -15,8 +15,8 @@ _NO_ENTRY = ("", "-", "-1", "―", "ー")
 
 def _heights(record: Record, levels: tuple[str, ...], quantity: str, illustrative: bool) -> Heights:
     # -1 is JMA's mark for "none", and would otherwise be a height that the water always stands above.
-    found = {level: value for level in levels if (value := number(record, level, quantity)) not in (None, -1)}
-    heights = {level: value for level, value in found.items() if value is not None}
+    found = {level: number(record, level, quantity) for level in levels}
+    heights = {level: value for level, value in found.items() if value is not None and value != -1}
     return Heights(rising(heights), quantity, illustrative)
 
 

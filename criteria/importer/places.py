@@ -1,12 +1,10 @@
 """The codes and positions that JMA's page does not give, taken from the tables already loaded."""
 
-from typing import Any
-
+from criteria.importer.cells import Data
 from criteria.importer.page import Page
 from criteria.model import Area, Criteria, OfficeCriteria
 from criteria.parsing.text import name_key
 
-Data = dict[str, Any]
 TODO = "TODO"
 
 

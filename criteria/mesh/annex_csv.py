@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from criteria.errors import Rejection
+from criteria.errors import Rejection, YamlError
 from criteria.kinds import KINDS
 from criteria.mesh import codes as mesh
 from criteria.parsing import delimited
@@ -71,12 +71,8 @@ class AnnexFile(NamedTuple):
     river_names: dict[int, str]
 
 
-class AnnexError(ValueError):
+class AnnexError(YamlError):
     """The faults of one or more grid annexes, each with its file and line."""
-
-    def __init__(self, problems: list[Rejection]) -> None:
-        super().__init__("\n".join(map(str, problems)))
-        self.problems = problems
 
 
 def annex_of(file_name: str) -> str | None:

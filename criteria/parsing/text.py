@@ -1,8 +1,10 @@
 """Text as people save it."""
 
 import codecs
+import json
 import unicodedata
 from pathlib import Path
+from typing import Any
 
 
 def encoding_of(head: bytes) -> str:
@@ -30,6 +32,17 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise ValueError(f"line {line} is not text in UTF-8, UTF-16 or Shift_JIS") from None
+
+
+def decode_json(data: bytes) -> Any:
+    """A JSON document in any encoding that `decode` reads. Raises ValueError with the place and the cause."""
+    try:
+        return json.loads(decode(data))
+    except RecursionError:
+        raise ValueError("not JSON that can be read: it is nested too deeply") from None
+    except json.JSONDecodeError as error:
+        cause = error.msg.removesuffix(" at")
+        raise ValueError(f"not JSON: {cause} at line {error.lineno}, column {error.colno}") from None
 
 
 def to_utf8(data: bytes) -> bytes:

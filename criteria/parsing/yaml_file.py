@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from criteria.errors import Rejection, YamlError
 from criteria.parsing.text import decode, read_bytes
@@ -32,6 +32,12 @@ _WORDS = {
     for word, value in (("true", True), ("false", False), ("null", None), ("~", None), ("", None))
     for spelling in (word, word.title(), word.upper())
 }
+
+
+class Settings(BaseModel):
+    """A mapping in a file of settings. An unknown key is a fault, and a number may stand for text."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
 @dataclass(slots=True)

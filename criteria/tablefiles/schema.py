@@ -69,13 +69,12 @@ StationCode = Annotated[str, BeforeValidator(_station)]
 AreaCode = Annotated[str, _digits(7)]
 _Metres = Annotated[float, Field(ge=-50, le=2000)]
 Position = tuple[Annotated[float, Field(ge=20, le=46)], Annotated[float, Field(ge=122, le=154)]]
-STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class Strict(BaseModel):
     """Part of a YAML file, in which an unknown key is a fault."""
 
-    model_config = STRICT
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class Prefecture(Strict):

@@ -50,8 +50,8 @@ def rule_faults(
         elif isinstance(part, forms.OnGrid) and part.annex not in _GRID_ANNEXES.get(part.grid, (part.annex,)):
             yield f"the annexes have no {part.annex} value for {part.grid}"
         elif isinstance(part, forms.ByTyphoon):
-            yield from _impossible("central_pressure", part.typhoon_pressure)
-            yield from _impossible("maximum_wind", part.typhoon_wind)
+            yield from impossible("central_pressure", part.typhoon_pressure)
+            yield from impossible("maximum_wind", part.typhoon_wind)
         elif isinstance(part, forms.ForDays | forms.DayBefore) and not is_daily(part):
             yield "for_days and day_before need a daily figure, such as temperature_min"
         elif isinstance(part, forms.ForHours) and is_daily(part):
@@ -75,10 +75,11 @@ def _comparison_faults(part: Compare, seas: Collection[str]) -> Iterator[str]:
     else:
         values.append(threshold)
     for value in values:
-        yield from _impossible(part.figure, value)
+        yield from impossible(part.figure, value)
 
 
-def _impossible(figure: str, value: float) -> Iterator[str]:
+def impossible(figure: str, value: float) -> Iterator[str]:
+    """The complaint, if no weather has this value."""
     quantity = FIGURES[figure]
     if not quantity.lowest <= value <= quantity.highest:
         span = f"{quantity.lowest:g} to {quantity.highest:g} {quantity.unit}"

@@ -1,12 +1,11 @@
 """What the readers of whole documents share, whether the bytes came from a file or from a poll."""
 
-import json
 import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from criteria.parsing.text import decode, tidy
+from criteria.parsing.text import decode_json, tidy
 from streams.messages.checks import shown
 
 # A national AMeDAS map is under 1 MiB, and parsed JSON takes up to 30 times its bytes.
@@ -19,13 +18,7 @@ Reject = Callable[[str], None]
 def parse_json(data: bytes) -> Any:
     if len(data) > MAX_JSON_BYTES:
         raise ValueError(f"JSON of more than {MAX_JSON_BYTES >> 20} MiB is refused")
-    try:
-        return json.loads(decode(data))
-    except RecursionError:
-        raise ValueError("the JSON is nested too deeply") from None
-    except json.JSONDecodeError as error:
-        cause = error.msg.removesuffix(" at")
-        raise ValueError(f"not JSON: {cause} at line {error.lineno}, column {error.colno}") from None
+    return decode_json(data)
 
 
 def number(value: object, what: str) -> float:

@@ -139,14 +139,12 @@ class IssuedLevels(BaseModel):
             held = self.rivers.get(key)
             if not held or (held[-1].sent <= sent and held[-1].highest != new.highest):
                 self.rivers[key] = [new]
-        if not whole:
-            return self._floods(
-                sorted({area for each in found.values() for area in each.ranks}), time, sent, False
-            )
-        self.listed_at = sent
-        return self._floods(
-            [area for office in criteria.values() for area in office.areas], time, sent, False
-        )
+        if whole:
+            self.listed_at = sent
+            areas = [area for office in criteria.values() for area in office.areas]
+        else:
+            areas = sorted({area for each in found.values() for area in each.ranks})
+        return self._floods(areas, time, sent, changed=False)
 
     def _floods(self, areas: list[str], time: int, sent: int, changed: bool) -> list[Statement]:
         latest = [held[-1] for held in self.rivers.values()]

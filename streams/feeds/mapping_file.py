@@ -1,9 +1,10 @@
 """The YAML file of a column mapping."""
 
+from datetime import tzinfo
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
+from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from criteria.inputs import Place
 from criteria.parsing import yaml_file
@@ -19,11 +20,7 @@ from streams.messages.checks import shown, suggestion
 FORMAT = 1
 
 
-class _Part(BaseModel):
-    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False)
-
-
-class _Place(_Part):
+class _PlaceEntry(yaml_file.Settings):
     station: str = ""
     area: str = ""
     cell: str = ""
@@ -39,12 +36,12 @@ class _Place(_Part):
         return self
 
 
-class _Column(_Part):
+class _ColumnEntry(yaml_file.Settings):
     quantity: str
     unit: str = ""
     offset: float = 0
     running_total: bool = False
-    place: _Place | None = None
+    place: _PlaceEntry | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -72,36 +69,30 @@ class _Column(_Part):
         return Meaning(self.quantity, self.unit, self.offset, self.running_total, place)
 
 
-class _File(_Part):
+class _MappingFile(yaml_file.Settings):
     format: int = FORMAT
-    columns: dict[str, _Column] = {}
-    place: _Place | None = None
-    places: dict[str, _Place] = {}
+    columns: dict[str, _ColumnEntry] = Field({})
+    place: _PlaceEntry | None = None
+    places: dict[str, _PlaceEntry] = Field({})
     source: str = ""
-    time_zone: str = ""
+    time_zone: Annotated[tzinfo, PlainValidator(lambda name: parse_zone(str(name)))] = UNSTATED_ZONE
     time_format: str | None = None
     date_order: Literal["ymd", "dmy", "mdy"] | None = None
     decimal: Literal[".", ","] | None = None
-    missing: list[str] = []
-
-    @field_validator("time_zone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        parse_zone(name)
-        return name
+    missing: list[str] = Field([])
 
 
 def load_mapping(path: Path, options: ReadOptions) -> Mapping:
     """Raises YamlError, with the line of each fault."""
     document = yaml_file.read(path, MIB)
     document.require_format(FORMAT)
-    file = document.validate(_File, options)
+    file = document.validate(_MappingFile, options)
     return Mapping(
         columns={column_key(heading): column.meaning() for heading, column in file.columns.items()},
         places={name_key(name): place._found for name, place in file.places.items()},
         place=file.place._found if file.place else None,
         source=file.source[:200],
-        time_zone=parse_zone(file.time_zone) if file.time_zone else UNSTATED_ZONE,
+        time_zone=file.time_zone,
         time_format=file.time_format,
         date_order=file.date_order,
         decimal=file.decimal,

@@ -4,12 +4,12 @@ import contextlib
 from hashlib import sha256
 
 from criteria.parsing.text import decode
-from criteria.times import MINUTE, format_time, parse_time, to_datetime
+from criteria.times import MINUTE, format_time, to_datetime
 from streams.feeds.documents import parse_json
 from streams.feeds.formats.amedas import read_map
 from streams.poll.config import AmedasConfig
 from streams.poll.feed import Feed
-from streams.poll.http import FeedError, label
+from streams.poll.http import FeedError, label, reading
 
 STEP = 10 * MINUTE
 # A map can be written again with late or corrected stations, so the newest few are looked at again.
@@ -21,7 +21,8 @@ class AmedasFeed(Feed[AmedasConfig]):
 
     async def poll(self) -> None:
         cursor = self.cursor
-        latest = await self._latest()
+        latest = await self.latest_time(self.url / "data/latest_time.txt", decode)
+        latest -= latest % STEP
         cursor.newest = max(cursor.newest or 0, latest)
         if cursor.through is None:
             cursor.through = latest - STEP * (int(self.config.backfill) // STEP + 1)
@@ -46,28 +47,16 @@ class AmedasFeed(Feed[AmedasConfig]):
             await self.save()
         await self.retry_deferred(deferred, self._fetch)
 
-    async def _latest(self) -> int:
-        url = self.url / "data/latest_time.txt"
-        try:
-            latest = parse_time(decode(await self.http.get(url)))
-        except ValueError as error:
-            raise FeedError(f"{label(url)}: {error}") from None
-        if latest > self.context.now() + STEP:
-            raise FeedError(f"{label(url)} says {format_time(latest)}, which has not come yet")
-        return latest - latest % STEP
-
     async def _fetch(self, key: str) -> None:
         url = self.url / f"data/map/{to_datetime(int(key)):%Y%m%d%H%M%S}.json"
         body = await self.http.get(url)
         digest, seen = sha256(body).hexdigest(), self.cursor.seen
         if seen.get(key) == digest:
             return
-        try:
+        with reading(url, status=200):
             readings = list(read_map(parse_json(body), int(key), self.rejecter(label(url))))
             if not readings:
                 raise ValueError("holds no usable reading")
-        except ValueError as error:
-            raise FeedError(f"{label(url)}: {error}", status=200) from None
         await self.publish_by_office(readings, label(url))
         seen[key] = digest
         for old in sorted(seen, key=int)[:-REVISITED]:

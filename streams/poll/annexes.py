@@ -22,7 +22,8 @@ from criteria.mesh.annex_csv import MAX_FILE_BYTES
 from criteria.model import Criteria
 from criteria.times import format_time
 from streams.poll.config import is_loopback
-from streams.poll.http import label
+from streams.poll.cursor import write_synced
+from streams.poll.http import FeedError, label, read_body
 
 ANNEXES = ("1_1", "1_2", "1_3", "1_4", "2_1", "2_2", "2_3", "3")
 MANIFEST, MANIFEST_FORMAT = "fetched.json", 1
@@ -92,7 +93,7 @@ def fetch_annexes(
             os.replace(staged / name, folder / name)
         if kept := {name: fresh[name] for name in (*outcome.replaced, *outcome.unchanged)}:
             manifest = {"format": MANIFEST_FORMAT, "files": dict(sorted((records | kept).items()))}
-            _write(staged / MANIFEST, json.dumps(manifest, indent=2).encode() + b"\n")
+            write_synced(staged / MANIFEST, json.dumps(manifest, indent=2).encode() + b"\n")
             os.replace(staged / MANIFEST, folder / MANIFEST)
     return outcome
 
@@ -105,13 +106,6 @@ def _read_manifest(folder: Path) -> dict[str, dict[str, Any]]:
         return {name: dict(record) for name, record in files.items()}
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return {}
-
-
-def _write(path: Path, content: bytes) -> None:
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
 
 
 def _digest(path: Path) -> str | None:
@@ -138,7 +132,7 @@ async def _download_all(
             content, validators = await _get(url, known, seconds)
             digest = held if content is None else hashlib.sha256(content).hexdigest()
             if content is not None:
-                _write(staged / name, content)
+                write_synced(staged / name, content)
                 check_download(staged / name, folder / name, criteria)
                 known = {"url": label(url), "sha256": digest, "updated": updated_on(content), **validators}
         except ValueError as error:
@@ -165,15 +159,11 @@ async def _get(url: URL, known: dict[str, Any], seconds: float) -> tuple[bytes |
             answered = True
             if answer.status == 304 and known:
                 return None, {}
-            if answer.status != 200:
-                raise ValueError(f"{label(url)} answered {answer.status}")
-            body = bytearray()
-            async for chunk in answer.content.iter_chunked(1 << 16):
-                body += chunk
-                if len(body) > MAX_FILE_BYTES:
-                    raise ValueError(f"{label(url)} is larger than {MAX_FILE_BYTES >> 20} MiB, the limit")
+            body = await read_body(answer, MAX_FILE_BYTES)
             validators = {"etag": "ETag", "last_modified": "Last-Modified"}
-            return bytes(body), {k: answer.headers[h] for k, h in validators.items() if h in answer.headers}
+            return body, {k: answer.headers[h] for k, h in validators.items() if h in answer.headers}
+    except FeedError as error:
+        raise ValueError(str(error)) from None
     except TimeoutError:
         cause, unreachable = "took too long", not answered
     except (aiohttp.ClientError, OSError) as error:

@@ -21,7 +21,7 @@ from streams.feeds.telegrams.warnings import TITLES, read_warnings
 from streams.feeds.telegrams.xml import Telegram, parse_telegram, parse_xml, text_at, time_at
 from streams.poll.config import JmaXmlConfig
 from streams.poll.feed import Context, Feed
-from streams.poll.http import FeedError, label
+from streams.poll.http import FeedError, label, reading
 
 SHORT_FEED_COVERS = 10 * MINUTE
 REMEMBERED = DAY  # for entries that are listed late
@@ -115,10 +115,8 @@ class AtomFeed(Feed[JmaXmlConfig]):
     async def _listing(self, url: URL) -> Listing:
         body = await self.http.get(url)
         if url not in self._parsed or self._parsed[url][0] != body:
-            try:
+            with reading(url):
                 self._parsed[url] = body, self._parse(body, url)
-            except ValueError as error:
-                raise FeedError(f"{label(url)}: {error}") from None
         return self._parsed[url][1]
 
     def _parse(self, body: bytes, url: URL) -> Listing:
@@ -151,10 +149,8 @@ class AtomFeed(Feed[JmaXmlConfig]):
     async def _fetch(self, link: str) -> None:
         url = URL(link)
         body, reject = await self.http.get(url, again=False), self.rejecter(label(url))
-        try:
+        with reading(url, status=200):  # an error page, or cut short: the next answer may be whole
             parse_xml(body)
-        except ValueError as error:  # an error page, or cut short: the next answer may be whole
-            raise FeedError(f"{label(url)}: {error}", status=200) from None
         try:
             await self._publish(parse_telegram(body), reject, label(url))
         except ValueError as error:

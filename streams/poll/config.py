@@ -6,15 +6,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 from yarl import URL
 
 from criteria.gazetteer import Gazetteer
@@ -66,11 +58,7 @@ def _address(value: object) -> str:
 Address = Annotated[str, BeforeValidator(_address)]
 
 
-class _FeedSection(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
-
-
-class FeedConfig(_FeedSection):
+class FeedConfig(yaml_file.Settings):
     """The settings that every kind of feed has."""
 
     name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,39}$")
@@ -138,7 +126,7 @@ class JmaTideConfig(FeedConfig):
     backfill: Seconds = HOUR
 
 
-class Point(_FeedSection):
+class Point(yaml_file.Settings):
     """Where to ask for a forecast, and whose it is. A region means the centre of each municipality."""
 
     area: str
@@ -154,12 +142,12 @@ class OpenMeteoConfig(FeedConfig):
     every: Seconds = Field(HOUR, gt=0)
     stale_after: Seconds = 12 * HOUR
     # Ten variables at most count as one call.
-    hourly: list[Variable] = [
+    hourly: list[Variable] = Field([
         "wind_speed_10m", "precipitation", "snowfall", "snow_depth",
         "temperature_2m", "relative_humidity_2m", "visibility", "weather_code",
-    ]  # fmt: skip
-    daily: list[Variable] = ["temperature_2m_min", "temperature_2m_max"]
-    models: list[Variable] = []
+    ])  # fmt: skip
+    daily: list[Variable] = Field(["temperature_2m_min", "temperature_2m_max"])
+    models: list[Variable] = Field([])
     api_key_env: Variable | None = None
     places: list[Point] = Field(None, validate_default=True)
 
@@ -244,7 +232,7 @@ AnyFeedConfig = (
 )
 
 
-class PollConfig(_FeedSection):
+class PollConfig(yaml_file.Settings):
     """The whole feeds file."""
 
     format: Literal[1] = 1
@@ -253,18 +241,12 @@ class PollConfig(_FeedSection):
 
     @field_validator("feeds")
     @classmethod
-    def _names_differ(cls, feeds: list[AnyFeedConfig]) -> list[AnyFeedConfig]:
+    def _go_together(cls, feeds: list[AnyFeedConfig]) -> list[AnyFeedConfig]:
         names = [feed.name.lower() for feed in feeds]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two feeds are called {twice[0]}; give each its own name")
-        return feeds
-
-    @field_validator("feeds")
-    @classmethod
-    def _within_allowance(cls, feeds: list[AnyFeedConfig]) -> list[AnyFeedConfig]:
-        _check_allowance(
-            sum(feed.free_calls for feed in feeds if isinstance(feed, OpenMeteoConfig)), "together "
-        )
+        calls = sum(feed.free_calls for feed in feeds if isinstance(feed, OpenMeteoConfig))
+        _check_allowance(calls, "together ")
         return feeds
 
 

@@ -50,12 +50,17 @@ def load_state(path: Path, model: type[State]) -> State | None:
         return None
 
 
-def save_state(path: Path, text: str) -> None:
-    draft = path.with_name(path.name + ".new")
-    with draft.open("wb") as file:
-        file.write(text.encode())
+def write_synced(path: Path, content: bytes) -> None:
+    """Returns once it is on the disk, so that the file can then be renamed into place."""
+    with path.open("wb") as file:
+        file.write(content)
         file.flush()
         os.fsync(file.fileno())
+
+
+def save_state(path: Path, text: str) -> None:
+    draft = path.with_name(path.name + ".new")
+    write_synced(draft, text.encode())
     draft.replace(path)
 
 

@@ -15,13 +15,13 @@ from yarl import URL
 
 from criteria.inputs import Forecast, Observations, Weather
 from criteria.model import Criteria
-from criteria.times import HOUR, format_time
+from criteria.times import HOUR, MINUTE, format_time, parse_time
 from streams.feeds.documents import Reject
 from streams.feeds.telegrams.warnings import Bulletin
 from streams.messages.official import OfficialMessage
 from streams.poll.config import FeedConfig
 from streams.poll.cursor import load_cursor, save_cursor
-from streams.poll.http import FeedError, Fetcher, label
+from streams.poll.http import FeedError, Fetcher, label, reading
 from streams.poll.official import OfficialWriter
 
 log = logging.getLogger(__name__)
@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 TRIES_BEFORE_DEFERRING = 3
 RETRIED_FOR = 6 * HOUR
 FAILED_RETRIES_PER_POLL = 3
+_MOST_AHEAD = 10 * MINUTE  # a server's clock may lead ours by this much
 _MOST_COMPLAINTS = 20  # logged for one document
 
 Config = TypeVar("Config", bound=FeedConfig)
@@ -95,6 +96,14 @@ class Feed(ABC, Generic[Config]):
     def give_up(self, what: str) -> None:
         self.counts["lost"] += 1
         self.log(logging.ERROR, "gave up", what=what)
+
+    async def latest_time(self, url: URL, text_of: Callable[[bytes], str]) -> int:
+        """The time of the newest data, from a document that states it. Raises FeedError."""
+        with reading(url):
+            latest = parse_time(text_of(await self.http.get(url)))
+        if latest > self.context.now() + _MOST_AHEAD:
+            raise FeedError(f"{label(url)} says {format_time(latest)}, which has not come yet")
+        return latest
 
     async def publish(self, records: Sequence[Sequence[Weather]], origin: str) -> None:
         for record in filter(None, records):

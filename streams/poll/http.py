@@ -3,7 +3,8 @@
 import asyncio
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from email.utils import parsedate_to_datetime
 from typing import NamedTuple, Self
 
@@ -34,6 +35,15 @@ class _CachedAnswer(NamedTuple):
 def label(url: URL) -> str:
     """An address that is safe to log: without its query or user."""
     return str(url.with_query(None).with_user(None))
+
+
+@contextmanager
+def reading(url: URL, status: int = 0) -> Iterator[None]:
+    """Turns a ValueError into the FeedError of this address. `status` 200 blames this document alone."""
+    try:
+        yield
+    except ValueError as error:
+        raise FeedError(f"{label(url)}: {error}", status=status) from None
 
 
 class Fetcher:
@@ -70,7 +80,7 @@ class Fetcher:
                 url, headers=cached and cached.conditions, allow_redirects=False
             ) as answer:
                 if answer.status != 304 or cached is None:
-                    cached = _CachedAnswer(_conditions(answer), await _body(answer))
+                    cached = _CachedAnswer(_conditions(answer), await read_body(answer, MAX_BODY_BYTES))
         except TimeoutError:
             raise FeedError(f"{label(url)} did not answer within {self._config.timeout:g} s") from None
         except (aiohttp.ClientError, OSError, ValueError) as error:
@@ -95,7 +105,8 @@ def _cause(error: Exception) -> str:
     return f"the answer was broken ({type(error).__name__})"
 
 
-async def _body(answer: aiohttp.ClientResponse) -> bytes:
+async def read_body(answer: aiohttp.ClientResponse, limit: int) -> bytes:
+    """Raises FeedError for any status but 200, and past `limit` bytes."""
     where, status = label(answer.url), answer.status
     if status != 200:
         hint = "; redirects are not followed" if 300 <= status < 400 else ""
@@ -103,8 +114,8 @@ async def _body(answer: aiohttp.ClientResponse) -> bytes:
     body = bytearray()
     async for chunk in answer.content.iter_chunked(1 << 16):
         body += chunk
-        if len(body) > MAX_BODY_BYTES:
-            raise FeedError(f"{where} is larger than {MAX_BODY_BYTES >> 20} MiB, the limit", status=status)
+        if len(body) > limit:
+            raise FeedError(f"{where} is larger than {limit >> 20} MiB, the limit", status=status)
     return bytes(body)
 
 

@@ -8,7 +8,7 @@ from streams.feeds.telegrams.flood import read_flood_list
 from streams.feeds.telegrams.warnings import OLDER, TYPES, Bulletin, Statement, read_warning_json
 from streams.poll.config import JmaFloodsConfig, JmaWarningsConfig
 from streams.poll.feed import Feed
-from streams.poll.http import FeedError, label
+from streams.poll.http import label, reading
 
 
 class WarningsFeed(Feed[JmaWarningsConfig]):
@@ -25,14 +25,12 @@ class WarningsFeed(Feed[JmaWarningsConfig]):
     async def _fetch(self, office: OfficeCriteria) -> None:
         url = self.url / f"{office.code}.json"
         body, rejected = await self.http.get(url), self.counts["rejected"]
-        try:
+        with reading(url, status=200):
             bulletins = list(read_warning_json(parse_json(body), self.rejecter(label(url))))
             if any(each.product == OLDER for each in bulletins):
                 raise ValueError("is the older form, which JMA has not updated since 2026-05-28")
             if not any(each.area in office.areas for one in bulletins for each in one.statements):
                 raise ValueError(f"names no municipality of {office.name}")
-        except ValueError as error:
-            raise FeedError(f"{label(url)}: {error}", status=200) from None
         await self.publish_official(bulletins, label(url))
         if self.counts["rejected"] == rejected:  # or what is absent may be what was not understood
             await self.publish_official(list(self._never_issued(office, bulletins)), label(url))
@@ -61,10 +59,8 @@ class FloodsFeed(Feed[JmaFloodsConfig]):
 
     async def poll(self) -> None:
         body, now, origin = await self.http.get(self.url), int(self.context.now()), label(self.url)
-        try:
+        with reading(self.url, status=200):
             floods = read_flood_list(body, now, self.rejecter(origin))
-        except ValueError as error:
-            raise FeedError(f"{origin}: {error}", status=200) from None
         await self.publish([[floods]], origin)
         self.counts["published"] += await self.context.official.take_flood_list(floods)
         if floods.kind == "list":

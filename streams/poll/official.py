@@ -116,27 +116,26 @@ class OfficialWriter:
                     each.changed and not each.lowered and (each.rank or 0) > ((before and before.rank) or 0)
                 )
                 changes[each.area][each.hazard] = SentLevel(product, time, sent, each.rank, rose)
-        messages = [
-            one for area, levels in changes.items() for one in self._messages(record, area, levels, cause)
-        ]
-        if messages:
-            await self._publish(messages)
+        count = await self._publish_levels(record, changes, cause)
         for area, levels in changes.items():
             record.published.setdefault(area, {}).update(levels)
-        return len(messages)
+        return count
 
     async def _repeat(self) -> int:
         """At a start and daily, so that neither retention nor a new topic leaves a level out."""
         if self._now() < self._repeated_at + DAY:
             return 0
-        live = self._live
-        known = {area: levels for area, levels in live.published.items() if area in self._areas}
-        messages = [
-            one for area, levels in known.items() for one in self._messages(live, area, levels, "repeated")
-        ]
+        known = {area: levels for area, levels in self._live.published.items() if area in self._areas}
+        count = await self._publish_levels(self._live, known, "repeated")
+        self._repeated_at, self._drills = self._now(), OfficialRecord()
+        return count
+
+    async def _publish_levels(
+        self, record: OfficialRecord, by_area: dict[str, dict[Hazard, SentLevel]], cause: str | None
+    ) -> int:
+        messages = [one for area in by_area for one in self._messages(record, area, by_area[area], cause)]
         if messages:
             await self._publish(messages)
-        self._repeated_at, self._drills = self._now(), OfficialRecord()
         return len(messages)
 
     def _messages(

@@ -10,7 +10,7 @@ from streams.feeds.formats.open_meteo import SOURCE, by_elevation, current_time,
 from streams.messages.attribution import is_open_meteo
 from streams.poll.config import OpenMeteoConfig, Point
 from streams.poll.feed import Feed
-from streams.poll.http import FeedError, label
+from streams.poll.http import FeedError, label, reading
 
 PLACES_PER_REQUEST = 50
 FORECAST_DAYS = 3  # from today's 00:00, so always two days ahead
@@ -55,10 +55,8 @@ class OpenMeteoFeed(Feed[OpenMeteoConfig]):
         url = self.url.update_query(
             {name: value for name, value in query.items() if value} | {**self.url.query}
         )
-        try:
+        with reading(url):
             answers = locations(await self.http.get(url))
-        except ValueError as error:
-            raise FeedError(f"{label(url)}: {error}") from None
         if len(answers) != len(points):
             raise FeedError(f"{label(url)} gave {len(answers)} locations for the {len(points)} asked")
 

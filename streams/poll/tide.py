@@ -10,7 +10,7 @@ from streams.feeds.documents import Reject, number, parse_json
 from streams.messages.checks import check_range
 from streams.poll.config import JmaTideConfig
 from streams.poll.feed import Context, Feed
-from streams.poll.http import FeedError, label
+from streams.poll.http import FeedError, label, reading
 
 SOURCE = "jma-tide"
 STEP = 10 * MINUTE
@@ -38,7 +38,8 @@ class TideFeed(Feed[JmaTideConfig]):
             raise FeedError(
                 "no tide station is known: run `keiho criteria fetch`, and restart with --annexes"
             )
-        cursor, latest = self.cursor, await self._latest()
+        stated = await self.latest_time(self.url / "data/tide/tide_time.json", _time_text)
+        cursor, latest = self.cursor, min(stated, int(self.context.now()))
         last = latest - latest % STEP
         if last <= (cursor.through or 0):
             return
@@ -69,17 +70,6 @@ class TideFeed(Feed[JmaTideConfig]):
         cursor.seen = {key: level for key, level in seen.items() if int(key.split()[0]) >= last - REVISITED}
         cursor.through, cursor.floor, cursor.newest = last, times[0], max(time for time, _ in levels)
 
-    async def _latest(self) -> int:
-        url = self.url / "data/tide/tide_time.json"
-        try:
-            document = parse_json(await self.http.get(url))
-            latest = parse_time(str(document.get("time")) if isinstance(document, dict) else "")
-        except ValueError as error:
-            raise FeedError(f"{label(url)}: {error}") from None
-        if latest > self.context.now() + STEP:
-            raise FeedError(f"{label(url)} says {format_time(latest)}, which has not come yet")
-        return min(latest, int(self.context.now()))
-
     async def _readings(self, station: str, times: range, latest: int) -> dict[int, float]:
         samples: dict[int, float] = {}
         interval, days = STEP, range(day_of(times[0] - SMOOTHED_OVER + 1), day_of(times[-1]) + 1)
@@ -87,10 +77,9 @@ class TideFeed(Feed[JmaTideConfig]):
             url = self.url / f"data/tide/tide_obs_{day_date(day):%Y%m%d}_{station}.json"
             try:
                 body = await self.http.get(url, again=False)
-                interval, own = read_samples(parse_json(body), latest, self.rejecter(label(url)))
+                with reading(url, status=200):
+                    interval, own = read_samples(parse_json(body), latest, self.rejecter(label(url)))
                 samples |= own
-            except ValueError as error:
-                raise FeedError(f"{label(url)}: {error}", status=200) from None
             except FeedError as error:
                 if error.status != 404 or day == days[-1]:
                     raise
@@ -100,6 +89,11 @@ class TideFeed(Feed[JmaTideConfig]):
             if 2 * len(window) * interval >= SMOOTHED_OVER and window[-1] > time - STEP:
                 readings[time] = round(median(samples[each] for each in window), 2)
         return readings
+
+
+def _time_text(body: bytes) -> str:
+    document = parse_json(body)
+    return str(document.get("time")) if isinstance(document, dict) else ""
 
 
 def read_samples(document: object, latest: int, reject: Reject) -> tuple[int, dict[int, float]]:

@@ -15,7 +15,7 @@ from criteria.model import Area, OfficeCriteria
 from criteria.quantities import FIGURES, FLAGS, INDICES
 from criteria.times import DAY
 from criteria.transition import Measure, Transition
-from streams.i18n.transitions import is_lowering, plain
+from streams.i18n.transitions import is_lowering, plain, zone_name
 from streams.report import thresholds
 from streams.report.archive import Archive
 from streams.report.availability import element, is_daily, same_ground
@@ -25,13 +25,6 @@ from streams.report.series import ArchivedSeries, ChartedForecast
 _MOST_PANELS, _MOST_PLACES, _MOST_FORECASTS = 4, 4, 4
 _NOT_FROM_ZERO = ("temperature", "water_level", "tide_level", "central_pressure", "humidity")
 _COMPOUND = section("report")["compound"]
-
-_ZONES = {
-    "land": ("", ""),
-    "sea": ("海上", "sea"),
-    "plain": ("平地", "plain"),
-    "mountain": ("山地", "mountain"),
-}
 
 Panel = dict[str, Any]
 Points = list[tuple[int, float | None]]
@@ -223,7 +216,7 @@ class Charts:
             names = [
                 say(f"common.place_{place.kind}", each, place.code, default=place.code) for each in LANGUAGES
             ]
-        zones = _ZONES.get(place.zone, (place.zone, place.zone))
+        zones = ["" if place.zone == "land" else zone_name(place.zone, each) for each in LANGUAGES]
         return [plain(f"{name} {zone}".strip()) for name, zone in zip(names, zones, strict=True)]
 
 

@@ -3,16 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-import orjson
-
 from criteria.inputs import Rejection
 from criteria.model import Criteria
-from criteria.parsing.text import decode
+from criteria.parsing.text import decode_json
 from streams.feeds.base import Source
 from streams.feeds.issued_levels import IssuedLevels, flood_bulletin
-from streams.feeds.telegrams.warnings import TYPES as TYPES
-from streams.feeds.telegrams.warnings import Bulletin, read_warning_json, read_warnings
-from streams.feeds.telegrams.warnings import Statement as Statement
+from streams.feeds.telegrams.warnings import Bulletin, Statement, read_warning_json, read_warnings
 from streams.feeds.telegrams.xml import MAX_XML_BYTES, parse_telegram
 
 
@@ -69,7 +65,4 @@ def _read(source: Source, criteria: Criteria) -> Iterable[Bulletin]:
         return [read_warnings(telegram, source.reject)]
     if opening not in ("[", "{"):
         raise ValueError("neither a telegram of warnings or floods (XML) nor JMA's warning JSON")
-    try:
-        return read_warning_json(orjson.loads(decode(source.read_bytes(MAX_XML_BYTES))), source.reject)
-    except orjson.JSONDecodeError as error:
-        raise ValueError(f"not JSON: {error}") from None
+    return read_warning_json(decode_json(source.read_bytes(MAX_XML_BYTES)), source.reject)

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 from criteria.kinds import KINDS, LEVELS, RANK, Hazard, Level
 from criteria.times import HOUR
+from streams.feeds.telegrams.warnings import Statement
 from streams.messages.official import OfficialMessage
-from streams.report.jma_warnings import Statement
 from streams.report.levels import Key, LevelEvent, LevelPeriod, Levels, periods_at
 from streams.report.periods import Periods, length, union, within
 

@@ -5,7 +5,7 @@ from base64 import b64encode
 from collections.abc import Iterator
 from hashlib import sha256
 from importlib.resources import files
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 import jinja2
@@ -192,23 +192,14 @@ def _lanes(findings: ReviewResults, area: str) -> dict[Hazard, dict[str, Any]]:
     listed = {rule.hazard for rule in findings.area(area).rules} | differing
     lanes = {}
     for hazard in HAZARDS:
-        theirs = bars(official.levels.of(area, hazard)) if official else []
+        # JMA repeats a level in every telegram; it is one bar all the same.
+        issued = official.levels.of(area, hazard) if official else []
+        theirs = bars([next(same) for _, same in groupby(issued, lambda change: change.rank)])
         if hazard not in listed and not theirs:
             continue
         lanes[hazard] = lane(findings.run, hazard)
         if official and (known := official.known.get((area, hazard))) is not None:
-            lanes[hazard]["jma"] = {"bars": _joined(theirs), "gaps": gaps(known, start, end)}
+            lanes[hazard]["jma"] = {"bars": theirs, "gaps": gaps(known, start, end)}
         if other and hazard in differing:
             lanes[hazard]["what_if"] = lane(other, hazard)
     return lanes
-
-
-def _joined(bars: list[tuple[int, int, int, int]]) -> list[tuple[int, int, int, int]]:
-    """JMA repeats a level in every telegram; it is one bar all the same."""
-    joined: list[tuple[int, int, int, int]] = []
-    for bar in bars:
-        if joined and joined[-1][1:3] == (bar[0], bar[2]):
-            joined[-1] = (joined[-1][0], *bar[1:])
-        else:
-            joined.append(bar)
-    return joined

@@ -6,8 +6,8 @@ from typing import Literal
 
 from criteria.kinds import HAZARDS, RANK, Hazard
 from criteria.times import DAY
+from streams.feeds.telegrams.warnings import Statement
 from streams.messages.official import LevelInForce, OfficialMessage, OfficialState
-from streams.report.jma_warnings import Statement
 from streams.report.levels import Key
 from streams.report.official import statements_of
 from streams.report.periods import Periods, union

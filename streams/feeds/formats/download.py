@@ -60,7 +60,7 @@ def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iter
                 layout, heading = download_layout(stations, heading, source, options, prefectures), []
             reject_strays()
             if layout:
-                yield from _fine_enough(layout.add(row, source))
+                yield from _fine_enough(layout.add(row))
         elif is_header(cells):
             stations = strays.pop()[1] if strays else []
             prefectures = strays[-1][1] if strays and not tidy(strays[-1][1][0]) else []

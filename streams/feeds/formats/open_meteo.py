@@ -11,6 +11,7 @@ from criteria.inputs import Forecast, Place, Step
 from criteria.mesh.codes import cell_at
 from criteria.model import Criteria
 from criteria.parsing.text import tidy
+from criteria.parsing.units import conversion, unit_name, units_of
 from criteria.quantities import QUANTITIES
 from criteria.times import DAY, HOUR, format_time, parse_time
 from streams.feeds.base import ReadOptions, Source
@@ -53,8 +54,6 @@ _OTHER_VARIABLES = (
 )
 _MODEL = re.compile(rf"(?:_(?!(?:{_OTHER_VARIABLES})(?![a-z]))(\w{{1,50}}))?")
 _MINIMA = {"temperature_min": "temperature", "humidity_min": "humidity"}
-_METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "inch": 0.0254, "ft": 0.3048}
-_SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600, "mp/h": 0.44704, "mph": 0.44704}
 
 
 def recognises(source: Source) -> bool:
@@ -212,7 +211,7 @@ def _series(
                 for flag, codes in _WEATHER.items():
                     series[flag].append(Step(time, time + length, float(figure in codes)))
                 continue
-            value, start = _converted(figure, unit, QUANTITIES[quantity].unit), time
+            value, start = _converted(figure, unit, quantity), time
             if quantity in _SUMS:  # Open-Meteo's sum is of the step before its time
                 value, start = value * HOUR / length, time - length
             series[quantity].append(Step(start, start + length, check_range(quantity, round(value, 2))))
@@ -221,17 +220,14 @@ def _series(
     return series, faults
 
 
-def _converted(value: float, unit: str, wanted: str) -> float:
-    # The degree sign does not survive every encoding.
-    scale = {"℃": "C", "℉": "F"}.get(unit, unit[-1:]) if wanted == "°C" else ""
-    if unit == wanted or scale == "C":
-        return value
-    if scale == "F":
-        return (value - 32) / 1.8
-    for sizes in (_METRES, _SPEEDS):
-        if unit in sizes and wanted in sizes:
-            return value * sizes[unit] / sizes[wanted]
-    raise ValueError(f"its unit {shown(unit)} cannot be made into {wanted}")
+def _converted(value: float, unit: str, quantity: str) -> float:
+    wanted = QUANTITIES[quantity].unit
+    # The degree sign does not survive every encoding, so a temperature's last letter decides.
+    name = tidy(unit)[-1:] if wanted == "°C" else unit.replace("mp/h", "mph")
+    if unit_name(name) not in units_of(quantity):
+        raise ValueError(f"its unit {shown(unit)} cannot be made into {wanted}")
+    offset, factor = conversion(quantity, name)
+    return (value + offset) * factor
 
 
 def _issue_time(location: dict[str, Any], notice: Callable[[str], None]) -> int:

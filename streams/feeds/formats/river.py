@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, groupby
+from itertools import chain, groupby, islice
 
 from criteria.inputs import Place
-from criteria.parsing.delimited import Row, commonest_delimiter, is_blank, note_of
+from criteria.parsing.delimited import Row, is_blank, note_of
 from criteria.parsing.text import name_key, tidy
 from streams.feeds.base import ReadOptions, Source
 from streams.feeds.formats import tidy as tidy_csv
@@ -29,13 +29,11 @@ def is_river_file(head: Iterable[Row]) -> bool:
 
 
 def recognises(source: Source) -> bool:
-    return "観測所" in source.head_text and is_river_file(
-        head_rows(source, commonest_delimiter(source.head_lines))
-    )
+    return "観測所" in source.head_text and is_river_file(head_rows(source))
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
-    return read_rows(text_rows(source, commonest_delimiter(source.head_lines)), source, options)
+    return read_rows(text_rows(source), source, options)
 
 
 def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
@@ -46,7 +44,7 @@ def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iter
         filled, lambda row: bool(re.match(r"\d|令和|平成|[RH]\d", tidy(row[1][0]).lstrip("'")))
     ):
         if not dated:
-            found = [row for row, _ in zip(run, range(200), strict=False)]
+            found = list(islice(run, 200))
             if is_river_file(found) or not head:
                 head = found
             else:

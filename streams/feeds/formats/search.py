@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from criteria.inputs import Place
-from criteria.parsing.delimited import Row, commonest_delimiter, note_of
+from criteria.parsing.delimited import Row, note_of
 from criteria.parsing.stated_units import split_heading
 from criteria.parsing.text import tidy
 from criteria.parsing.units import conversion
@@ -19,7 +19,7 @@ from streams.feeds.tabular.headings import mapped_key
 from streams.feeds.tabular.layout import ColumnGroup, Layout, Value
 from streams.feeds.tabular.numbers import Scale
 from streams.feeds.tabular.rows import find_header, head_rows, text_rows
-from streams.feeds.tabular.search_header import Page, column_labels, key_column, quantity_of
+from streams.feeds.tabular.search_header import SearchTitle, column_labels, key_column, quantity_of
 from streams.messages.checks import shown
 
 TITLE = "JMA's past weather search table"
@@ -45,7 +45,7 @@ def recognises(source: Source) -> bool:
     text = source.head_text
     if is_page(text) or not re.search("ごとの値|風向", text):
         return is_page(text)
-    head = head_rows(source, commonest_delimiter(source.head_lines))
+    head = head_rows(source)
     keyed = any(key_column(cells) is not None for _, cells in head)
     return is_search_table(head) and (keyed or not tidy_csv.recognises(source))
 
@@ -55,7 +55,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
         return read_rows(_page_rows(source.read_text(8 * MIB)), source, options)
     if find_header(source, lambda cells: any(mapped_key(cell, options.mapping) for cell in cells)):
         return tidy_csv.read(source, options)
-    return read_rows(text_rows(source, commonest_delimiter(source.head_lines)), source, options)
+    return read_rows(text_rows(source), source, options)
 
 
 def _page_rows(text: str) -> Iterator[Row]:
@@ -87,7 +87,7 @@ def _span(text: str) -> int:
 
 def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
     """Pages that follow one another are read each under its own title and header."""
-    page, key = Page(), 0
+    page, key = SearchTitle(), 0
     heading: list[Row] = []
     layout: Layout | None = None
     for row in rows:
@@ -96,7 +96,7 @@ def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iter
         if title := _TITLE.search(note):
             if title[1] not in ("10分", "1時間", "日"):
                 raise ValueError(f"figures by {title[1]} are {TOO_COARSE}")
-            page = Page.of_title(note)
+            page = SearchTitle.parse(note)
         elif (found := key_column(cells)) is not None:
             heading, key = ([*heading, row], key) if heading else ([row], found)
         elif key < len(cells) and re.fullmatch(r"\d\d?(\.0|:\d\d(:\d\d)?|[時日])?", tidy(cells[key])):
@@ -105,7 +105,7 @@ def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iter
                 layout, heading = _layout(heading, key, row, page, source, options), []
                 page = page._replace(date="")  # A page that has lost its title is not this day again.
             if layout:
-                yield from layout.add(row, source)
+                yield from layout.add(row)
         elif heading and note:
             heading = [*heading, row][:30]
         elif layout and sum(bool(re.match(r"\s*-?\d", cell)) for cell in cells) > 1:
@@ -118,7 +118,7 @@ def read_rows(rows: Iterator[Row], source: Source, options: ReadOptions) -> Iter
 
 
 def _layout(
-    heading: list[Row], key: int, first: Row, page: Page, source: Source, options: ReadOptions
+    heading: list[Row], key: int, first: Row, page: SearchTitle, source: Source, options: ReadOptions
 ) -> Layout:
     line = heading[0][0]
     labels = column_labels([cells for _, cells in heading], key, first[1])
@@ -173,7 +173,7 @@ def _layout(
         raise ValueError("no criterion reads any column of this table")
     if unused := [use.heading for use in uses if use.unused and use.heading]:
         source.notice(f"not used, since no criterion reads them: {'、'.join(unused)}")
-    return Layout(len(labels), list(groups.values()), source.reject, source, labels)
+    return Layout(len(labels), list(groups.values()), source, labels)
 
 
 def _date_in_name(source: Source, step: str) -> str:

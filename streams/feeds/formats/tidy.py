@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from criteria.parsing.delimited import Row, commonest_delimiter, is_blank
+from criteria.parsing.delimited import Row, is_blank
 from criteria.parsing.text import tidy
 from criteria.parsing.units import is_unit
 from criteria.quantities import QUANTITIES
@@ -31,7 +31,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Iterator[ReadingTable]:
     found = find_header(source, lambda cells: is_header(cells, options.mapping))
     if not found:
-        describe_unknown(head_rows(source, commonest_delimiter(source.head_lines)), source, options)
+        describe_unknown(head_rows(source), source, options)
         if near := find_header(source, lambda cells: bool(roles(cells, options.mapping) & QUANTITIES.keys())):
             raise ValueError(f"the header on line {near[1][0]} has no time column; see --mapping")
         raise ValueError(f"not a format that Keiho reads; {ADVICE}")

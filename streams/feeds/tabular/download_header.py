@@ -172,7 +172,7 @@ def download_layout(
         raise ValueError(f"no criterion reads {'、'.join(unused)}; download any of {wanted}")
     if unused:
         source.notice(f"not used, since no criterion reads them: {'、'.join(unused)}")
-    return Layout(max(len(cells) for _, cells in heading), list(groups.values()), source.reject, source)
+    return Layout(max(len(cells) for _, cells in heading), list(groups.values()), source)
 
 
 def _same(sensor: Sensor) -> Sensor:

@@ -110,7 +110,7 @@ class _Columns:
             self.uses[at] = self.uses[at]._replace(role=meaning.role, unit=unit)
         if not (usable := [group for group in groups.values() if group.values]):
             raise ValueError("no column of values can be used")
-        layout = Layout(len(self._headings), usable, self._source.reject, self._source, self._headings)
+        layout = Layout(len(self._headings), usable, self._source, self._headings)
         self._mention_unused(layout.columns)
         return layout
 

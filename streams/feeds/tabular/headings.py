@@ -76,12 +76,8 @@ def _role(heading: str) -> str | None:
         return role
     if not tidy(name).strip("0123456789.,:/-+TZ "):
         return None
-    if (role := _ROLES.get(column_key(re.sub(ZONE, "", name).strip(" ,")))) in (
-        "time",
-        "date",
-        "hour",
-        "clock",
-    ):
+    role = _ROLES.get(column_key(re.sub(ZONE, "", name).strip(" ,")))
+    if role in ("time", "date", "hour", "clock"):
         return role
     if re.fullmatch(r"(?i).+[ _]units?|.+単位", name):
         return "unit"

@@ -41,27 +41,24 @@ class Layout:
     """The columns under one header. It takes rows, and gives their readings a chunk at a time."""
 
     def __init__(
-        self,
-        width: int,
-        groups: list[ColumnGroup],
-        reject: Callable[[str, int], None],
-        source: Source | None = None,
-        headings: Sequence[str] = (),
+        self, width: int, groups: list[ColumnGroup], source: Source, headings: Sequence[str] = ()
     ) -> None:
         self.width = width
         self.groups = groups
         parts = (part for group in groups for part in (group.time_columns, group.sensor_columns))
         values = (value.columns for group in groups for value in group.values)
         self.columns = sorted({column for used in (*parts, *values) for column in used})  # those in use
-        self._reject, self._source, self._headings = reject, source, headings
+        self._source, self._headings = source, headings
         self._faults: list[tuple[int, str]] = []
         self._rows: list[Row] = []
 
-    def add(self, row: Row, source: Source) -> Iterable[ReadingTable]:
+    def add(self, row: Row) -> Iterable[ReadingTable]:
         """Take one row. Its readings come when a chunk is full, or from `flush`."""
         line, cells = row
         if len(cells) < self.width:
-            source.notice("some rows have fewer cells than the header; their last values count as missing")
+            self._source.notice(
+                "some rows have fewer cells than the header; their last values count as missing"
+            )
             self._rows.append((line, cells + [""] * (self.width - len(cells))))
         elif len(cells) > self.width and "".join(cells[self.width :]).strip():
             self._faults.append((line, f"the row has {len(cells)} cells and the header {self.width}"))
@@ -71,7 +68,7 @@ class Layout:
 
     def flush(self) -> list[ReadingTable]:
         rows, self._rows = self._rows, []
-        comparing = self._source and self._source.overwrites and self._source.overwrites.comparing
+        comparing = self._source.overwrites and self._source.overwrites.comparing
         return self.read(chunk_of_rows(rows, range(self.width) if comparing else self.columns))
 
     def has_only_data(self, chunk: Chunk) -> bool:
@@ -87,7 +84,7 @@ class Layout:
     def read(self, chunk: Chunk) -> list[ReadingTable]:
         found = [readings for group in self.groups if chunk.lines for readings in self._group(chunk, group)]
         for line, cause in sorted(dict.fromkeys(self._faults), key=lambda fault: fault[0]):
-            self._reject(cause, line)
+            self._source.reject(cause, line)
         self._faults.clear()
         return found
 
@@ -120,7 +117,7 @@ class Layout:
             yield table
 
     def _check_overwrites(self, table: ReadingTable, chunk: Chunk, rows: NDArray[np.bool_]) -> None:
-        if not self._source or not (overwrites := self._source.overwrites):
+        if not (overwrites := self._source.overwrites):
             return
         lines, unused = np.empty(0, np.intp), {}
         if overwrites.comparing:

@@ -17,13 +17,17 @@ def block_rows(block: LineBlock, delimiter: str, reject: Callable[[str, int], No
         yield from delimited.rows(block.data.decode().split("\n")[:-1], delimiter, block.line)
 
 
-def text_rows(source: Source, delimiter: str) -> Iterator[Row]:
+def text_rows(source: Source, delimiter: str = "") -> Iterator[Row]:
+    """Every row. With no delimiter given, the commonest of the first lines is taken."""
+    delimiter = delimiter or delimited.commonest_delimiter(source.head_lines)
     for block in blocks(source, LONGEST_LINE):
         yield from block_rows(block, delimiter, source.reject)
 
 
-def head_rows(source: Source, delimiter: str) -> list[Row]:
-    return list(delimited.rows(source.head_lines, delimiter))
+def head_rows(source: Source, delimiter: str = "") -> list[Row]:
+    """The rows among which the header must be, split as by `text_rows`."""
+    lines = source.head_lines
+    return list(delimited.rows(lines, delimiter or delimited.commonest_delimiter(lines)))
 
 
 def find_header(source: Source, is_header: Callable[[list[str]], bool]) -> tuple[str, Row] | None:

@@ -47,7 +47,7 @@ _OF_A_DAY = {
 }
 
 
-class Page(NamedTuple):
+class SearchTitle(NamedTuple):
     """What a page's title says: 金沢（石川県)　2018年9月4日　（１時間ごとの値）."""
 
     station: str = ""
@@ -55,7 +55,7 @@ class Page(NamedTuple):
     date: str = ""
 
     @classmethod
-    def of_title(cls, title: str) -> "Page":
+    def parse(cls, title: str) -> "SearchTitle":
         if not (date := re.search(r"(\d{4})年\s*(\d\d?)月(?:\s*(\d\d?)日)?", title)):
             return cls()
         name, brackets = split_heading(title[: date.start()])

@@ -126,7 +126,7 @@ class TidyTable:
 
     def _add(self, row: Row) -> Iterator[ReadingTable]:
         if self._layout:
-            yield from self._layout.add(row, self._source)
+            yield from self._layout.add(row)
             return
         self._sample.append(row)
         enough = len(self._sample) == 1 and self._needs_no_sample(row[1])
@@ -137,7 +137,7 @@ class TidyTable:
         if not (layout := self._layout):
             layout = self._lay_out()
             for row in self._sample:
-                yield from layout.add(row, self._source)
+                yield from layout.add(row)
         yield from layout.flush()
 
     def _lay_out(self) -> Layout:

@@ -77,7 +77,6 @@ class Telegram:
     title: str  # Control/Title, which names the type; tidied, so (Ｒ０６) reads (R06)
     sent: int  # Control/DateTime; a correction has a later one, and keeps `issued`
     issued: int  # Head/ReportDateTime
-    office: str  # Control/EditorialOffice
     event: str  # Head/EventID
     info_type: str  # 発表, 訂正, 遅延 or 取消
     drill: bool  # Control/Status is 訓練 or 試験
@@ -112,7 +111,6 @@ def parse_telegram(data: bytes) -> Telegram:
         title=text_at(root, "Control/Title"),
         sent=time_at(root, "Control/DateTime"),
         issued=time_at(root, "Head/ReportDateTime"),
-        office=text_at(root, "Control/EditorialOffice"),
         event=text_at(root, "Head/EventID"),
         info_type=info_type,
         drill=_DRILL[status],
