@@ -12,7 +12,7 @@ from criteria.errors import Diagnostics, Rejection
 from criteria.gazetteer import UnknownPlace
 from criteria.parsing import delimited
 from criteria.parsing.stated_units import ValueColumn, column_unit
-from criteria.parsing.text import decode, read_bytes, tidy
+from criteria.parsing.text import decode, is_garbled, read_bytes, tidy
 from criteria.parsing.units import conversion, is_unit, unit_name
 from criteria.quantities import FIGURES
 from criteria.tablefiles.validate import impossible
@@ -106,6 +106,7 @@ class AnnexRows:
     rows: list[delimited.Row]
     illustrative: bool = False
     notes: list[str] = field(default_factory=list)  # comments and titles, which may give a unit
+    garbled: set[str] = field(default_factory=set)  # cells that may be in another encoding
 
     @classmethod
     def read(cls, path: Path, findings: Diagnostics) -> "AnnexRows":
@@ -118,6 +119,7 @@ class AnnexRows:
         lines = delimited.split_lines(text)
         for line, row in delimited.rows(lines, delimited.commonest_delimiter(lines)):
             cells = [tidy(cell).strip("\x1a\ufeff\u200b").removeprefix("'") for cell in row]
+            annex.garbled.update(cell for cell, raw in zip(cells, row, strict=True) if is_garbled(raw))
             if delimited.is_comment(lines[line - 1]):
                 annex._note(cells)
             elif any(cells) and not cells[0].startswith("sep="):

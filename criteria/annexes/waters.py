@@ -7,7 +7,7 @@ from dataclasses import replace
 from criteria.annexes.rows import AnnexRows, Record, identifier, number
 from criteria.gazetteer import Gazetteer, UnknownPlace
 from criteria.model import Area, Criteria, Gauge, Heights, rising
-from criteria.parsing.text import name_key
+from criteria.parsing.text import GARBLED, name_key
 
 _AREA_CODE = re.compile(r"[0-9]{6,7}(\.0)?")
 _NO_ENTRY = ("", "-", "-1", "―", "ー")
@@ -45,10 +45,12 @@ class WaterHeights:
                 raise UnknownPlace(f"no table is loaded for area {name}") from None
             raise ValueError(str(error)) from None
 
-    def _river(self, text: str) -> str:
+    def _river(self, text: str, sheet: AnnexRows) -> str:
         river = identifier(text, "river")
         if re.fullmatch("[0-9]{11}", river):
             return "0" + river
+        if text in sheet.garbled and name_key(river) not in self._river_codes:
+            raise ValueError(f"the river {river!r} {GARBLED}")
         return self._river_codes.get(name_key(river), river)
 
     def read_surge(self, sheet: AnnexRows) -> None:
@@ -71,7 +73,8 @@ class WaterHeights:
         def take(record: Record) -> None:
             for area in self._areas(record["area"]):
                 rivers = self._rivers[area.code]
-                if record["river"] not in _NO_ENTRY and (river := self._river(record["river"])) not in rivers:
+                river = record["river"] not in _NO_ENTRY and self._river(record["river"], sheet)
+                if river and river not in rivers:
                     rivers.append(river)
                 for gauge in re.split("[、,]", record["gauge"]):
                     self._gauge_names.setdefault(name_key(gauge), set()).add(area.code)
@@ -82,7 +85,7 @@ class WaterHeights:
         """After annex 3, which can put more municipalities on a river."""
 
         def take(record: Record) -> None:
-            code, river = identifier(record["gauge"], "gauge"), self._river(record["river"])
+            code, river = identifier(record["gauge"], "gauge"), self._river(record["river"], sheet)
             heights = _heights(record, ("level2", "level3", "level4"), "water_level", sheet.illustrative)
             listed = self._listed.get(code)
             name = identifier(record.get("name") or (listed.name if listed else code), "name")
@@ -91,6 +94,7 @@ class WaterHeights:
             for each in filter(None, re.split("[ ;、,]", record.get("areas", ""))):
                 areas.update(area.code for area in self._areas(each))
             if not areas:
+                self._refuse_slip(river, listed)
                 hint = "name them in a column `areas`"
                 raise UnknownPlace(f"no loaded municipality is on the river {river}; {hint}")
             known = self._gauges.setdefault(code, Gauge(code, name, river, (), heights))
@@ -99,6 +103,18 @@ class WaterHeights:
             self._gauges[code] = replace(known, areas=tuple(sorted({*known.areas, *areas})))
 
         sheet.each(sheet.records(("gauge", "river", "level2", "level3", "level4"), ("name", "areas")), take)
+
+    def _refuse_slip(self, river: str, listed: Gauge | None) -> None:
+        """Raises ValueError if an unknown river is likelier a loaded one, misnamed, than one outside."""
+        if river in self._river_codes.values():
+            return
+        key, names = name_key(river), self._river_codes.items()
+        meant = [name for name, code in names if listed and code == listed.river]
+        # JMA's names add the reach or the system: 北上川上流, 利根川水系桜川.
+        meant = meant or [name for name, _ in names if name.startswith(key) or name.endswith(f"水系{key}")]
+        if meant:
+            hint = "if it is another river, give its code or a column `areas`"
+            raise ValueError(f"unknown river {river!r}; did you mean {' or '.join(meant)}? ({hint})")
 
     def _with_water(self, area: Area) -> Area:
         if own := self._surge.get(area.code):  # the user's heights hold for every coast

@@ -2,9 +2,14 @@
 
 import codecs
 import json
+import re
 import unicodedata
 from pathlib import Path
 from typing import Any
+
+GARBLED = "looks like text in another encoding, such as GBK or EUC-JP; save the file as UTF-8"
+# Those encodings also decode as Shift_JIS, but into half-width katakana and private-use characters.
+_MISREAD = re.compile("[\uff61-\uff9f\ue000-\uf8ff\ufffd]")
 
 
 def encoding_of(head: bytes) -> str:
@@ -74,6 +79,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
     if len(data) > limit:
         raise ValueError(f"is over the limit of {limit:,} bytes")
     return data
+
+
+def is_garbled(cell: str) -> bool:
+    """Whether a name that is not known was likelier misread than is of a place outside the tables."""
+    return bool(_MISREAD.search(cell))
 
 
 def printable(text: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from criteria.gazetteer import AmbiguousPlace, UnknownPlace
 from criteria.inputs import Observations, Place, PlaceKind
 from criteria.namesakes import find_station
-from criteria.parsing.text import tidy
+from criteria.parsing.text import GARBLED, is_garbled, tidy
 from streams.feeds.base import ReadOptions
 from streams.messages.checks import PLACE_KINDS, make_place, shown
 
@@ -47,7 +47,9 @@ def find_place(
         except AmbiguousPlace as error:
             raise ValueError(str(error)) from None
         except UnknownPlace as error:
-            raise (ValueError if code.isascii() or "\ufffd" in code else Outside)(str(error)) from None
+            if is_garbled(cell):
+                raise ValueError(f"{error}; the name {GARBLED}") from None
+            raise (ValueError if code.isascii() or not code.isprintable() else Outside)(str(error)) from None
     place = make_place(kind, code, zone, plain_code(river))
     if zone and (refusal := options.router.refusal(Observations(place, 0, 0, {}))):
         raise ValueError(refusal)

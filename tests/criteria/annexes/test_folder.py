@@ -211,3 +211,27 @@ def test_a_unit_is_applied_wherever_an_annex_states_it(tmp_path, text):
 def test_units_that_disagree_or_do_not_fit_are_refused(tmp_path, text, cause):
     (found,) = problems(None, write(tmp_path, surge_csv=text))
     assert cause in found
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("rivers_csv", RIVERS + "a,梯川,1,2,3\n"), ("3_x_csv", "code,name,river,gauge\n1720100,,梯川,a\n")],
+)
+def test_a_river_named_in_another_encoding_is_refused(tmp_path, name, text):
+    (found,) = problems(None, write(tmp_path, **{name: text.encode("gbk")}))
+    assert ".csv:2: the river" in found and "save the file as UTF-8" in found
+
+
+@pytest.mark.parametrize(
+    ("row", "meant"),
+    [("a,北上川", "北上川上流"), ("a,桜川", "利根川水系桜川"), ("84041100010000001,手鳥川", "手取川")],
+)
+def test_a_river_named_nearly_as_a_loaded_one_is_refused(tmp_path, row, meant):
+    (found,) = problems(None, write(tmp_path, rivers_csv=f"{RIVERS}{row},1,2,3\n"))
+    assert found.startswith("rivers.csv:2: unknown river") and f"did you mean {meant}?" in found
+
+
+def test_a_river_named_outside_the_tables_is_only_mentioned(tmp_path):
+    findings, rivers = Diagnostics(), RIVERS + "a,最上川上流,1,2,3\n"
+    load_criteria(None, write(tmp_path, rivers_csv=rivers.encode("cp932")), findings)
+    assert "no loaded municipality is on the river 最上川上流" in findings.remarks[0].cause

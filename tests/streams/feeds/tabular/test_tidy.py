@@ -15,7 +15,7 @@ from streams.feeds.formats import tidy
 from streams.feeds.lines import LineBlock
 from streams.feeds.mapping import Mapping
 from streams.feeds.tabular.chunks import chunk_of_block
-from tests.streams.feeds.tabular.reading import read, saved, shipped
+from tests.streams.feeds.tabular.reading import read, read_text, saved, shipped
 
 CLEAN = "time,area,wind_speed,temperature\n2026-01-01T10:00,0320100,21.5,-3\n2026-01-02T00:00,0320100,,1.5\n"
 READINGS = {
@@ -247,3 +247,15 @@ def test_numpy_splits_bare_and_quoted_cells_and_declines_the_rest():
     ]
     for text in ('"a,b"\n', "a,b,c\nd\n", 'a,"b""c"\n', "a,b\na\0,b\n", "a," + "b" * 200 + "\n"):
         assert split(text) is None
+
+
+def test_a_station_named_with_a_control_character_is_rejected(tmp_path):
+    result = read_text(tmp_path, "time,station,wind_speed\n2018-09-04T18:00,小松\0,24.9\n")
+    assert [cause[:2] for cause in result.causes] == ["2:"]
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "euc_jp"])
+def test_a_station_named_in_another_encoding_is_rejected(tmp_path, encoding):
+    result = read_text(tmp_path, "time,station,wind_speed\n2018-09-04T18:00,小松,24.9\n".encode(encoding))
+    (cause,) = result.causes
+    assert cause.startswith("2: ") and "save the file as UTF-8" in cause
