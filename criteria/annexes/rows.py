@@ -70,6 +70,8 @@ def identifier(text: str, what: str) -> str:
     """A code or a name. A spreadsheet's 8.4E+11 has lost its digits and cannot be repaired."""
     if re.fullmatch(r"[0-9][.,][0-9]+[eE]\+?[0-9]+", text):
         raise ValueError(f"{what} {text[:40]} was rounded by a spreadsheet; format the column as text")
+    if text.startswith(delimited.SPREADSHEET_ERRORS):
+        raise ValueError(f"{what} {text[:40]!r} is a spreadsheet's error")
     if not text:
         raise ValueError(f"{what} is empty")
     if len(text) > 100 or not text.isprintable():

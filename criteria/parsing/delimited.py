@@ -11,6 +11,7 @@ Row = tuple[int, list[str]]  # the number of its first line, and its cells
 
 DELIMITERS = (",", "\t", ";", "|", "，")
 LONGEST_CELL = 50  # lines that a quoted cell may span
+SPREADSHEET_ERRORS = ("#N/A", "#VALUE!", "#REF!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")
 _PADDING = " \t\u3000\xa0\x1a\0\ufeff\u200b"
 
 
@@ -21,13 +22,14 @@ def split_lines(text: str) -> list[str]:
 
 def is_comment(line: str) -> bool:
     """Whether it starts with `#`, even after the quotes and empty cells that a spreadsheet adds."""
-    return line.lstrip(_PADDING + ',;"').startswith(("#", "＃"))
+    text = line.lstrip(_PADDING + ',;"')
+    return text.startswith(("#", "＃")) and not text.startswith(SPREADSHEET_ERRORS)
 
 
 def is_blank(cells: list[str]) -> bool:
     """Whether a row is empty or a comment. A spreadsheet's error, such as #N/A, is neither."""
     text = "".join(cells).strip(_PADDING)
-    return not text or (text[0] in "#＃" and not text.startswith(("##", "#N/A", "#VALUE", "#REF")))
+    return not text or (text[0] in "#＃" and not text.startswith(("##", *SPREADSHEET_ERRORS)))
 
 
 def note_of(cells: list[str]) -> str:

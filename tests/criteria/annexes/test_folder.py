@@ -235,3 +235,16 @@ def test_a_river_named_outside_the_tables_is_only_mentioned(tmp_path):
     findings, rivers = Diagnostics(), RIVERS + "a,最上川上流,1,2,3\n"
     load_criteria(None, write(tmp_path, rivers_csv=rivers.encode("cp932")), findings)
     assert "no loaded municipality is on the river 最上川上流" in findings.remarks[0].cause
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("surge_csv", SURGE + "#N/A,1,2\n"),
+        ("rivers_csv", RIVERS + "#REF!,梯川,1,2,3\n"),
+        ("rivers_csv", RIVERS + "a,#N/A,1,2,3\n"),
+    ],
+)
+def test_a_spreadsheets_error_is_no_comment_and_no_name(tmp_path, name, text):
+    (found,) = problems(None, write(tmp_path, **{name: text}))
+    assert "is a spreadsheet's error" in found

@@ -241,3 +241,8 @@ def test_a_grid_is_cut_to_the_offices_cells(tmp_path):
     }
     rivers = Cells(np.array([59414142] * 2), np.array([82020009, 82020001]))
     assert cut(rivers, [1, 2], "basin_index") == {59414142: 2}
+
+
+def test_a_spreadsheets_error_is_no_comment(tmp_path):
+    (found,) = problems(tmp_path, {"1_1_iwate.csv": SURFACE + "#N/A,59414144,30,22,14,6\n"})
+    assert found.startswith("1_1_iwate.csv:7: ") and "'#N/A' is not a code" in found

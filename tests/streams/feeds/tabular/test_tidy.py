@@ -259,3 +259,8 @@ def test_a_station_named_in_another_encoding_is_rejected(tmp_path, encoding):
     result = read_text(tmp_path, "time,station,wind_speed\n2018-09-04T18:00,小松,24.9\n".encode(encoding))
     (cause,) = result.causes
     assert cause.startswith("2: ") and "save the file as UTF-8" in cause
+
+
+def test_a_spreadsheets_error_is_no_comment(tmp_path):
+    result = read_text(tmp_path, "time,station,wind_speed\n2018-09-04T17:00,56227,3\n#NAME?,56227,24.9\n")
+    assert [cause[:2] for cause in result.causes] == ["3:"]
