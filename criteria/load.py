@@ -104,13 +104,13 @@ def _office(tables: list[_LoadedTable], policy: Policy, findings: Diagnostics) -
     gauges: dict[str, Gauge] = {}
     sources: dict[str, _LoadedTable] = {}
     for table in tables:
-        resolver = Resolver(table.document, table.file, stations, policy)
+        resolver = Resolver(table.document, table.file, stations, policy, rivers)
         for code, area in resolver.areas().items():
             if code in sources and sources[code].shipped == table.shipped:
                 cause = f"{area.name} ({code}) is also in {sources[code].document.name}"
                 findings.problems.append(table.document.problem(["regions"], cause))
             areas[code], sources[code] = area, table
-        gauges |= resolver.gauges(rivers)
+        gauges |= resolver.gauges()
         findings.problems += resolver.problems
     effective = max((table.file.effective for table in sources.values()), default=0)
     # Those of a river that no municipality is on yet are kept for annex 3, which may put one there.

@@ -59,13 +59,20 @@ class Resolver:
     """Works out each municipality's rules from one table file. All its faults gather in `problems`."""
 
     def __init__(
-        self, document: Document, table: TableFile, stations: Mapping[str, Station], policy: Policy
+        self,
+        document: Document,
+        table: TableFile,
+        stations: Mapping[str, Station],
+        policy: Policy,
+        rivers: Mapping[str, str],
     ) -> None:
+        """`stations` and `rivers` (names by code) are the whole office's, from all its files."""
         self.problems: list[Rejection] = []
         self._document = document
         self._table = table
         self._stations = stations
         self._policy = policy
+        self._rivers = {name_key(text): code for code, name in rivers.items() for text in (code, name)}
         self._rules: dict[str, list[Rule]] = {region.code: [] for region in table.regions}
         self._written_at: dict[int, Location] = {}  # by a rule's id
         self._inland: dict[int, Rule] = {}
@@ -91,22 +98,21 @@ class Resolver:
                 areas[town.code] = self._area(town, region, rules if town.coastal else inland, location)
         return areas
 
-    def gauges(self, rivers: Mapping[str, str]) -> dict[str, Gauge]:
-        """The file's gauges, as yet with no municipalities. `rivers` are the office's names, by code."""
+    def gauges(self) -> dict[str, Gauge]:
+        """The file's gauges, as yet with no municipalities."""
         listed, gauges = self._table.gauges, {}
         if listed is None:
             return {}
-        codes = {name_key(text): code for code, name in rivers.items() for text in (code, name)}
         for code, entry in listed.heights.items():
             try:
-                if name_key(entry.river) not in codes:
+                if name_key(entry.river) not in self._rivers:
                     raise ValueError(f"unknown river {entry.river!r}; list it under `rivers`")
                 metres = rising(entry.model_dump(exclude={"name", "river"}, exclude_none=True))
             except ValueError as error:
                 self._fault(["gauges", "heights", code], f"{entry.name}: {error}")
                 continue
             heights = Heights(metres, "water_level", listed.standing == "illustrative")
-            river = codes[name_key(entry.river)]
+            river = self._rivers[name_key(entry.river)]
             gauges[code] = Gauge(
                 code, entry.name, river, (), heights, listed.source, listed.date, listed.standing
             )
@@ -222,13 +228,12 @@ class Resolver:
             at = (fmean(each.latitude for each in stations), fmean(each.longitude for each in stations))
         elif town.at is None:
             self._fault(location, f"{town.name} has no station, so it needs `at: [latitude, longitude]`")
-        codes = {name_key(name): code for code, name in self._table.rivers.items()}
         subdivision = region.subdivision or region
         return Area(
             town.code, town.name, town.name_en or town.name, region.code, region.name,
             subdivision.code, subdivision.name, *at, seas,
             tuple(each.code for each in stations),
-            tuple(codes.get(name_key(river), river) for river in town.rivers), rules,
+            tuple(self._rivers.get(name_key(river), river) for river in town.rivers), rules,
             region_name_en=region.name_en, subdivision_name_en=subdivision.name_en,
             other_seas=tuple(sea for sea in region.seas if seas and sea not in seas),
         )  # fmt: skip

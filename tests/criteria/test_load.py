@@ -247,3 +247,10 @@ def test_criteria_published_without_a_figure_get_the_shipped_one():
     required = {name for name, each in Policy.__dataclass_fields__.items() if each.default is MISSING}
     older = Policy(**{name: getattr(policy, name) for name in required - {"margins"}})
     assert older == policy
+
+
+def test_a_town_may_name_a_river_of_the_shipped_table(tmp_path):
+    toba = TOBA.replace("coastal: true", "coastal: true, rivers: [熊野川下流]")
+    mie = load_criteria(write(tmp_path, toba_yaml=toba))["240000"]
+    assert mie.areas["2421100"].rivers == ("860601000102",)
+    assert "2421100" in mie.gauges["86060100010200002"].areas
