@@ -76,7 +76,7 @@ class WaterHeights:
                 river = record["river"] not in _NO_ENTRY and self._river(record["river"], sheet)
                 if river and river not in rivers:
                     rivers.append(river)
-                for gauge in re.split("[、,]", record["gauge"]):
+                for gauge in set(re.split("[、,]", record["gauge"])).difference(_NO_ENTRY):
                     self._gauge_names.setdefault(name_key(gauge), set()).add(area.code)
 
         sheet.each(annex_3_records(sheet), take)

@@ -248,3 +248,9 @@ def test_a_river_named_outside_the_tables_is_only_mentioned(tmp_path):
 def test_a_spreadsheets_error_is_no_comment_and_no_name(tmp_path, name, text):
     (found,) = problems(None, write(tmp_path, **{name: text}))
     assert "is a spreadsheet's error" in found
+
+
+def test_a_dash_is_no_gauges_name(tmp_path):
+    rivers = "gauge,river,level2,level3,level4,name\na,梯川,1,2,3,-\n"
+    criteria = loaded(tmp_path, rivers_csv=rivers, **{"3_iwate_csv": ANNEX_3.replace(",,", ",-,-")})
+    assert "a" in criteria["170000"].gauges and "a" not in criteria["030000"].gauges
