@@ -10,11 +10,11 @@ from criteria.annexes.tide_area import with_coasts
 from criteria.annexes.waters import WaterHeights
 from criteria.errors import Diagnostics, Rejection
 from criteria.gazetteer import Gazetteer
+from criteria.mesh import GRID_ANNEX_NAME
 from criteria.model import Criteria
 from criteria.parsing.text import tidy
 
 TIDE_AREA = "tide_area.json"
-_GRID_ANNEX = re.compile(r"(1[-_][1-4]|2[-_][1-3])(?![0-9])")
 _JMA_NORMALS = re.compile(r"nml_amd_d_([0-9]{5})")
 _KNOWN = "1_1_… to 2_3_…, 3_…, surge, rivers, normals, nml_amd_d_… and snow_depths"
 
@@ -54,7 +54,7 @@ def with_annexes(criteria: Criteria, folder: Path, findings: Diagnostics) -> Cri
         for path in claim(rf"{start}([-_ ].*)?\.csv$"):
             read(AnnexRows.read(path, findings))
     criteria = climate.applied(waters.applied())
-    if claim(_GRID_ANNEX):
+    if claim(GRID_ANNEX_NAME):
         criteria = _with_grids(criteria, folder, findings)
     for path, name in unclaimed.items():
         if name.endswith((".xlsx", ".xls", ".zip", ".tsv", ".csv")):

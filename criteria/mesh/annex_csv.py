@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from criteria.errors import Rejection, YamlError
 from criteria.kinds import KINDS
+from criteria.mesh import GRID_ANNEX_NAME
 from criteria.mesh import codes as mesh
 from criteria.parsing import delimited
 from criteria.parsing.text import decode, tidy
@@ -50,7 +51,6 @@ VALUE_COLUMNS: dict[str, tuple[str, ...]] = {
 }
 BY_RIVER = frozenset({"1-2", "1-4"})
 
-_FILE_NAME = re.compile(r"(1[_-][1-4]|2[_-][1-3])(?:[_ (-].*)?\.csv", re.IGNORECASE)
 _DASHES_AND_SPACE = re.compile(r"[\s#ー‐‑–—―─-]")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _CODE = re.compile(r"([0-9]{1,10})(\.0*)?")
@@ -77,7 +77,7 @@ class AnnexError(YamlError):
 
 def annex_of(file_name: str) -> str | None:
     """Which grid annex a file of this name holds: `2_2_ishikawa.csv` is 2-2."""
-    found = _FILE_NAME.fullmatch(tidy(file_name))
+    found = GRID_ANNEX_NAME.fullmatch(tidy(file_name))
     return found[1].replace("_", "-") if found else None
 
 

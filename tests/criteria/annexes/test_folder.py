@@ -254,3 +254,10 @@ def test_a_dash_is_no_gauges_name(tmp_path):
     rivers = "gauge,river,level2,level3,level4,name\na,梯川,1,2,3,-\n"
     criteria = loaded(tmp_path, rivers_csv=rivers, **{"3_iwate_csv": ANNEX_3.replace(",,", ",-,-")})
     assert "a" in criteria["170000"].gauges and "a" not in criteria["030000"].gauges
+
+
+def test_a_misnamed_grid_annex_is_mentioned(tmp_path):
+    findings = Diagnostics()
+    load_criteria(None, write(tmp_path, **{"2_2ishikawa_csv": "x"}), findings)
+    ((origin, cause),) = findings.remarks
+    assert origin.endswith("2_2ishikawa.csv") and cause.startswith("not used")
