@@ -27,11 +27,12 @@ class TideFeed(Feed[JmaTideConfig]):
         self._coasts: dict[str, list[Place]] = defaultdict(list)  # by station
         for office in context.criteria.values():
             for area in office.areas.values():
+                # A coast with no heights is not judged, unless one with heights needs its station.
+                measured = [bool(coast.stations) for coast in area.coasts if coast.heights]
                 for coast in area.coasts:
+                    zone = coast.code if coast.heights or (measured and all(measured)) else "land"
                     for station in coast.stations:
-                        self._coasts[station].append(
-                            Place("area", area.code, coast.code if coast.heights else "land")
-                        )
+                        self._coasts[station].append(Place("area", area.code, zone))
 
     async def poll(self) -> None:
         if not self._coasts:

@@ -5,6 +5,7 @@ import pytest
 
 from criteria.load import load_criteria
 from criteria.times import DAY, HOUR, MINUTE, format_time, to_datetime
+from tests.criteria.tables.support import write
 from tests.streams.poll.rig import NOON, Rig
 
 MIDNIGHT, WAJIMA = NOON - 12 * HOUR, "1720400"
@@ -94,3 +95,18 @@ async def test_without_the_annex_it_says_what_to_do(feed_server, tmp_path):
     async with Rig(tmp_path, kind="jma_tide", url=feed_server.url) as rig:
         await rig.poll()
     assert ("keiho criteria fetch" in rig.scheduler.error, feed_server.requests) == (True, [])
+
+
+@pytest.mark.parametrize(("own", "zone"), [(STATIONS[:1], "17020401"), ((), "land")])
+async def test_a_coast_with_no_height_speaks_only_for_one_with_no_station(feed_server, tmp_path, own, zone):
+    coasts = [
+        {"code": "17020400", "standard": {"level4": 130}, "stations": [{"code": code} for code in own]},
+        {"code": "17020401", "stations": [{"code": STATIONS[1]}]},
+    ]
+    folder = write(tmp_path / "annexes", tide_area_json=json.dumps({WAJIMA: {"class30s": coasts}}))
+    observe(feed_server, STATIONS[0], NOON, lambda _: 40)
+    observe(feed_server, STATIONS[1], NOON, lambda _: 150)
+    criteria = load_criteria(annexes_dir=folder)
+    async with Rig(tmp_path, criteria=criteria, kind="jma_tide", url=feed_server.url, backfill=0) as rig:
+        zones = {each.columns["tide_level"].values[0]: each.place.zone for each in await rig.poll()}
+    assert zones[1.5] == zone
