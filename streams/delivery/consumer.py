@@ -17,10 +17,11 @@ from streams.delivery.entries import IncomingTransition
 from streams.delivery.notices import Event
 from streams.delivery.official import notices_in
 from streams.delivery.outbox import Outbox
+from streams.kafka.parts import origin_of
 from streams.kafka.reader import TopicFollower
 from streams.kafka.settings import RUN_HEADER, KafkaSettings
-from streams.messages.official import OfficialMessage
-from streams.messages.outputs import read_output, read_transition
+from streams.messages.official import decode_official
+from streams.messages.outputs import read_transition
 
 log = logging.getLogger(__name__)
 
@@ -85,9 +86,7 @@ class TransitionConsumer:
             events = self._decode(record.value)
         except ValueError as error:
             metrics.RECORDS.labels("unreadable").inc()
-            log.error(
-                "%s[%d]@%d cannot be delivered: %s", record.topic, record.partition, record.offset, error
-            )
+            log.error("%s cannot be delivered: %s", origin_of(record), error)
             return []
         # What lay on the topic while nobody read it has been waiting all that time.
         waited = record.offset < self._follower.backlog[partition] and record.timestamp > 0
@@ -103,4 +102,4 @@ class OfficialConsumer(TransitionConsumer):
     """The same reading, of JMA's own warnings."""
 
     def _decode(self, raw: bytes | None) -> list[Event]:
-        return [*notices_in(read_output(OfficialMessage, raw))]
+        return [*notices_in(decode_official(raw))]

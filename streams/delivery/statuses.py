@@ -8,6 +8,7 @@ from aiokafka import ConsumerRecord
 
 from criteria.status import AreaStatus
 from streams.delivery import metrics
+from streams.kafka.parts import key_of, origin_of
 from streams.kafka.reader import TopicFollower
 from streams.kafka.settings import KafkaSettings
 from streams.messages.outputs import UnreadableOutputError, read_status
@@ -45,7 +46,7 @@ class LiveStatuses:
             while True:
                 for records in (await follower.poll()).values():
                     for record in records:
-                        mode, _, area = (record.key or b"").decode(errors="replace").partition("/")
+                        mode, _, area = key_of(record).partition("/")
                         if mode == "live":
                             newest[area] = record
                 if follower.caught_up:
@@ -66,7 +67,7 @@ class LiveStatuses:
         try:
             status = read_status(record.value)
         except UnreadableOutputError as error:
-            log.error("%s[%d]@%d is no status: %s", record.topic, record.partition, record.offset, error)
+            log.error("%s is no status: %s", origin_of(record), error)
             return
         if (status.mode, status.area) == ("live", area):
             self.by_area[area] = WrittenStatus(status, record.timestamp / 1000)

@@ -23,7 +23,7 @@ from criteria.model import Criteria, OfficeCriteria
 from streams.errors import BrokerError
 from streams.kafka.clients import TopicProducer
 from streams.kafka.connection import explain
-from streams.kafka.parts import Headers, split
+from streams.kafka.parts import Headers, key_of, split
 from streams.kafka.reader import follow
 from streams.kafka.settings import MAX_BUNDLE_BYTES, KafkaSettings
 from streams.kafka.topics import ensure_topics
@@ -48,9 +48,7 @@ def is_bundle(record: ConsumerRecord) -> bool:
 
 
 def office_and_version(record: ConsumerRecord) -> tuple[str, str]:
-    office, _, version = (
-        (record.key or b"").removeprefix(_STARTED_WITH).decode(errors="replace").partition("/")
-    )
+    office, _, version = key_of(record).removeprefix(_STARTED_WITH.decode()).partition("/")
     return office, version
 
 
@@ -71,9 +69,8 @@ class CriteriaSchedule:
 
     in_force: OfficeCriteria
     waiting: list[OfficeCriteria]  # by date
-    keys_ahead: list[
-        bytes | None
-    ]  # of every record dated ahead, also one that another of its date has replaced
+    # Of every record dated ahead, also one that another of its date has replaced.
+    keys_ahead: list[bytes | None]
 
 
 async def read_schedules(settings: KafkaSettings, only: Collection[str] = ()) -> dict[str, CriteriaSchedule]:

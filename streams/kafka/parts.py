@@ -50,6 +50,10 @@ class _Unfinished:
     parts: dict[int, bytes] = field(default_factory=dict)
 
 
+def key_of(record: ConsumerRecord) -> str:
+    return (record.key or b"").decode(errors="replace")
+
+
 def origin_of(record: ConsumerRecord) -> str:
     return f"{record.topic}[{record.partition}]@{record.offset}"
 

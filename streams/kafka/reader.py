@@ -27,17 +27,6 @@ def from_start(partition: TopicPartition, first: int, end: int) -> int:
     return first
 
 
-def from_end(partition: TopicPartition, first: int, end: int) -> int:
-    return end
-
-
-async def _stop(consumer: AIOKafkaConsumer) -> None:
-    # With fetches under way to a lost broker, `stop` raises their cancellation and leaves its sockets open.
-    consumer.unsubscribe()
-    await asyncio.sleep(0.01)
-    await asyncio.gather(asyncio.wait_for(consumer.stop(), 5), return_exceptions=True)
-
-
 class TopicFollower:
     """Reads the committed records of some topics: `async with TopicFollower(...) as follower`, then `poll`.
 
@@ -84,7 +73,10 @@ class TopicFollower:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        await _stop(self._consumer)
+        # With fetches under way to a lost broker, `stop` raises their cancellation and leaves sockets open.
+        self._consumer.unsubscribe()
+        await asyncio.sleep(0.01)
+        await asyncio.gather(asyncio.wait_for(self._consumer.stop(), 5), return_exceptions=True)
 
     def seek(self, partition: TopicPartition, offset: int) -> None:
         self._consumer.seek(partition, offset)

@@ -20,6 +20,16 @@ _ADDRESS = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+):(?P<port>[0-9]{1,5})")
 _PREFIX = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,149}")
 
 
+class _TopicName:
+    """An attribute that names a topic: `office_log` is `PREFIX.office-log`."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._suffix = name.replace("_", "-")
+
+    def __get__(self, settings: "KafkaSettings | None", owner: "type[KafkaSettings]") -> str:
+        return f"{(settings or owner).prefix}.{self._suffix}"
+
+
 @dataclass(frozen=True)
 class KafkaSettings:
     """The broker, the sign-in and the topics' names. Raises ValueError for settings that cannot work."""
@@ -37,6 +47,17 @@ class KafkaSettings:
     replication: int | None = None  # of new topics; None is three, or as many as there are brokers
     max_record_bytes: int = MAX_RECORD_BYTES  # of new topics; larger values are written in parts
     timeout: float = 5  # seconds until a broker that is silent is passed over for another
+
+    observations = _TopicName()
+    forecasts = _TopicName()
+    criteria = _TopicName()
+    transitions = _TopicName()
+    rejected = _TopicName()
+    status = _TopicName()
+    official = _TopicName()
+    office_log = _TopicName()
+    office_criteria = _TopicName()
+    office_state = _TopicName()
 
     def __post_init__(self) -> None:
         for address in self.servers:
@@ -62,46 +83,6 @@ class KafkaSettings:
     @property
     def servers(self) -> list[str]:
         return [address.strip() for address in self.broker.split(",")]
-
-    @property
-    def observations(self) -> str:
-        return f"{self.prefix}.observations"
-
-    @property
-    def forecasts(self) -> str:
-        return f"{self.prefix}.forecasts"
-
-    @property
-    def criteria(self) -> str:
-        return f"{self.prefix}.criteria"
-
-    @property
-    def transitions(self) -> str:
-        return f"{self.prefix}.transitions"
-
-    @property
-    def rejected(self) -> str:
-        return f"{self.prefix}.rejected"
-
-    @property
-    def status(self) -> str:
-        return f"{self.prefix}.status"
-
-    @property
-    def official(self) -> str:
-        return f"{self.prefix}.official"
-
-    @property
-    def office_log(self) -> str:
-        return f"{self.prefix}.office-log"
-
-    @property
-    def office_criteria(self) -> str:
-        return f"{self.prefix}.office-criteria"
-
-    @property
-    def office_state(self) -> str:
-        return f"{self.prefix}.office-state"
 
     @property
     def routed_topics(self) -> tuple[str, ...]:

@@ -140,15 +140,12 @@ async def _ensure(
             async with admin_client(settings, patience) as admin:
                 existing = await _describe(admin)
                 topics = topics_for({name: len(partitions) for name, partitions in existing.items()})
-                limit = await _check_settings(
-                    admin, settings, [each for each in topics if each.name in existing]
-                )
+                present = [topic for topic in topics if topic.name in existing]
+                limit = await _check_settings(admin, settings, present)
                 if missing := [topic for topic in topics if topic.name not in existing]:
                     await _create(admin, settings, missing, deadline)
                 existing = await _wait_for_leaders(admin, topics)
-                _report_copies(
-                    settings, await _brokers(admin), {each.name: existing[each.name] for each in topics}
-                )
+                _report_copies(settings.copies(await _brokers(admin)), existing)
                 counts = {name: len(partitions) for name, partitions in existing.items()}
                 return replace(settings, max_record_bytes=limit), counts
         except BrokerError as error:
@@ -174,18 +171,15 @@ async def _wait_for_leaders(admin: AIOKafkaAdminClient, topics: list[Topic]) -> 
     deadline = time.monotonic() + _SETTLE_SECONDS
     while True:
         existing = await _describe(admin)
-        led = {
-            name for name, partitions in existing.items() if all(each["leader"] >= 0 for each in partitions)
-        }
+        led = {name for name, own in existing.items() if all(each["leader"] >= 0 for each in own)}
         if not (absent := [topic.name for topic in topics if topic.name not in led]):
-            return existing
+            return {topic.name: existing[topic.name] for topic in topics}
         if time.monotonic() > deadline:
             raise BrokerError(f"the broker shows no leader for {', '.join(absent)}")
         await asyncio.sleep(0.05)
 
 
-def _report_copies(settings: KafkaSettings, brokers: int, topics: dict[str, list[Any]]) -> None:
-    wanted = settings.copies(brokers)
+def _report_copies(wanted: int, topics: dict[str, list[Any]]) -> None:
     copies = {name: min(len(each["replicas"]) for each in partitions) for name, partitions in topics.items()}
     if few := [f"{name} has {count}" for name, count in copies.items() if count < wanted]:
         log.warning("too few copies: there should be %d, but %s", wanted, ", ".join(few))
@@ -204,15 +198,8 @@ async def _create(
             mention_at = time.monotonic() + 30
         await asyncio.sleep(0.3)
     in_sync = {"min.insync.replicas": "2" if copies > 2 else "1"}
-    new = [
-        NewTopic(
-            each.name,
-            each.partitions,
-            copies,
-            topic_configs=each.settings(settings.max_record_bytes) | in_sync,
-        )
-        for each in topics
-    ]
+    size = settings.max_record_bytes
+    new = [NewTopic(t.name, t.partitions, copies, topic_configs=t.settings(size) | in_sync) for t in topics]
     answers = sorted((await admin.create_topics(new)).topic_errors)
     if hidden := [name for name, code, *_ in answers if code == errors.TopicAuthorizationFailedError.errno]:
         raise BrokerError(

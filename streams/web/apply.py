@@ -7,7 +7,8 @@ from collections import defaultdict
 from aiokafka import ConsumerRecord
 
 from criteria import bundle
-from streams.kafka.criteria_topic import is_bundle
+from streams.kafka.criteria_topic import is_bundle, office_and_version
+from streams.kafka.parts import key_of
 from streams.kafka.settings import RUN_HEADER
 from streams.messages.official import decode_official
 from streams.messages.outputs import read_status, read_transition
@@ -62,7 +63,7 @@ class BoardUpdater:
         except ValueError as error:
             self._complain(record, error)
             # It may have been a warning. The area is unknown until its next status says.
-            area = board.areas.get((record.key or b"").decode(errors="replace"))
+            area = board.areas.get(key_of(record))
             if area and board.link == "following":
                 board.forget_status(area.code)
         else:
@@ -71,7 +72,7 @@ class BoardUpdater:
         board.event_log.skip(record.partition, record.offset)
 
     def status(self, record: ConsumerRecord) -> None:
-        mode, _, area = (record.key or b"").decode(errors="replace").partition("/")
+        mode, _, area = key_of(record).partition("/")
         if mode == self.board.mode and self._belongs(record):
             self._statuses[area] = record
 
@@ -79,12 +80,12 @@ class BoardUpdater:
         try:
             self.board.add_official(decode_official(record.value))
         except ValueError as error:
-            self.board.jma.doubt((record.key or b"").decode(errors="replace"))
+            self.board.jma.doubt(key_of(record))
             self._complain(record, error)
 
     def criteria(self, record: ConsumerRecord) -> None:
         if is_bundle(record):
-            office, _, version = (record.key or b"").decode(errors="replace").partition("/")
+            office, version = office_and_version(record)
             versions = self._bundles[office]
             versions.pop(version, None)
             versions[version] = record.value

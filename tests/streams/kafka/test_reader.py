@@ -1,13 +1,14 @@
 import pytest
 
 from streams.errors import BrokerError
-from streams.kafka.reader import TopicFollower, from_end, from_start
+from streams.kafka.reader import TopicFollower, from_start
 from streams.kafka.topics import admin_client, delete_topics, ensure_topics
 from tests.kafka_support import send
 
 
 @pytest.mark.parametrize(
-    ("start", "expected"), [(from_start, b"abc"), (lambda _, first, end: end // 2, b"bc"), (from_end, b"c")]
+    ("start", "expected"),
+    [(from_start, b"abc"), (lambda _, first, end: end // 2, b"bc"), (lambda _, first, end: end, b"c")],
 )
 async def test_a_follower_starts_where_its_policy_says(kafka, start, expected):
     await ensure_topics(kafka)
