@@ -4,10 +4,9 @@ import os
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated
 from urllib.parse import urlsplit
 
-from criteria.kinds import Mode
 from criteria.parsing.text import decode
 from criteria.times import MINUTE
 from streams.cli.flags import option, refuse
@@ -107,7 +106,7 @@ def command(
     site = BoardServer(host, port, secret, public_url, maps, footprints(tables, outlines_of(shapes, tables)))
 
     async def main(running: Service) -> None:
-        board = Board(tables, cast(Mode, mode.value), silent_after=silent_after * MINUTE)
+        board = Board(tables, mode.value, silent_after=silent_after * MINUTE)
         try:
             await serve(running, board, site, kafka, run)
         except ListenError as error:

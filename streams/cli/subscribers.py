@@ -18,16 +18,14 @@ from rich.table import Table
 from rich.text import Text
 
 from criteria.gazetteer import Gazetteer
-from criteria.kinds import KINDS, LEVELS
-from criteria.model import Area, Criteria
+from criteria.kinds import KINDS, LEVELS, Hazard, Level
 from criteria.parsing.text import printable
 from criteria.times import format_time
-from criteria.transition import Transition
 from streams.cli.flags import option, stop
 from streams.cli.flags.criteria import CriteriaDir, load_or_exit
 from streams.delivery import dead_letters
 from streams.delivery.channels.apprise import recipient_hints
-from streams.delivery.channels.notice_text import notice_headline
+from streams.delivery.channels.notice_text import headline
 from streams.delivery.drill import send_drill
 from streams.delivery.entries import Limits
 from streams.delivery.report import subscriber_statuses
@@ -90,35 +88,16 @@ def _show(columns: Iterable[str], rows: list[list[str]]) -> None:
         console.print(table)
 
 
-def _channel(subscriber: Subscriber) -> str:
-    return "webhook" if isinstance(subscriber.address, Webhook) else "notify"
-
-
 def _some(names: list[str]) -> str:
     return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
 
 
-def _doubts(
-    subscriber: Subscriber, areas: dict[str, Area], kinds: dict[str, set[tuple[str, str]]]
-) -> list[str]:
-    asked, doubts = subscriber.interest, []
-    mode = min(asked.modes)
-    if not any(
-        asked.covers(mode, code, *kind)
-        for code in asked.areas or areas
-        for kind in KINDS
-        if kind in kinds[code]
-    ):
-        doubts.append(
-            f"will hear nothing: no table has those hazards at {asked.min_level} or above in its areas"
-        )
+def _doubts(subscriber: Subscriber, kinds: dict[str, set[tuple[Hazard, Level]]]) -> Iterator[str]:
+    asked, mode = subscriber.interest, min(subscriber.interest.modes)
+    if not any(asked.covers(mode, code, *kind) for code in asked.areas or kinds for kind in kinds[code]):
+        yield f"will hear nothing: no table has those hazards at {asked.min_level} or above in its areas"
     if isinstance(subscriber.address, Webhook) and min(map(len, subscriber.address.keys)) < _SHORTEST_KEY:
-        doubts.append(f"has a secret shorter than the {_SHORTEST_KEY} bytes that Standard Webhooks asks for")
-    return doubts
-
-
-def _all_areas(criteria: Criteria) -> dict[str, Area]:
-    return {code: area for office in criteria.values() for code, area in office.areas.items()}
+        yield f"has a secret shorter than the {_SHORTEST_KEY} bytes that Standard Webhooks asks for"
 
 
 @app.command()
@@ -134,18 +113,17 @@ def check(
     loaded = load_or_exit(criteria, None)
     with refusing():
         listed = load_subscribers(path, loaded)
-    areas, rows = _all_areas(loaded), []
-    kinds: dict[str, set[tuple[str, str]]] = {
-        code: {(rule.hazard, rule.level) for rule in area.rules} for code, area in areas.items()
-    }
+    areas = {code: area for office in loaded.values() for code, area in office.areas.items()}
+    rows = []
+    kinds = {code: {(rule.hazard, rule.level) for rule in area.rules} for code, area in areas.items()}
     for each in listed:
         asked = each.interest
         where = _some([areas[code].name for code in sorted(asked.areas)]) if asked.areas else "all"
         hazards, modes = ", ".join(sorted(asked.hazards or ["all"])), ", ".join(sorted(asked.modes))
-        rows.append([each.name, _channel(each), where, hazards, asked.min_level, modes, each.language])
+        rows.append([each.name, each.channel, where, hazards, asked.min_level, modes, each.language])
     _show(("name", "channel", "areas", "hazards", "from", "modes", "language"), rows)
     for each in listed:
-        for doubt in _doubts(each, areas, kinds):
+        for doubt in _doubts(each, kinds):
             typer.echo(f"note: {each.name} {doubt}", err=True)
         for own in each.per_recipient():
             if isinstance(own.address, Notify) and own.name != without_recipient(own.name) and own.entry:
@@ -175,7 +153,7 @@ def who(
     rows = []
     for each in listed:
         if heard := [place.name for place in places if each.interest.covers(asked_mode, place.code, *kind)]:
-            rows.append([each.name, _channel(each), _some(heard)])
+            rows.append([each.name, each.channel, _some(heard)])
     _show(("name", "channel", "for"), rows)
     name = wording.kind_name(*kind, "en")
     typer.echo(f"{len(rows):,} of {len(listed):,} subscribers would hear of a {asked_mode} {name}.", err=True)
@@ -189,12 +167,10 @@ def send_test(
     criteria: CriteriaDir = None,
 ) -> None:
     """Send one subscriber a drill for a made-up place, once, whatever it asks for."""
-    with refusing(LookupError):
+    with refusing():
         listed = {each.name: each for each in load_subscribers(subscribers, load_or_exit(criteria, None))}
-        if name not in listed:
-            raise LookupError(
-                f"{subscribers} has no subscriber {name!r}; it has {_some([*listed]) or 'none'}"
-            )
+    if name not in listed:
+        stop(f"{subscribers} has no subscriber {name!r}; it has {_some([*listed]) or 'none'}")
     failed = False
     for each in listed[name].per_recipient():
         outcome = asyncio.run(send_drill(each, timeout))
@@ -221,9 +197,8 @@ def status(
         if format == ListFormat.JSONL:
             typer.echo(orjson.dumps(each._asdict() | {"since": since}).decode())
         else:
-            notes = [f"{each.silenced} silenced"] * bool(each.silenced) + [
-                "fallback in use"
-            ] * each.fallback_in_use
+            notes = [f"{each.silenced} silenced"] * bool(each.silenced)
+            notes += ["fallback in use"] * each.fallback_in_use
             rows.append([each.name, each.state, since or "", each.cause, str(each.waiting), ", ".join(notes)])
     _show(("name", "state", "since", "cause", "waiting", "notes"), rows)
     typer.echo(f"{sum(each.state != 'well' for each in found):,} of {len(found):,} failing.", err=True)
@@ -258,12 +233,7 @@ def list_given_up(
             typer.echo(orjson.dumps(fields | more).decode())
         else:
             cause = each.cause + ", to be resent" * each.asked_again
-            headline = (
-                wording.headline(transition, "en")
-                if isinstance(transition, Transition)
-                else notice_headline(transition, "en")
-            )
-            what = [wording.when(transition.time, "en"), headline]
+            what = [wording.when(transition.time, "en"), headline(transition, "en")]
             rows.append([each.subscriber, transition.id, *what, cause])
     _show(("subscriber", "id", "time", "transition", "cause"), rows)
     typer.echo(f"{len(lost):,} given up.", err=True)

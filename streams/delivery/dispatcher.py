@@ -131,11 +131,8 @@ class Dispatcher:
     def reaches_nobody(self) -> bool:
         """Whether there are subscribers, and every address in use is failing."""
         outbox = self.outbox
-        in_use = [
-            n
-            for n, who in outbox.audience.by_name.items()
-            if not who.is_fallback or who.entry in outbox.diverted
-        ]
+        everyone = outbox.audience.by_name.values()
+        in_use = [who.name for who in everyone if not who.is_fallback or who.entry in outbox.diverted]
         return bool(in_use) and all(name in self.failing or name in outbox.gone for name in in_use)
 
     @property
@@ -202,17 +199,16 @@ class Dispatcher:
     ) -> float:
         """Act on an outcome, and say how long the queue should rest."""
         name = subscriber.name
-        channel = "notify" if isinstance(subscriber.address, Notify) else "webhook"
         if outcome.result == "delivered":
             self._limiter.answered(_host(subscriber))
             self.outbox.delivered(queue, outcome.entries)
             self._unsaved[name] = self.outbox.store.flushes
             self.delivered[name] += len(outcome.entries)
-            metrics.DELIVERED.labels(channel).inc(len(outcome.entries))
+            metrics.DELIVERED.labels(subscriber.channel).inc(len(outcome.entries))
             if self._end_streak(name):
                 log.info("%s is receiving again", name, extra={"subscriber": name})
             return 0
-        metrics.FAILURES.labels(channel).inc()
+        metrics.FAILURES.labels(subscriber.channel).inc()
         current = self.outbox.audience.by_name.get(name)
         if current is None or current.address != subscriber.address or not queue:
             return 0

@@ -53,9 +53,10 @@ class Heartbeat:
                 problem = why_withheld() or await self._send(session)
                 metrics.HEARTBEAT_OK.set(problem is None)
                 if problem != logged:
-                    log.warning("no heartbeat: %s", problem) if problem else log.info(
-                        "the heartbeat goes again"
-                    )
+                    if problem:
+                        log.warning("no heartbeat: %s", problem)
+                    else:
+                        log.info("the heartbeat goes again")
                     logged = problem
                 await asyncio.sleep(min(self.every, 5) if problem else self.every)
 

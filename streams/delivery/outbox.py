@@ -255,10 +255,8 @@ class Outbox:
         owed: set[str],
     ) -> None:
         """`known_before` is what their earlier interest covered; None if they are new, or put back."""
-        if who.name in self.queues:
-            waiting = self.queues[who.name].all()
-            unasked = [entry for entry in waiting if entry.item.event.mode not in who.interest.modes]
-            self.give_up(who.name, unasked, "removed")
+        unasked = [each for each in self._waiting(who.name) if each.item.event.mode not in who.interest.modes]
+        self.give_up(who.name, unasked, "removed")
         if known_before is None:
             missed = self.store.items(
                 "SELECT item FROM latest JOIN owed USING (track) WHERE subscriber = ?", who.name
@@ -359,9 +357,9 @@ class Outbox:
             self.store.run("DELETE FROM failures WHERE subscriber = ?", name)
         to_restate: dict[str, QueuedTransition] = {}
         for item in items:
+            self.store.run("DELETE FROM given_up WHERE subscriber = ? AND item = ?", name, item.number)
             # A notice of coverage is one subscriber's own, and the next has all that it would say.
             if isinstance(item.event, CoverageNotice):
-                self.store.run("DELETE FROM given_up WHERE subscriber = ? AND item = ?", name, item.number)
                 continue
             latest = self.tracks.latest(item.track) or item
             if latest.number == item.number and item.track not in to_restate:
@@ -371,7 +369,6 @@ class Outbox:
                 to_restate[item.track] = latest
                 if latest.number != item.number:
                     self._enqueue([name], item, self.clock(), "superseded")
-            self.store.run("DELETE FROM given_up WHERE subscriber = ? AND item = ?", name, item.number)
         for item in to_restate.values():
             self._enqueue([name], item, self.clock(), "restated")
         self._save()

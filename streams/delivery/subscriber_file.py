@@ -25,7 +25,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 from yarl import URL
 
-from criteria.catalogue import LANGUAGES, Language
+from criteria.catalogue import Language
 from criteria.errors import YamlError
 from criteria.gazetteer import Gazetteer
 from criteria.inputs import Rejection
@@ -125,11 +125,6 @@ def _apprise(text: str) -> Notify:
     return address
 
 
-def _jma_warnings(given: Any) -> JmaWarnings:
-    choices: tuple[JmaWarnings, ...] = get_args(JmaWarnings)
-    return _choose(given, {each: each for each in choices}, "choice")
-
-
 def _seconds(given: Any) -> float:
     if match := re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?(s|m|min|h)", str(given), re.ASCII):
         return float(match[1]) * {"s": 1, "h": HOUR}.get(match[2], MINUTE)
@@ -149,10 +144,6 @@ def _time_of_day(given: Any) -> int:
     if match := re.fullmatch(r"([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)", str(given), re.ASCII):
         return (int(match[1]) * HOUR + int(match[2]) * MINUTE) % DAY
     raise ValueError("should be a time of day in Japan, such as 22:00")
-
-
-def _language(given: Any) -> Language:
-    return _choose(given, {each: each for each in LANGUAGES}, "language")
 
 
 def _area(given: Any, info: ValidationInfo) -> frozenset[str]:
@@ -192,6 +183,11 @@ def _secret(read: Callable[[str], Value], unread: Value) -> PlainValidator:
     return PlainValidator(expand)
 
 
+def _one_of(literal: Any, what: str) -> PlainValidator:
+    choices = {each: each for each in get_args(literal)}
+    return PlainValidator(lambda given: _choose(given, choices, what))
+
+
 _OneOrMore = Annotated[list[Value], BeforeValidator(_listed)]
 _Http = Annotated[str, _secret(http_address, "")]
 
@@ -228,10 +224,9 @@ class _AddressEntry(_Section):
         return self
 
     def address(self) -> Webhook | Notify:
-        hook = self.webhook
-        return (
-            Webhook(hook.url, tuple(hook.secret), hook.proxy or None) if hook else self.notify or Notify("")
-        )
+        if hook := self.webhook:
+            return Webhook(hook.url, tuple(hook.secret), hook.proxy or None)
+        return self.notify or Notify("")
 
 
 class _FallbackEntry(_AddressEntry):
@@ -275,9 +270,9 @@ class _SubscriberEntry(_ScopedEntry, _AddressEntry):
     name: Annotated[str, PlainValidator(_name)]
     min_level: Annotated[Level, PlainValidator(level_named)] = "advisory"
     modes: _OneOrMore[Annotated[Mode, PlainValidator(mode_named)]] = ["live"]
-    language: Annotated[Language, PlainValidator(_language)] = "ja"
+    language: Annotated[Language, _one_of(Language, "language")] = "ja"
     coverage: StrictBool = False
-    jma_warnings: Annotated[JmaWarnings, PlainValidator(_jma_warnings)] = "never"
+    jma_warnings: Annotated[JmaWarnings, _one_of(JmaWarnings, "choice")] = "never"
     silences: Annotated[list[_SilenceEntry], BeforeValidator(_any_number)] = []
     quiet_hours: Annotated[list[_QuietHoursEntry], BeforeValidator(_any_number)] = []
     fallback: _FallbackEntry | None = None

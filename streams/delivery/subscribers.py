@@ -28,7 +28,7 @@ class Interest(NamedTuple):
 
     def covers(self, mode: Mode, area: str, hazard: Hazard, level: Level) -> bool:
         return (
-            RANK[level] >= RANK[self.min_level]
+            self.reaches(level)
             and mode in self.modes
             and (self.areas is None or area in self.areas)
             and names_hazard(self.hazards, hazard)
@@ -98,6 +98,10 @@ class Subscriber:
     fallback_after: float = 600
     entry: str = ""  # for one of an entry's several queues: the entry's name
     is_fallback: bool = False
+
+    @property
+    def channel(self) -> str:
+        return "webhook" if isinstance(self.address, Webhook) else "notify"
 
     @property
     def pages(self) -> bool:

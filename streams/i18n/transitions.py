@@ -163,7 +163,7 @@ def is_met(figure: Measure) -> bool:
     return met[figure.comparison]
 
 
-def _quantity_name(quantity: str, language: Language) -> str:
+def quantity_name(quantity: str, language: Language) -> str:
     known = FIGURES.get(quantity)
     return pick(language, known.name_ja, known.name_en) if known else quantity
 
@@ -178,7 +178,7 @@ def doubt(sensor: Doubt, language: Language) -> str:
     """A sensor that seems faulty: its latest doubtful reading, what is wrong, and whether it counts."""
     unit = FIGURES[sensor.quantity].unit if sensor.quantity in FIGURES else ""
     place, at = _place_name(sensor, language), when(sensor.time, language)
-    reading = f"{_quantity_name(sensor.quantity, language)} {sensor.value:g} {unit}".rstrip()
+    reading = f"{quantity_name(sensor.quantity, language)} {sensor.value:g} {unit}".rstrip()
     fault = say(f"transition.fault_{sensor.fault}", language, default=sensor.fault)
     return plain(
         say("transition.doubt", language, say("transition.reading", language, place, at, reading), fault)
@@ -191,7 +191,7 @@ def zone_name(zone: str, language: Language) -> str:
 
 def measure(figure: Measure, language: Language, after: Measure | None = None) -> str:
     """One figure: its value and threshold, and its place and time unless they are those of `after`."""
-    name, place = _quantity_name(figure.quantity, language), _place_name(figure, language)
+    name, place = quantity_name(figure.quantity, language), _place_name(figure, language)
     if figure.zone != "land":
         place += " " + zone_name(figure.zone, language)
     unit = f" {figure.unit}" if figure.unit else ""

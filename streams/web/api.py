@@ -87,11 +87,8 @@ class Api:
 
     def _filters(self, request: web.Request) -> tuple[str | None, str | None, str | None]:
         office, hazard = self._office(request), _choice(request, "hazard", HAZARDS)
-        return (
-            office,
-            known_area(self._board, request.query["area"]) if "area" in request.query else None,
-            hazard,
-        )
+        area = known_area(self._board, request.query["area"]) if "area" in request.query else None
+        return office, area, hazard
 
     def _matching(self, request: web.Request, transitions: list[Transition]) -> list[Transition]:
         office, area, hazard = self._filters(request)

@@ -189,7 +189,7 @@ class Board:
         revision = f"{self._boot}-{self._changes}-{now}"
         if self._overview is None or self._overview.board.revision != revision:
             rows = sorted((self._row(area, now) for area in self.areas.values()), key=_worst_first)
-            checked = self.jma.last_checked()
+            checked, stale = self.jma.last_checked(), self.jma.stale_feeds(now or 0)
             pulse = Pulse(
                 mode=self.mode,
                 run=self.run,
@@ -199,11 +199,7 @@ class Board:
                 areas=len(rows),
                 silent_areas=sum(row.silent for row in rows),
                 unreadable=self.unreadable,
-                jma="stale"
-                if self.jma.stale_feeds(now or 0)
-                else "current"
-                if self.jma.followed
-                else "absent",
+                jma="stale" if stale else "current" if self.jma.followed else "absent",
                 jma_checked_at=None if checked is None else to_datetime(checked),
                 credits=self.credits,
             )

@@ -1,5 +1,6 @@
 """What the board says, in the form that the API sends and the pages show."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal
 
@@ -14,6 +15,11 @@ Link = Literal["starting", "following", "behind", "lost"]
 State = Literal["in_force", "quiet", "stale", "withdrawn", "not_evaluated", "unknown"]
 Difference = Literal["same", "jma_higher", "ours_higher"]
 Outcome = Literal["hit", "miss", "false_alarm", "not_evaluated"]
+
+
+def highest(levels: Iterable[Level | None]) -> Level | None:
+    """The highest level that is in force, if any is."""
+    return max((each for each in levels if each and each != "none"), key=RANK.__getitem__, default=None)
 
 
 class Answer(BaseModel):
@@ -90,8 +96,7 @@ class Row(Answer):
 
     @property
     def jma_level(self) -> Level | None:
-        levels = (cell.level for cell in self.jma.values() if cell.level and cell.raised)
-        return max(levels, key=RANK.__getitem__, default=None)
+        return highest(cell.level for cell in self.jma.values())
 
 
 class Pulse(Answer):

@@ -7,7 +7,7 @@ from criteria.kinds import HAZARDS, RANK, Hazard
 from criteria.status import AreaStatus, HazardStatus, Upcoming
 from criteria.transition import Transition
 from streams.i18n.transitions import is_illustrative
-from streams.web.model import Cell, Row, State
+from streams.web.model import Cell, Row, State, highest
 
 # Another station can keep a hazard evaluated while the one that raised the level stays dead.
 WITHDRAWAL_SHOWN = timedelta(hours=3)
@@ -109,7 +109,6 @@ class Municipality:
         shown = self.hazards | {h for h, t in self.latest.items() if t.level != "none" or not self.status}
         clock = time if linked and not silent else None
         cells = {h: _cell(self.latest.get(h), reported.get(h), clock) for h in HAZARDS if h in shown}
-        levels = [cell.level for cell in cells.values() if cell.level and cell.raised]
         return Row(
             area=self.code,
             area_name=self.name,
@@ -117,7 +116,7 @@ class Municipality:
             office=self.office,
             time=time,
             silent=silent,
-            level=max(levels, key=RANK.__getitem__, default=None),
+            level=highest(cell.level for cell in cells.values()),
             hazards=cells,
         )
 

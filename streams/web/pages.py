@@ -44,10 +44,8 @@ class PageTitle:
 def _language(request: web.Request) -> Language:
     """The address's choice, or else the first of ours that the browser lists."""
     asked = [request.query.get("lang", ""), *request.headers.get("Accept-Language", "").split(",")]
-    first = next(
-        (tag for tag in (tag.strip()[:2].lower() for tag in asked) if tag in wording.LANGUAGES), "ja"
-    )
-    return "en" if first == "en" else "ja"
+    tags = (tag.strip()[:2].lower() for tag in asked)
+    return next((tag for tag in tags if tag in wording.LANGUAGES), "ja")
 
 
 def _matches(row: Row, search: str) -> bool:

@@ -1,7 +1,7 @@
 """Many rows at a glance: the headline, the counts, and what changes next."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from criteria.kinds import HAZARDS, RANK, Hazard, Level
 from criteria.status import Doubt, Upcoming
 from criteria.transition import Transition
 from streams.web.board import Board, newest_first
-from streams.web.model import Row, State
+from streams.web.model import Cell, JmaCell, Row, State, highest
 from streams.web.template_text import jma_look, look
 
 DOUBTS = ("withdrawn", "stale", "unknown")
@@ -19,8 +19,8 @@ DOUBTS = ("withdrawn", "stale", "unknown")
 def shade(rows: Iterable[Row]) -> str:
     """One colour for some rows: their highest level, or else what stands in the way of "quiet"."""
     cells = [cell for row in rows for cell in row.hazards.values()]
-    if levels := [cell.level for cell in cells if cell.level and cell.raised]:
-        return max(levels, key=RANK.__getitem__)
+    if level := highest(cell.level for cell in cells):
+        return level
     looks = {look(cell) for cell in cells}
     if doubt := next((state for state in DOUBTS if state in looks), None):
         return doubt
@@ -42,6 +42,16 @@ def jma_tally(row: Row) -> list[tuple[str, int]]:
     )
 
 
+def _where(
+    level: Level | None, rows: list[tuple[Row, Mapping[Hazard, Cell | JmaCell]]]
+) -> dict[Hazard, list[Row]]:
+    """Each hazard that stands at the level, with its municipalities."""
+    found = {
+        h: [row for row, cells in rows if h in cells and cells[h].level == level] for h in HAZARDS if level
+    }
+    return {hazard: own for hazard, own in found.items() if own}
+
+
 class JmaSummary(NamedTuple):
     """JMA's highest level in some rows, and how often its levels differ from ours."""
 
@@ -53,18 +63,14 @@ class JmaSummary(NamedTuple):
 
     @classmethod
     def of(cls, rows: Sequence[Row]) -> "JmaSummary":
-        level = max((row.jma_level for row in rows if row.jma_level), key=RANK.__getitem__, default=None)
-        cells = [(row, hazard, cell) for row in rows for hazard, cell in row.jma.items()]
-        where: dict[Hazard, list[Row]] = defaultdict(list)
-        for row, hazard, cell in cells:
-            if level and cell.level == level:
-                where[hazard].append(row)
+        level = highest(row.jma_level for row in rows)
+        cells = [cell for row in rows for cell in row.jma.values()]
         return cls(
             level=level,
-            where={hazard: where[hazard] for hazard in HAZARDS if hazard in where},
-            current=all(cell.state == "current" for *_, cell in cells),
-            differences=sum(cell.differs for *_, cell in cells),
-            higher=sum(cell.difference == "jma_higher" for *_, cell in cells),
+            where=_where(level, [(row, row.jma) for row in rows]),
+            current=all(cell.state == "current" for cell in cells),
+            differences=sum(cell.differs for cell in cells),
+            higher=sum(cell.difference == "jma_higher" for cell in cells),
         )
 
 
@@ -93,12 +99,8 @@ class BoardSummary:
 
     @classmethod
     def of(cls, rows: Sequence[Row]) -> "BoardSummary":
-        level = max((row.level for row in rows if row.level), key=RANK.__getitem__, default=None)
-        where: dict[Hazard, list[Row]] = defaultdict(list)
-        for row in (row for row in rows if level and row.level == level):
-            for hazard, cell in row.hazards.items():
-                if cell.level == level:
-                    where[hazard].append(row)
+        level = highest(row.level for row in rows)
+        where = _where(level, [(row, row.hazards) for row in rows])
         looks = [{look(cell) for cell in row.hazards.values()} for row in rows]
         seen = set[str]().union(*looks)
         in_doubt = sum(not states.isdisjoint(DOUBTS) for states in looks)
@@ -108,7 +110,7 @@ class BoardSummary:
             verdict = "sum_doubt" if in_doubt else "sum_quiet" if seen == {"quiet"} else "sum_partly"
         return cls(
             level=level,
-            where={hazard: where[hazard] for hazard in HAZARDS if hazard in where},
+            where=where,
             counts=Counter(row.level for row in rows),
             in_doubt=in_doubt,
             illustrative=any(cell.illustrative for row in rows for cell in row.hazards.values()),

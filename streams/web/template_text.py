@@ -59,7 +59,7 @@ class TemplateText:
         return KINDS[hazard, level].alert_level if (hazard, level) in KINDS else None
 
     def figure(self, name: str) -> str:
-        return self.pick(FIGURES[name].name_ja, FIGURES[name].name_en) if name in FIGURES else name
+        return wording.quantity_name(name, self.language)
 
     def figure_with_unit(self, name: str) -> str:
         unit = FIGURES[name].unit if name in FIGURES else ""

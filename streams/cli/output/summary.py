@@ -67,27 +67,18 @@ class ReplaySummary:
             lines.append(f"Read {', '.join(read)}, {_when(self.first)} to {_when(self._last)}.")
         refused = f"; {_count(rejected, 'piece')} of input rejected" if rejected else ""
         lines.append(f"{_count(transitions, 'transition')}{refused}.")
-        return lines + self._faulty_sensors() + self._outside() + not_evaluated(statuses)
+        doubts = [wording.doubt(self._doubts[key], "en") for key in sorted(self._doubts)]
+        lines += _listed(
+            "Sensors that seem faulty, each with its last doubtful reading:", doubts, _MOST_DOUBTS
+        )
+        places = _count(len(self.outside), "place")
+        outside = f"Outside the loaded tables, {places} (--criteria DIR adds tables):"
+        return lines + _listed(outside, sorted(self.outside), _MOST_LISTED) + not_evaluated(statuses)
 
-    def _faulty_sensors(self) -> list[str]:
-        if not self._doubts:
-            return []
-        lines = ["Sensors that seem faulty, each with its last doubtful reading:"]
-        lines += [
-            f"  {wording.doubt(self._doubts[key], 'en')}" for key in sorted(self._doubts)[:_MOST_DOUBTS]
-        ]
-        more = len(self._doubts) - _MOST_DOUBTS
-        return lines + [f"  and {more:,} more"] * (more > 0)
 
-    def _outside(self) -> list[str]:
-        if not self.outside:
-            return []
-        lines = [
-            f"Outside the loaded tables, {_count(len(self.outside), 'place')} (--criteria DIR adds tables):"
-        ]
-        lines += [f"  {sentence}" for sentence in sorted(self.outside)[:_MOST_LISTED]]
-        more = len(self.outside) - _MOST_LISTED
-        return lines + [f"  and {more:,} more"] * (more > 0)
+def _listed(heading: str, items: list[str], most: int) -> list[str]:
+    shown = items[:most] + [f"and {len(items) - most:,} more"] * (len(items) > most)
+    return [heading, *(f"  {item}" for item in shown)] if items else []
 
 
 def not_evaluated(statuses: list[AreaStatus]) -> list[str]:

@@ -14,7 +14,6 @@ from criteria.times import JST
 from criteria.transition import Measure, Transition
 from streams.i18n.transitions import is_error, is_illustrative, is_lowering, is_met, plain
 
-NOTICE = say("table.notice", "en")
 _FOOTNOTES = {"†": "proxy", "‡": "estimated"}
 # JMA's yellow, red, purple and black.
 _COLOURS = {"advisory": "30;103", "warning": "97;41", "urgent": "97;45", "emergency": "1;97;40"}
@@ -111,16 +110,8 @@ class TransitionTable:
             hazard += "*"
             self._notes.add("illustrative")
         stamp = time.isoformat(" ", "minutes")[0 if self._dated else 5 : 16]
-        colour = _COLOURS.get(transition.level)
-        self._row(
-            stamp,
-            transition.area_name,
-            hazard,
-            _level(transition, language),
-            transition.name_ja,
-            why,
-            colour=colour,
-        )
+        level, colour = _level(transition, language), _COLOURS.get(transition.level)
+        self._row(stamp, transition.area_name, hazard, level, transition.name_ja, why, colour=colour)
 
     def close(self) -> None:
         if self._year is None:

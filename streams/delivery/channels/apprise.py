@@ -131,9 +131,7 @@ class _Sender:
             try:
                 started.set_result(self._notify(who, entries))
             except Exception as error:
-                started.set_result(
-                    AttemptOutcome("refused", cause=f"could not be sent ({type(error).__name__})")
-                )
+                started.set_exception(error)
 
         threading.Thread(target=run, daemon=True).start()
         return asyncio.wrap_future(started)

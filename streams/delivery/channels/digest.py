@@ -10,7 +10,7 @@ from criteria.catalogue import Language, say
 from criteria.kinds import RANK
 from criteria.times import JST
 from criteria.transition import Transition
-from streams.delivery.channels.notice_text import coverage_text, official_text
+from streams.delivery.channels.notice_text import coverage_text, official_text, title_of
 from streams.delivery.entries import Limits, QueueEntry
 from streams.delivery.notices import CoverageNotice, OfficialNotice, ends_well, level_of
 from streams.i18n import transitions as wording
@@ -69,14 +69,8 @@ def _title(changes: list[list[Transition]], entry: QueueEntry, language: Languag
     place = wording.area_name(first, language)
     if others:
         place += say("notification.more_places", language, others)
-    title = place + say("common.colon", language) + wording.change(first, language)
-    if rest := sum(map(len, changes[1:])):
-        more = say(
-            "notification.more_changes" if rest > 1 else "notification.one_more_change", language, rest
-        )
-        if any(wording.is_error(same[0]) for same in changes[1:]):
-            more += say("notification.with_error", language)
-        title = say("common.aside", language, title, more)
+    error = say("notification.with_error", language) * any(wording.is_error(same[0]) for same in changes[1:])
+    title = title_of(place, wording.change(first, language), sum(map(len, changes[1:])), language, error)
     occasion = say(f"notification.tag_{entry.occasion}", language, default="")
     return wording.mode_tag(first, language) + occasion + title
 

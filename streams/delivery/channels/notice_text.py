@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from criteria.catalogue import Language, pick, say
 from criteria.kinds import HAZARD_NAMES, RANK
-from streams.delivery.notices import CoverageGap, CoverageNotice, OfficialNotice, level_of
+from criteria.transition import Transition
+from streams.delivery.notices import CoverageGap, CoverageNotice, Event, OfficialNotice, level_of
 from streams.i18n import transitions as wording
 
 
@@ -17,6 +18,13 @@ def _places(subjects: Iterable[OfficialNotice | CoverageGap], language: Language
     names = list(dict.fromkeys(_place(each, language) for each in subjects))
     more = say("notification.more_places", language, len(names) - most) if len(names) > most else ""
     return say("common.comma", language).join(names[:most]) + more
+
+
+def title_of(place: str, change: str, others: int, language: Language, remark: str = "") -> str:
+    """A message's first change, and how many others it tells of."""
+    title = place + say("common.colon", language) + change
+    more = say(f"notification.{'more_changes' if others > 1 else 'one_more_change'}", language, others)
+    return say("common.aside", language, title, more + remark) if others else title
 
 
 def _official_change(notice: OfficialNotice, language: Language) -> str:
@@ -50,15 +58,10 @@ def official_text(notices: Sequence[OfficialNotice], language: Language) -> tupl
         ]
         paragraphs.append("\n".join(filter(None, lines)))
     (change, *_), same = next(iter(alike.items()))
-    title = _places(same, language, 1) + say("common.colon", language) + change
-    if rest := len(notices) - len(same):
-        more = say(
-            "notification.more_changes" if rest > 1 else "notification.one_more_change", language, rest
-        )
-        title = say("common.aside", language, title, more)
+    title = title_of(_places(same, language, 1), change, len(notices) - len(same), language)
     drill = say("notification.tag_drill", language) * (notices[0].mode != "live")
     title = drill + say("notification.tag_official", language) + title
-    return title, [*paragraphs, say("notification.official_notice", language)]
+    return title, [*paragraphs, closing_words(notices[0], language)]
 
 
 def _gap_paragraphs(gaps: Sequence[CoverageGap], state: str, language: Language, most: int) -> list[str]:
@@ -85,18 +88,21 @@ def coverage_text(notice: CoverageNotice, language: Language, most: int = 50) ->
         *_gap_paragraphs(notice.blind, "blind", language, most),
         *_gap_paragraphs(notice.restored, "restored", language, most),
         say("notification.since", language, wording.when(notice.time, language)),
-        notice_for(notice, language),
+        closing_words(notice, language),
     ]
 
 
-def notice_for(notice: OfficialNotice | CoverageNotice, language: Language) -> str:
+def closing_words(event: Event, language: Language) -> str:
     """The closing words, which say whose statement this is."""
-    if isinstance(notice, OfficialNotice):
+    if isinstance(event, OfficialNotice):
         return say("notification.official_notice", language)
-    return say("notification.blind_notice", language) if notice.blind else wording.notice(language)
+    blind = isinstance(event, CoverageNotice) and event.blind
+    return say("notification.blind_notice", language) if blind else wording.notice(language)
 
 
-def notice_headline(notice: OfficialNotice | CoverageNotice, language: Language) -> str:
-    if isinstance(notice, OfficialNotice):
-        return official_text([notice], language)[0]
-    return coverage_text(notice, language, 0)[0]
+def headline(event: Event, language: Language) -> str:
+    if isinstance(event, Transition):
+        return wording.headline(event, language)
+    if isinstance(event, OfficialNotice):
+        return official_text([event], language)[0]
+    return coverage_text(event, language, 0)[0]

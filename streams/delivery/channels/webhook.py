@@ -16,7 +16,7 @@ import standardwebhooks
 
 from criteria.catalogue import Language
 from criteria.transition import Transition
-from streams.delivery.channels.notice_text import notice_for, notice_headline
+from streams.delivery.channels.notice_text import closing_words, headline
 from streams.delivery.entries import AttemptOutcome, Limits, QueueEntry
 from streams.delivery.notices import OfficialNotice
 from streams.delivery.subscribers import Webhook
@@ -48,26 +48,16 @@ def body(entry: QueueEntry, language: Language) -> bytes:
     if key not in item.bodies:
         fields = event.model_dump(mode="json")
         added: dict[str, object] = {"occasion": entry.occasion, "run": item.run or None, "late": late}
+        added |= {"headline": headline(event, language), "notice": closing_words(event, language)}
         if isinstance(event, Transition):
             kind = f"transition.{event.action}"
-            added |= {
-                "all_clear": wording.is_all_clear(event),
-                "in_error": wording.is_error(event),
-                "headline": wording.headline(event, language),
-                "notice": wording.notice(language),
-            }
+            added |= {"all_clear": wording.is_all_clear(event), "in_error": wording.is_error(event)}
             if is_open_meteo(event.evidence.source):
                 added["attribution"] = f"{OPEN_METEO_CREDIT} {OPEN_METEO_URL}"
+        elif isinstance(event, OfficialNotice):
+            kind = "official.changed"
         else:
-            is_official = isinstance(event, OfficialNotice)
-            kind = (
-                "official.changed"
-                if is_official
-                else "coverage.lost"
-                if fields["lost"]
-                else "coverage.restored"
-            )
-            added |= {"headline": notice_headline(event, language), "notice": notice_for(event, language)}
+            kind = "coverage.lost" if event.lost else "coverage.restored"
         item.bodies[key] = orjson.dumps({"type": kind, "timestamp": fields["time"]} | fields | added)
     return item.bodies[key]
 
