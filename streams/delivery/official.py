@@ -40,8 +40,7 @@ class OfficialRelay:
                 notice, held = each.transition, outbox.tracks.latest(each.track)
                 assert isinstance(notice, OfficialNotice)
                 known = level_of(held.event) if held else "none"
-                is_older = held and isinstance(held.event, OfficialNotice) and notice.sent < held.event.sent
-                if is_older or level_of(notice) == known:
+                if self._is_overtaken(each.track, notice, held) or level_of(notice) == known:
                     continue
                 notice = notice.model_copy(update={"previous": known})
                 if item := outbox.tracks.record(each._replace(transition=notice)):
@@ -49,6 +48,15 @@ class OfficialRelay:
                     names = [who.name for who in asking if self._wants(who, notice)]
                     outbox.notify(names + outbox.followers(item.track), item, "change")
             outbox.accept((), marks)
+
+    def _is_overtaken(self, track: str, notice: OfficialNotice, held: QueuedTransition | None) -> bool:
+        """Whether JMA has sent a later word, even one that changed nothing. If not, this is the latest."""
+        mark, sent = f"sent:{track}", notice.sent.timestamp()
+        is_older = held and isinstance(held.event, OfficialNotice) and notice.sent < held.event.sent
+        if is_older or sent < (self._store.mark(mark) or sent):
+            return True
+        self._store.set_mark(mark, sent)
+        return False
 
     def announce_standing(self) -> None:
         """Once the topic is read to its end: tell of levels in force that subscribers have come to want."""
