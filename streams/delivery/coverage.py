@@ -38,10 +38,6 @@ class CoverageWatch:
             for code, area in office.areas.items()
         }
         self._seen: set[Gap] = set(self._store.run("SELECT area, hazard FROM evaluated"))
-        self._told = {
-            name: (episode, frozenset((area, hazard) for area, hazard in orjson.loads(gaps)))
-            for name, episode, gaps in self._store.run("SELECT * FROM told_gaps")
-        }
         self._started = self._changed = self._sent = time.monotonic()
         self._gaps: set[Gap] = set()
         self.blind_offices: set[str] = set()  # that have had input, and can now evaluate nothing
@@ -102,9 +98,12 @@ class CoverageWatch:
             return not hazard or named or (gap in self._seen and names_hazard(asked.hazards, hazard))
 
         gaps_of = cache(lambda asked: frozenset(gap for gap in self._gaps if concerns(asked, gap)))
+        # Read each time, since the outbox moves and deletes these rows as subscribers change.
+        saved = {name: rest for name, *rest in self._store.run("SELECT * FROM told_gaps")}
+        load = cache(lambda text: [(area, hazard) for area, hazard in orjson.loads(text)])
         for who in self._outbox.audience.of_coverage:
-            episode, told = self._told.get(who.name, ("", frozenset()))
-            told = frozenset(gap for gap in told if concerns(who.interest, gap))
+            episode, text = saved.get(who.name, ("", b"[]"))
+            told = frozenset(gap for gap in load(text) if concerns(who.interest, gap))
             gaps = gaps_of(who.interest)
             # A gap that is silenced, or of which nothing is known now, stays as the subscriber knows it.
             changed = {
@@ -122,7 +121,6 @@ class CoverageWatch:
             id=secrets.token_hex(16), episode=episode, time=to_datetime(int(now)), blind=self._listed(gaps),
             lost=self._listed(gaps - told), restored=self._listed(told - gaps),
         )  # fmt: skip
-        self._told[who.name] = episode, gaps
         with self._store.transaction():
             self._outbox.send_to(who.name, IncomingTransition(notice, now))
             self._store.run(

@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 
 _IN_FORCE = "SELECT item FROM latest WHERE scope = 'live' AND in_force AND unheard = ?"
 _GIVE_UP = "REPLACE INTO given_up VALUES (?, ?, ?, ?, 0)"
+_TELL_GAPS_AGAIN = "DELETE FROM told_gaps WHERE subscriber = ?"  # after a notice of coverage was lost
 
 
 class Outbox:
@@ -243,6 +244,8 @@ class Outbox:
         self.store.run("DELETE FROM followers WHERE subscriber = ? AND track LIKE 'official:%'", name)
         self._owe(name, (item.track for item in known_before))
         self._owe(name, (entry.item.track for entry in waiting if entry.item.scope == "live"))
+        if name in self.gone or any(isinstance(entry.item.event, CoverageNotice) for entry in waiting):
+            self.store.run(_TELL_GAPS_AGAIN, name)
         self.give_up(name, waiting, "removed")
         self.gone.pop(name, None)
         self.store.run("DELETE FROM subscribers WHERE name = ?", name)
@@ -355,6 +358,7 @@ class Outbox:
             "UPDATE subscribers SET gone = NULL WHERE name = ? AND gone NOT NULL", name
         ).rowcount:
             self.store.run("DELETE FROM failures WHERE subscriber = ?", name)
+            self.store.run(_TELL_GAPS_AGAIN, name)
         to_restate: dict[str, QueuedTransition] = {}
         for item in items:
             self.store.run("DELETE FROM given_up WHERE subscriber = ? AND item = ?", name, item.number)
