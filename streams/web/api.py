@@ -73,13 +73,16 @@ class Api:
         if self._board.link != "following":
             raise web.HTTPServiceUnavailable(text=_NOT_FOLLOWING[self._board.link])
 
-    def _standing(self) -> list[Transition]:
+    def _standing(self, request: web.Request) -> list[Transition]:
         """A bare list cannot say "unknown", and an empty one would read as all quiet."""
         self._require_link()
-        pulse = self._board.pulse()
-        if pulse.mode == "live" and pulse.silent_areas == pulse.areas:
+        standing = self._matching(request, [t for a in self._board.areas.values() for t in a.in_force()])
+        (office, code, _), rows = self._filters(request), self._board.overview().areas
+        asked = [row for row in rows if office in (None, row.office) and code in (None, row.area)]
+        # Levels last known are still given for silent places, while some worker reports.
+        relied_on = asked if asked and not standing else rows
+        if self._board.mode == "live" and all(row.silent for row in relied_on):
             raise web.HTTPServiceUnavailable(text="no worker is reporting")
-        standing = (t for area in self._board.areas.values() for t in area.in_force())
         return sorted(standing, key=lambda t: (-RANK[t.level], t.area, HAZARDS.index(t.hazard)))
 
     def _office(self, request: web.Request) -> str | None:
@@ -115,7 +118,7 @@ class Api:
 
     async def in_force(self, request: web.Request) -> web.Response:
         least = LEVELS.index(_choice(request, "min_level", LEVELS[1:]) or "advisory")
-        found = [t for t in self._matching(request, self._standing()) if RANK[t.level] >= least]
+        found = [t for t in self._standing(request) if RANK[t.level] >= least]
         return _json(Transitions(board=self._board.pulse(), transitions=found))
 
     async def transitions(self, request: web.Request) -> web.Response:
@@ -137,7 +140,7 @@ class Api:
         # A reader that can only be given an address needs the token in the links too.
         token = f"?token={quote(request.query['token'], safe='')}" if "token" in request.query else ""
         feed = cap.index(
-            self._matching(request, self._standing()),
+            self._standing(request),
             lambda t: self._address(request, f"/cap/{quote(t.id, safe='')}.xml{token}"),
             updated=to_datetime(self._board.event_time or 0),
             self_link=self._address(request, str(request.rel_url)),

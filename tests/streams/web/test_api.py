@@ -104,6 +104,13 @@ async def test_a_list_is_refused_rather_than_empty_when_the_state_is_unknown(vis
     assert (response.status, await response.json()) == (503, {"error": "no worker is reporting"})
 
 
+@pytest.mark.parametrize("path", ["/api/in-force", "/cap/index.atom"])
+async def test_a_list_of_silent_places_is_refused_though_others_are_reported(visit, path):
+    client = await visit(Fed(status(time=START - 20 * MINUTE), status("0820100")))
+    queries = ["", "?office=080000", "?area=0820100", "?office=170000", f"?area={KANAZAWA}"]
+    assert [(await client.get(path + query)).status for query in queries] == [200, 200, 200, 503, 503]
+
+
 async def test_the_cap_index_leads_to_valid_messages_that_refer_to_their_predecessors(visit, board, shared):
     client = await visit(board, token="a b&c")
     feed = etree.fromstring(await (await client.get("/cap/index.atom", params={"token": "a b&c"})).read())
