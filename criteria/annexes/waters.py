@@ -94,9 +94,7 @@ class WaterHeights:
             for each in filter(None, re.split("[ ;、,]", record.get("areas", ""))):
                 areas.update(area.code for area in self._areas(each))
             if not areas:
-                self._refuse_slip(river, listed)
-                hint = "name them in a column `areas`"
-                raise UnknownPlace(f"no loaded municipality is on the river {river}; {hint}")
+                raise self._unknown_river(river, listed)
             known = self._gauges.setdefault(code, Gauge(code, name, river, (), heights))
             if known.heights != heights:
                 raise ValueError(f"gauge {code} was already given other heights")
@@ -104,17 +102,15 @@ class WaterHeights:
 
         sheet.each(sheet.records(("gauge", "river", "level2", "level3", "level4"), ("name", "areas")), take)
 
-    def _refuse_slip(self, river: str, listed: Gauge | None) -> None:
-        """Raises ValueError if an unknown river is likelier a loaded one, misnamed, than one outside."""
-        if river in self._river_codes.values():
-            return
-        key, names = name_key(river), self._river_codes.items()
-        meant = [name for name, code in names if listed and code == listed.river]
+    def _unknown_river(self, river: str, listed: Gauge | None) -> Exception:
+        """A fault where the gauge is known to be on another river. Any other may be outside the tables."""
+        key, names = name_key(river), () if river in self._river_codes.values() else self._river_codes.items()
+        if meant := [name for name, code in names if listed and code == listed.river]:
+            return ValueError(f"unknown river {river!r}; did you mean {meant[0]}?")
         # JMA's names add the reach or the system: 北上川上流, 利根川水系桜川.
-        meant = meant or [name for name, _ in names if name.startswith(key) or name.endswith(f"水系{key}")]
-        if meant:
-            hint = "if it is another river, give its code or a column `areas`"
-            raise ValueError(f"unknown river {river!r}; did you mean {' or '.join(meant)}? ({hint})")
+        meant = [name for name, _ in names if name.startswith(key) or name.endswith(f"水系{key}")]
+        hint = f"did you mean {' or '.join(meant)}?" if meant else "name them in a column `areas`"
+        return UnknownPlace(f"no loaded municipality is on the river {river}; {hint}")
 
     def _with_water(self, area: Area) -> Area:
         if own := self._surge.get(area.code):  # the user's heights hold for every coast

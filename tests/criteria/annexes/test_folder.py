@@ -222,13 +222,16 @@ def test_a_river_named_in_another_encoding_is_refused(tmp_path, name, text):
     assert ".csv:2: the river" in found and "save the file as UTF-8" in found
 
 
-@pytest.mark.parametrize(
-    ("row", "meant"),
-    [("a,北上川", "北上川上流"), ("a,桜川", "利根川水系桜川"), ("84041100010000001,手鳥川", "手取川")],
-)
-def test_a_river_named_nearly_as_a_loaded_one_is_refused(tmp_path, row, meant):
-    (found,) = problems(None, write(tmp_path, rivers_csv=f"{RIVERS}{row},1,2,3\n"))
-    assert found.startswith("rivers.csv:2: unknown river") and f"did you mean {meant}?" in found
+def test_a_shipped_gauge_on_a_misspelt_river_is_refused(tmp_path):
+    (found,) = problems(None, write(tmp_path, rivers_csv=f"{RIVERS}84041100010000001,手鳥川,1,2,3\n"))
+    assert found.startswith("rivers.csv:2: unknown river") and "did you mean 手取川?" in found
+
+
+@pytest.mark.parametrize(("river", "meant"), [("北上川", "北上川上流"), ("桜川", "利根川水系桜川")])
+def test_a_river_named_nearly_as_a_loaded_one_loads_with_a_hint(tmp_path, river, meant):
+    findings = Diagnostics()
+    load_criteria(None, write(tmp_path, rivers_csv=f"{RIVERS}a,{river},1,2,3\n"), findings)
+    assert not findings.problems and f"did you mean {meant}?" in findings.remarks[0].cause
 
 
 def test_a_river_named_outside_the_tables_is_only_mentioned(tmp_path):
