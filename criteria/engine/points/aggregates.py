@@ -2,22 +2,16 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
-from enum import Enum
 from functools import cache, partial
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from criteria.engine.points.history import DAYS_OF_SUMMARIES, SNOW, PlaceHistory
 from criteria.policy import Policy
 from criteria.times import DAY, HOUR, MINUTE, day_of, day_start, month_day
 
-
-class Bound(Enum):
-    """How a value stands to the true figure, where readings are missing or the day is not over."""
-
-    EXACT = "exact"
-    FLOOR = "at least"
-    CEILING = "at most"
+# How a value stands to the true figure, where readings are missing or the day is not over.
+Bound = Literal["exact", "floor", "ceiling"]
 
 
 class Estimate(NamedTuple):
@@ -114,7 +108,7 @@ def window_total(
     for quantity, span in parts:
         if quantity in _PARTIAL and quantity in history.series:
             total = max([total, *history.between(quantity, end - window + span - 1, end)])
-    return Estimate(_exact(total), Bound.EXACT if known >= policy.known_share * window else Bound.FLOOR, end)
+    return Estimate(_exact(total), "exact" if known >= policy.known_share * window else "floor", end)
 
 
 def running_totals(parts: Parts, window: int, history: PlaceHistory, times: list[int]) -> list[float] | None:
@@ -134,7 +128,7 @@ def running_totals(parts: Parts, window: int, history: PlaceHistory, times: list
 
 def latest(quantity: str, history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
     reading = history.reading(quantity, time, policy.withdraw_after)
-    return reading and Estimate(reading[1], Bound.EXACT, reading[0])
+    return reading and Estimate(reading[1], "exact", reading[0])
 
 
 def _stated(history: PlaceHistory, quantity: str, time: int) -> list[float]:
@@ -155,20 +149,20 @@ def _extreme(
     if not values:
         return None
     if lowest:
-        return Estimate(min(values), Bound.EXACT if known else Bound.CEILING, time)
-    return Estimate(max(values), Bound.EXACT if known else Bound.FLOOR, time)
+        return Estimate(min(values), "exact" if known else "ceiling", time)
+    return Estimate(max(values), "exact" if known else "floor", time)
 
 
 def _mean(base: str, history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
     """Observed, it is known at midnight. A forecast gives it for every hour of its day."""
     if stated := _stated(history, f"{base}_mean", time):
-        return Estimate(stated[-1], Bound.EXACT, time)
+        return Estimate(stated[-1], "exact", time)
     day = day_of(time)
     close = day_start(day + 1)
     summary = history.day(base, day, close) if time == close or base in history.forecast else None
     if summary is None or summary.hours * HOUR < policy.known_share * DAY:
         return None
-    return Estimate(_exact(summary.mean), Bound.EXACT, time)
+    return Estimate(_exact(summary.mean), "exact", time)
 
 
 def _humidity_of_day(history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
@@ -183,7 +177,7 @@ def _humidity_of_day(history: PlaceHistory, time: int, policy: Policy) -> Estima
     # A few missing hours are left out of a mean, as they will be when the day is over.
     rest = 24 - (hours if summary.hours >= policy.known_share * 24 else summary.hours)
     highest = (summary.mean * summary.hours + 100 * rest) / (summary.hours + rest)
-    return Estimate(highest, Bound.CEILING, time)
+    return Estimate(highest, "ceiling", time)
 
 
 def _mean_rise(history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
@@ -193,7 +187,9 @@ def _mean_rise(history: PlaceHistory, time: int, policy: Policy) -> Estimate | N
 
 
 def normal_of(figure: str, history: PlaceHistory, time: int) -> float | None:
-    normals, date = history.normals.days.get(figure, {}) if history.normals else {}, month_day(day_of(time))
+    if not (normals := history.normals and history.normals.days.get(figure)):
+        return None
+    date = month_day(day_of(time))
     return normals.get((2, 28) if date == (2, 29) and date not in normals else date)
 
 
@@ -208,13 +204,13 @@ def _rain_of_day(history: PlaceHistory, time: int, policy: Policy) -> Estimate |
     start = day_start(day_of(time))
     total, known = _total(history, RAIN_PARTS, start, time)
     whole = time == start + DAY and known >= policy.known_share * DAY
-    return Estimate(_exact(total), Bound.EXACT if whole else Bound.FLOOR, time) if known else None
+    return Estimate(_exact(total), "exact" if whole else "floor", time) if known else None
 
 
 def _effective_humidity(history: PlaceHistory, time: int, policy: Policy) -> Estimate | None:
     """実効湿度: (1 - r)(H0 + r H1 + r² H2 + ...) over daily means, in %."""
     if stated := _stated(history, "effective_humidity", time):
-        return Estimate(stated[-1], Bound.EXACT, time)
+        return Estimate(stated[-1], "exact", time)
     today = _humidity_of_day(history, time, policy)
     if today is None:
         return None
@@ -224,7 +220,7 @@ def _effective_humidity(history: PlaceHistory, time: int, policy: Policy) -> Est
     for days_ago in range(DAYS_OF_SUMMARIES - 2):
         weight *= policy.humidity_decay
         mean = _humidity_of_day(history, day_start(day_of(time) - days_ago), policy)
-        if mean and mean.bound is Bound.EXACT:
+        if mean and mean.bound == "exact":
             total += weight * mean.value
             known += weight
         elif mean:
@@ -232,7 +228,7 @@ def _effective_humidity(history: PlaceHistory, time: int, policy: Policy) -> Est
     if known >= policy.known_share:
         return Estimate(_exact(total / known), today.bound, time)
     # Too little history: the air is dry only if it would be so had every unknown hour been saturated.
-    return Estimate(_exact(total + (1 - known) * 100 - drier), Bound.CEILING, time)
+    return Estimate(_exact(total + (1 - known) * 100 - drier), "ceiling", time)
 
 
 DAILY: dict[str, Figure] = {
@@ -248,6 +244,7 @@ DAILY: dict[str, Figure] = {
     "effective_humidity": _effective_humidity,
     "rain_day": _rain_of_day,
 }
+DEPARTURES = frozenset(name for name in DAILY if name.endswith("_departure"))
 
 
 def figure_named(name: str) -> Figure:

@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
+from criteria.inputs import Place
+
 FOREVER = 2**62
 ValueRange = tuple[float, float]  # the values strictly between these
 NO_VALUE: ValueRange = (0, 0)
@@ -19,12 +21,14 @@ class Bounds(NamedTuple):
     """They hold while all new input is for times later than `after`, up to `until`, and within `ranges`.
 
     A range is by quantity, and holds at every place that the check reads. A quantity with none is free.
+    A check of one quantity may give some places' readings a `wider` range, which it is always safe to drop.
     A series' first input, and any correction of a reading, ends all bounds on it.
     """
 
     after: int
     until: int
     ranges: dict[str, ValueRange]
+    wider: dict[Place, ValueRange] | None = None
 
 
 UNBOUNDED = Bounds(-FOREVER, FOREVER, {})
@@ -82,7 +86,8 @@ class Dependent:
         old, self.bounds = self.bounds, bounds
         if old and bounds and old[1:] == bounds[1:]:
             for each in self.filters:
-                each.after = max(each.after, bounds.after)
+                if each.after < bounds.after:
+                    each.after = bounds.after
         elif old or bounds:
             for each in self.filters:
                 each.low = inf
@@ -94,24 +99,26 @@ class SeriesFilter:
     `low` is infinite while that is out of date.
     """
 
-    __slots__ = ("after", "dependents", "high", "low", "quantity", "until")
+    __slots__ = ("after", "dependents", "high", "low", "quantity", "read_at", "until")
 
-    def __init__(self, quantity: str) -> None:
-        self.quantity = quantity
+    def __init__(self, quantity: str, read_at: Place | None = None) -> None:
+        self.quantity, self.read_at = quantity, read_at  # a forecast is read nowhere
         self.dependents: dict[Dependent, None] = {}
         self.low, self.high = inf, inf
         self.after, self.until = -FOREVER, FOREVER
 
     def affected(self, first: int, last: int, lowest: float, highest: float) -> list[Dependent]:
         """The dependents whose bounds this input breaks."""
-        found = []
+        found, quantity = [], self.quantity
         after, until, low, high = -FOREVER, FOREVER, -inf, inf
         for dependent in self.dependents:
             if (bounds := dependent.bounds) is None:
                 found.append(dependent)
                 continue
-            own_after, own_until, ranges = bounds
-            own_low, own_high = ranges.get(self.quantity, ANY_VALUE)
+            own_after, own_until, ranges, wider = bounds
+            own_low, own_high = ranges.get(quantity, ANY_VALUE)
+            if wider and self.read_at in wider:
+                own_low, own_high = wider[self.read_at]
             if own_after < first and last <= own_until and own_low < lowest and highest < own_high:
                 # Comparisons, since calls of min and max would take most of the time.
                 after = own_after if own_after > after else after

@@ -7,10 +7,12 @@ A check answers true, false, or None where the readings cannot tell; None never 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from dataclasses import dataclass, field
+from functools import lru_cache
 from math import inf
 
 from criteria.catalogue.phrases import Phrase, phrase
 from criteria.engine.points.bounds import (
+    ANY_VALUE,
     FOREVER,
     NOTHING_FALLS,
     Bounds,
@@ -144,10 +146,7 @@ class Season(Check):
     last: tuple[int, int]
 
     def holds(self, day: int) -> bool:
-        date = month_day(day)
-        if self.first <= self.last:
-            return self.first <= date <= self.last
-        return date >= self.first or date <= self.last
+        return _in_season(self.first, self.last, day)
 
     def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
         days = {self.holds(day) for day in range(day_of(times[0]), day_of(times[-1]) + 1)[:400]}
@@ -161,9 +160,20 @@ class Season(Check):
 
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
         today = day_of(first)
-        # Looking a month ahead is enough: the check is then evaluated again.
-        turns = next((day for day in range(today, today + 30) if self.holds(day) is answer), today + 30)
+        turns = _next_day(self.first, self.last, today, answer)
         return Bounds(-FOREVER, day_start(turns), {}) if turns > today else None
+
+
+def _in_season(first: tuple[int, int], last: tuple[int, int], day: int) -> bool:
+    date = month_day(day)
+    return first <= date <= last if first <= last else date >= first or date <= last
+
+
+@lru_cache(maxsize=256)
+def _next_day(first: tuple[int, int], last: tuple[int, int], today: int, in_season: bool) -> int:
+    """From today on. Looking a month ahead is enough: the check is then evaluated again."""
+    days = range(today, today + 30)
+    return next((day for day in days if _in_season(first, last, day) is in_season), days.stop)
 
 
 @dataclass(frozen=True, slots=True)
@@ -175,7 +185,8 @@ class RecordDepths(Check):
     illustrative: bool
     policy: Policy = field(compare=False)
 
-    def evaluate(self, history: PlaceHistory, time: int) -> Answer:
+    def _readings(self, history: PlaceHistory, time: int) -> tuple[list[Finding], list[int]]:
+        """The stations that are at their depth, and the time of each station's reading."""
         reached, heard = [], []
         for place, record in self.depths:
             station = history.neighbours.get(place)
@@ -183,6 +194,10 @@ class RecordDepths(Check):
                 heard.append(reading[0])
                 if reading[1] >= record:
                     reached.append(Finding(place, "snow_depth", reading[1], "at_least", record, reading[0]))
+        return reached, heard
+
+    def evaluate(self, history: PlaceHistory, time: int) -> Answer:
+        reached, heard = self._readings(history, time)
         if not heard:
             return UNKNOWN
         count = Finding(
@@ -195,9 +210,14 @@ class RecordDepths(Check):
         return (None if len(reached) + silent >= self.enough else False), (count,)
 
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
-        if not answer or self.evaluate(history, first)[0]:
+        reached, _ = self._readings(history, first)
+        if not answer or len(reached) >= self.enough:
             return None
-        return within({"snow_depth": (-inf, min(record for _, record in self.depths))})
+        # The count can rise only if a station reaches its own depth that has not yet.
+        wider = {place: (-inf, record) for place, record in self.depths}
+        wider |= {each.place: ANY_VALUE for each in reached}
+        lowest = min(record for _, record in self.depths)
+        return Bounds(-FOREVER, FOREVER, {"snow_depth": (-inf, lowest)}, wider)
 
     def needs(self) -> list[Need]:
         return [(place, "snow_depth") for place, _ in self.depths]

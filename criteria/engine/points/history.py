@@ -1,7 +1,7 @@
 """What one place has reported: its recent readings, and summaries of the days before them."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 from sys import intern
@@ -60,6 +60,7 @@ class PlaceHistory:
     forecast: Collection[str] = ()
     sources: dict[str, list[str]] = field(default_factory=dict)  # of each reading
     faults: dict[str, SensorFault] = field(default_factory=dict)  # by kind
+    answers: dict[Hashable, Any] = field(default_factory=dict)  # of checks on days that are over; not saved
     snow_rose_at: int = -(2**62)  # the last time, whether or not it was believed
 
     def reading(self, quantity: str, time: int, lifetime: int) -> tuple[int, float] | None:
@@ -102,10 +103,10 @@ class PlaceHistory:
         summary = None
         if first < last:
             hourly = values = series.values[first:last]
-            own = times[first:last]
-            if own != list(range(own[0], own[-1] + 1, HOUR)):
+            if last - first > 24 or times[first:last] != [*range(times[first], times[last - 1] + 1, HOUR)]:
                 # As at JMA, the mean is of one value an hour, however often a feed reports.
-                hourly = list(dict(zip([(each - 1) // HOUR for each in own], values, strict=True)).values())
+                ends = {bisect_right(times, start + HOUR * hour, first, last) for hour in range(1, 25)}
+                hourly = [series.values[end - 1] for end in sorted(ends - {first})]
             summary = DaySummary(min(values), max(values), sum(hourly) / len(hourly), len(hourly))
         # Only once the series is past it, so that a reading that comes in order never outdates a summary.
         if closed and times[-1] >= start + DAY:
@@ -114,6 +115,7 @@ class PlaceHistory:
 
     def prune(self, today: int) -> None:
         oldest_day = today - DAYS_OF_SUMMARIES
+        self.answers.clear()
         for quantity, (times, values) in self.series.items():
             first_day = oldest_day if quantity in STATED_DAILY else today - DAYS_OF_READINGS
             if quantity in SUMMARISED:

@@ -43,7 +43,7 @@ class SeriesBuffer(SeriesFilter):
     __slots__ = ("derived", "place", "sources", "times", "values")
 
     def __init__(self, place: Place, quantity: str, history: PlaceHistory | None) -> None:
-        super().__init__(quantity)
+        super().__init__(quantity, place)
         self.place = place
         self.derived: SeriesBuffer | None = None  # what checks read in place of a snow sensor's reports
         self.times, self.values = (history.series.get(quantity) if history else None) or Column([], [])
@@ -176,6 +176,8 @@ class Ingest:
             del history.series[quantity], history.sources[quantity]
         elif len(times) == 1:
             history.series[quantity], history.sources[quantity] = Column(times, buffer.values), buffer.sources
+        if cause or index + 1 < len(times) or len(times) == 1:
+            history.answers.clear()
         if quantity in SNOW_REPORTS:
             _note(self._snow, buffer.place, time, cause, newest, True)
             return

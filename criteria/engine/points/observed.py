@@ -84,6 +84,7 @@ class ObservedEvaluator:
         return history
 
     def _bind(self, history: PlaceHistory) -> None:
+        history.answers.clear()
         history.normals = self.binder.criteria.normals.get(history.place.code)
         bindings = (
             binding
@@ -155,7 +156,7 @@ class ObservedEvaluator:
                 self._unrenewed[state] = None
         else:
             return None
-        return bounds and Bounds(max(bounds.after, time - 1), bounds.until, bounds.ranges)
+        return bounds and Bounds(max(bounds.after, time - 1), *bounds[1:])
 
     def _revise(self, state: ObservedCheck, update: Update, now: int, results: list[Result]) -> None:
         """Look back through the readings as they now stand, for the last that meets the criterion."""

@@ -8,8 +8,8 @@ from math import inf, nextafter
 from criteria.catalogue.phrases import Phrase, phrase
 from criteria.engine.points.aggregates import (
     DAILY,
+    DEPARTURES,
     WINDOWS,
-    Bound,
     Figure,
     figure_named,
     normal_of,
@@ -34,6 +34,7 @@ from criteria.policy import Policy
 from criteria.times import DAY, HOUR, day_of, day_start
 from criteria.transition import Comparison
 
+_MIDNIGHT = day_start(0)
 _WINDOW_GAPS = (phrase("window_gaps"),)
 
 
@@ -48,42 +49,35 @@ class Threshold(Check):
     notes: tuple[Phrase, ...] = ()
     illustrative: bool = False
     estimate: Figure = field(init=False, compare=False)
+    failing: ValueRange = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "estimate", figure_named(self.figure))
-
-    def passes(self, value: float) -> bool:
-        if self.comparison == "at_least":
-            return value >= self.threshold
-        return value <= self.threshold if self.comparison == "at_most" else value > self.threshold
-
-    def _each_passes(self, values: Iterable[float]) -> list[bool | None]:
-        low, high = self._failing(self.threshold)
-        return [not low < value < high for value in values]
-
-    def _any_passes(self, values: list[float], threshold: float) -> bool:
-        low, high = self._failing(threshold)
-        return bool(values) and (min(values) <= low if self.comparison == "at_most" else max(values) >= high)
+        object.__setattr__(self, "failing", self._failing(self.threshold))
 
     def _failing(self, threshold: float) -> ValueRange:
         if self.comparison == "at_most":
-            return threshold, inf
-        return -inf, threshold if self.comparison == "at_least" else nextafter(threshold, inf)
+            return float(threshold), inf
+        return -inf, float(threshold) if self.comparison == "at_least" else nextafter(threshold, inf)
+
+    def _each_passes(self, values: Iterable[float]) -> list[bool | None]:
+        low, high = self.failing
+        return [not low < value < high for value in values]
 
     def evaluate(self, history: PlaceHistory, time: int) -> Answer:
         estimate = self.estimate(history, time, self.policy)
         if estimate is None:
             return UNKNOWN
-        value, bound, read_at = estimate
-        met: bool | None = bool(self.passes(value))  # a caller's readings may be numpy's
+        (value, bound, read_at), (low, high) = estimate, self.failing
+        met: bool | None = not low < value < high
         notes, illustrative = self.notes, self.illustrative
-        if bound is not Bound.EXACT:
-            can_only_worsen = bound is (Bound.CEILING if self.comparison == "at_most" else Bound.FLOOR)
+        if bound != "exact":
+            can_only_worsen = bound == ("ceiling" if self.comparison == "at_most" else "floor")
             if met != can_only_worsen:
                 met = None
             if self.figure in WINDOWS:
                 notes += _WINDOW_GAPS
-        if history.normals and self.figure.endswith("departure"):
+        if history.normals and self.figure in DEPARTURES:
             illustrative = history.normals.illustrative
         finding = Finding(
             history.place, self.figure, value, self.comparison, self.threshold, read_at, notes, illustrative
@@ -97,7 +91,7 @@ class Threshold(Check):
         lacking = []
         if history.series.keys().isdisjoint((*quantities_of(self.figure), *series_of(self.figure))):
             lacking.append(phrase("feed", feed_of(self.figure)))
-        if self.figure.endswith("departure") and history.normals is None:
+        if self.figure in DEPARTURES and history.normals is None:
             lacking.append(phrase("normals"))
         return lacking
 
@@ -123,9 +117,9 @@ class Reading(Threshold):
         lifetime = 0 if self.figure in history.forecast else self.policy.withdraw_after
         if start and first - times[start - 1] <= lifetime:
             start -= 1  # the reading that stands at first
-        if self._any_passes(series.values[start : bisect_right(times, last + HOUR)], self.threshold):
+        if not _all_within(series.values[start : bisect_right(times, last + HOUR)], self.failing):
             return None
-        return within({self.figure: self._failing(self.threshold)})
+        return within({self.figure: self.failing})
 
 
 class Total(Threshold):
@@ -155,6 +149,19 @@ class Total(Threshold):
 class OfDay(Threshold):
     """On a figure of the Japanese day."""
 
+    def evaluate(self, history: PlaceHistory, time: int) -> Answer:
+        """Days that are over are asked about again and again, so their answers are kept."""
+        if (time - _MIDNIGHT) % DAY:
+            return Threshold.evaluate(self, history, time)
+        key = self.estimate, self.failing, self.notes, self.illustrative, time
+        if (answer := history.answers.get(key)) is None:
+            answer = Threshold.evaluate(self, history, time)
+            # As with a day's summary, a reading that comes in order must never outdate it.
+            series = filter(None, map(history.series.get, series_of(self.figure)))
+            if all(each.times[-1] >= time for each in series):
+                history.answers[key] = answer
+        return answer
+
     def answers(self, history: PlaceHistory, times: list[int]) -> list[bool | None]:
 
         def answer_at(time: int) -> bool | None:
@@ -176,45 +183,56 @@ class OfDay(Threshold):
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
         if not answer:
             return self._bounds_while_met(history, first)
-        series = series_of(self.figure)
-        stated = series[1:]
-        departure = self.figure.endswith("departure")
-        if (departure and history.normals is None) or history.series.keys().isdisjoint(series):
+        figure, series = self.figure, series_of(self.figure)
+        given = [name for name in series if name in history.series]
+        if not given or (figure in DEPARTURES and history.normals is None):
             return UNBOUNDED
-        if self.figure in ("effective_humidity", "rain_day"):
+        if figure in ("effective_humidity", "rain_day"):
             return None
-        days = range(day_of(first), day_of(last) + 1)
-        start = day_start(days[0])
-        last = day_start(days[-1] + 1) if history.forecast else last
-        if self.figure != "temperature_mean_rise":
+        start, end = day_start(day_of(first)), day_start(day_of(last) + 1)
+        last = end if history.forecast else last
+        if figure != "temperature_mean_rise":
             # A day's lowest, highest and mean all lie within its readings.
-            limit, until = self.threshold, FOREVER
-            if departure:
-                normals = [normal_of(stated[0], history, day_start(day + 1)) for day in days]
+            failing, until = self.failing, FOREVER
+            if figure in DEPARTURES:
+                normals = [normal_of(series[1], history, close) for close in range(end, start, -DAY)]
                 known = [normal for normal in normals if normal is not None] or [0.0]
-                limit += max(known) + 1e-5 if self.comparison == "at_most" else min(known) - 1e-5
-                until = day_start(days[-1] + 1)
-            if not any(self._any_passes(history.between(name, start, last), limit) for name in series):
-                return Bounds(-FOREVER, until, dict.fromkeys(series, self._failing(limit)))
-        side = self.figure.split("_")[1]
-        at_close = side == "mean" or (side, self.comparison) == ("max", "at_most")
-        if not at_close or not history.series.keys().isdisjoint(stated):
+                normal = max(known) + 1e-5 if self.comparison == "at_most" else min(known) - 1e-5
+                failing, until = self._failing(self.threshold + normal), end
+            if _all_within(
+                [value for name in given for value in history.between(name, start, last)], failing
+            ):
+                return Bounds(-FOREVER, until, dict.fromkeys(series, failing))
+        at_close = "_mean" in figure or ("_max" in figure and self.comparison == "at_most")
+        if not at_close or given != [series[0]]:
             return None
-        closes = range(start + DAY, last + 1, DAY)
-        if any(self.evaluate(history, close)[0] for close in closes):
-            return None
-        after = closes[-1] if closes else start
-        return Bounds(after, after + DAY - 1, {})
+        for close in range(start + DAY, last + 1, DAY):
+            if self.evaluate(history, close)[0]:
+                return None
+            start = close
+        return Bounds(start, start + DAY - 1, {})
 
     def _bounds_while_met(self, history: PlaceHistory, time: int) -> Bounds | None:
-        """A minimum temperature can only fall, and is not known to fail before the morning is over."""
-        if not self.figure.startswith("temperature_min") or self.comparison != "at_most":
+        """A minimum temperature can only fall, and cannot fail before the morning is over.
+
+        Nor can a mean before the day is, unless it is stated.
+        """
+        start = day_start(day_of(time))
+        if self.figure in ("temperature_mean", "temperature_mean_departure"):
+            stated, until = "temperature_mean", start + DAY - 1
+        elif self.figure.startswith("temperature_min") and self.comparison == "at_most":
+            stated, until = "temperature_min", start + self.policy.morning_ends - 1
+        else:
             return None
-        met, start = self.evaluate(history, time)[0], day_start(day_of(time))
-        if met:
+        met = self.evaluate(history, time)[0]
+        if met and stated == "temperature_min":
             return Bounds(time, start + DAY, {})
-        until = start + self.policy.morning_ends - 1
-        return Bounds(time, until, {"temperature_min": NO_VALUE}) if met is None and time < until else None
+        return Bounds(time, until, {stated: NO_VALUE}) if met is None and time < until else None
+
+
+def _all_within(values: list[float], limits: ValueRange) -> bool:
+    low, high = limits
+    return not values or (low < min(values) if high == inf else max(values) < high)
 
 
 def threshold_kind(figure: str) -> type[Reading | Total | OfDay]:
