@@ -1,8 +1,10 @@
 """`python -m benchmarks [NAME...]`. Exits with 1 if a bar is missed."""
 
+import compileall
 import subprocess
 import sys
 from importlib import import_module
+from pathlib import Path
 
 NAMES = (
     "replay_year",
@@ -23,6 +25,9 @@ def main(names: list[str]) -> int:
         # A process each, so that one's memory is not counted against the next.
         return max(subprocess.call([sys.executable, "-m", "benchmarks", name]) for name in names or NAMES)
     print(f"== {names[0]}", flush=True)
+    # As pip does. With PYTHONDONTWRITEBYTECODE set, every timed process would otherwise compile the source.
+    for package in ("criteria", "streams"):
+        compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
     figures = import_module(f"benchmarks.{names[0]}").measure()
     print(figures, "The bar holds." if figures.holds else "THE BAR IS MISSED.", "", sep="\n", flush=True)
     return 0 if figures.holds else 1

@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, repeat
 from math import nan
 from operator import attrgetter, itemgetter
 from sys import intern
 from typing import NamedTuple, Self
 
+import numpy as np
 import orjson
 
 from criteria.inputs import Column, Observations, Place
@@ -17,6 +18,7 @@ from criteria.inputs import Column, Observations, Place
 SeriesKey = tuple[Place, str]  # a place and a quantity
 # A table that would be emptier than this is not worth laying out in full.
 _LEAST_DENSITY = 0.25
+_FEW = 50  # readings, for which arrays take longer to set up than they save
 _PLACE, _QUANTITY = itemgetter(0), itemgetter(1)
 
 
@@ -137,25 +139,26 @@ def _with_retractions(item: Observations) -> dict[str, Column]:
 def _by_instant(
     columns: list[tuple[SeriesKey, Column]],
 ) -> Iterator[tuple[int, Roster, Sequence[float | None]]]:
-    instants: set[int] = set()
-    last: list[int] = []
-    for _, column in columns:
-        if column.times != last:
-            instants.update(last := column.times)
-    times = sorted(instants)
-    if sum(len(column.times) for _, column in columns) >= _LEAST_DENSITY * len(times) * len(columns):
-        # A long record's roster is large and seldom comes again, so it is not cached.
-        roster = (roster_for.__wrapped__ if len(times) > 1 else roster_for)(tuple(key for key, _ in columns))
-        table: list[Iterable[float | None]] = [
-            own.values if len(own.times) == len(times) else map(dict(zip(*own, strict=True)).get, times)
-            for _, own in columns
-        ]
-        yield from ((time, roster, row) for time, row in zip(times, zip(*table, strict=True), strict=True))
-        return
+    count = sum(len(column.times) for _, column in columns)
+    if count > max(len(columns), _FEW):
+        times = [np.asarray(column.times) for _, column in columns]
+        instants = np.unique(np.concatenate([*{each.tobytes(): each for each in times}.values()]))
+        if count >= _LEAST_DENSITY * len(instants) * len(columns):
+            table, known = np.zeros(shape := (len(columns), len(instants))), np.zeros(shape, bool)
+            for entry, (own, (_, column)) in enumerate(zip(times, columns, strict=True)):
+                at = slice(None) if len(own) == len(instants) else instants.searchsorted(own)
+                table[entry, at], known[entry, at] = column.values, True
+            values = table.T.tolist()
+            for instant, entry in np.argwhere(~known.T).tolist():
+                values[instant][entry] = None
+            # A long record's roster is large and seldom comes again, so it is not cached.
+            roster = roster_for.__wrapped__(tuple(key for key, _ in columns))
+            yield from zip(instants.tolist(), repeat(roster), values)
+            return
     rows: dict[int, list[tuple[SeriesKey, float]]] = defaultdict(list)
     for key, column in columns:
         for time, value in zip(*column, strict=True):
             rows[time].append((key, value))
     for time, row in rows.items():
-        keys, values = zip(*row, strict=True)
-        yield time, roster_for(keys), values
+        keys, own_values = zip(*row, strict=True)
+        yield time, roster_for(keys), own_values

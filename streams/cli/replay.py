@@ -98,6 +98,7 @@ def command(
         sources=files,
         title=report_title,
     )
+    options.as_arrays = not (kafka or request.wanted)  # the engine alone reads them
     gc.freeze()
 
     run = _Run(

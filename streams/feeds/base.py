@@ -66,6 +66,8 @@ class ReadOptions:
         _ignore  # a header's origin, time zone and columns
     )
 
+    as_arrays: bool = False  # a Column's two lists may be `array`s, which are far cheaper to make and pickle
+
     @cached_property
     def gazetteer(self) -> "Gazetteer":
         from criteria.gazetteer import Gazetteer

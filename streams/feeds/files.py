@@ -51,7 +51,7 @@ def read_records(
             options.on_progress("reading", done / total)
 
         totals = Totals(on_rejection, options.on_notice)
-        for record, running, share in merger.records(options.record_size):
+        for record, running, share in merger.records(options.record_size, options.as_arrays):
             record += map(totals.amounts, running)
             record.sort(key=lambda weather: weather.time)
             yield record

@@ -5,11 +5,14 @@ import os
 import pickle
 import signal
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from itertools import chain, islice
 from multiprocessing.connection import Connection
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from criteria.inputs import Weather
 from criteria.model import Criteria
@@ -17,6 +20,9 @@ from criteria.status import AreaStatus, Doubt
 from criteria.transition import Transition
 from streams.replay.run import Offices, fold_steps
 from streams.replay.steps import ReplayStep, steps_of, time_orderer
+
+_AHEAD = 2  # steps that wait for each process while it folds one
+_GIVE_WAY = 5  # niceness
 
 
 def useful_processes(wanted: int | None = None) -> int:
@@ -62,23 +68,24 @@ def replay_in_parallel(
     if processes < 2 or not first or first[-1].final:
         yield from fold_steps(log, criteria, False, on_step)
         return
-    del first
-    by_size = sorted(criteria, key=lambda code: -len(criteria[code].areas))
+    # The first record is all that is known of the input.
+    inputs = {entry.office: len(entry.inputs) for entry in first[0].entries if entry.mode != "test"}
+    by_size = sorted(criteria, key=lambda code: -inputs[code])
     groups = [set(by_size[turn::processes]) for turn in range(processes)]
     ready = time_orderer(criteria, paced=False)
-    with _processes(criteria, processes) as pipes:
-        # While the others fold one step, this process gives out the one before and prepares the one after.
-        folding: ReplayStep | None = None
-        for step in chain(log, [None]):
-            parts = [_part(step, group) for group in groups] if step else []
-            with _while_alive():
-                results: list[_StepResult] = [pipe.recv() for pipe in pipes] if folding else []
-                for pipe, part in zip(pipes, parts, strict=False):
-                    pipe.send_bytes(part)
-            if folding:
-                yield from ready(folding, (each for result in results for each in result.transitions))
-                on_step(folding, RemoteOffices(results))
-            folding = step
+    del first
+    with _processes(criteria, processes) as folds:
+        sent = (
+            (step, [fold(_part(step, group)) for fold, group in zip(folds, groups, strict=True)])
+            for step in log
+        )
+        pending = deque(islice(sent, _AHEAD))
+        while pending:
+            pending.extend(islice(sent, 1))
+            step, answers = pending.popleft()
+            results = [answer.result() for answer in answers]
+            yield from ready(step, (each for result in results for each in result.transitions))
+            on_step(step, RemoteOffices(results))
 
 
 def _part(step: ReplayStep, offices: set[str]) -> bytes:
@@ -86,32 +93,34 @@ def _part(step: ReplayStep, offices: set[str]) -> bytes:
     return pickle.dumps(step._replace(entries=entries, weather=[]), pickle.HIGHEST_PROTOCOL)
 
 
-@contextmanager
-def _while_alive() -> Iterator[None]:
-    """A broken pipe would otherwise pass for a reader of the output who has had enough."""
+def _exchange(pipe: Connection, part: bytes) -> _StepResult:
     try:
-        yield
-    except (EOFError, OSError):
+        pipe.send_bytes(part)
+        return cast(_StepResult, pipe.recv())
+    except (EOFError, OSError):  # which would pass for a reader of the output who has had enough
         raise ChildProcessError("one of the replay's processes failed or was killed") from None
 
 
 @contextmanager
-def _processes(criteria: Criteria, count: int) -> Iterator[list[Connection]]:
-    context, pipes = multiprocessing.get_context("fork"), list[Connection]()
+def _processes(criteria: Criteria, count: int) -> Iterator[list[Callable[[bytes], Future[_StepResult]]]]:
+    """For each process, a function that queues a step for it. The first is expected to have most to do."""
+    context, pipes, senders = multiprocessing.get_context("fork"), list[Connection](), []
     with ExitStack() as stack:
-        for _ in range(count):
+        for number in range(count):
             ours, theirs = context.Pipe()
             pipes.append(stack.enter_context(ours))
+            senders.append(stack.enter_context(ThreadPoolExecutor(1)))  # its thread starts after the forks
             with theirs:
-                process = context.Process(target=_serve, args=(criteria, theirs, pipes), daemon=True)
+                process = context.Process(target=_serve, args=(criteria, theirs, pipes, number), daemon=True)
                 process.start()
             stack.callback(process.join)
             stack.callback(process.kill)
-        yield pipes
+        yield [partial(sender.submit, _exchange, pipe) for sender, pipe in zip(senders, pipes, strict=True)]
 
 
-def _serve(criteria: Criteria, pipe: Connection, inherited: list[Connection]) -> None:
+def _serve(criteria: Criteria, pipe: Connection, inherited: list[Connection], number: int) -> None:
     """Folds until the parent's end of the pipe closes. Ctrl-C is the parent's to handle."""
+    os.nice(_GIVE_WAY if number else 0)  # the busiest sets the pace, so it must not wait for a core
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for each in inherited:
         each.close()

@@ -3,11 +3,12 @@
 import pickle
 from array import array
 from collections.abc import Iterator, Sequence
-from itertools import compress, groupby, repeat
+from itertools import groupby, repeat
 from operator import itemgetter
-from typing import IO, cast
+from typing import IO, Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from criteria.batches import ObservationBatch
 from criteria.inputs import Column, Forecast, Grid, Observations, Weather
@@ -56,7 +57,9 @@ class Merger:
         if len(self._times) >= RUN_SIZE:
             self._close_pending()
 
-    def records(self, size: int) -> Iterator[tuple[list[Weather], list[Observations], float]]:
+    def records(
+        self, size: int, as_arrays: bool = False
+    ) -> Iterator[tuple[list[Weather], list[Observations], float]]:
         """Each record, the running totals of its period, and the share of the input given out so far."""
         self._close_pending()
         self._close_run()
@@ -69,7 +72,7 @@ class Merger:
             totals: list[Observations] = []
             batches = [run.read(start, end) for run in self._runs if run.first < end and run.last >= start]
             if batches:
-                for sensor, readings in _gather(in_time_order(batches), sensors):
+                for sensor, readings in _gather(in_time_order(batches), sensors, as_arrays):
                     (totals if sensor.running_total else record).append(readings)
             for _, offset, length, _ in issues[slice(*np.searchsorted(issued, (start, end)))].tolist():
                 self._file.seek(offset)
@@ -147,7 +150,9 @@ class Merger:
         self._batches, self._batched = [], 0
 
 
-def _gather(batch: ReadingArrays, sensors: list[Sensor]) -> list[tuple[Sensor, Observations]]:
+def _gather(
+    batch: ReadingArrays, sensors: list[Sensor], as_arrays: bool
+) -> list[tuple[Sensor, Observations]]:
     """One `Observations` for each sensor. Of two readings for one time, the later given is a correction.
 
     NaN is a retraction. It is passed on, since a live worker may have had the value from elsewhere.
@@ -164,22 +169,25 @@ def _gather(batch: ReadingArrays, sensors: list[Sensor]) -> list[tuple[Sensor, O
     ends = [*starts[1:].tolist(), len(batch.times)]
 
     found: dict[int, Observations] = {}
-    # Most series have the same times, and copying a list is far cheaper than making its numbers anew.
-    seen: dict[bytes, list[int]] = {}
+    listed, retracts = _as_array if as_arrays else np.ndarray.tolist, np.isnan(batch.values).any()
     for series, start, end in zip(batch.series[starts].tolist(), starts.tolist(), ends, strict=True):
         number, slot = divmod(series, _WIDTH)
-        key = batch.times[start:end].tobytes()
-        times = seen.get(key) or seen.setdefault(key, batch.times[start:end].tolist())
+        times, values = batch.times[start:end], batch.values[start:end]
+        first, last = times.item(0), times.item(-1)
         if (readings := found.get(number)) is None:
             place, source, drill, _ = sensors[number]
-            readings = found[number] = Observations(place, times[0], times[-1], {}, source, drill)
-        readings.time, readings.until = min(readings.time, times[0]), max(readings.until, times[-1])
+            readings = found[number] = Observations(place, first, last, {}, source, drill)
+        readings.time, readings.until = min(readings.time, first), max(readings.until, last)
         if slot == _BLANK:
             continue
-        name, values = _NAMES[slot], batch.values[start:end]
-        if (retracted := np.isnan(values)).any():
-            readings.retractions += tuple((time, name) for time in compress(times, retracted))
-            times, values = list(compress(times, ~retracted)), values[~retracted]
-        if times:
-            readings.columns[name] = Column(times.copy(), values.tolist())
+        name = _NAMES[slot]
+        if retracts and (retracted := np.isnan(values)).any():
+            readings.retractions += tuple((time, name) for time in times[retracted].tolist())
+            times, values = times[~retracted], values[~retracted]
+        if len(times):
+            readings.columns[name] = Column(listed(times), listed(values))
     return [(sensors[number], found[number]) for number in sorted(found, key=sensors.__getitem__)]
+
+
+def _as_array(values: NDArray[Any]) -> Any:
+    return array("d" if values.dtype.kind == "f" else "q", values.tobytes())
