@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import chain, compress, repeat
+from itertools import chain, compress
 from math import nan
-from typing import Any
+from operator import attrgetter
+from typing import Annotated, Any, Literal
 
 import msgspec
 
 from criteria.batches import ObservationBatch, Roster, SeriesKey, roster_for
 from criteria.inputs import Rejection, Weather
 from criteria.quantities import QUANTITIES
-from streams.messages.codec import parse_json, read_messages
+from streams.messages.codec import MOST_CONTAINERS, parse_json, read_messages
 from streams.messages.errors import MALFORMED, read_heading
 from streams.messages.models import ObservationMessage, checked_time
 from streams.messages.observations import BOUNDS, MOST_PROBLEMS
@@ -23,6 +24,32 @@ _LIMITS: dict[str, _Limits] = {
     name: (float, int, *BOUNDS[name]) if name in BOUNDS else (None, bool, 0, 1) for name in QUANTITIES
 }
 _pack = msgspec.msgpack.Encoder().encode
+
+
+def _figure_type(name: str) -> Any:
+    _, other, lowest, highest = _LIMITS[name]
+    figure: Any = bool if other is bool else Annotated[float, msgspec.Meta(ge=lowest, le=highest)]
+    return figure | None | msgspec.UnsetType
+
+
+_Figures = msgspec.defstruct(
+    "_Figures",
+    [(name, _figure_type(name), msgspec.UNSET) for name in QUANTITIES],
+    forbid_unknown_fields=True,
+    gc=False,
+)
+
+
+class _StationReport(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+    type: Literal["observation"]
+    station: str
+    time: str
+    values: _Figures  # type: ignore[valid-type]
+    source: str = ""
+
+
+_decode_reports = msgspec.json.Decoder(list[_StationReport]).decode
+_STATION, _TIME, _VALUES, _SOURCE = map(attrgetter, ("station", "time", "values", "source"))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -45,6 +72,8 @@ class _RawBatch:
 
 def decode_batches(raw: bytes, origin: str) -> tuple[list[ObservationBatch | Weather], list[Rejection]]:
     """The inputs and rejections that `decode` gives, with observation messages as batches. Never raises."""
+    if len(raw) <= MOST_CONTAINERS and (batch := _station_batch(raw)):
+        return [batch], []
     try:
         parsed = parse_json(raw)
     except ValueError as error:
@@ -64,7 +93,7 @@ def gather_batches(messages: list[Any]) -> tuple[dict[int, ObservationBatch], li
 
     Also the numbers of the messages that are in no batch, and of those that lost a value. Numbers start at 1.
     """
-    drafts, others, faulty = _as_one_draft(messages) or _sort_out(messages)
+    drafts, others, faulty = _sort_out(messages)
     batches = {draft.numbers[0]: readings for draft in drafts if (readings := _checked(draft, faulty))}
     return batches, others, faulty
 
@@ -77,19 +106,19 @@ def read_batch(raw: bytes) -> ObservationBatch | None:
     return None
 
 
-def _as_one_draft(messages: list[Any]) -> tuple[list[_RawBatch], list[int], list[int]] | None:
-    """What `_sort_out` gives for messages of one feed and time, found without a loop over them."""
+def _station_batch(raw: bytes) -> ObservationBatch | None:
+    """The batch that `gather_batches` gives for one feed's sound station reports of one instant.
+
+    That is the usual record, and msgspec checks its figures as it parses. None for any other.
+    """
     try:
-        first, last = messages[0], messages[-1]
-        if first is last or first["time"] != last["time"] or len(messages) > _MOST_VALUES // 5:
-            return None
-        headings = [*map(dict.copy, messages)]
-        rows = [*map(dict.pop, headings, repeat("values"))]
-        (stamp,) = set(map(dict.pop, headings, repeat("time")))
-        values = [*chain.from_iterable(map(dict.values, rows))]
-        shapes = _shapes(_pack((headings, [*map(tuple, rows)])))
-        return [_RawBatch(checked_time(stamp), [*range(1, len(rows) + 1)], shapes, values)], [], []
-    except (*MALFORMED, IndexError):
+        reports = _decode_reports(raw)
+        (stamp,), (source,) = set(map(_TIME, reports)), set(map(_SOURCE, reports))
+        rows = msgspec.to_builtins([*map(_VALUES, reports)])
+        roster = _station_roster(source, tuple(map(_STATION, reports)), *map(tuple, rows))
+        values = [nan if value is None else value * 1.0 for row in rows for value in row.values()]
+        return ObservationBatch(checked_time(stamp), roster, values, source)
+    except (*MALFORMED, msgspec.DecodeError):
         return None
 
 
@@ -137,12 +166,11 @@ def _shape(heading: bytes, *quantities: str) -> _MessageShape:
 
 
 @lru_cache(maxsize=1024)
-def _shapes(packed: bytes) -> list[_MessageShape]:
-    headings, quantities = msgspec.msgpack.decode(packed)
-    shapes = [_shape(_pack(heading), *own) for heading, own in zip(headings, quantities, strict=True)]
-    if len({shape.feed for shape in shapes}) > 1 or sum(map(len, quantities)) > _MOST_VALUES:
+def _station_roster(source: str, stations: tuple[str, ...], *quantities: tuple[str, ...]) -> Roster:
+    if sum(map(len, quantities)) > _MOST_VALUES:
         raise ValueError("not one batch")
-    return shapes
+    headings = (_pack({"type": "observation", "station": each, "source": source}) for each in stations)
+    return _layout(*(_shape(heading, *own) for heading, own in zip(headings, quantities, strict=True)))[0]
 
 
 @lru_cache(maxsize=4096)

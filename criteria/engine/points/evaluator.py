@@ -1,6 +1,5 @@
 """The evaluators of stations, municipalities and gauges, and the one name by which each such place goes."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -29,11 +28,10 @@ class PointEvaluator:
         self.forecasts = ForecastEvaluator(self.binder, self.observed, store)
 
     def take(
-        self, batches: Iterable[ObservationBatch], forecasts: list[Forecast], clock: int, now: int
+        self, batches: list[ObservationBatch], forecasts: list[Forecast], clock: int, now: int
     ) -> list[Result]:
         """The input of one instant. `clock` is the office's before it, and `now` after."""
-        batches = list(batches)
-        issues = [part for forecast in forecasts for part in self._by_series(forecast)]
+        issues = forecasts and [part for forecast in forecasts for part in self._by_series(forecast)]
         for readings in batches:
             if not self.observed.ingest.knows(readings):
                 for place, _ in readings.roster.entries:

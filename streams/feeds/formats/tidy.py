@@ -1,9 +1,10 @@
 """Tidy CSV: a time, a place and quantities in each row. Campbell's TOA5 is one, with rows of units."""
 
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import starmap
 
 from criteria.parsing.delimited import Row, is_blank
 from criteria.parsing.text import tidy
@@ -106,15 +107,19 @@ def _below(line: int, found: Iterator[LineBlock]) -> Iterator[LineBlock]:
 def _split_ahead(
     found: Iterator[LineBlock], delimiter: str, width: int
 ) -> Iterator[tuple[LineBlock, Chunk | None]]:
-    """Inflating and splitting release the interpreter, so the next block is made ready meanwhile."""
-
-    def following() -> tuple[LineBlock, Chunk | None] | None:
-        if (block := next(found, None)) is None:
-            return None
-        return block, chunk_of_block(block, delimiter, width)
-
+    """Splitting releases the interpreter, so one block is split while its neighbours are read."""
     with ThreadPoolExecutor(1) as pool:
-        ahead = pool.submit(following)
-        while ready := ahead.result():
-            ahead = pool.submit(following)
-            yield ready
+        ahead: deque[tuple[LineBlock, Future[Chunk | None]]] = deque()
+        try:
+            for block in found:
+                ahead.append((block, pool.submit(chunk_of_block, block, delimiter, width)))
+                if len(ahead) > 1:
+                    yield _split(*ahead.popleft())
+        except (OSError, ValueError):  # what came before the fault is sound
+            yield from starmap(_split, ahead)
+            raise
+        yield from starmap(_split, ahead)
+
+
+def _split(block: LineBlock, chunk: Future[Chunk | None]) -> tuple[LineBlock, Chunk | None]:
+    return block, chunk.result()
