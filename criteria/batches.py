@@ -8,7 +8,7 @@ from itertools import groupby, repeat
 from math import nan
 from operator import attrgetter, itemgetter
 from sys import intern
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import orjson
@@ -148,7 +148,7 @@ def _by_instant(
             for entry, (own, (_, column)) in enumerate(zip(times, columns, strict=True)):
                 at = slice(None) if len(own) == len(instants) else instants.searchsorted(own)
                 table[entry, at], known[entry, at] = column.values, True
-            values = table.T.tolist()
+            values: list[Any] = table.T.tolist()
             for instant, entry in np.argwhere(~known.T).tolist():
                 values[instant][entry] = None
             # A long record's roster is large and seldom comes again, so it is not cached.

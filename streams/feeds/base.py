@@ -62,10 +62,7 @@ class ReadOptions:
     on_progress: Callable[[str, float], None] = _ignore  # "reading", then "playing", each from 0 to 1
     unplaced: set[str] = field(default_factory=set)  # filled with the names that no loaded table has
     on_format: Callable[[str, str], None] = _ignore  # a file, and the title of its format
-    on_columns: Callable[[str, str, list[ColumnUse]], None] = (
-        _ignore  # a header's origin, time zone and columns
-    )
-
+    on_columns: Callable[[str, str, list[ColumnUse]], None] = _ignore  # a header's origin, zone and columns
     as_arrays: bool = False  # a Column's two lists may be `array`s, which are far cheaper to make and pickle
 
     @cached_property
@@ -160,7 +157,7 @@ class Source:
     @property
     def position(self) -> int:
         """How many bytes of the stored file have been read."""
-        with suppress(OSError, ValueError):  # The thread that reads ahead may be closing it.
+        with suppress(OSError, ValueError):  # It may have been closed.
             return self._file.tell() if self._file else 0
         return 0
 

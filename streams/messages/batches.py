@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import chain, compress
 from math import nan
 from operator import attrgetter
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import msgspec
 
@@ -15,7 +15,7 @@ from criteria.quantities import QUANTITIES
 from streams.messages.codec import MOST_CONTAINERS, parse_json, read_messages
 from streams.messages.errors import MALFORMED, read_heading
 from streams.messages.models import ObservationMessage, checked_time
-from streams.messages.observations import BOUNDS, MOST_PROBLEMS
+from streams.messages.observations import BOUNDS, MOST_PROBLEMS, VALUE_TYPES
 
 # Rosters are cached, so their size is limited. An instant with more values takes several batches.
 _MOST_VALUES = 1500
@@ -26,15 +26,9 @@ _LIMITS: dict[str, _Limits] = {
 _pack = msgspec.msgpack.Encoder().encode
 
 
-def _figure_type(name: str) -> Any:
-    _, other, lowest, highest = _LIMITS[name]
-    figure: Any = bool if other is bool else Annotated[float, msgspec.Meta(ge=lowest, le=highest)]
-    return figure | None | msgspec.UnsetType
-
-
 _Figures = msgspec.defstruct(
     "_Figures",
-    [(name, _figure_type(name), msgspec.UNSET) for name in QUANTITIES],
+    [(name, kind | msgspec.UnsetType, msgspec.UNSET) for name, kind in VALUE_TYPES.items()],
     forbid_unknown_fields=True,
     gc=False,
 )

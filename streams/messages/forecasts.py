@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import compress, pairwise, repeat
 from operator import itemgetter, le, lt
-from typing import Annotated, Any, TypedDict
+from typing import Any, TypedDict
 
 import msgspec
 
@@ -15,18 +15,12 @@ from criteria.times import HOUR, format_time
 from streams.messages.checks import check_value, shown, unknown_quantity
 from streams.messages.errors import MALFORMED, read_heading, validated
 from streams.messages.models import MOST_STEPS, ForecastMessage, ForecastStep, Span, checked_time
-from streams.messages.observations import BOUNDS, MOST_PROBLEMS
+from streams.messages.observations import MOST_PROBLEMS, VALUE_TYPES
 
 _Times = tuple[int, ...]
 
 
-def _column_type(name: str) -> Any:
-    if name in FLAGS:
-        return list[bool | None]
-    return list[Annotated[float, msgspec.Meta(ge=BOUNDS[name][0], le=BOUNDS[name][1])] | None]
-
-
-_Columns = TypedDict("_Columns", {name: _column_type(name) for name in QUANTITIES}, total=False)  # type: ignore[misc]
+_Columns = TypedDict("_Columns", {name: list[kind] for name, kind in VALUE_TYPES.items()}, total=False)  # type: ignore[misc, valid-type]
 _STEP_KEYS = frozenset(ForecastStep.model_fields)
 _TIME, _VALUES = itemgetter("time"), itemgetter("values")
 

@@ -3,7 +3,9 @@
 from dataclasses import replace
 from itertools import groupby, pairwise
 from operator import itemgetter
-from typing import Any
+from typing import Annotated, Any
+
+import msgspec
 
 from criteria.inputs import Column, Observations
 from criteria.quantities import FLAGS, QUANTITIES
@@ -13,6 +15,10 @@ from streams.messages.errors import validated
 from streams.messages.models import ObservationMessage, SeriesMessage, cached_time
 
 BOUNDS = {name: (float(q.lowest), float(q.highest)) for name, q in QUANTITIES.items() if name not in FLAGS}
+# The same limits for msgspec, which checks sound messages quickly but cannot say all that is wrong with one.
+VALUE_TYPES: dict[str, Any] = dict.fromkeys(QUANTITIES, bool | None) | {
+    name: Annotated[float, msgspec.Meta(ge=low, le=high)] | None for name, (low, high) in BOUNDS.items()
+}
 _NO_NUMBER = (1, 0)
 MOST_PROBLEMS = 20
 

@@ -9,7 +9,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from itertools import chain, islice
 from multiprocessing.connection import Connection
 from typing import NamedTuple, cast
@@ -74,11 +73,13 @@ def replay_in_parallel(
     groups = [set(by_size[turn::processes]) for turn in range(processes)]
     ready = time_orderer(criteria, paced=False)
     del first
-    with _processes(criteria, processes) as folds:
-        sent = (
-            (step, [fold(_part(step, group)) for fold, group in zip(folds, groups, strict=True)])
-            for step in log
-        )
+    with _processes(criteria, processes) as links:
+
+        def send(step: ReplayStep) -> tuple[ReplayStep, list[Future[_StepResult]]]:
+            pairs = zip(links, groups, strict=True)
+            return step, [thread.submit(_exchange, pipe, _part(step, own)) for (thread, pipe), own in pairs]
+
+        sent = map(send, log)
         pending = deque(islice(sent, _AHEAD))
         while pending:
             pending.extend(islice(sent, 1))
@@ -102,8 +103,8 @@ def _exchange(pipe: Connection, part: bytes) -> _StepResult:
 
 
 @contextmanager
-def _processes(criteria: Criteria, count: int) -> Iterator[list[Callable[[bytes], Future[_StepResult]]]]:
-    """For each process, a function that queues a step for it. The first is expected to have most to do."""
+def _processes(criteria: Criteria, count: int) -> Iterator[list[tuple[ThreadPoolExecutor, Connection]]]:
+    """For each process, a thread to talk to it, and its pipe. The first is expected to have most to do."""
     context, pipes, senders = multiprocessing.get_context("fork"), list[Connection](), []
     with ExitStack() as stack:
         for number in range(count):
@@ -115,7 +116,7 @@ def _processes(criteria: Criteria, count: int) -> Iterator[list[Callable[[bytes]
                 process.start()
             stack.callback(process.join)
             stack.callback(process.kill)
-        yield [partial(sender.submit, _exchange, pipe) for sender, pipe in zip(senders, pipes, strict=True)]
+        yield list(zip(senders, pipes, strict=True))
 
 
 def _serve(criteria: Criteria, pipe: Connection, inherited: list[Connection], number: int) -> None:

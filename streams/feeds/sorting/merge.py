@@ -4,7 +4,7 @@ import pickle
 from array import array
 from collections.abc import Iterator, Sequence
 from itertools import groupby, repeat
-from operator import itemgetter
+from operator import itemgetter, methodcaller
 from typing import IO, Any, cast
 
 import numpy as np
@@ -169,7 +169,8 @@ def _gather(
     ends = [*starts[1:].tolist(), len(batch.times)]
 
     found: dict[int, Observations] = {}
-    listed, retracts = _as_array if as_arrays else np.ndarray.tolist, np.isnan(batch.values).any()
+    listed = _as_array if as_arrays else methodcaller("tolist")
+    retracts = np.isnan(batch.values).any()
     for series, start, end in zip(batch.series[starts].tolist(), starts.tolist(), ends, strict=True):
         number, slot = divmod(series, _WIDTH)
         times, values = batch.times[start:end], batch.values[start:end]
