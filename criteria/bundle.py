@@ -12,6 +12,7 @@ from typing import Any
 import orjson
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
+from criteria.mesh.thresholds import GridAnnexes
 from criteria.model import Area, Gauge, Normals, OfficeCriteria, Provisional, RecordDepth, Rule, Station
 from criteria.policy import Policy
 from criteria.quantities import INDICES
@@ -141,8 +142,6 @@ def _office(document: dict[str, Any]) -> OfficeCriteria:
         }
     grid = None
     if document["grid"] is not None:
-        from criteria.mesh.thresholds import GridAnnexes
-
         grid = GridAnnexes.loads(base64.b64decode(document["grid"], validate=True))
     kinds = {
         "policy": Policy,

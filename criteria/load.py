@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from criteria.annexes.folder import with_annexes
+from criteria.annexes.provisional import with_provisional
 from criteria.bundle import stamped
 from criteria.errors import CriteriaError, Diagnostics, Rejection, YamlError
 from criteria.model import Area, Criteria, Gauge, OfficeCriteria, Station
@@ -56,13 +58,9 @@ def load_criteria(
     findings.stop_if_faulty()
 
     if annexes_dir is not None:
-        from criteria.annexes.folder import with_annexes
-
         criteria = with_annexes(criteria, Path(annexes_dir), findings)
         own["provisional"] += sorted(Path(annexes_dir).glob("provisional.y*ml"))
     if own["provisional"]:
-        from criteria.annexes.provisional import with_provisional
-
         criteria = with_provisional(criteria, list(dict.fromkeys(own["provisional"])), findings)
     findings.stop_if_faulty()
     return {code: stamped(_flood_rows_on_rivers_only(office)) for code, office in criteria.items()}

@@ -3,15 +3,13 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Literal, TypeVar
+from typing import Literal, TypeVar
 
 from criteria.conditions import Condition
 from criteria.kinds import Hazard, Level
+from criteria.mesh.thresholds import GridAnnexes
 from criteria.policy import Policy
 from criteria.quantities import LAND_ZONES
-
-if TYPE_CHECKING:
-    from criteria.mesh.thresholds import GridAnnexes
 
 
 @dataclass(frozen=True, slots=True)
@@ -169,7 +167,7 @@ class OfficeCriteria:
     normals: dict[str, Normals] = field(default_factory=dict)  # by station
     record_depths: dict[str, RecordDepth] = field(default_factory=dict)  # by station
     provisional: tuple[Provisional, ...] = ()
-    grid: "GridAnnexes | None" = None
+    grid: GridAnnexes | None = None
     rivers: dict[str, str] = field(default_factory=dict)  # names of river forecast areas, by code
 
     def within(self, items: Iterable[_ForAreas]) -> Iterator[_ForAreas]:

@@ -7,6 +7,7 @@ from functools import lru_cache
 MINUTE = 60
 HOUR = 3600
 DAY = 86400
+NEVER = -(2**40)  # before any time
 JST = timezone(timedelta(hours=9))
 
 _OFFSET = 9 * HOUR

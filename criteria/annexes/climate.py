@@ -6,6 +6,8 @@ from functools import cache
 from itertools import compress
 from typing import Any
 
+import numpy as np
+
 from criteria.annexes.rows import AnnexRows, Record, identifier, number, whole
 from criteria.gazetteer import Gazetteer, UnknownPlace
 from criteria.model import Criteria, Normals, RecordDepth
@@ -25,8 +27,6 @@ Days = dict[tuple[int, int], float]
 @cache
 def _positions() -> list[Any]:
     """Three arrays by day: the months whose 15ths lie either side, and its share of the way between them."""
-    import numpy as np  # here, since most commands can start without it
-
     positions = []
     for day in _LEAP_YEAR:
         index = day.month - (day.day < 15) - 1  # of the month whose 15th is the last one passed
@@ -37,8 +37,6 @@ def _positions() -> list[Any]:
 
 def _between_months(months: dict[int, float]) -> Days:
     """Each month's normal stands at its 15th, with straight lines between neighbouring months."""
-    import numpy as np
-
     before, after, share = _positions()
     given = np.array([months.get(month, np.nan) for month in range(13)])
     exact = given[before] + (given[after] - given[before]) * share

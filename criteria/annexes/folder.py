@@ -10,7 +10,8 @@ from criteria.annexes.tide_area import with_coasts
 from criteria.annexes.waters import WaterHeights
 from criteria.errors import Diagnostics, Rejection
 from criteria.gazetteer import Gazetteer
-from criteria.mesh import GRID_ANNEX_NAME
+from criteria.mesh.annex_csv import GRID_ANNEX_NAME
+from criteria.mesh.thresholds import AnnexError, read_grid_annexes
 from criteria.model import Criteria
 from criteria.parsing.text import tidy
 
@@ -66,8 +67,6 @@ def with_annexes(criteria: Criteria, folder: Path, findings: Diagnostics) -> Cri
 
 def _with_grids(criteria: Criteria, folder: Path, findings: Diagnostics) -> Criteria:
     # Imported here because it brings numpy, which most commands can start without.
-    from criteria.mesh.thresholds import AnnexError, read_grid_annexes
-
     try:
         gridded = {code: replace(o, grid=read_grid_annexes(folder, o.areas)) for code, o in criteria.items()}
     except AnnexError as error:

@@ -1,11 +1,11 @@
 """Each municipality's status: its levels, and how well each hazard can be judged."""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING
 
 from criteria import conditions as forms
 from criteria.catalogue.phrases import Phrase, phrase, render
 from criteria.engine.floods import FloodEvaluator
+from criteria.engine.grid.evaluator import GridEvaluator
 from criteria.engine.levels.emit import expected_time, moves, place_name
 from criteria.engine.levels.interval import ActiveInterval
 from criteria.engine.levels.state import Deciding, LevelState, rank_of
@@ -27,14 +27,15 @@ from criteria.quantities import LAND_ZONES
 from criteria.status import AreaStatus, Coverage, Doubt, HazardStatus, Unjudged, Upcoming
 from criteria.times import to_datetime
 
-if TYPE_CHECKING:
-    from criteria.engine.grid.evaluator import GridEvaluator
-
 Row = tuple[str, Hazard, str, str]
 
 
-def _row(instance: RuleInstance) -> Row:
-    return instance.area, instance.hazard, instance.level, instance.row
+def _row(area: str, rule: Rule | RuleInstance) -> Row:
+    return area, rule.hazard, rule.level, rule.row
+
+
+def _lacking(*missing: Phrase) -> RowCoverage:
+    return RowCoverage(None, missing)
 
 
 def doubts_of(history: PlaceHistory, criteria: OfficeCriteria) -> list[Doubt]:
@@ -63,7 +64,7 @@ class StatusBuilder:
         points: PointEvaluator,
         typhoons: TyphoonEvaluator,
         floods: FloodEvaluator,
-        grid: "GridEvaluator | None",
+        grid: GridEvaluator | None,
         now: int,
         areas: set[str],
     ) -> None:
@@ -110,7 +111,7 @@ class StatusBuilder:
         )
 
     def _note(self, check: BoundCheck, place: Place, cover: RowCoverage) -> None:
-        rows = [_row(instance) for instance in check.instances if instance.part == "whole"]
+        rows = [_row(instance.area, instance) for instance in check.instances if instance.part == "whole"]
         for row in rows:
             self.covers[row].append(cover)
             if self._coverage(cover) != "not_evaluated":
@@ -138,13 +139,13 @@ class StatusBuilder:
             own = self.doubts[instance.area, instance.hazard]
             own += (doubt for doubt in doubts if doubt not in own)
         if lacks := check.check.lacks(history):
-            return RowCoverage(None, tuple(lacks))
+            return _lacking(*lacks)
         newest = state.newest(state.subjects)
         if newest is None:
-            return RowCoverage(None, (_too_few_readings(check),))
+            return _too_few_readings(check)
         met, findings = check.evaluate(history, newest, state.met_at, state.failed_at)
         if met is None and state.met_at is None:
-            return RowCoverage(None, (_too_few_readings(check),))
+            return _too_few_readings(check)
         frozen = any(doubt.fault == "frozen" for doubt in doubts)
         return RowCoverage(newest if check.daily or not findings else findings[0].time, frozen=frozen)
 
@@ -156,38 +157,29 @@ class StatusBuilder:
         )
 
     def _covers(self, area: Area, rule: Rule) -> list[RowCoverage]:
-        when, criteria = rule.when, self.levels.criteria
+        when, depths = rule.when, self.levels.criteria.record_depths
         if isinstance(when, forms.OnGrid):
-            return [
-                self.grid.cover(area.code, rule)
-                if self.grid
-                else RowCoverage(None, (phrase("grid_annexes"),))
-            ]
+            return [self.grid.cover(area.code, rule) if self.grid else _lacking(phrase("grid_annexes"))]
         if isinstance(when, forms.ByTyphoon):
-            return [
-                RowCoverage(
-                    None, () if self.typhoons.heard else (phrase("for_emergency", phrase("typhoon_tracks")),)
-                )
-            ]
-        if isinstance(when, forms.RecordSnow):
-            enough = len(criteria.record_depths) >= self.policy.record_snow_stations
-            return [RowCoverage(None, () if enough else (phrase("for_emergency", phrase("record_depths")),))]
-        return self.covers.get((area.code, rule.hazard, rule.level, rule.row)) or [
-            self._unwatched(area, rule)
-        ]
+            given, need = bool(self.typhoons.heard), phrase("typhoon_tracks")
+        elif isinstance(when, forms.RecordSnow):
+            given, need = len(depths) >= self.policy.record_snow_stations, phrase("record_depths")
+        else:
+            return self.covers.get(_row(area.code, rule)) or [self._unwatched(area, rule)]
+        return [_lacking() if given else _lacking(phrase("for_emergency", need))]
 
     def _unwatched(self, area: Area, rule: Rule) -> RowCoverage:
         """A row that no place has yet reported for."""
         binder = self.points.binder
         if rule.hazard == "storm_surge" and area.surge is None:
-            return RowCoverage(None, (phrase("surge_heights"),))
+            return _lacking(phrase("surge_heights"))
         if rule.hazard == "flood":
             # A gauge that has reported, and still left the row unwatched, lacks its heights.
             rivers = binder.gauge_rivers.items()
             reported = any(river in area.rivers and code != river for code, river in rivers)
             if not reported and any(area.code in gauge.areas for gauge in binder.criteria.gauges.values()):
-                return RowCoverage(None, (phrase("feed", "water_level"),))
-            return RowCoverage(None, (phrase("gauge_heights"),))
+                return _lacking(phrase("feed", "water_level"))
+            return _lacking(phrase("gauge_heights"))
         on_land = binder.check_for(area, rule, "land")
         check = on_land or binder.check_for(area, rule, "mountain")
         normals = next(filter(None, map(binder.criteria.normals.get, area.stations)), None)
@@ -200,23 +192,18 @@ class StatusBuilder:
             lacks = [phrase("in_mountains", lack) for lack in lacks]
         elif rule.read_at:
             lacks = [phrase("at_station", lack, ",".join(rule.read_at)) for lack in lacks]
-        return RowCoverage(None, tuple(lacks))
+        return _lacking(*lacks)
 
     def _coverage(self, cover: RowCoverage) -> Coverage:
         if cover.forecast_until > self.now:
             return "evaluated"
         if cover.heard is None or self.now - cover.heard >= self.policy.withdraw_after:
             return "not_evaluated"
-        return (
-            "stale"
-            if cover.forecast_until or cover.frozen or self.now - cover.heard >= self.policy.stale_after
-            else "evaluated"
-        )
+        late = self.now - cover.heard >= self.policy.stale_after
+        return "stale" if cover.forecast_until or cover.frozen or late else "evaluated"
 
     def _hazard(self, area: Area, hazard: Hazard, rules: list[Rule]) -> HazardStatus:
-        in_season = [
-            rule for rule in rules if (area.code, hazard, rule.level, rule.row) not in self.out_of_season
-        ]
+        in_season = [rule for rule in rules if _row(area.code, rule) not in self.out_of_season]
         found: set[Coverage] = set()
         missing: list[Phrase] = []
         heard = []
@@ -271,7 +258,7 @@ class StatusBuilder:
             for zone in when.threshold
             if zone in LAND_ZONES or zone in area.seas
         ]
-        for place in self.places.get((area.code, rule.hazard, rule.level, rule.row), ()) if zones else ():
+        for place in self.places.get(_row(area.code, rule), ()) if zones else ():
             station = self.levels.criteria.stations.get(place.code) if place.kind == "station" else None
             zone = (station and station.terrain) or place.zone if place.zone == "land" else place.zone
             judged = {"sea": area.seas, "land": ("land", "plain"), "plain": ("land", "plain")}.get(
@@ -295,9 +282,9 @@ class StatusBuilder:
         return interval.ending == "no_data" and self.now - heard >= self.policy.stale_after
 
 
-def _too_few_readings(check: BoundCheck) -> Phrase:
+def _too_few_readings(check: BoundCheck) -> RowCoverage:
     leaves = (leaf for leaf in check.check.leaves() if isinstance(leaf, Threshold))
-    return phrase("enough_readings", ",".join(dict.fromkeys(leaf.figure for leaf in leaves)))
+    return _lacking(phrase("enough_readings", ",".join(dict.fromkeys(leaf.figure for leaf in leaves))))
 
 
 def _upcoming(state: LevelState, hazard: Hazard, policy: Policy) -> list[Upcoming]:

@@ -10,9 +10,8 @@ from criteria.engine.results import Finding, Result, RowCoverage, RuleInstance, 
 from criteria.inputs import FloodLevels, Place, PlaceKind, RiverLevel
 from criteria.kinds import KINDS, LEVELS
 from criteria.model import Area, OfficeCriteria
+from criteria.times import NEVER
 from criteria.transition import Cause
-
-_NEVER = -(2**40)
 
 
 @dataclass(slots=True)
@@ -56,12 +55,12 @@ class FloodEvaluator:
 
     def _as_of(self, listed_at: int | None) -> int:
         """A list may lag the telegrams, so it speaks only for a time somewhat before it was fetched."""
-        return _NEVER if listed_at is None else listed_at - self.criteria.policy.feed_delay
+        return NEVER if listed_at is None else listed_at - self.criteria.policy.feed_delay
 
     def _state(self, river: str) -> _RiverState:
         if river not in self._rivers:
             quiet = _RiverStatement(
-                RiverLevel(river), self._listed_at or _NEVER, self._list_source, listed=True
+                RiverLevel(river), self._listed_at or NEVER, self._list_source, listed=True
             )
             self._rivers[river] = _RiverState(quiet, self._as_of(self._listed_at))
         return self._rivers[river]
@@ -135,7 +134,7 @@ class FloodEvaluator:
         name = self.criteria.rivers.get(river) or stated.name or river
         notes = (phrase("flood_list" if statement.listed else "flood_telegram", name),)
         gauges, until = self._points.gauges.superseded_on(river)
-        time = now if statement.time == _NEVER else statement.time
+        time = now if statement.time == NEVER else statement.time
         for code in sorted(self._concerned(statement, old)):
             number = stated.level_at(code, code in on_river)
             level = LEVELS[max(0, number - 1)]
@@ -147,7 +146,7 @@ class FloodEvaluator:
     def cover(self, area: Area) -> list[RowCoverage]:
         """When JMA last spoke of a municipality's rivers. Its list speaks of all of them."""
         standing = [self._rivers[river].standing for river in area.rivers if river in self._rivers]
-        times = [each.time for each in standing if each.time != _NEVER]
+        times = [each.time for each in standing if each.time != NEVER]
         if self._listed_at is not None and area.rivers:
             times.append(self._listed_at)
         return [RowCoverage(max(times))] if times else []

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from operator import attrgetter
-from typing import TYPE_CHECKING
 
 from criteria.batches import ObservationBatch
 from criteria.engine import migrations, snapshot
 from criteria.engine.charts import ChartBuilder
 from criteria.engine.coverage import StatusBuilder, doubts_of
 from criteria.engine.floods import FloodEvaluator
+from criteria.engine.grid.evaluator import GridEvaluator
 from criteria.engine.levels.table import LevelTable
 from criteria.engine.points.evaluator import PointEvaluator
 from criteria.engine.points.history import DAYS_OF_READINGS
@@ -20,34 +20,15 @@ from criteria.inputs import CriteriaChange, FloodLevels, Forecast, GaugeHeights,
 from criteria.kinds import Mode
 from criteria.model import OfficeCriteria
 from criteria.status import AreaStatus, Chart, Doubt
-from criteria.times import day_of, day_start
+from criteria.times import NEVER, day_of, day_start
 from criteria.transition import Transition
 
-if TYPE_CHECKING:
-    from criteria.engine.grid.evaluator import GridEvaluator
-
-_NEVER = -(2**40)
 _TIME = attrgetter("time")
-
-
-def _grid_evaluator() -> "type[GridEvaluator]":
-    from criteria.engine.grid.evaluator import (
-        GridEvaluator,  # only offices with grid annexes pay for the import
-    )
-
-    return GridEvaluator
 
 
 def _end_of(instants: list[tuple[int, Instant]]) -> int:
     """The last time of a record that moves the clock."""
-    return max(
-        (
-            time
-            for time, (batches, events) in instants
-            if batches or not all(isinstance(item, CriteriaChange) for item in events)
-        ),
-        default=_NEVER,
-    )
+    return max((time for time, instant in instants if instant.batches or instant.events), default=NEVER)
 
 
 class Office:
@@ -56,30 +37,27 @@ class Office:
     def __init__(self, criteria: OfficeCriteria, mode: Mode = "live") -> None:
         self.criteria = criteria
         self.mode = mode
-        self._clock = _NEVER
-        self._settled = _NEVER  # lowerings due up to here can no longer be cancelled by input
+        self._clock = NEVER
+        self._settled = NEVER  # lowerings due up to here can no longer be cancelled by input
         self._pending: dict[int, OfficeCriteria] = {}  # by the time at which they take effect
         self._levels = LevelTable(criteria, mode)
         self._points = PointEvaluator(criteria)
         self._typhoons = TyphoonEvaluator(criteria)
         self._floods = FloodEvaluator(criteria, self._points)
-        self._grid = _grid_evaluator()(criteria) if criteria.grid else None
+        self._grid = GridEvaluator(criteria) if criteria.grid else None
 
     @property
     def clock(self) -> int | None:
         """The latest observation time, issue time or tick."""
-        return None if self._clock == _NEVER else self._clock
+        return None if self._clock == NEVER else self._clock
 
     def fold(self, record: Sequence[Input | ObservationBatch]) -> list[Transition]:
         """Take a record in order of time, with the inputs of each instant together."""
         day = day_of(self._clock)
         instants = instants_of(record)
-        calendar = self._pending or self.criteria.provisional
         run: list[tuple[int, list[ObservationBatch]]] = []
-        for time, (batches, events) in instants:
-            changes = [item for item in events if isinstance(item, CriteriaChange)]
-            events = [item for item in events if not isinstance(item, CriteriaChange)] if changes else events
-            if not events and not changes and not (calendar and self._next_turn(time) is not None):
+        for time, (batches, events, changes) in instants:
+            if not events and not changes and self._next_turn(time) is None:
                 run.append((time, batches))
                 continue
             self._take_run(run)
@@ -90,7 +68,6 @@ class Office:
                 self._turn(turn)
             for change in changes:
                 self._schedule(change)
-            calendar = self._pending or self.criteria.provisional
             if self._next_turn(end) == time:
                 self._turn(time)
             if batches or events:
@@ -139,7 +116,7 @@ class Office:
             results += self._typhoons.take(typhoons, now)
         if self._grid and (batches or forecasts or grids):
             results += self._grid.take([*batches, *forecasts, *grids], self._clock)
-        self._post(results, observed_until=_NEVER)
+        self._post(results, observed_until=NEVER)
         final = any(isinstance(item, Tick) and item.final for item in events)
         self._move_clock(time, time if final else settled)
 
@@ -174,7 +151,7 @@ class Office:
         # An edit of the edition in force need not wait for a date that this office already goes by.
         dated = criteria.effective > max(self.criteria.effective, change.time)
         time = criteria.effective if dated else change.time
-        if time > self._clock and (dated or self._clock != _NEVER):
+        if time > self._clock and (dated or self._clock != NEVER):
             self._pending[time] = criteria
         elif criteria.version != self.criteria.version:
             self._adopt(criteria, self._clock)
@@ -193,7 +170,7 @@ class Office:
         criteria = self._pending.pop(time, self.criteria)
         if criteria.version != self.criteria.version or time in self._provisional_edges():
             self._adopt(criteria, time)
-        self._post(self._close_day(self._clock, time), observed_until=_NEVER)
+        self._post(self._close_day(self._clock, time), observed_until=NEVER)
         self._clock = time
 
     def _adopt(self, criteria: OfficeCriteria, now: int) -> None:
@@ -208,7 +185,7 @@ class Office:
         elif self._grid:
             results += self._grid.reevaluate(criteria, now)
         else:
-            self._grid = _grid_evaluator()(criteria)
+            self._grid = GridEvaluator(criteria)
         results += storm_results + self._floods.reevaluate(criteria, now)
         self._levels.reevaluate(criteria, results, instances | storm_instances, now)
 
@@ -275,5 +252,5 @@ class Office:
         office._typhoons.restore(state["typhoons"])
         office._floods.restore(state["floods"])
         if office._grid:
-            office._grid = _grid_evaluator().restore(office.criteria, grid)
+            office._grid = GridEvaluator.restore(office.criteria, grid)
         return office

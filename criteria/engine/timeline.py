@@ -4,14 +4,15 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from criteria.batches import ObservationBatch, batches_of
-from criteria.inputs import Input, Observations
+from criteria.inputs import CriteriaChange, Input, Observations
 
 
 class Instant(NamedTuple):
-    """The observations of one time, and all other input of that time."""
+    """The observations of one time, its other weather and ticks, and its new criteria."""
 
     batches: list[ObservationBatch]
     events: list[Input]
+    changes: list[CriteriaChange]
 
 
 def _as_batches(record: Sequence[Input | ObservationBatch]) -> Iterator[Input | ObservationBatch]:
@@ -34,9 +35,11 @@ def instants_of(record: Sequence[Input | ObservationBatch]) -> list[tuple[int, I
     instants: dict[int, Instant] = {}
     for item in _as_batches(record):
         if (instant := instants.get(item.time)) is None:
-            instant = instants[item.time] = Instant([], [])
+            instant = instants[item.time] = Instant([], [], [])
         if isinstance(item, ObservationBatch):
             instant.batches.append(item)
+        elif isinstance(item, CriteriaChange):
+            instant.changes.append(item)
         else:
             instant.events.append(item)
     return sorted(instants.items())

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from criteria.errors import Rejection, YamlError
 from criteria.kinds import KINDS
-from criteria.mesh import GRID_ANNEX_NAME
 from criteria.mesh import codes as mesh
 from criteria.parsing import delimited
 from criteria.parsing.text import decode, tidy
@@ -51,6 +50,7 @@ VALUE_COLUMNS: dict[str, tuple[str, ...]] = {
 }
 BY_RIVER = frozenset({"1-2", "1-4"})
 
+GRID_ANNEX_NAME = re.compile(r"(1[_-][1-4]|2[_-][1-3])(?:[_ (-].*)?\.csv$", re.IGNORECASE)
 _DASHES_AND_SPACE = re.compile(r"[\s#ー‐‑–—―─-]")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _CODE = re.compile(r"([0-9]{1,10})(\.0*)?")

@@ -1,11 +1,10 @@
 """Weather on the 1 km mesh, as it comes in."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
+import numpy as np
+from numpy.typing import NDArray
 
 
 class Box(NamedTuple):
@@ -20,8 +19,8 @@ class Box(NamedTuple):
 class Cells(NamedTuple):
     """Listed cells by 8-digit mesh code, with a river number for each where the index is a basin's."""
 
-    codes: "NDArray[np.int32]"
-    rivers: "NDArray[np.int64] | None" = None
+    codes: NDArray[np.int32]
+    rivers: NDArray[np.int64] | None = None
 
 
 @dataclass(slots=True)
@@ -35,7 +34,7 @@ class Grid:
     quantity: str
     time: int
     layout: Box | Cells
-    values: "NDArray[np.float32]"
+    values: NDArray[np.float32]
     spans: tuple[tuple[int, int], ...] = ()
     source: str = ""
     drill: bool = False

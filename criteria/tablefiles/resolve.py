@@ -9,6 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from criteria.conditions import Condition
 from criteria.errors import Rejection
+from criteria.mesh.codes import cell_at
 from criteria.model import Area, Gauge, Heights, Rule, Station, rising
 from criteria.parsing.text import name_key, tidy
 from criteria.parsing.yaml_file import Document, Location
@@ -28,17 +29,11 @@ def stations_of(table: TableFile) -> dict[str, Station]:
     return {
         code: Station(
             code, entry.name, entry.area, entry.area_name or names.get(entry.area, entry.area), *entry.at,
-            entry.cell or _cell_at(*entry.at), entry.terrain, entry.name_en, tuple(entry.aliases),
+            entry.cell or cell_at(*entry.at), entry.terrain, entry.name_en, tuple(entry.aliases),
             entry.altitude,
         )
         for code, entry in table.stations.items()
     }  # fmt: skip
-
-
-def _cell_at(latitude: float, longitude: float) -> str:
-    from criteria.mesh.codes import cell_at  # brings numpy, which the shipped tables do not need
-
-    return cell_at(latitude, longitude)
 
 
 def _without_seas(value: Any) -> Any:

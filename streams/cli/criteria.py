@@ -1,5 +1,6 @@
 """`keiho criteria`: show, check, test, publish and import."""
 
+import asyncio
 import sys
 from collections.abc import Iterator
 from enum import StrEnum
@@ -158,8 +159,6 @@ def publish(
     offices: Offices = None,
 ) -> None:
     """Give running workers new criteria. Each office is replaced whole, so name the annexes again."""
-    import asyncio
-
     from streams.kafka.criteria_topic import publish_criteria
 
     criteria = load_or_exit(paths or criteria_dir, annexes_dir)

@@ -13,15 +13,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple, Protocol
 
+from criteria.batches import ObservationBatch
+from criteria.gazetteer import Gazetteer
 from criteria.inputs import Place, Rejection, Weather
 from criteria.model import Criteria
 from criteria.parsing.text import decode, encoding_of, to_utf8
+from criteria.routing import Router
 from streams.feeds.mapping import Mapping
 
 if TYPE_CHECKING:
-    from criteria.batches import ObservationBatch
-    from criteria.gazetteer import Gazetteer
-    from criteria.routing import Router
     from streams.feeds.sorting.overwrites import Overwrites
     from streams.feeds.sorting.readings import ReadingTable
 
@@ -66,16 +66,12 @@ class ReadOptions:
     as_arrays: bool = False  # a Column's two lists may be `array`s, which are far cheaper to make and pickle
 
     @cached_property
-    def gazetteer(self) -> "Gazetteer":
-        from criteria.gazetteer import Gazetteer
-
+    def gazetteer(self) -> Gazetteer:
         return Gazetteer(self.criteria)
 
     @cached_property
-    def router(self) -> "Router":
+    def router(self) -> Router:
         """Asked while the line is still known, so that a refusal can name it."""
-        from criteria.routing import Router
-
         return Router(self.criteria)
 
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from datetime import timedelta, timezone, tzinfo
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 from criteria.inputs import Place
 from criteria.parsing.text import tidy
@@ -54,8 +55,6 @@ def parse_zone(text: str) -> tzinfo:
     if offset := re.fullmatch(r"(?:UTC|GMT|Z)|(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name.upper()):
         span = timedelta(hours=int(offset[2] or 0), minutes=int(offset[3] or 0))
         return timezone(-span if offset[1] == "-" else span)
-    from zoneinfo import ZoneInfo
-
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):

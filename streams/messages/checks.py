@@ -3,6 +3,7 @@
 import re
 import reprlib
 from collections.abc import Iterable
+from difflib import get_close_matches
 from functools import lru_cache
 
 from criteria.inputs import Place, PlaceKind
@@ -33,8 +34,6 @@ def shown(value: object) -> str:
 
 @lru_cache(maxsize=256)
 def _nearest(word: str, known: tuple[str, ...]) -> str:
-    from difflib import get_close_matches
-
     close = get_close_matches(word.lower(), known, n=1, cutoff=0.7)
     return f" (did you mean {close[0]}?)" if close else ""
 

@@ -12,10 +12,13 @@ from criteria.gazetteer import Gazetteer
 from criteria.inputs import Rejection, Weather
 from criteria.kinds import RANK
 from criteria.load import CriteriaError, load_criteria
+from criteria.mesh import codes, examples
 from criteria.model import Criteria
 from criteria.routing import Router
 from criteria.times import to_datetime
 from criteria.transition import Transition
+from streams.feeds.base import ReadOptions
+from streams.feeds.files import read_records
 from streams.messages import parse_message
 from streams.replay.run import Offices
 from streams.replay.steps import steps_of
@@ -68,8 +71,6 @@ def criteria_for(suite: Suite, criteria_dir: Path | None, annexes_dir: Path | No
 
 
 def _write_grids(suite: Suite, folder: Path, gazetteer: Gazetteer) -> None:
-    from criteria.mesh import codes, examples
-
     def by_level(values: dict[Any, Any]) -> dict[int, Any]:
         return {int(level): value for level, value in values.items()}
 
@@ -149,9 +150,6 @@ class Runner:
         return [[weather for _, weather in together] for _, together in groupby(timed, lambda pair: pair[0])]
 
     def _from_files(self, outcome: ScenarioOutcome) -> Iterator[list[Weather]]:
-        from streams.feeds.base import ReadOptions
-        from streams.feeds.files import read_records
-
         paths = [self._suite.path.parent / name for name in outcome.case.scenario.files]
         return read_records(paths, ReadOptions(self._criteria), outcome.faults.append)
 

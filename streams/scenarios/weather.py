@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from criteria.gazetteer import Gazetteer
+from criteria.mesh import codes as mesh
+from criteria.mesh import examples
 from criteria.times import DAY, HOUR, MINUTE, format_time, parse_time
 
 MAX_READINGS = 20_000  # from one input
@@ -116,9 +118,6 @@ def _repeated(message: Message, every: int) -> list[Message]:
 
 def _lay_out(message: Message) -> None:
     """`block: {around: CELL, rows: 5, columns: 6}` lists a grid's cells, row by row from the south-west."""
-    from criteria.mesh import codes as mesh
-    from criteria.mesh import examples
-
     block = message.pop("block")
     if not isinstance(block, dict) or not mesh.is_cell(str(block.get("around"))):
         raise ValueError("`block` needs `around`, the 8-digit code of a cell")

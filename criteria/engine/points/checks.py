@@ -44,20 +44,24 @@ class Check(ABC):
         """Bounds within which it cannot give `answer` from `first` on, given the input up to `last`."""
         return None
 
+    def parts(self) -> tuple["Check", ...]:
+        """The checks that it is made of."""
+        return ()
+
     def leaves(self) -> list["Check"]:
-        return [self]
+        return [leaf for part in self.parts() for leaf in part.leaves()] or [self]
 
     def needs(self) -> list[Need]:
         """Every series that it reads."""
-        return []
+        return [need for part in self.parts() for need in part.needs()]
 
     def subjects(self) -> list[Need]:
         """The series that it is about, without those that only qualify the answer."""
-        return self.needs()
+        return [need for part in self.parts() for need in part.subjects()] if self.parts() else self.needs()
 
     def lacks(self, history: PlaceHistory) -> list[Phrase]:
         """What the history has never supplied."""
-        return []
+        return [lack for part in self.parts() for lack in part.lacks(history)]
 
 
 @dataclass(frozen=True, slots=True)

@@ -38,17 +38,8 @@ def _instants(history: PlaceHistory, needs: list[Need], after: int, until: int) 
 class _Several(Check):
     checks: tuple[Check, ...]
 
-    def leaves(self) -> list[Check]:
-        return [leaf for check in self.checks for leaf in check.leaves()]
-
-    def needs(self) -> list[Need]:
-        return [need for check in self.checks for need in check.needs()]
-
-    def subjects(self) -> list[Need]:
-        return [need for check in self.checks for need in check.subjects()]
-
-    def lacks(self, history: PlaceHistory) -> list[Phrase]:
-        return [lack for check in self.checks for lack in check.lacks(history)]
+    def parts(self) -> tuple[Check, ...]:
+        return self.checks
 
 
 class Both(_Several):
@@ -99,17 +90,11 @@ class Either(_Several):
 class _Around(Check):
     check: Check
 
-    def leaves(self) -> list[Check]:
-        return self.check.leaves()
+    def parts(self) -> tuple[Check, ...]:
+        return (self.check,)
 
-    def needs(self) -> list[Need]:
-        return self.check.needs()
-
-    def subjects(self) -> list[Need]:
-        return self.check.subjects()
-
-    def lacks(self, history: PlaceHistory) -> list[Phrase]:
-        return self.check.lacks(history)
+    def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
+        return self.check.bounds(True, history, first, last) if answer else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -167,9 +152,6 @@ class Lasting(_Around):
                 return True, now[1] + answer[1]
             later = earlier
         return None, now[1]
-
-    def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
-        return self.check.bounds(True, history, first, last) if answer else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -262,9 +244,6 @@ class UntilRain(_Around):
         if rain < self.amount:
             return answer
         return False, (Finding(history.place, "rain_since_driest", rain, "at_least", self.amount, time),)
-
-    def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
-        return self.check.bounds(True, history, first, last) if answer else None
 
     def needs(self) -> list[Need]:
         return [*self.check.needs(), (None, "rain_1h"), (None, "rain_10m")]

@@ -7,8 +7,7 @@ from criteria.engine.points.forecast_store import ForecastStore
 from criteria.engine.points.history import PlaceHistory
 from criteria.engine.results import Finding
 from criteria.inputs import QUOTED_BY_TELEGRAM
-
-_NEVER = -(2**40)
+from criteria.times import NEVER
 
 
 class GaugeContext:
@@ -23,13 +22,13 @@ class GaugeContext:
         return self._binder.gauge_rivers.get(gauge) or (known.river if known else "")
 
     def superseded_until(self, gauge: str) -> int:
-        return self.telegram_times.get(self._river_of(gauge), _NEVER)
+        return self.telegram_times.get(self._river_of(gauge), NEVER)
 
     def superseded_on(self, river: str) -> tuple[frozenset[str], int]:
         """A river's gauges, and the time up to which they no longer count."""
         gauges = (*self._binder.criteria.gauges, *self._binder.gauge_rivers)
         own = frozenset(code for code in gauges if self._river_of(code) == river)
-        return own, self.telegram_times.get(river, _NEVER)
+        return own, self.telegram_times.get(river, NEVER)
 
     def counts(self, history: PlaceHistory, reading: Finding) -> bool:
         """Whether a reading may raise a level. One that a telegram quotes is judged by that telegram."""
