@@ -38,7 +38,7 @@ class StationNormals(BaseModel):
 
 def _like(kind: type, name: str, description: str, **changed: Any) -> type[BaseModel]:
     """A dataclass as a criteria message holds it."""
-    hints = get_type_hints(kind, localns={"GridAnnexes": str})
+    hints = get_type_hints(kind)
     own = {each.name: hints[each.name] for each in fields(kind)} | changed
     required: dict[str, Any] = {key: (hint, ...) for key, hint in own.items()}
     required |= {key: (own[key], ()) for key in _LATER_KEYS if key in own}
@@ -59,6 +59,7 @@ def _criteria_message() -> type[BaseModel]:
         rules=list[Rule],
         areas=dict[str, area],  # type: ignore[valid-type]
         normals=dict[str, StationNormals],
+        grid=str | None,
     )
 
 
