@@ -13,7 +13,7 @@ up: .venv/.up
 	@exec $(BIN)/python deploy/up.py $(if $(filter-out 0,$(DEMO)),--demo)
 
 check: lint
-	$(BIN)/pytest -m "not slow" $(TESTS)
+	$(BIN)/pytest -n auto --dist loadfile -m "not slow" $(TESTS)
 
 test: .venv/.test
 	$(BIN)/pytest $(TESTS)

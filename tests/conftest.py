@@ -18,6 +18,12 @@ pytest_plugins = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def _no_terminal_width(monkeypatch):
+    """Tables wrap to it, and both shells and pytest-xdist may set it."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of JMA's tables and real data, which is kept beside the checkout."""

@@ -211,7 +211,7 @@ def test_a_gap_counts_in_full_for_a_day(ishikawa, missed, packed):
     rain = [*DRY_WEEK, *[None] * missed, *storm]
     first = -len(DRY_WEEK) - missed
     hours = [seen(STATION, hour, rain_1h=mm) for hour, mm in enumerate(rain, first) if mm is not None]
-    records = [series(STATION, first, rain_1h=rain)] if packed else hours
+    records = [series(STATION, first, rain_1h=rain)] if packed else [hours[:170], *hours[170:]]
     assert story(play(ishikawa, *records))[-1] == (19 + 2, "none", "cleared")
 
 
