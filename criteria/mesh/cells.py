@@ -85,7 +85,7 @@ class CellIndex:
         gather = self._gather(grid.layout, grid.quantity == "basin_index")
         if not len(gather.slots):
             return None
-        values = grid.values.take(gather.source, axis=1, mode="clip")
+        values = grid.values.take(gather.source, axis=1, mode="wrap")
         return replace(grid, layout=gather.layout, values=values)
 
     def spread(self, grid: Grid) -> NDArray[np.float32] | None:

@@ -81,7 +81,8 @@ class ThresholdTable:
     @cached_property
     def extremes(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """Each entry's least and greatest value."""
-        return self.values.min(axis=0), self.values.max(axis=0)
+        values = self.values
+        return (values[-1], values[0]) if self.falling else (values.min(axis=0), values.max(axis=0))
 
     @cached_property
     def has_holes(self) -> bool:

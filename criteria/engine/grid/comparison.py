@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from math import isnan
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,27 +30,46 @@ QUANTITIES: dict[str, tuple[str, str | None]] = {
 }
 
 
+class Peaks(NamedTuple):
+    """The greatest of some figures for each slot and of all, and whether none of the figures is NaN."""
+
+    by_slot: Values
+    highest: float
+    whole: bool
+
+    @classmethod
+    def of(cls, values: Values) -> "Peaks":
+        peaks = values if values.ndim == 1 else np.maximum.reduce(values)
+        if len(peaks) and not isnan(highest := peaks.item(peaks.argmax())):  # argmax finds any NaN
+            return cls(peaks, highest, True)
+        peaks = values if values.ndim == 1 else np.fmax.reduce(values)
+        return cls(peaks, greatest(peaks), False)
+
+
 class Figures:
     """A measure's figures by slot, or by step and slot. Its tables share the work of finding their peaks."""
 
     def __init__(self, first: Values, second: Values | None) -> None:
-        self.first, self.second = first, second
-        self.peaks: Values = first if first.ndim == 1 else np.fmax.reduce(first)
-        self.highest = greatest(self.peaks)
+        self.first, self.second, self.peaks = first, second, Peaks.of(first)
 
     @cached_property
-    def heaviest(self) -> float:
-        return 0.0 if self.second is None else greatest(self.second_peaks)
-
-    @cached_property
-    def second_peaks(self) -> Values:
+    def second_peaks(self) -> Peaks:
         assert self.second is not None
-        return self.second if self.second.ndim == 1 else np.fmax.reduce(self.second)
+        return Peaks.of(self.second)
 
 
 def greatest(values: Values) -> float:
     """NaN only if all are."""
     return float(np.fmax.reduce(values, axis=None, initial=np.nan))
+
+
+def gather(values: NDArray[Any], at: Index) -> NDArray[Any]:
+    """`values[..., at]` in half the time, since the positions are not checked."""
+    return values.take(at, -1, mode="wrap")
+
+
+def _row(rain: float) -> int:
+    return min(int(rain), MOST_RAIN) if rain > 0 else 0
 
 
 def runs_of(edges: Index) -> list[tuple[int, int, int]]:
@@ -72,7 +92,7 @@ class Criterion:
             wanted = np.where(locations.cells == NOWHERE, -1, locations.areas * count + locations.cells)
             self.slots, self._columns = find(table.areas * count + table.slots, wanted)
             self.areas = locations.areas[self.slots]
-        self.bounds: Index = self.areas.searchsorted(np.arange(len(locations.annexes.areas) + 1))
+        self._bounds: Index = self.areas.searchsorted(np.arange(len(locations.annexes.areas) + 1))
         self._factor = factors.get(self.quantity)
         self._second_factor = factors.get(self.partner or "")
         self.is_provisional = self._factor is not None or self._second_factor is not None
@@ -88,45 +108,50 @@ class Criterion:
 
     def by_area(self, at: Index) -> list[tuple[int, int, int]]:
         """The municipalities of some entries in rising order, each with its part of them."""
-        return runs_of(at.searchsorted(self.bounds))
+        return runs_of(at.searchsorted(self._bounds))
+
+    def entries_of(self, area: int) -> Index:
+        return np.arange(self._bounds.item(area), self._bounds.item(area + 1))
 
     def lowest(self, rain: float = 0) -> float:
         """No index under this meets the criterion anywhere, at this much rain or less."""
-        row = min(int(rain), MOST_RAIN) if self.measure == "landslide" and rain > 0 else 0
-        return self.table.lowest[row] * self._least_factor
+        return self.table.lowest[_row(rain) if self.measure == "landslide" else 0] * self._least_factor
 
     def near(self, figures: Figures) -> Index:
-        """The entries that might be met. Most days a glance shows that there are none."""
-        lines, table = self.measure == "landslide", self.table
-        if not figures.highest >= self.lowest(figures.heaviest if lines else 0):
+        """The entries that might be met. Most days a glance shows that there are none.
+
+        For an index with no partner and no provisional factor, they are exactly those that are met.
+        """
+        table, rain = self.table, figures.second_peaks if self.measure == "landslide" else None
+        if not figures.peaks.highest >= self.lowest(rain.highest if rain else 0):
             return NO_ENTRIES
-        columns = self._columns
-        if lines and table.falling and figures.first.ndim > 1:
-            every = np.arange(len(self.slots)) if columns is None else columns
-            floor = self._line(every, figures.second_peaks.take(self.slots))
-        elif lines and table.falling:
-            floor = table.values[min(int(figures.heaviest), MOST_RAIN) if figures.heaviest > 0 else 0]
-            floor = floor if columns is None else floor.take(columns)
+        if rain and table.falling and figures.first.ndim > 1:
+            floor = self._line(self._columns_of(np.arange(len(self.slots))), gather(rain.by_slot, self.slots))
         else:
-            floor = table.extremes[0] if lines else table.values[0]
-            floor = floor if columns is None else floor.take(columns)
-        if self._factor is not None:
-            floor = floor * np.float32(self._least_factor)
-        return (figures.peaks.take(self.slots, mode="clip") >= floor).nonzero()[0]
+            row = _row(rain.highest) if rain else 0
+            floor = table.extremes[0] if rain and not table.falling else table.values[row]
+            floor = floor if self._columns is None else floor.take(self._columns)
+        floor = floor * np.float32(self._least_factor)
+        return (gather(figures.peaks.by_slot, self.slots) >= floor).nonzero()[0]
 
     def margins(self, at: Index, first: Values, second: Values | None) -> Values:
         """How far figures given by slot are over these entries' thresholds: NaN where it is not known."""
-        slots = self.slots.take(at)
-        own = None if second is None or self.partner is None else second.take(slots, -1, mode="clip")
-        return self.compare(at, first.take(slots, -1, mode="clip"), own)
+        slots = gather(self.slots, at)
+        own = None if second is None or self.partner is None else gather(second, slots)
+        return self._subtract(at, gather(first, slots), own)
 
-    def compare(self, at: Index, first: Values, second: Values | None) -> Values:
+    def compare(self, at: Index, first: Values, second: Values) -> Values:
         """The same, for figures given by entry."""
+        return self._subtract(at, first.copy(), second.copy() if self.partner else None)
+
+    def _subtract(self, at: Index, first: Values, second: Values | None) -> Values:
+        """In place, so that a forecast's arrays stay in the processor's cache."""
         threshold, other = self.thresholds(at, second)
-        margins: Values = first - threshold
+        first -= threshold
         if other is not None and second is not None:
-            np.minimum(margins, second - other, out=margins)
-        return margins
+            second -= other
+            np.minimum(first, second, out=first)
+        return first
 
     def thresholds(self, at: Index, second: Values | None) -> tuple[Values, Values | None]:
         """The index's, and the surface index's of a compound criterion."""
@@ -136,9 +161,6 @@ class Criterion:
             return self._scaled(values[0].take(columns), self._factor, at), other
         assert second is not None
         line = self._line(columns, second)
-        if np.isnan(second.min(initial=0)):
-            # Without rain, only an index that is over the whole line is known to meet it.
-            line = np.where(np.isnan(second), self.table.extremes[1].take(columns), line)
         if self.table.has_holes:
             line = np.where(line == NO_VALUE, np.float32(np.nan), line)
         return self._scaled(line, self._factor, at), None
@@ -151,12 +173,17 @@ class Criterion:
         return at if self._columns is None else self._columns[at]
 
     def _line(self, columns: Index, rain: Values) -> NDArray[Any]:
-        """The annex has a column for each whole millimetre: 12.5 mm is read at 12."""
+        """The annex has a column for each whole millimetre: 12.5 mm is read at 12.
+
+        Without rain, only an index that is over the whole line is known to meet it.
+        """
         if not 0 <= rain.min(initial=0) <= rain.max(initial=0) <= MOST_RAIN:
-            rain = np.fmin(np.fmax(rain, 0), MOST_RAIN)
-        rows = rain.astype(np.int32)
-        rows *= self.table.values.shape[1]
-        return self.table.values.take(rows + columns, mode="clip")
+            line = self._line(columns, np.fmin(np.fmax(rain, 0), MOST_RAIN))
+            return np.where(np.isnan(rain), self.table.extremes[1].take(columns), line)
+        cells = rain.astype(np.int32)
+        cells *= self.table.values.shape[1]
+        cells += columns.astype(np.int32)
+        return self.table.values.take(cells, mode="wrap")
 
     def _scaled(self, values: NDArray[Any], factor: NDArray[np.float64] | None, at: Index) -> Values:
         if factor is not None:

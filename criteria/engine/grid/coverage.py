@@ -58,7 +58,7 @@ def cover_of(
 
 
 def _slots(criterion: Criterion, area: int) -> Index:
-    return criterion.slots[criterion.bounds[area] : criterion.bounds[area + 1]]
+    return criterion.slots[criterion.entries_of(area)]
 
 
 def _foreseen(

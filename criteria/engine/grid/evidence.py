@@ -1,7 +1,7 @@
 """Findings for entries of a criterion. A storm needs thousands a cycle, so they are made in bulk."""
 
 from collections.abc import Iterable
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from itertools import repeat
 from operator import add
 from typing import Any
@@ -26,6 +26,7 @@ _LINE_AT_RAIN = (phrase("line_at_rain"),)
 
 # A named tuple's own constructor takes three times as long.
 _finding = partial(tuple.__new__, Finding)
+_place = partial(tuple.__new__, Place)
 
 
 @cache
@@ -51,8 +52,7 @@ def findings_of(
     """For each entry the index, and then the figure that goes with it if that is known."""
     if not len(at):
         return []
-    slots = criterion.slots.take(at).tolist()
-    places, stand_for = zip(*map(_described, repeat(criterion.locations), repeat(zone), slots), strict=True)
+    places, stand_for = _described(criterion.locations, zone, criterion.slots[at])
     notes: Iterable[Notes] = repeat(()) if criterion.measure == "rain" else stand_for
     estimated: Iterable[bool] = repeat(False)
     if marks is not None and marks.any():
@@ -93,15 +93,20 @@ def cluster_finding(criterion: Criterion, place: Place, count: int, size: int, t
     )
 
 
-@lru_cache(maxsize=2**15)  # the worst cells of a storm are much the same from one cycle to the next
-def _described(locations: LocationIndex, zone: str, slot: int) -> tuple[Place, Notes]:
-    """A slot's place, and a note on what it stands for."""
-    sites = locations.annexes.sites
-    cell = str(sites.cells.item(locations.cells.item(slot)))
-    if locations.kind == "cell":
-        return Place("cell", cell, zone), ()
-    if locations.kind == "reach":
-        river = str(sites.rivers.item(slot))
-        name = f"{river} {locations.annexes.river_names.get(river, '')}".strip()
-        return Place("cell", cell, zone, river), (phrase("river", name),)
-    return Place(locations.kind, locations.codes[slot], zone), (phrase("for_cell", cell),)
+def _described(locations: LocationIndex, zone: str, slots: Index) -> tuple[list[Place], Iterable[Notes]]:
+    """Each slot's place, and a note on what it stands for."""
+    kind, annexes = locations.kind, locations.annexes
+    cells = map(str, annexes.sites.cells[locations.cells[slots]].tolist())
+    if kind == "cell":
+        return [_place(("cell", cell, zone, "")) for cell in cells], repeat(())
+    if kind == "reach":
+        rivers = list(map(str, annexes.sites.rivers[slots].tolist()))
+        places = [_place(("cell", cell, zone, river)) for cell, river in zip(cells, rivers, strict=True)]
+        return places, map(_river_note, rivers, map(annexes.river_names.get, rivers))
+    places = [Place(kind, locations.codes[slot], zone) for slot in slots.tolist()]
+    return places, [(phrase("for_cell", cell),) for cell in cells]
+
+
+@cache
+def _river_note(river: str, name: str | None) -> Notes:
+    return (phrase("river", f"{river} {name or ''}".strip()),)

@@ -70,7 +70,7 @@ class LocationIndex:
         """Each slot's share of values given by cell."""
         if self.kind == "cell":
             return values
-        taken = values.take(self.cells, axis=-1)
+        taken = values.take(self.cells, axis=-1, mode="wrap")
         if self.kind == "station":
             taken[..., self.cells == NOWHERE] = np.nan
         return taken

@@ -17,7 +17,7 @@ from criteria.model import OfficeCriteria, Provisional, Rule
 
 ANY_CELL = 0  # the cluster size of a row that one cell can raise
 HEAVY_RAIN = "rain"  # the measure and the table of level 5's second half
-_INSTANCES_KEPT = 256
+_INSTANCES_KEPT = 2**14
 
 
 class RuleGroup(NamedTuple):
@@ -45,12 +45,13 @@ class GridRules:
         self.annexes: GridAnnexes = criteria.grid
         self.locations = location_indexes_of(criteria, self.annexes)
         self.with_proviso: dict[int, list[Rule]] = {}
+        self._leads: dict[str, int] = {}  # by table, the shortest
         self._groups: dict[str, dict[str, dict[int, RuleGroup]]] = {}
         for area, code in enumerate(self.annexes.areas):
             for rule in criteria.areas[code].rules if code in criteria.areas else ():
                 if isinstance(rule.when, OnGrid) and name_of(rule.when) in self.annexes.tables:
                     self._add(area, rule, rule.when)
-        self._instances: dict[tuple[str, int, str], dict[int, list[RuleInstance]]] = {}
+        self._instances: dict[tuple[str, int, int, str], list[RuleInstance]] = {}
         self._in_force: tuple[Provisional, ...] = ()
         self._factors: Factors = {}
         self._criteria: dict[tuple[Kind, str], Criterion] = {}
@@ -61,6 +62,7 @@ class GridRules:
             return
         groups = self._groups.setdefault(when.grid, {}).setdefault(table, {})
         groups.setdefault(cluster, RuleGroup(table, cluster, {})).rules.setdefault(area, []).append(rule)
+        self._leads[table] = min(rule.lead, self._leads.get(table, rule.lead))
         if cluster:
             # One proviso serves every alternative of a level.
             own = self.with_proviso.setdefault(area, [])
@@ -70,21 +72,21 @@ class GridRules:
     def tables(self, measure: str) -> dict[str, dict[int, RuleGroup]]:
         return self._groups.get(measure, {})
 
-    def instances(self, group: RuleGroup, series: str, observed: bool) -> dict[int, list[RuleInstance]]:
-        """By municipality, what this series can say on the group's rows."""
-        key = (group.table, group.cluster, series)
-        if key not in self._instances:
+    def instances(self, group: RuleGroup, area: int, series: str, observed: bool) -> list[RuleInstance]:
+        """What this series can say on the group's rows in a municipality."""
+        key = (group.table, group.cluster, area, series)
+        if (found := self._instances.get(key)) is None:
             if len(self._instances) > _INSTANCES_KEPT:
                 self._instances.clear()
-            self._instances[key] = {
-                area: [
-                    self._instance(self.annexes.areas[area], rule, group, series)
-                    for rule in rules
-                    if group.table == HEAVY_RAIN or rule.basis != ("forecast" if observed else "observed")
-                ]
-                for area, rules in group.rules.items()
-            }
-        return self._instances[key]
+            found = self._instances[key] = [
+                self._instance(self.annexes.areas[area], rule, group, series)
+                for rule in group.rules.get(area, ())
+                if group.table == HEAVY_RAIN or rule.basis != ("forecast" if observed else "observed")
+            ]
+        return found
+
+    def shortest_lead(self, group: RuleGroup) -> int:
+        return self.policy.heavy_rain_within if group.table == HEAVY_RAIN else self._leads[group.table]
 
     def _instance(self, code: str, rule: Rule, group: RuleGroup, series: str) -> RuleInstance:
         if group.table == HEAVY_RAIN:

@@ -117,6 +117,7 @@ def announce(
         mode=mode,
     )
     # Naming a transition by its content means that one id can never stand for two things.
+    # The model is frozen, but nothing else has seen it yet.
     noted = evidence.note or evidence.also or evidence.ended
     vars(transition)["id"] = _digest(transition.model_dump_json(exclude=_NOT_IN_ID if noted else None))
     return transition

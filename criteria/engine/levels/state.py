@@ -228,7 +228,7 @@ class LevelState:
         return changes
 
     def _stays(self, time: int) -> bool:
-        """Whether a whole row keeps the level in force and none could change it, as at most edges."""
+        """Whether a whole row keeps the level in force and no row could change it: the usual case."""
         rank, kept = self.rank, not self.rank
         for instance, own in self.intervals.items():
             for interval in own:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ _MEASURES_OF = {
     "rain_10m": ("landslide", HEAVY_RAIN),
 }
 _ALL_MEASURES = ("surface", "basin", "compound", "landslide", HEAVY_RAIN)
+
+_result = partial(tuple.__new__, ForecastResult)
 
 Key = tuple[str, str, int]  # a series' name, a table and a cluster size
 
@@ -131,7 +134,7 @@ class GridForecastEvaluator:
         for (name, table, cluster), left in sorted(before.items()):
             group = next(group for group in groups if (group.table, group.cluster) == (table, cluster))
             for area in sorted(area for area, (_, until) in left.periods.items() if until > now):
-                for instance in self._rows.instances(group, name, observed=False).get(area, ()):
+                for instance in self._rows.instances(group, area, name, observed=False):
                     yield ForecastResult(now, instance, [], now)
 
     def _post(
@@ -141,10 +144,12 @@ class GridForecastEvaluator:
         """Moves each municipality that it speaks for from `earlier` to `posted`."""
         criterion = self._rows.criterion(forecast.series.kind, group.table)
         asked = group.rules if everywhere else earlier.periods
-        found, entries = in_any_cell(criterion, forecast, asked, earlier.entries)
+        found, entries = in_any_cell(
+            criterion, forecast, asked, earlier.entries, now + self._rows.shortest_lead(group)
+        )
         if not found:
             return
-        instances, source = self._rows.instances(group, forecast.name, observed=False), forecast.series.source
+        name, source = forecast.name, forecast.series.source
         for area, met_until, issued, spans in found:
             period = earlier.periods.pop(area, None)
             if met_until is not None:
@@ -152,8 +157,8 @@ class GridForecastEvaluator:
             if period is not None:
                 posted.periods[area] = period
             shown = [span for span in spans if span.met] if forecast.awaits_partner else spans
-            for instance in instances.get(area, ()):
-                yield ForecastResult(now, instance, shown, issued, source, corrected.get(area))
+            for instance in self._rows.instances(group, area, name, observed=False):
+                yield _result((now, instance, shown, issued, source, corrected.get(area)))
         if not forecast.whole:
             still = np.isin(criterion.areas.take(earlier.entries), list(posted.periods))
             entries = np.union1d(entries, earlier.entries[still])

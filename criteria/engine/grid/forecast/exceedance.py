@@ -60,13 +60,18 @@ class ForecastField:
     def figures(self) -> Figures:
         return Figures(self.first, self.second)
 
-    @cached_property
+    @property
     def whole(self) -> bool:
-        return not any(np.isnan(own.min()) for own in (self.first, self.second) if own is not None)
+        return self.figures.peaks.whole and (self.second is None or self.figures.second_peaks.whole)
 
     @cached_property
     def _issued(self) -> NDArray[np.int64]:
         return issue_times(self.issues, self.steps, self.locations.width)
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether each step was issued at one time for all places."""
+        return bool(self._issued.shape[1] == 1)
 
     def findings(self, criterion: Criterion, steps: list[int], at: Index) -> list[Findings]:
         """The evidence of these entries at these steps."""
@@ -80,27 +85,29 @@ class ForecastField:
 
     def issued(self, steps: list[int], slots: Index) -> tuple[list[int | None], list[int]]:
         """When these figures were issued (None if by their place's newest issue), and when that was."""
-        times, columns = self._issued, self.locations.columns.take(slots)
-        if times.shape[1] == 1:
-            columns = np.zeros_like(columns)
-        own, newest = times[steps, columns], times.max(axis=0).take(columns)
+        if self.is_uniform:
+            last = max(times := self._issued.ravel().tolist())
+            return [None if times[step] == last else times[step] for step in steps], [last] * len(steps)
+        columns = self.locations.columns.take(slots)
+        own, newest = self._issued[steps, columns], self._issued.max(axis=0).take(columns)
         return np.where(own == newest, None, own).tolist(), newest.tolist()  # type: ignore[call-overload]
 
 
 def in_any_cell(
-    criterion: Criterion, forecast: ForecastField, asked: Collection[int], met_before: Index
+    criterion: Criterion, forecast: ForecastField, asked: Collection[int], met_before: Index, due: int
 ) -> tuple[list[AreaForecast], Index]:
     """For each municipality where a step meets the criterion, and each one asked for that has figures.
 
     Also gives the entries that some step meets. A step that says nothing of those, or of the ones that
-    were met before, does not fail, whatever it says of their neighbours.
+    were met before, does not fail, whatever it says of their neighbours. A step that is met and starts by
+    `due` makes the level due now, so the steps before it are left out.
     """
     at = criterion.near(forecast.figures)
     areas = criterion.by_area(at)
     near = {area for area, _, _ in areas}
     if complete := set(asked) - near if forecast.whole else near.union(asked):
-        own = [np.arange(*criterion.bounds[area : area + 2]) for area in complete]
-        at = np.sort(np.concatenate([at, *own] if forecast.whole else own))
+        own = list(map(criterion.entries_of, sorted(complete)))
+        at = np.sort(np.concatenate([at, *own] if forecast.whole else own), kind="stable")
         areas = criterion.by_area(at)
     if not areas:
         return [], at
@@ -119,25 +126,27 @@ def in_any_cell(
         states = np.select([worst >= 0, undecided, known], [MET, UNDECIDED, FAILS], ABSENT)
 
     steps: list[int] = []
-    chosen, picks, every, runs_of = [], [], list[StepRun](), _patterns(forecast.steps)
-    for (area, start, end), own, closest in zip(areas, states.T.tolist(), worst.T.tolist(), strict=True):
-        if MET in own or area in asked:
-            runs, met_until = runs_of(bytes(own))
+    chosen, picks, every = [], [], list[StepRun]()
+    runs_of = _patterns(forecast.steps, due if forecast.is_uniform else None)
+    patterns, count = states.T.astype(np.uint8).tobytes(), len(states)
+    for number, (area, start, end) in enumerate(areas):
+        runs, met_until = runs_of(patterns[number * count : (number + 1) * count])
+        if runs and (met_until is not None or area in asked):
             chosen.append((area, met_until, len(every), len(every) + len(runs)))
             every += runs
             for _, _, met, first, after in runs:
                 # A run that is met shows its first step, and any other its nearest miss.
-                step = first if met else closest.index(max(closest[first:after]), first)
+                step = first if met else first + int(worst[first:after, number].argmax())
                 steps.append(step)
-                picks.append(start + margins[step, start:end].argmax())
+                picks.append(start + int(margins[step, start:end].argmax()))
     if not every:
         return [], at[meets]
-    entries = at.take(picks)
-    issued, newest = forecast.issued(steps, criterion.slots.take(entries))
+    entries = at[picks]
+    issued, newest = forecast.issued(steps, criterion.slots[entries])
     begins, ends, mets, _, _ = zip(*every, strict=True)
     found = forecast.findings(criterion, steps, entries)
     spans = list(map(_span, zip(begins, ends, mets, found, issued, strict=True)))
-    return [(area, until, max(newest[a:b]), spans[a:b]) for area, until, a, b in chosen if a < b], at[meets]
+    return [(area, until, max(newest[a:b]), spans[a:b]) for area, until, a, b in chosen], at[meets]
 
 
 def _undecided(criterion: Criterion, forecast: ForecastField, at: Index) -> NDArray[np.bool_]:
@@ -151,12 +160,12 @@ def _undecided(criterion: Criterion, forecast: ForecastField, at: Index) -> NDAr
 
 
 @lru_cache(maxsize=16)
-def _patterns(steps: Spans) -> Callable[[bytes], tuple[list[StepRun], int | None]]:
+def _patterns(steps: Spans, due: int | None) -> Callable[[bytes], tuple[list[StepRun], int | None]]:
     """Neighbours mostly share their pattern of steps, so each is worked out once."""
-    return lru_cache(maxsize=1024)(partial(_runs, steps))
+    return lru_cache(maxsize=1024)(partial(_runs, steps, due))
 
 
-def _runs(steps: Spans, states: bytes) -> tuple[list[StepRun], int | None]:
+def _runs(steps: Spans, due: int | None, states: bytes) -> tuple[list[StepRun], int | None]:
     """The runs, and when the last that is met ends. A step with no figures makes a gap."""
     run, keys = 0, []
     for step, state in enumerate(states):
@@ -167,4 +176,7 @@ def _runs(steps: Spans, states: bytes) -> tuple[list[StepRun], int | None]:
         own = list(together)
         if state != ABSENT:
             runs.append(StepRun(steps[own[0]][0], steps[own[-1]][1], _MET_OF[state], own[0], own[-1] + 1))
-    return runs, max((run.end for run in runs if run.met), default=None)
+    met = [run for run in runs if run.met]
+    if met and due is not None and met[0].start <= due:
+        runs = runs[runs.index(met[0]) :]
+    return runs, met[-1].end if met else None

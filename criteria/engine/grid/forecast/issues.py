@@ -3,13 +3,14 @@
 from bisect import bisect_left
 from functools import lru_cache
 from itertools import chain, pairwise
+from math import isnan
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from criteria.engine.grid.comparison import Values
+from criteria.engine.grid.comparison import Values, greatest
 from criteria.engine.grid.observed.frames import Mask, blank
 from criteria.mesh.cells import Index
 
@@ -25,15 +26,16 @@ class GridIssue(NamedTuple):
     columns: Index
     values: Values
     whole: bool  # no value is NaN
+    highest: float  # no value is above it
 
     @classmethod
     def of(cls, issued: int, spans: Spans, columns: Index, values: Values) -> "GridIssue":
         """Without the columns that have no value."""
-        if not np.isnan(values.min(initial=0)):
-            return cls(issued, spans, columns, values, True)
+        if not isnan(highest := float(values.max(initial=0))):
+            return cls(issued, spans, columns, values, True, highest)
         missing = np.isnan(values)
-        kept = ~missing.all(axis=0)
-        return cls(issued, spans, columns[kept], values[:, kept], not missing[:, kept].any())
+        kept, highest = ~missing.all(axis=0), greatest(values)
+        return cls(issued, spans, columns[kept], values[:, kept], not missing[:, kept].any(), highest)
 
     def only(self, kept: Mask | Index) -> "GridIssue":
         if kept.dtype == bool and kept.all():
@@ -45,7 +47,7 @@ class GridIssue(NamedTuple):
         if not covered or covered[0][0] >= self.spans[-1][1] or covered[-1][1] <= self.spans[0][0]:
             return self
         spans, rows = _outside(self.spans, covered)
-        return GridIssue(self.issued, spans, self.columns, self.values.take(rows, 0), self.whole)
+        return GridIssue(self.issued, spans, self.columns, self.values.take(rows, 0), *self[4:])
 
 
 @lru_cache(maxsize=256)
@@ -148,7 +150,7 @@ def laid_out(issues: list[GridIssue], steps: Spans, width: int) -> Values:
         return blank(0, width)
     # Whole grids that follow one another, as in every cycle.
     live = [issue for issue in issues if issue.spans[-1][1] > steps[0][0]]
-    if all(issue.whole and len(issue.columns) == width for issue in live):
+    if _all_full(live, width):
         spans = tuple(chain.from_iterable(issue.spans for issue in live))
         if spans[-len(steps) :] == steps and all(span[1] <= steps[0][0] for span in spans[: -len(steps)]):
             return np.concatenate([issue.values for issue in live])[-len(steps) :]
@@ -176,16 +178,26 @@ def at_times(issues: list[GridIssue], times: Index, width: int) -> Values:
 def issue_times(issues: list[GridIssue], steps: Spans, width: int) -> NDArray[np.int64]:
     """When each of `laid_out`'s values was issued: in one column, if that serves for all."""
     issues = [issue for issue in issues if issue.spans[-1][1] > steps[0][0]]
-    uniform = all(issue.whole and len(issue.columns) == width for issue in issues)
-    times = np.full((len(steps), 1 if uniform else width), UNHEARD)
+    if _all_full(issues, width):
+        return _times_by_step(tuple(issue[:2] for issue in issues), steps)
+    times = np.full((len(steps), width), UNHEARD)
     for issue in issues:
         found, rows = _rows(issue.spans, steps)
-        if uniform:
-            times[found] = issue.issued
-        else:
-            at = (found[:, None], issue.columns)
-            times[at] = np.where(np.isnan(issue.values.take(rows, 0)), times[at], issue.issued)
+        at = (found[:, None], issue.columns)
+        times[at] = np.where(np.isnan(issue.values.take(rows, 0)), times[at], issue.issued)
     return times
+
+
+@lru_cache(maxsize=64)
+def _times_by_step(issues: tuple[tuple[int, Spans], ...], steps: Spans) -> NDArray[np.int64]:
+    times = np.full((len(steps), 1), UNHEARD)
+    for issued, spans in issues:
+        times[_rows(spans, steps)[0]] = issued
+    return times
+
+
+def _all_full(issues: list[GridIssue], width: int) -> bool:
+    return all(issue.whole and len(issue.columns) == width for issue in issues)
 
 
 def _over(new: Values, old: Values) -> Values:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from criteria.engine.grid.comparison import Values, greatest
+from criteria.engine.grid.comparison import Values
 from criteria.engine.grid.forecast.exceedance import ForecastField
 from criteria.engine.grid.forecast.issues import GridIssue, Spans, laid_out, timeline, within
 from criteria.engine.grid.forecast.projection import TankProjection
@@ -75,8 +75,7 @@ class ForecastPairing:
 
     def _highest(self, series: GridSeriesKey, issues: list[GridIssue]) -> float:
         since = self.now - HOUR * (series.quantity == "rain_10m")
-        own = (greatest(issue.values) for issue in issues if issue.spans[-1][1] > since)
-        return max((value for value in own if value == value), default=0)
+        return max([0, *(issue.highest for issue in issues if issue.spans[-1][1] > since)])
 
     def _figures(self, series: GridSeriesKey, issues: list[GridIssue], steps: Spans) -> Values:
         """`[step, slot]`. Ten-minute rain is summed over the hour up to each step's end."""

@@ -118,7 +118,7 @@ class TankProjection:
         base = (self._now // STEP - window - STEPS_AN_HOUR + every) // every * every
         if base <= store.base:
             return
-        if store.base != NEVER and (store.excess is not None or self._total(store.base, base) > 0):
+        if store.base != NEVER and (store.excess is not None or self._may_stand_in(base)):
             starts, depths, rain, estimated = self._start(base)
             store.excess = None
             if estimated.any():
@@ -126,6 +126,22 @@ class TankProjection:
                 excess = np.maximum(depths - self._gauges.depths(np.full(len(starts), base)), 0) * estimated
                 store.excess = excess.astype(np.float32) if excess.max() >= _TRACE else None
         store.base = base
+
+    def _may_stand_in(self, last: int) -> bool:
+        """Whether forecast rain up to a step may count anywhere. With radar or a feed's index it does not."""
+        store, layers = self._store, [layer for layer in self._layers if layer.soil.head != NEVER]
+
+        def observed(layer: Layer) -> bool:
+            known = layer.soil.soil_heard >= last
+            if not known.all():
+                known |= (layer.soil.rain.block(store.base + 1, last).origins != UNKNOWN).all(axis=0)
+            if store.locations.kind == "cell":
+                known |= layer.locations.cells == NOWHERE
+            return bool(known.all())
+
+        recent = self._now - last * STEP < self._policy.tank_fill_time
+        covered = recent and any(layer.locations is store.locations for layer in layers)
+        return self._total(store.base, last) > 0 and not (covered and all(map(observed, layers)))
 
     def most_soil(self) -> float:
         """A bound on the index: all the rain, with nothing draining."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from criteria.engine.grid.comparison import Values
+from criteria.engine.grid.comparison import Values, greatest
 from criteria.engine.grid.forecast.issues import (
     UNHEARD,
     GridIssue,
@@ -17,7 +17,7 @@ from criteria.engine.grid.forecast.issues import (
     within,
 )
 from criteria.engine.grid.locations import NOWHERE, Kind, LocationIndex, Reindex
-from criteria.engine.grid.observed.frames import NEVER, Mask
+from criteria.engine.grid.observed.frames import NEVER, Mask, all_at
 from criteria.engine.grid.tanks import STEP
 from criteria.times import HOUR
 
@@ -67,7 +67,7 @@ class GridForecastStore:
 
     @classmethod
     def empty(cls, locations: LocationIndex) -> "GridForecastStore":
-        never = np.full(locations.width, UNHEARD)
+        never = all_at(UNHEARD, locations.width)
         return cls(locations, never, never)
 
     @property
@@ -143,12 +143,21 @@ class GridForecastStore:
         )  # fmt: skip
 
     def save(self) -> list[Any]:
-        return [getattr(self, name) for name in self.__slots__[1:]]
+        def rows(issues: list[GridIssue]) -> list[Any]:
+            return [issue[:-1] for issue in issues]  # `highest` follows from the values
+
+        former = self.former and [*self.former[:2], rows(self.former.figures)]
+        falls = self.grid_falls and rows(self.grid_falls)
+        figures = rows(self.figures)
+        return [self.issued, self.cancelled, figures, former, self.until, falls, self.base, self.excess]
 
     @classmethod
     def restore(cls, locations: LocationIndex, saved: list[Any]) -> "GridForecastStore":
         def issues(rows: list[Any]) -> list[GridIssue]:
-            return [GridIssue(issued, tuple(map(tuple, spans)), *rest) for issued, spans, *rest in rows]
+            return [
+                GridIssue(issued, tuple(map(tuple, spans)), columns, values, whole, greatest(values))
+                for issued, spans, columns, values, whole in rows
+            ]
 
         issued, cancelled, figures, former, until, falls, base, excess = saved
         former = former and ReplacedForecast(former[0], former[1], issues(former[2]))
@@ -160,8 +169,8 @@ Stores = dict[GridSeriesKey, GridForecastStore]
 
 
 def _raised(times: NDArray[np.int64], issue: GridIssue) -> NDArray[np.int64]:
-    if len(issue.columns) == len(times):
-        return np.maximum(times, issue.issued)
+    if len(issue.columns) == len(times) and times.max() <= issue.issued:
+        return all_at(issue.issued, len(times))
     times = times.copy()
     times[issue.columns] = np.maximum(times[issue.columns], issue.issued)
     return times

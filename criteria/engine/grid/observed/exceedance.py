@@ -1,12 +1,11 @@
 """Which cells are over the thresholds of one table, and the result last given for each municipality."""
 
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from criteria.engine.grid.comparison import Criterion, Figures, Values
+from criteria.engine.grid.comparison import NO_ENTRIES, Criterion, Figures, Values, gather
 from criteria.engine.grid.evidence import (
     FILLING,
     GAPS,
@@ -17,7 +16,7 @@ from criteria.engine.grid.evidence import (
     findings_of,
 )
 from criteria.engine.grid.locations import NOWHERE, Kind, Reindex
-from criteria.engine.grid.observed.frames import Mask, absent, blank, unmarked
+from criteria.engine.grid.observed.frames import Mask, absent, all_at, blank, unmarked
 from criteria.engine.grid.rules import ANY_CELL, GridRules, RuleGroup
 from criteria.engine.results import Finding, ObservedResult, Revision
 from criteria.mesh.cells import Index
@@ -25,11 +24,6 @@ from criteria.transition import Cause
 
 Times = NDArray[np.int64]
 Results = list[ObservedResult]
-
-
-@lru_cache(maxsize=4)
-def _all_at(time: int, size: int) -> Times:
-    return np.broadcast_to(np.full(size, time), size)  # shared, so read-only
 
 
 class GridReadings(NamedTuple):
@@ -46,7 +40,7 @@ class GridReadings(NamedTuple):
     ) -> "GridReadings":
         size = len(first)
         second = absent(size) if second is None else second
-        return cls(_all_at(time, size), first, second, unmarked(size) if marks is None else marks)
+        return cls(all_at(time, size), first, second, unmarked(size) if marks is None else marks)
 
     @property
     def arrays(self) -> tuple[NDArray[Any], ...]:
@@ -190,8 +184,9 @@ class ExceedanceState:
         after, self.emitted, hold = self.emitted, dict(before), self._rows.policy.hold
         results: list[ObservedResult | Revision] = []
         for group in self._groups:
-            for area, instances in self._rows.instances(group, self._series, observed=True).items():
+            for area in group.rules:
                 key = (group.cluster, area)
+                instances = self._rows.instances(group, area, self._series, observed=True)
                 old, new = before.get(key), after.get(key)
                 met, failed = ([r for c in instances if (r := newest.get((c, m)))] for m in (True, False))
                 if new and new.met_heard:
@@ -246,27 +241,31 @@ class ExceedanceState:
     def _met_entries(self, readings: GridReadings, figures: Figures | None = None) -> Index:
         criterion = self.criterion
         at = criterion.near(figures or Figures(readings.first, readings.second))
-        return at[criterion.margins(at, readings.first, readings.second) >= 0] if len(at) else at
+        if not len(at) or not (criterion.partner or criterion.is_provisional):
+            return at
+        return at.compress(criterion.margins(at, readings.first, readings.second) >= 0)
 
     def _stand(self, news: GridReadings, met: Index, now: int, may_lower: bool) -> None:
-        criterion, policy = self.criterion, self._rows.policy
-        # An entry that a figure raised without its partner may be ahead of the pairs that come in.
-        ahead = None if self.idle else self._standing.times > news.times.take(criterion.slots.take(self._at))
-        if ahead is not None and ahead.any():
-            met = np.setdiff1d(met, self._at[ahead], assume_unique=True)
-        at, standing = met, news.take(criterion.slots[met])
-        if ahead is not None:
-            gone = np.zeros(len(criterion.slots), bool)
-            gone[met] = True
-            gone = gone.take(self._at)
-            if may_lower and len(left := np.flatnonzero(~(gone | ahead))):
-                gone[left] = self._surely_unmet(self._at[left], news.take(criterion.slots[self._at[left]]))
-            if not gone.all():
-                at = np.concatenate([self._at[~gone], met])
-                order = np.argsort(at)
-                both = zip(self._standing.take(~gone).arrays, standing.arrays, strict=True)
-                at, standing = at[order], GridReadings._make(np.concatenate(pair)[order] for pair in both)
-        fresh = standing.times + policy.withdraw_after > now
+        slots, policy = self.criterion.slots, self._rows.policy
+        kept, ahead = NO_ENTRIES, np.zeros(len(self._at), bool)
+        if not self.idle:
+            # An entry that a figure raised without its partner may be ahead of the pairs that come in.
+            if self._standing.times.max() > news.times.min():
+                ahead = self._standing.times > news.times[slots[self._at]]
+                met = np.setdiff1d(met, self._at[ahead], assume_unique=True)
+            left = np.ones(len(slots), bool)
+            left[met] = False
+            kept = gather(left, self._at).nonzero()[0]
+        if may_lower and len(kept):
+            old = self._at[kept]
+            kept = kept[ahead[kept] | ~self._surely_unmet(old, news.take(slots[old]))]
+        at, standing = met, news.take(gather(slots, met))
+        if len(kept):
+            at = np.concatenate([self._at[kept], met])
+            order = np.argsort(at)
+            both = zip(self._standing.take(kept).arrays, standing.arrays, strict=True)
+            at, standing = at[order], GridReadings._make(np.concatenate(pair)[order] for pair in both)
+        fresh = standing.times > now - policy.withdraw_after
         self._at, self._standing = (at, standing) if fresh.all() else (at[fresh], standing.take(fresh))
 
     def _surely_unmet(self, at: Index, own: GridReadings) -> Mask:
@@ -284,16 +283,22 @@ class ExceedanceState:
         if not len(at):
             return {}
         criterion = self.criterion
-        rank = (own.times - own.times.max()) * 1e4 + criterion.compare(at, own.first, own.second)
+        rank: NDArray[Any] = criterion.compare(at, own.first, own.second)
+        if group.cluster or (own.times != own.times[0]).any():
+            rank = (own.times - own.times.max()) * 1e4 + rank
         if group.cluster == ANY_CELL:
-            worst = {area: start + rank[start:end].argmax() for area, start, end in criterion.by_area(at)}
-            return dict(zip(worst, self._evidence(at, own, list(worst.values())), strict=True))
+            worst = {
+                area: start + int(rank[start:end].argmax()) for area, start, end in criterion.by_area(at)
+            }
+            chosen = np.array(list(worst.values()))
+            return dict(zip(worst, self._evidence(at[chosen], own.take(chosen)), strict=True))
         areas = criterion.areas.take(at)
         clusters, met = self._rows.clusters(criterion, at, group.cluster), {}
         picks = [
             each[(rank[each] + (areas[each] == area) * 1e14).argmax()] for area, (_, each) in clusters.items()
         ]
-        evidence = self._evidence(at, own, picks)
+        chosen = np.array(picks, np.intp)
+        evidence = self._evidence(at[chosen], own.take(chosen))
         for (area, (count, each)), (time, cell) in zip(clusters.items(), evidence, strict=True):
             # A cluster is as fresh as the oldest reading that it cannot do without.
             heard = int(np.sort(own.times[each])[-group.cluster])
@@ -301,9 +306,7 @@ class ExceedanceState:
             met[area] = Exceedances(heard, (cluster, *cell))
         return met
 
-    def _evidence(self, at: Index, own: GridReadings, picks: list[Any]) -> list[Exceedances]:
-        chosen = np.array(picks, np.intp)
-        at, own = at.take(chosen), own.take(chosen)
+    def _evidence(self, at: Index, own: GridReadings) -> list[Exceedances]:
         times = own.times.tolist()
         found = findings_of(self.criterion, self._zone, at, times, own.first, own.second, own.marks)
         return list(map(Exceedances, times, found))
@@ -312,12 +315,12 @@ class ExceedanceState:
         criterion = self.criterion
         if group.cluster:
             return Exceedances(time, (self._rows.no_cluster(criterion, area, self._at, group.cluster, time),))
-        at = np.arange(*criterion.bounds[area : area + 2])
-        own = readings.take(criterion.slots[at])
-        margins = criterion.compare(at, own.first, own.second)
-        if not (margins < 0).any():
+        at = criterion.entries_of(area)
+        margins = criterion.margins(at, readings.first, readings.second)
+        if not len(failing := (margins < 0).nonzero()[0]):
             return None
-        return self._evidence(at, own, [np.where(margins < 0, margins, -np.inf).argmax()])[0]
+        nearest = at[failing[[margins[failing].argmax()]]]
+        return self._evidence(nearest, readings.take(criterion.slots[nearest]))[0]
 
     def _emit(
         self, group: RuleGroup, area: int, time: int, found: Exceedances, met: bool, source: str
@@ -328,7 +331,7 @@ class ExceedanceState:
         else:
             last = LastEmitted(time, None, last.met_from, last.met_to)
         self.emitted[group.cluster, area] = last
-        instances = self._rows.instances(group, self._series, observed=True).get(area, ())
+        instances = self._rows.instances(group, area, self._series, observed=True)
         return [ObservedResult(time, each, met, found.findings, found.heard, source) for each in instances]
 
     def save(self) -> list[Any]:

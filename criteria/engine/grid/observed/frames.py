@@ -36,6 +36,11 @@ def unmarked(size: int) -> NDArray[np.uint8]:
     return np.broadcast_to(np.zeros(size, np.uint8), size)
 
 
+@lru_cache(maxsize=16)
+def all_at(time: int, size: int) -> NDArray[np.int64]:
+    return np.broadcast_to(np.full(size, time), size)
+
+
 class FrameInput(NamedTuple):
     """One source's readings of one quantity at one time, by slot. NaN where it gives none."""
 

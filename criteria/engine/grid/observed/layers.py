@@ -67,7 +67,7 @@ class Layer:
         time, news, may_lower = sample
         policy, results = self.rows.policy, []
         figures = Figures(news.first, news.second)
-        if now - time > policy.late_limit or math.isnan(figures.highest):
+        if now - time > policy.late_limit or math.isnan(figures.peaks.highest):
             return []
         latest, late = self.latest.get(measure), None
         if latest is not None and latest.times.max() > time:

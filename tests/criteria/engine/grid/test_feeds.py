@@ -105,6 +105,15 @@ def test_a_partner_of_the_same_instant_ends_what_the_tanks_raised_without_it(ish
     assert levels(play(ishikawa, rain, soil)) == [(1, "urgent"), (1, "none")]
 
 
+def test_a_first_soil_forecast_ends_what_the_rain_of_its_issue_raised_through_the_tanks(ishikawa):
+    rain, soil = outlook("rain_1h", 0, *[70] * 6), outlook("soil_index", 0, *[50] * 6)
+    for records in ([[rain, soil]], [soil, rain]):
+        assert not play(ishikawa, *records, end(12))
+    played = play(ishikawa, rain, soil, end(12))
+    assert levels(played) == [(0, "warning"), (0, "none")]
+    assert played[-1].cause == "corrected"
+
+
 @pytest.mark.parametrize("code", [CELL, STATION, KANAZAWA])
 @pytest.mark.parametrize("cause", ["corrected", "retracted"])
 @pytest.mark.parametrize(

@@ -86,6 +86,15 @@ def test_elapsed_hours_give_way_to_observed_rain(ishikawa, observer, hours):
     assert not spell.findings[0].estimated
 
 
+@pytest.mark.parametrize(("quantity", "elsewhere"), [("rain_1h", 0), ("soil_index", 10)])
+def test_elapsed_hours_stand_in_for_the_one_cell_that_a_grid_leaves_out(ishikawa, quantity, elsewhere):
+    grids = [analysis(quantity, n, field(elsewhere, np.nan)) for n in range(1, 13)]
+    first, second = foreseen(CELL, 0, 0, rain_1h=[8] * 12), foreseen(CELL, 12, 12, rain_1h=[120])
+    soil = first_spell(ishikawa, first, *grids, second).findings[0]
+    assert soil.value == pytest.approx(hourly_soil_by_hand([8] * 12 + [120])[-1], abs=0.1)
+    assert soil.estimated
+
+
 def test_elapsed_hours_fill_a_gauges_gap_until_its_readings_come_late(ishikawa):
     inputs = [
         foreseen(KANAZAWA, 0, 0, rain_1h=[20] * 9),
