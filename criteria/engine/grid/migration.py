@@ -22,7 +22,7 @@ def from_format_1(rows: GridRules, observed: list[Any], forecasts: list[Any]) ->
 
 
 def from_format_2(rows: GridRules, observed: list[Any]) -> list[Any]:
-    """Format 2 kept a fading share of unknown rain, and not the last day's gaps.
+    """Format 2 kept only the fading shares of unknown rain, and not the last day's gaps.
 
     Each slot gets as many gaps as could have given its share, and as late as can be, so none is missed.
     """
@@ -33,7 +33,7 @@ def from_format_2(rows: GridRules, observed: list[Any]) -> list[Any]:
     for _, _, (_, soil, *_) in observed:
         _, base, state, *_ = soil
         if state is not None:
-            soil[2] = [state[:3], state[4], gaps.of_day(least[:, None] <= state[3] + 1e-6, base)]
+            soil[2] = [state[:3], state[3:], gaps.of_day(least[:, None] <= state[3] + 1e-6, base)]
     return observed
 
 

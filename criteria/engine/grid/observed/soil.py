@@ -28,7 +28,9 @@ class TankState(NamedTuple):
     """The tanks of each slot, and how much of the rain that filled them is unknown."""
 
     depths: Floats  # [tank, slot]
-    unseen: Floats  # the unknown share of the past, in which a step fades as the tanks drain
+    # The unknown share of the past, with older steps counting ever less: over about a day, and over the time
+    # that the tanks take to fill. A gap just now hides more than the same gap a day ago.
+    unseen: Floats  # [2, slot]
     gaps: gaps.Gaps
 
 
@@ -52,7 +54,8 @@ class Soil:
         # Rain is kept to let late readings in. A station's costs little, and a grid's a great deal.
         self.window = max(DAY if self._few else 0, policy.late_limit + HOUR) // STEP
         self._tolerated = min(max(1 - policy.known_share, 1e-3), 0.999)
-        self._fading: float = self._tolerated ** (1 / max(policy.tank_fill_time / STEP - 0.5, 6))
+        spans = (policy.known_share * DAY, policy.tank_fill_time)
+        self.fading = np.array([[self._tolerated ** (1 / max(span / STEP - 0.5, 6))] for span in spans])
 
     @property
     def base(self) -> int:
@@ -94,7 +97,7 @@ class Soil:
         self.rain, self.supplied, self.head = Rainfall(self.size), Frames(), step
         dtype = np.float64 if self._few else np.float32
         recent = np.full((gaps.STEPS_A_DAY // 8, self.size), gaps.ALL_UNKNOWN, np.uint8)
-        cold = TankState(np.zeros((3, self.size), dtype), np.ones(self.size, dtype), recent)
+        cold = TankState(np.zeros((3, self.size), dtype), np.ones((2, self.size), dtype), recent)
         self._states = {step - self.window - STEPS_AN_HOUR: cold}
 
     def forget_from(self, step: int) -> None:
@@ -133,8 +136,8 @@ class Soil:
             return TankState(
                 tanks.fitted(depths, index), np.zeros_like(state.unseen), np.zeros_like(state.gaps)
             )
-        unknown = origins == UNKNOWN
-        unseen = state.unseen * self._fading + state.unseen.dtype.type(1 - self._fading) * unknown
+        unknown, fading = origins == UNKNOWN, self.fading.astype(depths.dtype)
+        unseen = state.unseen * fading + (1 - fading) * unknown
         recent = gaps.with_step(state.gaps, step, unknown)
         if index is None:
             return TankState(depths, unseen, recent)
@@ -148,25 +151,28 @@ class Soil:
         unknown = np.concatenate([gaps.in_order(state.gaps, block.first - 1), block.origins == UNKNOWN])
         totals = unknown.cumsum(axis=0, dtype=np.int32)
         unseen = self._unseen_through(state.unseen, unknown[gaps.STEPS_A_DAY :])
-        after = TankState(depths, unseen[-1].copy(), gaps.of_day(unknown, block.first + len(index) - 1))
-        return after, index[rows], self._marks(totals[rows + gaps.STEPS_A_DAY] - totals[rows], unseen[rows])
+        after = TankState(depths, unseen[:, -1].copy(), gaps.of_day(unknown, block.first + len(index) - 1))
+        missed = totals[rows + gaps.STEPS_A_DAY] - totals[rows]
+        return after, index[rows], self._marks(missed, unseen[:, rows])
 
     def _unseen_through(self, unseen: Floats, unknown: Mask) -> Floats:
-        """`unseen` after each of many steps, without a loop over them."""
-        pieces, stride = [], int(200 / -math.log(self._fading))  # longer, and the weights would overflow
+        """`unseen` as `[2, step, slot]`, after each of many steps, without a loop over them."""
+        fading, pieces = self.fading[:, :, None], []
+        stride = int(200 / -math.log(self.fading.min()))  # longer, and the weights would overflow
         for start in range(0, len(unknown), stride):
             piece = unknown[start : start + stride]
-            weights = self._fading ** np.arange(1, len(piece) + 1)[:, None]
-            pieces.append(weights * (unseen + (piece * ((1 - self._fading) / weights)).cumsum(axis=0)))
-            unseen = pieces[-1][-1]
-        return np.concatenate(pieces)
+            weights = fading ** np.arange(1, len(piece) + 1)[:, None]
+            pieces.append(weights * (unseen[:, None] + (piece * ((1 - fading) / weights)).cumsum(axis=1)))
+            unseen = pieces[-1][:, -1]
+        return np.concatenate(pieces, axis=1)
 
     def marks(self, state: TankState) -> Marks:
         return self._marks(gaps.count(state.gaps), state.unseen)
 
     def _marks(self, missed: NDArray[np.integer[Any]], unseen: Floats) -> Marks:
-        gapped = missed > round(self._tolerated * gaps.STEPS_A_DAY, 6)
-        return FROM_TANKS + np.uint8(GAPS) * gapped + np.uint8(FILLING) * (unseen > self._tolerated)
+        gapped, filling = unseen > self._tolerated
+        gapped = gapped | (missed > round(self._tolerated * gaps.STEPS_A_DAY, 6))
+        return np.asarray(FROM_TANKS + np.uint8(GAPS) * gapped + np.uint8(FILLING) * filling)
 
     def move(self, move: Reindex) -> None:
         self.size = move.locations.size

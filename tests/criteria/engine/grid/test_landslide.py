@@ -202,6 +202,15 @@ def test_a_gap_in_the_rain_is_no_all_clear(ishikawa):
     assert played[-1] == (27, "none", "no_data")
 
 
+def test_three_hours_just_missed_hold_a_level_though_most_of_the_day_is_known(ishikawa):
+    storm = [*[50] * 5, *[0] * 20]
+    under = next(hour for hour in range(6, 24) if hourly_soil_by_hand(storm)[hour - 1] < 120)
+    assert story(play(ishikawa, series(STATION, -179, rain_1h=DRY_WEEK + storm)))[-1][0] == under + 2
+    assert storm[under - 4 : under - 1] == [0] * 3
+    storm[under - 4 : under - 1] = [None] * 3
+    assert story(play(ishikawa, series(STATION, -179, rain_1h=DRY_WEEK + storm)))[-1][0] > under + 2
+
+
 @pytest.mark.parametrize("packed", [False, True])
 @pytest.mark.parametrize("missed", [5, 9, 16])
 def test_a_gap_counts_in_full_for_a_day(ishikawa, missed, packed):
