@@ -1,7 +1,7 @@
 """Finds a station by name without mistaking it for a namesake elsewhere in Japan."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from criteria.gazetteer import AmbiguousPlace, Gazetteer, UnknownPlace
@@ -27,6 +27,7 @@ def _namesakes() -> dict[str, list[str]]:
     return {name: codes for name, *codes in map(str.split, lines) if name != "#"}
 
 
+@lru_cache(maxsize=256)
 def _prefecture(text: str) -> str:
     """The prefecture that some text names, or "". JMA divides Hokkaido into 地方."""
     named = next((name for name in _PREFECTURES.values() if text.startswith(name)), "")

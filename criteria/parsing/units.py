@@ -63,6 +63,7 @@ def units_of(figure: str) -> dict[str, tuple[float, float]]:
     return next((family for family in _FAMILIES if FIGURES[figure].unit.lower() in family), {})
 
 
+@lru_cache(maxsize=256)
 def conversion(quantity: str, unit: str) -> tuple[float, float]:
     """The offset and the factor that take `unit`, or tenths of it (`0.1 mm`), to the quantity's own."""
     own, family = FIGURES[quantity].unit.lower(), units_of(quantity)

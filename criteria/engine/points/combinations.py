@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import repeat
 
 from criteria.catalogue.phrases import Phrase, phrase
 from criteria.engine.points.aggregates import rain_between
@@ -14,10 +15,12 @@ from criteria.inputs import Place
 from criteria.times import DAY, HOUR, day_of, day_start
 
 
-def _all_true(answers: Iterable[Answer]) -> Answer:
+def _all_true(checks: Iterable[Check], history: PlaceHistory, times: Iterable[int]) -> Answer:
+    """Whether each check is met at its time."""
     findings: tuple[Finding, ...] = ()
     known = True
-    for met, own in answers:
+    for check, time in zip(checks, times):  # noqa: B905
+        met, own = check.evaluate(history, time)
         if met is False:
             return False, own
         known = known and met is True
@@ -57,7 +60,7 @@ class Both(_Several):
         return found
 
     def evaluate(self, history: PlaceHistory, time: int) -> Answer:
-        return _all_true(check.evaluate(history, time) for check in self.checks)
+        return _all_true(self.checks, history, repeat(time))
 
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
         parts = (check.bounds(answer, history, first, last) for check in self.checks)
@@ -179,7 +182,8 @@ class OnDays(_Around):
 
     def evaluate(self, history: PlaceHistory, time: int) -> Answer:
         close = day_start(day_of(time) + 1)
-        return _all_true(self.check.evaluate(history, min(time, close - ago * DAY)) for ago in self.days_ago)
+        times = [close - ago * DAY if ago else time for ago in self.days_ago]
+        return _all_true(repeat(self.check), history, times)
 
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
         today = day_of(first)
@@ -208,7 +212,7 @@ class GoingOn(_Around):
     def evaluate(self, history: PlaceHistory, time: int) -> Answer:
         start = time - HOUR  # `time` closes the forecast hour that it stands for
         ends = {*range(start + 12 * HOUR, start + self.duration, 12 * HOUR), start + self.duration}
-        return _all_true([self.check.evaluate(history, end) for end in sorted(ends)])
+        return _all_true(repeat(self.check), history, sorted(ends))
 
     def bounds(self, answer: bool, history: PlaceHistory, first: int, last: int) -> Bounds | None:
         return self.check.bounds(True, history, first, last + self.duration) if answer else None

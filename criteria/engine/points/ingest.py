@@ -40,12 +40,13 @@ class Update:
 class SeriesBuffer(SeriesFilter):
     """One observed series. Its lists are those of the place's history, once it has a reading."""
 
-    __slots__ = ("derived", "place", "sources", "times", "values")
+    __slots__ = ("derived", "place", "snow", "sources", "times", "values")
 
     def __init__(self, place: Place, quantity: str, history: PlaceHistory | None) -> None:
         super().__init__(quantity, place)
         self.place = place
         self.derived: SeriesBuffer | None = None  # what checks read in place of a snow sensor's reports
+        self.snow = self  # for those reports, the snowfall that is worked out from them
         self.times, self.values = (history.series.get(quantity) if history else None) or Column([], [])
         self.sources = history.sources.get(quantity, []) if history else []
 
@@ -72,6 +73,7 @@ class Ingest:
             buffer = self._buffers[place, quantity] = SeriesBuffer(place, quantity, history)
             if quantity in SNOW_REPORTS:
                 buffer.derived = self.buffer(place, SNOW if quantity == "snowfall_1h" else "snow_depth")
+                buffer.snow = self.buffer(place, SNOW)
         return buffer
 
     def knows(self, readings: ObservationBatch) -> bool:
@@ -119,7 +121,7 @@ class Ingest:
                 return False
         elif not 0 <= derived.values[-1] - value < self._policy.depth_dropout:
             return False
-        elif (snow := self.buffer(reported.place, SNOW)).times[-1:] != [time]:
+        elif not (snow := reported.snow).times or snow.times[-1] != time:
             # No snowfall is reported, so the depth must show that there was none.
             if time % HOUR or times[-1] != time - HOUR or value > reported.values[-1]:
                 return False

@@ -157,14 +157,16 @@ class Soil:
 
     def _unseen_through(self, unseen: Floats, unknown: Mask) -> Floats:
         """`unseen` as `[2, step, slot]`, after each of many steps, without a loop over them."""
-        fading, pieces = self.fading[:, :, None], []
+        fading, found = self.fading[:, :, None], np.empty((2, *unknown.shape))
         stride = int(200 / -math.log(self.fading.min()))  # longer, and the weights would overflow
         for start in range(0, len(unknown), stride):
-            piece = unknown[start : start + stride]
-            weights = fading ** np.arange(1, len(piece) + 1)[:, None]
-            pieces.append(weights * (unseen[:, None] + (piece * ((1 - fading) / weights)).cumsum(axis=1)))
-            unseen = pieces[-1][:, -1]
-        return np.concatenate(pieces, axis=1)
+            piece = found[:, start : start + stride]
+            weights = fading ** np.arange(1, piece.shape[1] + 1)[:, None]
+            np.multiply(unknown[start : start + stride], (1 - fading) / weights, out=piece)
+            piece[:, 0] += unseen
+            np.multiply(piece.cumsum(axis=1, out=piece), weights, out=piece)
+            unseen = piece[:, -1]
+        return found
 
     def marks(self, state: TankState) -> Marks:
         return self._marks(gaps.count(state.gaps), state.unseen)
