@@ -222,9 +222,6 @@ class BatchConsumer(driver.Consumer):
             self._serving = asyncio.create_task(self._serve(assigned))
         self.app.rebalancing = False
 
-    def verify_event_path(self, now: float, tp: TP) -> None:
-        """Faust's check watches its own fetch loop, which does not run. See LagMonitor."""
-
     async def leave(self) -> None:
         """Finish the work in hand and save it, for good."""
         self._leaving = True
@@ -328,7 +325,10 @@ class _Transport(driver.Transport):
 
 
 class _TableManager(TableManager):
-    """Starts the tables without Faust's recovery, which needs Faust's fetch loop. See `read_changelog`."""
+    """Starts the tables without Faust's recovery, which needs Faust's fetch loop. See `read_changelog`.
+
+    Without either method no worker becomes ready (any test of tests/streams/worker/test_worker.py).
+    """
 
     logger = _FAUST_LOG
 
@@ -341,6 +341,8 @@ class _TableManager(TableManager):
 
 
 class _BatchSchema(faust.Schema[bytes, FetchedBatch]):
+    """An event is already an object, which Faust would try to decode (any test of a worker)."""
+
     def loads_value(self, app: Any, message: Any, **_: Any) -> Any:
         return message.value
 
@@ -360,6 +362,7 @@ class WorkerApp(faust.App):
             topic_allow_declare=False,
             topic_disable_leader=True,
             stream_wait_empty=False,
+            broker_commit_interval=10**9,  # which also ends its watch on its own fetch loop; see LagMonitor
             key_serializer="raw",
             value_serializer="raw",
             TableManager=_TableManager,
@@ -369,7 +372,9 @@ class WorkerApp(faust.App):
         self.transport = self.producer_transport = _Transport(self.conf.broker_consumer, self)
 
     async def on_first_start(self) -> None:
-        """Faust would make data folders, and a worker's file system may be read-only."""
+        """Faust would make data folders, and a worker's file system may be read-only
+        (test_a_worker_writes_nothing_to_its_working_folder).
+        """
 
     def batches(self, *topics: str) -> Any:
         """A source for an agent, whose events are each a FetchedBatch."""

@@ -52,6 +52,13 @@ async def test_a_plain_client_gets_its_warning_and_the_status_follows(kafka, sta
     assert all(json.loads(line) for line in worker.log_text().splitlines())
 
 
+def test_a_worker_writes_nothing_to_its_working_folder(start_worker, tmp_path, monkeypatch):
+    (folder := tmp_path / "working").mkdir()
+    monkeypatch.chdir(folder)
+    assert start_worker().stop() == 0
+    assert not list(folder.iterdir())
+
+
 async def test_bad_input_is_rejected_with_cause_and_origin_and_the_rest_goes_on(kafka, start_worker):
     worker = start_worker()
     at = now()
