@@ -108,7 +108,7 @@ class ForecastRow:
             row.level,
             due=self.surely >= now - (HOLD if runs_on else 0),
             due_soon=max(steps) == MET,
-            uncleared=self.surely >= now - HOLD,
+            uncleared=self.surely >= now - (HOLD if runs_on else 1),  # once expired, readings may clear it
             may_raise=may_raise,
             may_keep=self.perhaps >= now - HOLD,
         )

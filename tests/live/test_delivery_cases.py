@@ -91,3 +91,61 @@ def test_a_station_that_comes_back_warm_does_not_raise_yesterdays_cold(told):
         ("low_temperature", "advisory", "observed"),
         ("low_temperature", "none", "no_data"),
     ]
+
+
+def test_a_correction_clears_no_level_that_filling_tanks_hold(told):
+    # Tanks that are filling must be well under the line, so the level outlasts the last hour that met it.
+    rain = [reading(hour, cell(NONOICHI), rain_1h=40 * (24 <= hour < 30)) for hour in range(70)]
+    *_, (lifted, _, level, _) = right = told(rain, 70, NONOICHI)
+    assert level == "none"
+    at = lifted - 3
+    corrected = told([*rain[:at], reading(at, cell(NONOICHI), rain_1h=140), *rain[at:]], 70, NONOICHI)
+    assert [each for each in corrected if each[2] == "none"] == right[-1:]
+
+
+def test_a_warning_that_clears_as_its_advisory_runs_out_is_no_all_clear(told):
+    # The advisory is at 3 m and the warning at 5.
+    waves = Issue((*TOWN, "sea"), START, {"wave_height": {START + 1: 5.1, START + 2: 4.5, START + 3: 3.8}})
+    assert told([waves], 8) == [(0, "wave", "warning", "forecast"), (4, "wave", "none", "expired")]
+
+
+def dry_days(humidities):
+    """Hourly readings from 01:00 of days with these humidities and no rain. None is a day with an outage."""
+    return [
+        reading(24 * day + hour, humidity=humidity or 90, rain_1h=0)
+        for day, humidity in enumerate(humidities)
+        for hour in range(1, 25)
+        if humidity or not 10 <= hour < 16
+    ]
+
+
+def test_mistyped_rain_does_not_cut_short_the_hold_of_dry_air(told):
+    days = dry_days([30] * 7 + [70])
+    after = [reading(8 * 24 + hour, humidity=70, rain_1h=0) for hour in (1, 2, 3)]
+    mistyped = reading(8 * 24 + 1, humidity=70, rain_1h=90)
+    assert told([*days, mistyped, *after], 8 * 24 + 3)[-1] == (8 * 24 + 2, "dry_air", "none", "cleared")
+
+
+def test_a_hold_that_begins_a_day_after_the_last_dry_verdict_is_served_in_either_order(told):
+    *days, last = dry_days([30] * 7 + [None, 70])
+    for parts in permutations(last.values.items()):
+        closing = [last._replace(values=dict([part])) for part in parts]
+        assert told([*days, *closing], 9 * 24 + 3)[-1] == (9 * 24 + 2, "dry_air", "none", "cleared")
+
+
+def test_a_mistyped_gale_does_not_turn_a_snowstorm_into_wind(told):
+    # At 金沢 the advisory is at 15 m/s. The snow stops an hour before the wind does.
+    hours = [reading(0, wind_speed=16, snowfall_1h=2), reading(1, wind_speed=16, snowfall_1h=0)]
+    hours += [reading(2, wind_speed=5, snowfall_1h=0), reading(3, wind_speed=5, snowfall_1h=2)]
+    mistyped = reading(3, wind_speed=60, snowfall_1h=2)
+    assert {each[1] for each in told(hours, 8)} == {"snowstorm"}
+    assert {each[1] for each in told([*hours[:3], mistyped, hours[3]], 8)} == {"snowstorm"}
+
+
+def test_a_level_brought_forward_is_held_when_a_reading_comes_just_before_the_issue_that_drops_it(told):
+    """The gale at hour 9 keeps the warning of hour 0 from lifting at 03:00, when it also falls due itself."""
+    before = [reading(-1, wind_speed=25), gale_forecast(0, 9), reading(0, wind_speed=3)]
+    before += [reading(hour, wind_speed=3) for hour in (1, 2)]
+    repeat = gale_forecast(0, 9)._replace(hour=START + 3)
+    straight = told([*before, reading(3, wind_speed=3), gale_forecast(3, None)], 8)
+    assert told([*before, reading(3, wind_speed=3), repeat, gale_forecast(3, None)], 8) == straight

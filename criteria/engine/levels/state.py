@@ -43,6 +43,11 @@ def rank_of(deciding: Deciding | None) -> int:
     return deciding.interval.rank if deciding else 0
 
 
+def _tells_of_wind(interval: ActiveInterval) -> bool:
+    """False if it ended only because the snow stopped, which says nothing of the wind."""
+    return not interval.failed or interval.failed[0].quantity != "snowing"
+
+
 @dataclass(slots=True)
 class LevelState:
     """The state machine of one level. Wind and snowstorm share one, so they are never both in force."""
@@ -55,6 +60,7 @@ class LevelState:
     touched_at: int | None = None  # intervals changed at this time, and the level is not yet looked at
     waiting: int | None = None  # a lowering due at this time, which late input could still cancel
     reached_at: list[int] = field(default_factory=list)  # when each rank up to the present one was reached
+    hazard_since: int = -(2**62)  # when it was issued as this hazard
 
     def observe(self, verdict: ObservedResult, policy: Policy, reevaluating: bool) -> None:
         time, instance = verdict.time, verdict.instance
@@ -73,19 +79,9 @@ class LevelState:
                 if self.waiting is None:
                     return
             else:
-                self.intervals[instance] = [
-                    ActiveInterval(
-                        instance,
-                        time,
-                        silence,
-                        silence,
-                        "no_data",
-                        verdict.findings,
-                        expected,
-                        verdict.source,
-                    )
-                ]
-                self.intervals[instance][0].held_since = held_since
+                new = ActiveInterval(instance, time, silence, silence, "no_data", verdict.findings, expected)
+                new.source, new.held_since = verdict.source, held_since
+                self.intervals[instance] = [new]
         elif interval is None:
             return
         elif reevaluating:
@@ -97,7 +93,10 @@ class LevelState:
 
     def revise(self, revision: Revision, policy: Policy) -> None:
         now, instance, cause, since, findings, source = revision
-        if (interval := self._observed(instance, now)) is None:
+        interval = self._observed(instance, now)
+        if not interval and self.waiting and since is not None and since + policy.hold > now:
+            interval = self._observed(instance, self.waiting)  # its end has not been announced yet
+        if interval is None:
             return
         interval.source = source or interval.source
         since = interval.held_since if since is None else since
@@ -127,7 +126,9 @@ class LevelState:
                 kept.append(old)
             elif new and new[0].start <= now:
                 if old.met_until >= now:
-                    if old.start < new[0].start and not old.cap:
+                    if old.start < new[0].start and (
+                        not old.cap or (old.cap, instance.part) == (RANK[instance.level], "whole")
+                    ):
                         new[0].start = old.start
                     end_interval(old, now, 0)
                 kept.append(old)
@@ -282,12 +283,13 @@ class LevelState:
         if hazard == "snowstorm":
             return self.hazard if interval.cap else hazard
         snowy = [each for each in self._all() if each.instance.hazard == "snowstorm" and each.start <= time]
-        if any(each.cause in ERRORS and each.start <= self.changed_at for each in snowy):
+        errors = [each.start for each in snowy if each.cause in ERRORS]
+        if errors and min(errors) <= self.hazard_since:
             return hazard  # it became a snowstorm by an error
         if any(each.end > time and each.instance.series == interval.instance.series for each in snowy):
             return "snowstorm"
         met = interval.met_until > time and not interval.cap
-        return hazard if met or interval.rank < self.rank else "snowstorm"
+        return hazard if met or (interval.rank < self.rank and not errors) else "snowstorm"
 
     def _change(self, time: int, hazard: Hazard, deciding: Deciding | None) -> LevelChange:
         rank, ended = rank_of(deciding), None
@@ -295,22 +297,35 @@ class LevelState:
             # A late reading keeps its own stamp, unless that would run time backwards.
             time = max(self.changed_at, *(interval.start for interval in deciding if interval))
         elif rank < self.rank:
-            ended = max(
-                (each for each in self._all() if each.end <= time and each.rank >= self.rank),
-                key=lambda each: (
-                    each.end,
-                    # Whether the wind has dropped is for the wind's own row to say.
-                    bool(not each.failed or each.failed[0].quantity != "snowing"),
-                    _DOUBT[each.ending],
-                    each.instance.hazard == self.hazard,
-                    each.instance.series,
-                    each.instance.row,
-                ),
-            )
+            ended = self._ended(time, rank)
         change = LevelChange(time, self.hazard, self.rank, hazard, deciding, ended)
+        if hazard != self.hazard or not self.rank:
+            self.hazard_since = time
         self.reached_at = [*self.reached_at, *[time] * rank][:rank]
         self.rank, self.changed_at, self.hazard = rank, time, hazard
         return change
+
+    def _ended(self, time: int, rank: int) -> ActiveInterval:
+        """The interval that gives the reason for a lowering to `rank`."""
+
+        def weight(each: ActiveInterval) -> tuple[object, ...]:
+            own = each.instance
+            return (
+                each.end,
+                _tells_of_wind(each),
+                _DOUBT[each.ending],
+                own.hazard == self.hazard,
+                own.series,
+                own.row,
+            )
+
+        over = [each for each in self._all() if each.end <= time and each.rank > rank]
+        ended = max((each for each in over if each.rank >= self.rank), key=weight)
+        # The levels that it passes on its way down must be known to be over too.
+        unknown = [
+            each for each in over if each.ending != "cleared" and each.end == time and _tells_of_wind(each)
+        ]
+        return max(unknown, key=weight, default=ended) if ended.ending == "cleared" else ended
 
     def _all(self) -> Iterator[ActiveInterval]:
         return (interval for own in self.intervals.values() for interval in own)

@@ -144,6 +144,7 @@ class LevelTable:
         for area, fields, waiting, intervals in saved["tracks"]:
             state = LevelState(*fields[:4])
             state.waiting, state.reached_at = waiting, fields[4]
+            state.hazard_since = min(state.reached_at, default=state.changed_at)
             for interval in map(ActiveInterval.restore, intervals):
                 state.intervals.setdefault(interval.instance, []).append(interval)
             key = state_key(area, state.hazard)
@@ -152,3 +153,6 @@ class LevelTable:
         self.sequences = {(area, hazard): sequence for area, hazard, sequence in saved["sequences"]}
         for transition in map(Transition.model_validate_json, saved["latest"]):
             self.latest[transition.area, transition.hazard] = transition
+            # Wind's last transition is the one by which it became a snowstorm, if it did.
+            if transition.hazard == "wind" and (own := self.states.get(state_key(transition.area, "wind"))):
+                own.hazard_since = max(own.hazard_since, int(transition.time.timestamp()))

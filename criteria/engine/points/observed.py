@@ -20,6 +20,10 @@ def series_name(place: Place) -> str:
     return f"{place.kind} {place.code} {place.zone}"
 
 
+def _is_rain(findings: tuple[Finding, ...]) -> bool:
+    return bool(findings) and findings[0].quantity == "rain_since_driest"
+
+
 class ObservedCheck(Dependent):
     """A bound check on one place's own readings, and what it last found."""
 
@@ -135,7 +139,7 @@ class ObservedEvaluator:
             self.risen_at[state.name] = time
         if met or (met is False and state.met_at is not None):
             results += state.verdicts(time, met, findings)
-        elif self._held_until_rain(state, time) and findings and findings[0].quantity == "rain_since_driest":
+        elif self._held_until_rain(state, time) and _is_rain(findings):
             source = state.source()
             results += (
                 Revision(time, instance, "rain", None, findings, source) for instance in state.check.instances
@@ -164,7 +168,9 @@ class ObservedEvaluator:
         unmet_since: int | None = None
         failed: tuple[Finding, ...] = ()
         risen_at = self.risen_at.get(state.name) if update.cause and state.check.rising else None
-        for time in reversed(state.instants(now - policy.withdraw_after + 1, now)):
+        # A level in its hold may have been met up to a day before it failed.
+        standing = now if state.failed_at is None or update.cause else min(now, state.failed_at - 1)
+        for time in reversed(state.instants(standing - policy.withdraw_after + 1, now)):
             met, findings = state.check.evaluate_alone(state.history, time)
             if risen_at is not None and time <= risen_at:
                 if met:  # the rise may be what was wrong, so a high reading is not enough
@@ -182,7 +188,9 @@ class ObservedEvaluator:
                     break
         else:
             unmet_since = now - policy.hold  # nothing meets it, so there is no hold to serve
-        if state.met_at is not None or unmet_since != state.failed_at:
+        # Rain that cut a hold short may be what was corrected.
+        dry_again = update.cause and self._held_until_rain(state, now) and not _is_rain(failed)
+        if state.met_at is not None or unmet_since != state.failed_at or dry_again:
             state.met_at, state.failed_at = None, unmet_since
             results += (
                 Revision(now, instance, update.cause, unmet_since, failed, state.source())

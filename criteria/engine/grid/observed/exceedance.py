@@ -1,5 +1,6 @@
 """Which cells are over the thresholds of one table, and the result last given for each municipality."""
 
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,6 +65,13 @@ class GridReadings(NamedTuple):
 
     def moved(self, move: Reindex) -> "GridReadings":
         return GridReadings._make(map(move, self.arrays, (0, np.nan, np.nan, 0)))
+
+
+def _joined(at: Index, own: GridReadings, more: Index, other: GridReadings) -> tuple[Index, GridReadings]:
+    """Two sets of entries with their readings as one, in order."""
+    order = np.argsort(at := np.concatenate([at, more]))
+    both = zip(own.arrays, other.arrays, strict=True)
+    return at[order], GridReadings._make(np.concatenate(pair)[order] for pair in both)
 
 
 class LastEmitted(NamedTuple):
@@ -177,6 +185,7 @@ class ExceedanceState:
             for key, last in before.items()
             if last.met_from < start and (last.met_heard or last.time >= start)
         }
+        self._stand_in_doubt(history)
         newest = {}
         for sample in history:
             for result in self._evaluate(sample, self._met_entries(sample.readings), now, source):
@@ -205,6 +214,20 @@ class ExceedanceState:
                 if new:
                     self.emitted[key] = new
         return results
+
+    def _stand_in_doubt(self, history: list[Sample]) -> None:
+        """Where a row was met before these readings, the entries that the first of them cannot clear.
+
+        Which entries stood then is no longer known, since later readings have replaced theirs.
+        """
+        criterion, areas = self.criterion, [area for _, area in self.emitted]
+        if not areas or not (complete := [each.readings for each in history if each.may_lower]):
+            return
+        at = np.setdiff1d(np.flatnonzero(np.isin(criterion.areas, areas)), self._at)
+        own = reduce(GridReadings.over, complete).take(criterion.slots[at])
+        met = criterion.compare(at, own.first, own.second) >= 0
+        doubtful = ~(met | np.isnan(own.first) | self._surely_unmet(at, own))
+        self._at, self._standing = _joined(self._at, self._standing, at[doubtful], own.take(doubtful))
 
     def _shown(self, group: RuleGroup, area: int, history: list[Sample], now: int) -> tuple[Finding, ...]:
         found = (self._failing(group, area, each.readings, now) for each in reversed(history))
@@ -261,10 +284,7 @@ class ExceedanceState:
             kept = kept[ahead[kept] | ~self._surely_unmet(old, news.take(slots[old]))]
         at, standing = met, news.take(gather(slots, met))
         if len(kept):
-            at = np.concatenate([self._at[kept], met])
-            order = np.argsort(at)
-            both = zip(self._standing.take(kept).arrays, standing.arrays, strict=True)
-            at, standing = at[order], GridReadings._make(np.concatenate(pair)[order] for pair in both)
+            at, standing = _joined(self._at[kept], self._standing.take(kept), at, standing)
         fresh = standing.times > now - policy.withdraw_after
         self._at, self._standing = (at, standing) if fresh.all() else (at[fresh], standing.take(fresh))
 
