@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 from tests.live.feeds import Issue, Reading, messages
-from tests.live.towns import KANAZAWA, NONOICHI, cell
+from tests.live.towns import KANAZAWA, NONOICHI, UCHINADA, cell
 from tests.live.weather import hour_of
 from tests.live.worker import Worker, seconds
 
@@ -149,3 +149,13 @@ def test_a_level_brought_forward_is_held_when_a_reading_comes_just_before_the_is
     repeat = gale_forecast(0, 9)._replace(hour=START + 3)
     straight = told([*before, reading(3, wind_speed=3), gale_forecast(3, None)], 8)
     assert told([*before, reading(3, wind_speed=3), repeat, gale_forecast(3, None)], 8) == straight
+
+
+def test_a_correction_does_not_bring_back_a_level_that_was_withdrawn(told):
+    # After the outage the index is under the line, but its gaps keep it from being known to be so.
+    rain = [reading(hour, cell(NONOICHI), rain_1h=40 * (hour < 6)) for hour in (*range(6), *range(40, 50))]
+    rain.insert(6, reading(35, cell(UCHINADA), rain_1h=0))  # another town's feed goes on meanwhile
+    corrected = [*rain, reading(49, cell(NONOICHI), rain_1h=1)]
+    assert told(corrected, 50, NONOICHI)[-1] == (5 + 24, "landslide", "none", "no_data")
+    mistyped = [*rain[:-1], reading(49, cell(NONOICHI), rain_1h=140), rain[-1]]
+    assert told(mistyped, 50, NONOICHI)[-1] == (49, "landslide", "none", "corrected")

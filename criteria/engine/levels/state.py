@@ -60,7 +60,7 @@ class LevelState:
     touched_at: int | None = None  # intervals changed at this time, and the level is not yet looked at
     waiting: int | None = None  # a lowering due at this time, which late input could still cancel
     reached_at: list[int] = field(default_factory=list)  # when each rank up to the present one was reached
-    hazard_since: int = -(2**62)  # when it was issued as this hazard
+    hazard_since: int = -(2**62)  # the last change that chose the hazard: any but a plain upgrade
 
     def observe(self, verdict: ObservedResult, policy: Policy, reevaluating: bool) -> None:
         time, instance = verdict.time, verdict.instance
@@ -283,13 +283,13 @@ class LevelState:
         if hazard == "snowstorm":
             return self.hazard if interval.cap else hazard
         snowy = [each for each in self._all() if each.instance.hazard == "snowstorm" and each.start <= time]
-        errors = [each.start for each in snowy if each.cause in ERRORS]
-        if errors and min(errors) <= self.hazard_since:
-            return hazard  # it became a snowstorm by an error
+        error = min((each.start for each in snowy if each.cause in ERRORS), default=OPEN_END)
+        if error <= self.hazard_since:
+            return hazard  # it became or stayed a snowstorm by an error
         if any(each.end > time and each.instance.series == interval.instance.series for each in snowy):
             return "snowstorm"
         met = interval.met_until > time and not interval.cap
-        return hazard if met or (interval.rank < self.rank and not errors) else "snowstorm"
+        return hazard if met or (interval.rank < self.rank and error > self.changed_at) else "snowstorm"
 
     def _change(self, time: int, hazard: Hazard, deciding: Deciding | None) -> LevelChange:
         rank, ended = rank_of(deciding), None
@@ -299,7 +299,7 @@ class LevelState:
         elif rank < self.rank:
             ended = self._ended(time, rank)
         change = LevelChange(time, self.hazard, self.rank, hazard, deciding, ended)
-        if hazard != self.hazard or not self.rank:
+        if hazard != self.hazard or not 0 < self.rank < rank:
             self.hazard_since = time
         self.reached_at = [*self.reached_at, *[time] * rank][:rank]
         self.rank, self.changed_at, self.hazard = rank, time, hazard

@@ -144,7 +144,8 @@ class LevelTable:
         for area, fields, waiting, intervals in saved["tracks"]:
             state = LevelState(*fields[:4])
             state.waiting, state.reached_at = waiting, fields[4]
-            state.hazard_since = min(state.reached_at, default=state.changed_at)
+            upgraded = state.reached_at[-1:] == [state.changed_at]
+            state.hazard_since = state.reached_at[0] if upgraded else state.changed_at
             for interval in map(ActiveInterval.restore, intervals):
                 state.intervals.setdefault(interval.instance, []).append(interval)
             key = state_key(area, state.hazard)

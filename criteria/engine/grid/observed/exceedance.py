@@ -185,7 +185,8 @@ class ExceedanceState:
             for key, last in before.items()
             if last.met_from < start and (last.met_heard or last.time >= start)
         }
-        self._stand_in_doubt(history)
+        oldest = now - self._rows.policy.withdraw_after
+        self._stand_in_doubt({key[1] for key in self.emitted if before[key].met_to > oldest}, history)
         newest = {}
         for sample in history:
             for result in self._evaluate(sample, self._met_entries(sample.readings), now, source):
@@ -215,15 +216,16 @@ class ExceedanceState:
                     self.emitted[key] = new
         return results
 
-    def _stand_in_doubt(self, history: list[Sample]) -> None:
-        """Where a row was met before these readings, the entries that the first of them cannot clear.
+    def _stand_in_doubt(self, areas: set[int], history: list[Sample]) -> None:
+        """Where a row was met before these readings, keep the entries that the first of them cannot clear.
 
-        Which entries stood then is no longer known, since later readings have replaced theirs.
+        Which entries stood then may no longer be known, since later readings replace theirs.
         """
-        criterion, areas = self.criterion, [area for _, area in self.emitted]
+        criterion = self.criterion
+        areas = areas.difference(criterion.areas[self._at].tolist())
         if not areas or not (complete := [each.readings for each in history if each.may_lower]):
             return
-        at = np.setdiff1d(np.flatnonzero(np.isin(criterion.areas, areas)), self._at)
+        at = np.flatnonzero(np.isin(criterion.areas, list(areas)))
         own = reduce(GridReadings.over, complete).take(criterion.slots[at])
         met = criterion.compare(at, own.first, own.second) >= 0
         doubtful = ~(met | np.isnan(own.first) | self._surely_unmet(at, own))
@@ -347,7 +349,8 @@ class ExceedanceState:
     ) -> Results:
         last = self.emitted.get((group.cluster, area)) or LastEmitted(time, None)
         if met:
-            last = LastEmitted(time, found.heard, last.met_from if last.met_heard else time, found.heard)
+            goes_on = last.met_heard and last.met_heard + self._rows.policy.withdraw_after > time
+            last = LastEmitted(time, found.heard, last.met_from if goes_on else time, found.heard)
         else:
             last = LastEmitted(time, None, last.met_from, last.met_to)
         self.emitted[group.cluster, area] = last
