@@ -21,7 +21,6 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.coordinator.assignors.roundrobin import RoundRobinPartitionAssignor
 from aiokafka.coordinator.protocol import ConsumerProtocolMemberAssignment
 from aiokafka.errors import KafkaError
-from faust.tables.manager import TableManager
 from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 from faust.types.tuples import Message
@@ -194,7 +193,7 @@ class BatchConsumer(driver.Consumer):
     Faust's loop costs more for each record than judging it does (benchmarks/throughput.py). It also starts
     from the group's offsets, whereas state is right only from the offset that was saved with it
     (test_a_stale_checkpoint_or_none_at_all_only_causes_repeats). So each assignment is one straight line
-    here: take over, feed the agents, hand over.
+    here: take over, feed the agents, hand over. Faust's recovery never hears of it; see `read_changelog`.
     """
 
     logger = _FAUST_LOG
@@ -324,29 +323,6 @@ class _Transport(driver.Transport):
     Producer = _FaustProducer
 
 
-class _TableManager(TableManager):
-    """Starts the tables without Faust's recovery, which needs Faust's fetch loop. See `read_changelog`.
-
-    Without either method no worker becomes ready (any test of tests/streams/worker/test_worker.py).
-    """
-
-    logger = _FAUST_LOG
-
-    async def on_start(self) -> None:
-        for table in self.values():
-            await table.maybe_start()
-
-    async def wait_until_tables_registered(self) -> None:
-        pass
-
-
-class _BatchSchema(faust.Schema[bytes, FetchedBatch]):
-    """An event is already an object, which Faust would try to decode (any test of a worker)."""
-
-    def loads_value(self, app: Any, message: Any, **_: Any) -> Any:
-        return message.value
-
-
 class WorkerApp(faust.App):
     """A Faust app with the overrides above."""
 
@@ -365,7 +341,6 @@ class WorkerApp(faust.App):
             broker_commit_interval=10**9,  # which also ends its watch on its own fetch loop; see LagMonitor
             key_serializer="raw",
             value_serializer="raw",
-            TableManager=_TableManager,
             loop=asyncio.get_running_loop(),
         )
         self.context = context
@@ -377,8 +352,8 @@ class WorkerApp(faust.App):
         """
 
     def batches(self, *topics: str) -> Any:
-        """A source for an agent, whose events are each a FetchedBatch."""
-        return self.topic(*topics, schema=_BatchSchema(), acks=False)
+        """A source for an agent, whose events are each a FetchedBatch. The raw codec passes one through."""
+        return self.topic(*topics, acks=False)
 
     def table_on(self, name: str, topic: str) -> Table:
         changelog = self.topic(topic, key_type=bytes, value_type=bytes, acks=False)
