@@ -1,6 +1,7 @@
 import pytest
 
 from criteria.load import load_criteria
+from tests.streams.delivery.queues import Queue
 from tests.streams.delivery.receivers import Mailbox, Receivers
 from tests.streams.delivery.running import Running
 
@@ -30,3 +31,10 @@ def file(tmp_path):
 @pytest.fixture
 def running(kafka, shipped, tmp_path):
     return Running(kafka, shipped, tmp_path)
+
+
+@pytest.fixture
+def queue(tmp_path):
+    opened = Queue(tmp_path / "queue.sqlite")
+    yield opened
+    opened.store.close()

@@ -11,15 +11,8 @@ from streams.delivery.entries import IncomingTransition, Limits
 from streams.delivery.official import OfficialRelay, notices_in
 from streams.delivery.statuses import LiveStatuses, WrittenStatus
 from streams.delivery.subscribers import Notify
-from tests.streams.delivery.test_outbox import KANAZAWA, Queue, subscriber
+from tests.streams.delivery.queues import KANAZAWA, subscriber
 from tests.streams.web.boards import issued, status
-
-
-@pytest.fixture
-def queue(tmp_path):
-    opened = Queue(tmp_path / "queue.sqlite")
-    yield opened
-    opened.store.close()
 
 
 def test_a_late_telegram_does_not_lift_a_warning_that_a_newer_one_has_continued(queue):
