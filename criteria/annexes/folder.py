@@ -66,7 +66,6 @@ def with_annexes(criteria: Criteria, folder: Path, findings: Diagnostics) -> Cri
 
 
 def _with_grids(criteria: Criteria, folder: Path, findings: Diagnostics) -> Criteria:
-    # Imported here because it brings numpy, which most commands can start without.
     try:
         gridded = {code: replace(o, grid=read_grid_annexes(folder, o.areas)) for code, o in criteria.items()}
     except AnnexError as error:

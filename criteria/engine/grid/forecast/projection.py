@@ -30,6 +30,11 @@ HORIZON = 17 * DAY  # beyond the longest forecast that any feed gives
 _TRACE = 0.05  # mm: half of the index's last digit
 
 
+def _with_soil(layers: Iterable[Layer]) -> list[Layer]:
+    """The layers whose tanks have started."""
+    return [layer for layer in layers if layer.soil.head != NEVER]
+
+
 class ObservedTanks:
     """For each slot, the observed tanks that stand for it: the wettest of the freshest."""
 
@@ -38,7 +43,7 @@ class ObservedTanks:
         self.heard, self.supplied = np.full(size, NEVER), np.full(size, NEVER)  # as steps
         self.marks: Marks = np.full(size, FROM_TANKS | FILLING, np.uint8)
         best, chosen, found = np.full(size, -np.inf), np.full(size, NOWHERE), []
-        for number, layer in enumerate(layer for layer in layers if layer.soil.head != NEVER):
+        for number, layer in enumerate(_with_soil(layers)):
             soil = layer.soil
             heard = np.maximum(soil.rain_heard, soil.soil_heard).astype(np.int64)
             state, age = soil.state(soil.head), now - heard * STEP
@@ -110,7 +115,7 @@ class TankProjection:
     def settle(self) -> None:
         """Take in the hours for which a reading would now come too late."""
         store = self._store
-        windows = [layer.soil.window for layer in self._layers if layer.soil.head != NEVER]
+        windows = [layer.soil.window for layer in _with_soil(self._layers)]
         longest = self._policy.late_limit + HOUR if store.locations.kind == "cell" else DAY
         window = min([longest // STEP, *windows])
         # Every few hours, and never further back than the observed tanks can be asked.
@@ -129,7 +134,7 @@ class TankProjection:
 
     def _may_stand_in(self, last: int) -> bool:
         """Whether forecast rain up to a step may count anywhere. With radar or a feed's index it does not."""
-        store, layers = self._store, [layer for layer in self._layers if layer.soil.head != NEVER]
+        store, layers = self._store, _with_soil(self._layers)
 
         def observed(layer: Layer) -> bool:
             known = layer.soil.soil_heard >= last
@@ -145,7 +150,7 @@ class TankProjection:
 
     def most_soil(self) -> float:
         """A bound on the index: all the rain, with nothing draining."""
-        store, soils = self._store, [layer.soil for layer in self._layers if layer.soil.head != NEVER]
+        store, soils = self._store, [layer.soil for layer in _with_soil(self._layers)]
         water = max((float(tanks.index_of(soil.state(soil.head).depths).max()) for soil in soils), default=0)
         excess = 0 if store.excess is None else float(tanks.index_of(store.excess).max())
         return water + excess + self._total(store.base, (self._now + HORIZON) // STEP)
